@@ -96,6 +96,31 @@ def test_stiff_and_soft_skins(bench):
     assert_passed(cip_skin.checks(bench, 0.09, 4.0))
 
 
+def test_a_skin_under_deep_water_shrinks_without_wrinkling(bench):
+    """The cells are half as wide as the pressure over the stiffness."""
+    angles, weight, stiffness = np.linspace(0, 2 * np.pi, 96, endpoint=False), 1.5625, 60.0
+    outward = np.column_stack([np.cos(angles), np.sin(angles)])
+    changes = {
+        "method.cip.cells": [12, 96],
+        "domain.outer_radius": 4.0,
+        "liquid.depth": 6.0,
+        "liquid.viscosity": 0.01,
+        "boundary.left": {"type": "outflow"},
+        "initial.velocity": [0, 0],
+        "skin": {"mass": 0.1, "stiffness": stiffness, "damping": 4.0},
+        "time.end": 3.0,
+        "output": {"series_every": 1.0, "fields_every": 3.0},
+        "probe": [
+            {"name": f"d{n}", "kind": "displacement", "at": (0.5 * way).tolist()}
+            for n, way in enumerate(outward)
+        ],
+    }
+    series = bench.run("deep", "cylinder_half_submerged", changes).series
+    moved = np.array([[series[f"d{n}_{axis}"][-1] for axis in "xy"] for n in range(96)])
+    depths = 2.0 - 0.5 * outward[:, 1] - moved[:, 1]
+    assert moved == pytest.approx(-weight * depths[:, None] / stiffness * outward, abs=1e-3)
+
+
 def test_a_lying_cylinder_in_3d_repeats_the_2d_one(bench):
     probes = [{"name": "f", "kind": "force", "on": "cylinder"}]
     flat = {

@@ -15,6 +15,7 @@ from minamo import cases, runs
 from minamo.cases.files import as_toml
 from minamo.runs import vtk
 from minamo.runs.folder import RunFolder
+from minamo.solvers.cip.loads import Loads
 from minamo.verification.bench import job, series_difference
 
 # Dies by SIGKILL, with a file half written, in one of the run's writes.
@@ -77,15 +78,19 @@ def test_a_run_killed_in_a_write_resumes_on_other_ranks(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", TINY)
-def test_a_stored_run_of_format_1_is_extended(tmp_path, name):
+def test_a_stored_run_of_format_1_is_extended(tmp_path, monkeypatch, name):
     """The folders under stored/ are never written again: later releases must open them."""
     out = shutil.copytree(ROOT / "tests/stored" / name, tmp_path / "out")
     case = cases.load(out / "case.toml", {"time.end": tiny(name).time.end})
+    if has_other_loads := name == "cip-skin":
+        # The stored skin was loaded on its moved faces, so the fresh run must begin in that way.
+        with monkeypatch.context() as patch:
+            on_faces = Loads.on_faces
+            patch.setattr(Loads, "on_faces", lambda self, side, _: on_faces(self, side, side.areas))
+            runs.run(cases.load(out / "case.toml"), tmp_path / "whole", report=False)
+    whole = runs.run(case, tmp_path / "whole", resume=has_other_loads, report=False)
     resumed = runs.run(case, out, resume=True, report=False)
-    assert (
-        series_difference(runs.run(case, tmp_path / "whole", report=False).series, resumed.series)
-        < 1e-4
-    )
+    assert series_difference(whole.series, resumed.series) < 1e-4
 
 
 def test_changed_physics_and_newer_formats_are_refused(tmp_path):

@@ -19,28 +19,29 @@ class Loads:
         self._moving, self._flow, self._pressure, self._gas = moving, flow, pressure, gas_density
         self.force = np.zeros(moving.grid.dim)
 
-    def on_faces(self, side: Side) -> np.ndarray:
+    def on_faces(self, side: Side, areas: np.ndarray) -> np.ndarray:
         """Over the half cell to a wall, the pressure rises with the force that the wall resists."""
         metrics, density = self._moving.metrics, self._flow.density[side.axis, side.faces]
         resisted = (density - self._gas) * self.force[:, None] - density * side.acceleration
         rise = (resisted * (side.points - metrics.centres[:, side.cells])).sum(axis=0)
-        return (self._pressure[side.cells] + rise) * side.areas + self._flow.wall_shear(
-            side, metrics
-        )[1]
+        return (self._pressure[side.cells] + rise) * areas + self._flow.wall_shear(side, metrics)[1]
 
     def on_cylinder(self) -> np.ndarray:
-        """For every face of its surface, on every rank."""
+        """For every face of its surface, on every rank. The pressure acts on the faces as they lie
+        at rest: if it turned with them, a skin would buckle on cells narrower than p/K."""
         grid = self._moving.grid
         forces = np.zeros((grid.dim, *grid.counts[1:]))
         if side := self._moving.sides.cylinder:
-            forces[:, *side.places[side.is_own, 1:].T] = self.on_faces(side)[:, side.is_own]
+            on_faces = self.on_faces(side, side.rest_areas)
+            forces[:, *side.places[side.is_own, 1:].T] = on_faces[:, side.is_own]
         return total(self._moving.block.comm, forces)
 
     def sample(self, probe: Probe) -> np.ndarray:
         comm, parts = self._moving.block.comm, [np.zeros((3, self._moving.grid.dim, 0))]
         for side in self._moving.sides.all:
             if (chosen := side.named(probe.on) & side.is_own).any():
-                parts.append(np.array([side.points, side.areas, self.on_faces(side)])[..., chosen])
+                on_faces = self.on_faces(side, side.areas)
+                parts.append(np.array([side.points, side.areas, on_faces])[..., chosen])
         points, areas, forces = np.concatenate(parts, axis=-1)
         if probe.kind == "peak-pressure":
             return greatest(comm, (forces * areas).sum(axis=0) / (areas**2).sum(axis=0))

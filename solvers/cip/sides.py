@@ -14,7 +14,9 @@ from .metrics import Metrics
 class Side:
     """One end of an axis. Its arrays run over all its faces, ghosts included."""
 
-    def __init__(self, block: Block, name: str, axis: int, is_upper: bool) -> None:
+    def __init__(
+        self, block: Block, at_rest: Metrics, name: str, axis: int, is_upper: bool
+    ) -> None:
         self.name, self.axis, self.outward = name, axis, 1 if is_upper else -1
         first = GHOSTS + block.counts[axis] - 1 if is_upper else GHOSTS
         numbers = np.arange(block.size).reshape(block.shape)
@@ -32,6 +34,8 @@ class Side:
         self.velocity, self.acceleration = np.zeros((2, block.dim, len(self.cells)))
         self.parts: dict[str, np.ndarray] = {name: np.ones(len(self.cells), bool)}
         self.is_open, self.is_held, self.is_wall = np.zeros((3, len(self.cells)), bool)
+        self.place(at_rest)
+        self.rest_areas = self.areas
 
     def named(self, names: tuple[str, ...]) -> np.ndarray:
         """The faces that any of these names stands for."""
@@ -56,9 +60,10 @@ class Sides:
             raise InputError(
                 f"there is no boundary '{min(unknown)}'. The boundaries are {', '.join(self.names)}"
             )
-        self.all = [Side(block, *side) for side in grid.sides() if block.touches(*side[1:])]
+        self.all = [
+            Side(block, metrics, *side) for side in grid.sides() if block.touches(*side[1:])
+        ]
         self._driven: list[tuple[Side, np.ndarray, Condition]] = []
-        self.place(metrics)
         for side in self.all:
             if side.name == "outer":
                 side.parts = {"left": side.points[0] < 0, "right": side.points[0] >= 0}
