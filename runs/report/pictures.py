@@ -45,13 +45,12 @@ class Pictures:
 
     def set_up(self) -> Figure:
         figure, (axes,) = self._figure(1, coloured=False)
-        self.scene.draw(axes, self._read(0), as_mesh=True)
+        first = self._read(0)
+        self.scene.draw(axes, first, as_mesh=True)
+        level = self._still_level(first["fluid"])
         located = [probe for probe in self._case.probe if probe.at]
         for probe in located:
-            point = [
-                *(probe.at or []),
-                *([self._still_level()] if probe.kind == "elevation" else []),
-            ]
+            point = [*(probe.at or []), *([level] if probe.kind == "elevation" else [])]
             x, y, _ = self.scene.project(np.pad(point, (0, 3 - len(point))))
             axes.plot(x, y, "o", color="#c62828", markersize=4, zorder=5)
             if len(located) <= 12:
@@ -60,9 +59,9 @@ class Pictures:
                 )
         return figure
 
-    def _still_level(self) -> float:
+    def _still_level(self, fluid: Snapshot) -> float:
         tank, depth = tank_bounds(self._case.domain), self._case.liquid.depth
-        top = self._read(0)["fluid"].points[:, self.scene.dim - 1].max()
+        top = fluid.points[:, self.scene.dim - 1].max()
         return top if tank is None or depth is None else tank[0, -1] + depth
 
     def instants(self) -> Figure:
