@@ -44,6 +44,23 @@ def main() -> None:
     app(arguments, prog_name="minamo", obj=petsc_options)
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib import metadata
+
+        print("minamo", metadata.version("minamo"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    """The options that come before a subcommand."""
+
+
 @app.command()
 def demo(
     context: typer.Context,

@@ -1,5 +1,6 @@
 import json
 import subprocess
+from importlib import metadata
 
 import pytest
 from helpers import COARSE, SLOSHING, assert_refused, minamo, python, settings
@@ -14,6 +15,11 @@ def test_check_prints_sizes_and_writes_nothing(tmp_path):
     assert done.returncode == 0
     assert all(word in done.stdout for word in ("540", "1.182 s", "time step", "MiB"))
     assert list(tmp_path.iterdir()) == []
+
+
+def test_the_version_is_the_packages():
+    done = minamo("--version")
+    assert (done.returncode, done.stdout) == (0, f"minamo {metadata.version('minamo')}\n")
 
 
 def test_a_demo_is_copied_run_and_reported_again(tmp_path):
