@@ -93,6 +93,14 @@ def test_a_stored_run_of_format_1_is_extended(tmp_path, monkeypatch, name):
     assert series_difference(whole.series, resumed.series) < 1e-4
 
 
+def test_a_run_stored_with_an_uncorrected_level_set_keeps_its_rows_and_goes_on(tmp_path):
+    stored = ROOT / "tests/stored/cip-skin-uncorrected"
+    out, end = shutil.copytree(stored, tmp_path / "out"), tiny("cip-skin").time.end
+    case = cases.load(out / "case.toml", {"time.end": end})
+    assert runs.run(case, out, resume=True, report=False).series["time"][-1] == pytest.approx(end)
+    assert (out / "series.csv").read_text().startswith((stored / "series.csv").read_text())
+
+
 def test_changed_physics_and_newer_formats_are_refused(tmp_path):
     runs.run(tiny("ale"), tmp_path, report=False)
     with pytest.raises(
