@@ -1,6 +1,8 @@
-"""Refusing a problem that the machine cannot hold, before anything is allocated."""
+"""The memory that a run has used, and refusing one that the machine cannot hold."""
 
 import os
+import re
+import resource
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,6 +21,14 @@ def refuse_oversized(needed: float | None, comm: MPI.Comm) -> None:
             f"this case needs about {needed / 2**30:.3g} GiB of memory, and there is "
             f"{available / 2**30:.3g} GiB. Use a coarser method.resolution or more machines"
         )
+
+
+def peak_memory_kib() -> int:
+    """Of this process alone. The system's own count starts from that of the parent process."""
+    with suppress(OSError):
+        if found := re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text()):
+            return int(found[1])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def _machine_bytes() -> int:

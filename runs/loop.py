@@ -1,6 +1,5 @@
 """The one time loop, which every method shares."""
 
-import resource
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ import numpy as np
 
 from ..cases import Case, build_solver
 from ..cases.files import as_toml
+from ..cases.memory import peak_memory_kib
 from ..cases.methods import case_warnings
 from ..meshes.collective import on_root, together
 from ..meshes.errors import InputError, NotConverged, RunFailure, Stopped
@@ -248,7 +248,7 @@ class _Run:
         write_checkpoint(self._folder.checkpoint, self._comm, self._solver.state(), progress)
 
     def _write_summary(self, status: str, message: str) -> dict[str, Any]:
-        peak_kib = self._comm.allreduce(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, MPI.MAX)
+        peak_kib = self._comm.allreduce(peak_memory_kib(), MPI.MAX)
         facts = {
             "status": status,
             "message": message,

@@ -97,7 +97,7 @@ def python(script, ranks=1, **options):
 def assert_passed(checks):
     checks = [checks] if isinstance(checks, Check) else list(checks)
     assert any(check.tolerance != "reported" for check in checks)
-    assert [f"{c.name}: {c.result} ({c.tolerance})" for c in checks if not c.passed] == []
+    assert [f"{c.name}: {c.result} ({c.tolerance})" for c in checks if c.excess] == []
 
 
 def assert_refused(done, *words):

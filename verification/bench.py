@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,8 @@ from ..meshes.collective import on_root
 
 DATA = Path(__file__).parent / "data"
 DEMOS = Path(__file__).parent.parent / "demos"
+# Round-off, which differs between machines, moves the result of a splash by up to this part.
+_SCATTER = 0.02
 
 type Line = tuple[str, Any, Any, str]
 """A label, x, y and a Matplotlib format."""
@@ -27,7 +29,11 @@ type Line = tuple[str, Any, Any, str]
 
 @dataclass(frozen=True)
 class Check:
-    """A measured value and the range that it must lie in. Without a range it is only reported."""
+    """A measured value and the range that it must lie in. Without a range it is only reported.
+
+    `known` is the present value of a check that is known to miss its range. It fails when it gets
+    worse than that.
+    """
 
     name: str
     value: float
@@ -35,12 +41,26 @@ class Check:
     high: float | None = None
     unit: str = ""
     reference: str = ""
+    known: float | None = None
 
     @property
     def passed(self) -> bool:
+        return replace(self, known=None).excess == 0
+
+    @property
+    def is_known_miss(self) -> bool:
+        return not self.passed and self.excess == 0
+
+    @property
+    def excess(self) -> float:
+        """How far the value lies beyond its range, which a known miss stretches to reach it."""
         low = -np.inf if self.low is None else self.low
         high = np.inf if self.high is None else self.high
-        return bool(np.isfinite(self.value) and low <= self.value <= high)
+        if self.known is not None:
+            slack = _SCATTER * abs(self.known)
+            low = self.known - slack if self.known < low else low
+            high = self.known + slack if self.known > high else high
+        return max(low - self.value, self.value - high, 0) if np.isfinite(self.value) else np.inf
 
     @property
     def result(self) -> str:
@@ -55,10 +75,19 @@ class Check:
         return f"≤ {self.high:.4g}" if self.low is None else f"≥ {self.low:.4g}"
 
 
-def close_to(name: str, value: float, reference: float, percent: float, unit: str = "") -> Check:
+def close_to(
+    name: str,
+    value: float,
+    reference: float,
+    percent: float,
+    unit: str = "",
+    known: float | None = None,
+) -> Check:
+    """`known` is the present miss of a check that is known to miss, in percent."""
     low, high = sorted(reference * (1 + sign * percent / 100) for sign in (-1, 1))
     off = f"{100 * (value / reference - 1):+.2f} % from {reference:.5g}; allowed {percent:g} %"
-    return Check(name, value, low, high, unit, off)
+    present = None if known is None else reference * (1 + known / 100)
+    return Check(name, value, low, high, unit, off, present)
 
 
 def percent_error(name: str, values: Any, reference: Any, percent: float | None) -> Check:

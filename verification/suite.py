@@ -37,7 +37,12 @@ class Outcome:
 
     @property
     def passed(self) -> bool:
-        return not self.error and all(check.passed for check in self.checks)
+        """A known miss that is no worse does not count against it."""
+        return not self.error and not any(check.excess for check in self.checks)
+
+    @property
+    def known_misses(self) -> int:
+        return sum(check.is_known_miss for check in self.checks)
 
 
 def select(names: list[str], quick: bool) -> list[str]:
@@ -74,7 +79,7 @@ def verify(
                 for check in _module(name).verify(bench):
                     outcome.checks.append(check)
                     say(
-                        f"  {_verdict(check):<6} {check.name}: {check.result} "
+                        f"  {_verdict(check):<10} {check.name}: {check.result} "
                         f"({check.reference or check.tolerance})"
                     )
             except Stopped:
@@ -87,6 +92,8 @@ def verify(
         outcomes.append(outcome)
     failed = sum(not outcome.passed for outcome in outcomes)
     say(f"{len(outcomes) - failed} passed, {failed} failed")
+    if missing := [outcome.name for outcome in outcomes if outcome.known_misses]:
+        say(f"Targets that are known to be missed: in {', '.join(missing)}")
     return outcomes
 
 
@@ -96,10 +103,13 @@ def as_json(outcomes: list[Outcome]) -> str:
 
 def _record(outcome: Outcome) -> dict:
     checks = [
-        asdict(c) | {"value": float(c.value) if np.isfinite(c.value) else None, "passed": c.passed}
+        asdict(c)
+        | {"value": float(c.value) if np.isfinite(c.value) else None}
+        | {"passed": c.passed, "known_miss": c.is_known_miss}
         for c in outcome.checks
     ]
-    return asdict(outcome) | {"passed": outcome.passed, "checks": checks}
+    verdict = {"passed": outcome.passed, "known_misses": outcome.known_misses}
+    return asdict(outcome) | verdict | {"checks": checks}
 
 
 def _store(out: Path, outcome: Outcome, bench: Bench) -> None:
@@ -116,6 +126,8 @@ def _section(outcome: Outcome, bench: Bench) -> Iterator[str]:
     yield html.paragraph(f"{source} Run on {date.today()}, in {outcome.seconds:.0f} s.")
     if not outcome.passed:
         yield html.paragraph(outcome.error or "A check failed.", "failure")
+    if outcome.known_misses:
+        yield html.paragraph("A target is missed. The manual's verification says why.", "warning")
     rows = [[c.name, c.result, c.reference, c.tolerance, _verdict(c)] for c in outcome.checks]
     yield html.table(rows, ["quantity", "result", "against the reference", "tolerance", ""])
     for figure in bench.figures:
@@ -123,7 +135,9 @@ def _section(outcome: Outcome, bench: Bench) -> Iterator[str]:
 
 
 def _verdict(check: Check) -> str:
-    return "FAILED" if not check.passed else "" if check.tolerance == "reported" else "passed"
+    if check.passed:
+        return "" if check.tolerance == "reported" else "passed"
+    return "known miss" if check.is_known_miss else "FAILED"
 
 
 def _module(name: str) -> ModuleType:

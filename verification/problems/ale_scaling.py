@@ -28,8 +28,12 @@ def cube(bench: Bench, elements: int) -> dict[str, Any]:
 
 
 def verify(bench: Bench) -> Iterator[Check]:
+    yield from growth(bench, 22, 49)
+
+
+def growth(bench: Bench, fewer: int, more: int) -> Iterator[Check]:
     cube(bench, 4)  # Compiling takes memory too.
-    base, small, large = (cube(bench, elements) for elements in (4, 22, 49))
+    base, small, large = (cube(bench, elements) for elements in (4, fewer, more))
     for run in (small, large):
         run["kib"] = 1024 * (run["mib"] - base["mib"]) / run["unknowns"]
         yield Check(f"{run['unknowns']:,} unknowns: iterations a solve", run["iterations"])

@@ -7,12 +7,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..bench import Bench, Check, close_to, table
+from ..bench import Bench, Check, close_to
 from ..cantilevers import cantilever, swing, tip_load, turek_hron_flag
 from ..signals import frequency, order
 
 QUICK = True
 _ROOTS = np.array([1.875104, 4.694091, 7.854757])
+# Of the published history's first 3 s: from trough to crest in x and y (m), and the frequency (Hz).
+_CSM3_SWINGS, _CSM3_FREQUENCY = (0.029291, 0.130054), 1.09427
 
 
 def verify(bench: Bench) -> Iterator[Check]:
@@ -42,12 +44,10 @@ def _time_error(count: int) -> float:
 
 
 def _flag(bench: Bench) -> Iterator[Check]:
-    flag, (times, *published) = turek_hron_flag(alpha=-0.05), table("turek_hron_csm3.csv")
+    flag = turek_hron_flag(alpha=-0.05)
     history, time = swing(flag, flag.weight([0, -2]), 0.005, 600).T, np.linspace(0, 3, 601)
-    for axis, computed, reference in zip("xy", history, published, strict=False):
-        lines = [("Turek and Hron", times, reference, "k-"), ("beam", time, computed, "C1--")]
+    for axis, computed, reference in zip("xy", history, _CSM3_SWINGS, strict=False):
+        lines = [("Turek and Hron", [0, 3], [-reference] * 2, "k-"), ("beam", time, computed, "C1")]
         bench.plot(f"CSM3, {axis}", "time (s)", "displacement (m)", lines)
-        yield close_to(f"CSM3: swing in {axis}", np.ptp(computed), np.ptp(reference), 3, "m")
-    yield close_to(
-        "CSM3: frequency", frequency(time, history[1]), frequency(times, published[1]), 3, "Hz"
-    )
+        yield close_to(f"CSM3: swing in {axis}", np.ptp(computed), reference, 3, "m")
+    yield close_to("CSM3: frequency", frequency(time, history[1]), _CSM3_FREQUENCY, 3, "Hz")
