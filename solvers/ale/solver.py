@@ -8,6 +8,7 @@ import numpy as np
 from ...meshes.collective import largest
 from ...meshes.errors import InputError, RunFailure
 from ..boundaries import Boundaries
+from ..coupling import QuasiNewton
 from ..gauges import greatest
 from ..loads import WallLoad
 from ..newmark import BACKWARD_EULER, Newmark
@@ -24,6 +25,9 @@ from .steady import find_steady_state, steady_stage
 from .walls import Walls
 
 _HISTORY = 3
+_PROJECTIONS, _PROJECTIONS_IF_SHORT = 6, 100
+# As a part of the automatic step at the start.
+_SHORTEST = 1e-8
 
 
 class AleSolver:
@@ -48,7 +52,7 @@ class AleSolver:
             equations.level.value = self._system.surface.mean_level
         self._loads: dict[tuple[str, ...], WallLoad] = {}
         self._residual: np.ndarray | None = None
-        self._overtopped = np.inf
+        self._overtopped, self._starts_with_a_jolt = np.inf, False
 
         self._step = 1.0
         self._value, self._rate = self._initial_value(), self._layout.zeros()
@@ -59,24 +63,50 @@ class AleSolver:
             self._show_present()
         except RunFailure as error:
             raise InputError(f"the initial state cannot be run: {error}") from None
+        usual = self._accurate_step(np.inf)
+        self._usual_step = usual if np.isfinite(usual) else settings.fallback_step
 
     def start(self, step: float) -> None:
-        # One very short step makes the velocity divergence-free. A second one then gives the
-        # pressure and the accelerations that belong to it.
-        short = step / 200
-        first = self._solve(BACKWARD_EULER, short)[1]
-        self._layout.rise(first)[:] = self._layout.rise(self._value)
-        self._value, self.time = first, short
-        second = self._solve(BACKWARD_EULER, short)[1]
-        self._rate = (second - first) / short
-        self._value, self.time, self._step = 2 * first - second, 0.0, step
-        self._layout.rise(self._value)[:] = self._layout.rise(first)
-        self._layout.pressure(self._value)[:] = self._layout.pressure(second)
-        self._layout.pressure(self._rate)[:] = 0.0
-        self._times, self._stages, self._rates = [0.0], [self._value], [self._rate]
+        """The stabilised projection leaves a part of the given velocity's divergence, which the
+        first steps would turn into a pressure of that part over the step. So it is repeated."""
+        layout, short = self._layout, max(step / 200, min(step, 1e-4 * self._usual_step))
+        is_flow = layout.zeros() + 1.0
+        layout.pressure(is_flow)[:] = layout.rise(is_flow)[:] = 0.0
+        speed = largest(self.comm, self._value * is_flow)
+        is_short = self._strictness(step) < 1
+        accelerator = QuasiNewton(self.comm, depth=40)
+        for _ in range(_PROJECTIONS_IF_SHORT if is_short else _PROJECTIONS):
+            value, rate = self._projected(short)
+            change = (value - self._value) * is_flow
+            expected = largest(self.comm, rate * is_flow) + speed / (100 * self._usual_step)
+            remainder = largest(self.comm, change) if speed else 0.0
+            if remainder <= 1e-3 * short * expected:
+                break
+            self._value = accelerator.next(value, change)
+        self._starts_with_a_jolt = is_short and remainder > 0.1 * step * expected
+        self._value, self._rate, self._step = value, rate, step
+        self._times, self._stages, self._rates = [0.0], [value], [rate]
         self._show_present()
 
+    def _projected(self, short: float) -> tuple[np.ndarray, np.ndarray]:
+        """The state and its rate at time zero. One short step makes the velocity divergence-free,
+        and a second gives the pressure and the accelerations that belong to it."""
+        layout, given = self._layout, self._value
+        self._stages = [given]
+        first = self._solve(BACKWARD_EULER, short)[1]
+        layout.rise(first)[:] = layout.rise(given)
+        self._value, self._stages, self.time = first, [first], short
+        second = self._solve(BACKWARD_EULER, short)[1]
+        self._value, self.time = given, 0.0
+        value, rate = 2 * first - second, (second - first) / short
+        layout.rise(value)[:] = layout.rise(given)
+        layout.pressure(value)[:], layout.pressure(rate)[:] = layout.pressure(second), 0.0
+        return value, rate
+
     def suggest_step(self) -> float:
+        return self._accurate_step(self._settings.fallback_step)
+
+    def _accurate_step(self, fallback: float) -> float:
         gravity, surface = self._problem.forcing.gravity, self._system.surface
         limits = [self._problem.forcing.longest_step]
         if surface and gravity:
@@ -86,13 +116,18 @@ class AleSolver:
             if stiffness := (body.stiffness * body.free).max():
                 limits.append(2 * np.pi * np.sqrt(body.mass / stiffness) / 50)
         if np.isinf(min(limits)):
-            limits.append(self._settings.fallback_step)
+            limits.append(fallback)
         if crossings := self._health.crossing_rate():
             limits.append(self._settings.courant / crossings)
         return min(limits)
 
     def check_step(self, step: float) -> None:
         """The scheme is implicit, so no step is unstable."""
+        if step < (least := _SHORTEST * self._usual_step):
+            raise InputError(
+                f"time.step = {step:g} is so short that round-off would swamp the pressure. Use "
+                f"{least:.2g} or more, or leave it out"
+            )
 
     def advance(self, step: float) -> None:
         scheme, body = self._scheme, self._layout.body
@@ -184,12 +219,18 @@ class AleSolver:
         }
 
     def warnings(self) -> list[str]:
-        if np.isinf(self._overtopped):
-            return []
-        return [
-            f"The water rose above the top of the tank at t = {self._overtopped:.4g} s. The method "
-            "ale lets the walls go on upwards: nothing spills, and no lid is felt."
-        ]
+        notes = []
+        if self._starts_with_a_jolt:
+            notes.append(
+                "The initial velocity kept some divergence, which so short a time.step turns into "
+                "a jolt. Do not trust the pressures and loads of the first ten steps."
+            )
+        if np.isfinite(self._overtopped):
+            notes.append(
+                f"The water rose above the top of the tank at t = {self._overtopped:.4g} s. The "
+                "method ale lets the walls go on upwards: nothing spills, and no lid is felt."
+            )
+        return notes
 
     def _solve(self, scheme: Newmark, step: float) -> tuple[Stage, np.ndarray]:
         layout, value, rate = self._layout, self._value, self._rate
@@ -201,6 +242,7 @@ class AleSolver:
             origin=scheme.origin(value, rate, step),
             anchor=self._travel + scheme.alpha_f * at_rest,
             compliance=scheme.compliance(step),
+            strictness=self._strictness(step),
         )
         guess = self._extrapolated(self._stages, stage.time, _HISTORY)
         fixed, now = self._walls.imposed.fixed, layout.velocity(value)
@@ -208,6 +250,9 @@ class AleSolver:
         layout.velocity(guess)[fixed] = imposed[fixed]
         self._system.carry_walls(guess)
         return stage, self._system.solve(stage, guess)
+
+    def _strictness(self, step: float) -> float:
+        return min(1.0, 10 * step / self._usual_step)
 
     def _extrapolated(self, history: list[np.ndarray], time: float, count: int) -> np.ndarray:
         """The polynomial through the last `count` stages."""

@@ -53,7 +53,11 @@ class Layout:
 @dataclass(frozen=True)
 class Stage:
     """Rates are stiffness · (unknowns − origin), and the bodies' displacements are
-    anchor + compliance · their velocities. `step` sets the stabilisation."""
+    anchor + compliance · their velocities. `step` sets the stabilisation.
+
+    An error in the velocity is one in the pressure too, over the step. So a step much shorter
+    than usual has the tolerance multiplied by `strictness`.
+    """
 
     time: float
     step: float
@@ -61,6 +65,7 @@ class Stage:
     origin: np.ndarray
     anchor: np.ndarray
     compliance: float = 0.0
+    strictness: float = 1.0
 
 
 class CoupledSystem:
@@ -97,6 +102,7 @@ class CoupledSystem:
         comm, layout, settings = self._space.comm, self.layout, self._settings
         self.enter(stage, guess)
         weights, floor = self._scales(stage)
+        tolerance = max(settings.tolerance * stage.strictness, min(settings.tolerance, 1e-11))
         accelerator, unknowns = QuasiNewton(comm), guess
         for iteration in range(1, settings.max_iterations + 1):
             result = self.sweep(stage, unknowns)
@@ -104,7 +110,7 @@ class CoupledSystem:
             error = largest(comm, change)
             if not np.isfinite(error):
                 break
-            if error <= settings.tolerance * largest(comm, layout.velocity(result)) + floor:
+            if error <= tolerance * largest(comm, layout.velocity(result)) + floor:
                 self.corrector.record(iteration)
                 return result
             unknowns = accelerator.next(result, change)
@@ -166,11 +172,11 @@ class CoupledSystem:
         """What turns each unknown into a velocity, and a change too small to matter."""
         layout, weights = self.layout, self.layout.zeros() + 1.0
         layout.pressure(weights)[:] = 0.0
-        layout.rise(weights)[:] = stage.stiffness
+        layout.rise(weights)[:] = stage.stiffness * stage.strictness**2
         size = np.abs(self._space.bounds).max()
         force = largest(self._space.comm, self._equations.body_force_scale())
         if self._body_loads:
             force += 1e-4 * self._problem.forcing.gravity
         duration = min(stage.step, np.sqrt(size / force)) if force else 0.0
-        round_off = 1e-14 * size / stage.step if self._motion else 0.0
+        round_off = 1e-14 * size / stage.step * stage.strictness**2 if self._motion else 0.0
         return weights, self._settings.tolerance * force * duration + round_off
