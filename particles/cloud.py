@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .exchange import Halo, Regions
+from .lid import Lid
 from .neighbours import CellList, Neighbours
 from .operators import apply, build_operators
 from .smoothing import support
@@ -40,6 +41,7 @@ class Cloud:
         no_slip: set[str],
         solids: Solids,
         has_surface: bool,
+        lid: Lid | None = None,
     ) -> None:
         self.regions, self.comm = regions, regions.comm
         self.owned, self.dim = points.shape
@@ -53,7 +55,10 @@ class Cloud:
         self._solids = np.flatnonzero(regions.contains(solids.points, margin=width))
         real = np.concatenate([liquid, solids.points[self._solids]])
         volumes = np.concatenate([np.ones(len(liquid)), solids.volumes[self._solids]])
-        self.images = mirror_images(real, volumes, walls, no_slip, reach)
+        clear_of = None
+        if lid:
+            clear_of = lid.wall, np.pad(lid.is_clear(self.halo, liquid), (0, len(self._solids)))
+        self.images = mirror_images(real, volumes, walls, no_slip, reach, clear_of)
         self.points = np.concatenate([real, self.images.points])
         self.volumes = np.concatenate([volumes, self.images.volumes])
         self.source = np.concatenate([np.arange(len(real)), self.images.source])

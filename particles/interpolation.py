@@ -21,6 +21,7 @@ class Stencil:
         )
         rows = np.repeat(np.arange(len(self.mine)), np.diff(starts))
         self.colour = np.bincount(rows, weights * ~cloud.is_solid[indices], len(self.mine))
+        self.colour_with_solids = np.bincount(rows, weights, len(self.mine))
         is_real = indices < cloud.liquid_count
         rows, self._columns, weights = rows[is_real], indices[is_real], weights[is_real]
         self._offsets = self.points[rows] - cloud.points[self._columns]
@@ -37,7 +38,13 @@ class Stencil:
             carried = carried + np.einsum(
                 "i...a,ia->i...", halo.extend(slopes)[self._columns], self._offsets
             )
-        return self._average @ carried
+        flat = carried.reshape(len(carried), int(np.prod(carried.shape[1:])))
+        return (self._average @ flat).reshape(len(self.mine), *carried.shape[1:])
+
+    def pressure(self, values: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+        """Beyond the surface the gradient would carry it into suction, where there is only air."""
+        pressure = self.average(values, gradient)
+        return np.where(self.colour_with_solids < 0.5, pressure.clip(min=0), pressure)
 
     def shear_rate(
         self, velocity: np.ndarray, of_wall: np.ndarray | float, normals: np.ndarray

@@ -48,11 +48,11 @@ def _rows(
         for pair in range(starts[i], starts[i + 1] + 1):
             if pair < starts[i + 1]:
                 column, value = numbers[indices[pair]], -weights[pair]
-                if column < 0:
+                if column < 0 or column == numbers[i]:
                     continue
                 diagonal -= value
             else:
-                # A particle that a structure has cut off from the rest has no equation of its own.
+                # A particle that solids have cut off from the rest has no equation of its own.
                 column, value = numbers[i], diagonal if diagonal > 0.01 * DIAGONAL else DIAGONAL
             place = end
             while place > first and columns[place - 1] > column:

@@ -49,7 +49,7 @@ def relax(
 
 def volume_shift(cloud: Cloud, equation: PressureEquation, rest_colour: float) -> np.ndarray:
     """The potential displacement that takes away half of the error in density."""
-    excess = cloud.surface.colour / rest_colour - 1
+    excess = (cloud.surface.colour / rest_colour - 1) * ~cloud.surface.is_on
     potential = equation.solve(
         excess / 2, np.zeros(cloud.owned), tolerance=100 * equation.tolerance
     )

@@ -17,12 +17,14 @@ _MOST_LEAN = 0.35
 
 
 class Surface(NamedTuple):
-    """`depth` and the outward `normal` have meaning only where `is_on` holds."""
+    """`depth` and the outward `normal` have meaning only where `is_on` holds. `lean` is the length
+    of the sum of the kernel's gradients, which the missing neighbours would have cancelled."""
 
     colour: np.ndarray
     is_on: np.ndarray
     depth: np.ndarray
     normal: np.ndarray
+    lean: np.ndarray
 
 
 def find_surface(
@@ -60,10 +62,10 @@ def _find(
     indices: np.ndarray,
     may_exist: bool,
     dims: tuple[int, ...],
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     dim, count = len(dims), len(starts) - 1
     colour, is_on = np.empty(count), np.zeros(count, np.bool_)
-    depth, normal = np.ones(count), np.zeros((count, dim))
+    depth, normal, lean = np.ones(count), np.zeros((count, dim)), np.zeros(count)
     r, outward = scratch(dim), scratch(dim)
     slope_at_a_plane = 1.38 / support(dim)
     for i in range(count):
@@ -84,8 +86,9 @@ def _find(
         is_lopsided = squared > _MOST_LEAN**2
         if not may_exist or (summed > 0.98 and not is_lopsided):
             continue
+        lean[i] = np.sqrt(squared)
         for a in range(dim):
-            normal[i, a] = outward[a] / np.sqrt(squared)
+            normal[i, a] = outward[a] / lean[i]
         reach = 0.5
         for _ in range(2):
             beyond = _colour_along(points, volumes, starts, indices, i, normal, reach, dim)
@@ -96,4 +99,4 @@ def _find(
         if is_lopsided and not is_on[i]:
             is_on[i] = _colour_along(points, volumes, starts, indices, i, normal, 1.4, dim) < 0.4
         depth[i] = min(reach, 1.0)
-    return colour, is_on, depth, normal
+    return colour, is_on, depth, normal, lean

@@ -58,6 +58,15 @@ class Tank:
             return np.hypot(points[:, 0], points[:, 1]) > self.corners[1, 0]
         return ((points < self.corners[0]) | (points > self.corners[1]))[:, :-1].any(axis=1)
 
+    def nearest(self, points: np.ndarray) -> np.ndarray:
+        """The points, with those beyond a wall drawn back to just within it."""
+        low, high = self.corners + 1e-12 * np.ptp(self.corners) * np.array([[1], [-1]])
+        high[-1] = np.inf if self.is_open else high[-1]
+        points = points.clip(low, high)
+        if self.is_round:
+            points[:, :2] *= high[0] / np.hypot(points[:, :1], points[:, 1:2]).clip(min=high[0])
+        return points
+
     def has_room_at(self, points: np.ndarray) -> np.ndarray:
         is_between = (points[:, -1] > 0) & ((points[:, -1] < self.corners[1, -1]) | self.is_open)
         return is_between & ~self.has_lost(points) & ~self.is_blocked(points)

@@ -127,9 +127,15 @@ class Images(NamedTuple):
 
 
 def mirror_images(
-    points: np.ndarray, volumes: np.ndarray, walls: list[Wall], no_slip: set[str], reach: float
+    points: np.ndarray,
+    volumes: np.ndarray,
+    walls: list[Wall],
+    no_slip: set[str],
+    reach: float,
+    clear_of: tuple[Wall, np.ndarray] | None = None,
 ) -> Images:
-    """Each wall also mirrors the images of those before it, which fills the corners."""
+    """Each wall also mirrors the images of those before it, which fills the corners. `clear_of` is
+    a wall, and which points air parts from it."""
     dim = points.shape[1]
     is_near = np.zeros(len(points), bool)
     for wall in walls:
@@ -147,6 +153,8 @@ def mirror_images(
             filled.append(wall.solid)
         distance = wall.distance(found.points)
         chosen = np.flatnonzero((distance > 0) & (distance < reach))
+        if clear_of and wall is clear_of[0]:
+            chosen = chosen[~clear_of[1][found.source[chosen]]]
         if not len(chosen):
             continue
         sources = found.points[chosen]
@@ -179,8 +187,10 @@ def mirror_images(
     return Images(*(column[len(near) :] for column in found))
 
 
-def confine(points: np.ndarray, velocity: np.ndarray, walls: list[Wall], margin: float) -> None:
-    """Stop, in place, the particles that have come within `margin` of a wall."""
+def confine(points: np.ndarray, velocity: np.ndarray, walls: list[Wall], margin: float) -> int:
+    """Stop, in place, the particles that have come within `margin` of a wall. Gives how many had
+    passed through it."""
+    crossings = 0
     for wall in walls:
         distance = wall.distance(points)
         close = np.flatnonzero(distance < margin)
@@ -188,11 +198,13 @@ def confine(points: np.ndarray, velocity: np.ndarray, walls: list[Wall], margin:
             continue
         close = close[wall.holds(points[close], margin)]
         normal, excess = wall.normal(points[close]), margin - distance[close]
+        crossings += int((excess > margin).sum())
         # A slight rebound keeps two particles from landing on one spot in a corner.
         points[close] += (excess + np.minimum(0.1 * excess, margin))[:, None] * normal
         velocity[close] -= (velocity[close] * normal).sum(axis=1, keepdims=True).clip(
             max=0
         ) * normal
+    return crossings
 
 
 def disc_points(radius: float, size: float) -> tuple[np.ndarray, np.ndarray]:

@@ -11,17 +11,22 @@ def greatest(comm: MPI.Comm, values: np.ndarray) -> np.ndarray:
     return np.array([result if result != -np.inf else 0.0])
 
 
-def surface_height(heights: np.ndarray, wetness: np.ndarray) -> float:
-    """The top of the longest stretch of a vertical line where `wetness` is positive, so that
-    spray above the water does not count. Zero if the line is dry."""
-    changes = np.flatnonzero(np.diff(np.concatenate([[False], wetness > 0, [False]])))
-    if not len(changes):
+def surface_height(
+    heights: np.ndarray, wetness: np.ndarray, is_solid: np.ndarray | None = None
+) -> float:
+    """The top of the deepest body of water on a vertical line, so that spray above it does not
+    count. `wetness` is positive in water. Air parts two bodies, and a solid does not. Zero if the
+    line is dry."""
+    is_solid = np.zeros(len(heights), bool) if is_solid is None else is_solid
+    wet = np.flatnonzero((wetness > 0) & ~is_solid)
+    if not len(wet):
         return 0.0
-    firsts, lasts = changes[::2], changes[1::2] - 1
-    last = lasts[(heights[lasts] - heights[firsts]).argmax()]
+    bodies = np.cumsum((wetness <= 0) & ~is_solid)[wet]
+    last = wet[bodies == np.bincount(bodies, np.gradient(heights)[wet]).argmax()][-1]
     if last == len(heights) - 1:
         return float(heights[-1])
-    part = wetness[last] / (wetness[last] - wetness[last + 1])
+    beyond = wetness[last + 1]
+    part = wetness[last] / (wetness[last] - beyond) if beyond <= 0 else 0.5
     return float(heights[last] + part * (heights[last + 1] - heights[last]))
 
 

@@ -1,4 +1,4 @@
-"""The modal series of linear potential flow in a tank that is pushed sideways from rest."""
+"""The modal series of small waves in a tank that is pushed sideways from rest."""
 
 from dataclasses import dataclass
 
@@ -39,6 +39,33 @@ def box_response(length: float, depth: float, time: np.ndarray, force: np.ndarra
     arms = 2 * depth * tanh / k - 2 * (1 - sech) / k**2 + 2 * sech / k**2
     moment = force * (length * depth**2 / 2 + length**3 / 12) + GRAVITY * (shares * arms) @ lag
     return Response(time, tilt * length / 2 + shares @ lag, DENSITY * shear, -DENSITY * moment)
+
+
+def viscous_box_response(
+    length: float, depth: float, viscosity: float, time: np.ndarray, force: np.ndarray
+) -> Response:
+    """By the linearised Navier-Stokes equations, with slip walls and a surface free of stress.
+    `viscosity` is kinematic, and `time` evenly spaced.
+
+    Each mode's Laplace transform is exact. It is inverted by FFT along a line so far to the right
+    that what wraps round has decayed to e⁻¹².
+    """
+    count, step = 4 * len(time), time[1] - time[0]
+    decay = 12 / (count * step)
+    s = decay + 2j * np.pi * np.fft.rfftfreq(count, step)
+    k = (2 * np.arange(_MODES)[:, None] + 1) * np.pi / length
+    m = np.sqrt(k**2 + s / viscosity)
+    inertia = (s + 2 * viscosity * k**2) ** 2 / np.tanh(k * depth)
+    stiffness = GRAVITY + (inertia - 4 * viscosity**2 * k**3 * m / np.tanh(m * depth)) / k
+    pushed = np.fft.rfft(force * np.exp(-decay * time), count)
+    modes = 4 / (length * k**2) * pushed / stiffness
+
+    def history(transform: np.ndarray) -> np.ndarray:
+        return np.fft.irfft(transform, count)[: len(time)] * np.exp(decay * time)
+
+    # The walls take the force on the whole mass, less what accelerates its centre.
+    shear = force * length * depth - history(s**2 * (2 * modes / k**2).sum(axis=0))
+    return Response(time, history(modes.sum(axis=0)), DENSITY * shear)
 
 
 def cylinder_response(radius: float, depth: float, time: np.ndarray, force: np.ndarray) -> Response:

@@ -72,7 +72,7 @@ class Sampler:
             return reach - (self._level if axis else 0.0)
         if probe.kind == "peak-pressure":
             stencil = Stencil(cloud, self._covered(probe.on)[0])
-            values = stencil.wetness() * stencil.average(*now.pressure)
+            values = stencil.wetness() * stencil.pressure(*now.pressure)
             return greatest(cloud.comm, values) * self._density * self._spacing**2
         if probe.kind in ("force", "moment"):
             points, forces = self._loads(probe.on, now)
@@ -83,23 +83,30 @@ class Sampler:
             )
         stencil = Stencil(cloud, at[None])
         if probe.kind == "pressure":
-            values = stencil.average(*now.pressure)[:, None] * self._density * self._spacing**2
+            values = stencil.pressure(*now.pressure)[:, None] * self._density * self._spacing**2
         else:
             values = stencil.average(now.velocity, now.slopes) * self._spacing
         return total(cloud.comm, (stencil.wetness()[:, None] * values).sum(axis=0))
 
     def _height(self, cloud: Cloud, at: np.ndarray) -> float:
-        heights = np.arange(0, self._tank.corners[1, -1] * (1 + self._tank.is_open) + 1e-6, 0.25)
-        stencil = Stencil(cloud, np.column_stack([np.tile(at, (len(heights), 1)), heights]))
-        return surface_height(heights, total(cloud.comm, stencil.placed(stencil.colour)) - 0.5)
+        top = self._tank.corners[1, -1] * (1 + self._tank.is_open)
+        heights = np.append(np.arange(0, top - 1e-6, 0.25), top)
+        points = np.column_stack([np.tile(at, (len(heights), 1)), heights])
+        stencil = Stencil(cloud, points)
+        colours = np.column_stack([stencil.colour, stencil.colour_with_solids])
+        liquid, whole = total(cloud.comm, stencil.placed(colours)).T - 0.5
+        is_solid = self._tank.is_blocked(points) | ((liquid <= 0) & (whole > 0))
+        return surface_height(heights, liquid, is_solid)
 
     def _loads(self, names: tuple[str, ...], now: Instant) -> tuple[np.ndarray, np.ndarray]:
         """The points of this rank's patches of the walls, and the forces on them in newtons."""
         stencil = Stencil(now.cloud, self._covered(names)[0])
         _, areas, normals, is_sticky = (part[stencil.mine] for part in self._patches[names])
-        traction = (
-            -self._density * self._spacing**2 * stencil.average(*now.pressure)[:, None] * normals
-        )
+        # On a no-slip wall the liquid cannot stretch, so only a slip wall has a viscous part here.
+        stretching = np.einsum("ia,iab,ib->i", normals, stencil.average(now.slopes), normals)
+        stress = 2 * self._viscosity * stretching * ~is_sticky
+        stress -= self._density * self._spacing**2 * stencil.pressure(*now.pressure)
+        traction = stress[:, None] * normals
         if self._no_slip and self._viscosity:
             rate = stencil.shear_rate(now.velocity, 0.0, normals)
             reynolds = (

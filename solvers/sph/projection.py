@@ -5,11 +5,16 @@ Lengths are in particle spacings, and pressures are over the density.
 
 from typing import NamedTuple
 
+from mpi4py import MPI
+
 import numpy as np
 
+from ...meshes.collective import total
 from ...particles.cloud import Cloud
 from ...particles.operators import apply
 from ...particles.pressure import PressureEquation
+from ...particles.stokes import StokesEquation
+from ...particles.stress import ViscousStress
 
 
 class Pressure(NamedTuple):
@@ -17,32 +22,48 @@ class Pressure(NamedTuple):
     gradient: np.ndarray
 
 
-class Projection:
-    """Finds the pressure that leaves the velocity free of divergence after a time `kick`.
+class Kick(NamedTuple):
+    """The velocity changes over the time `length`. Its divergence should then vanish `lead` ahead
+    of the present positions: half the next drift for second order, and zero in the paper."""
 
-    The particles then drift with that velocity. `lead` is how far ahead of the present positions
-    its divergence should vanish: half the drift for second order, and zero in the paper.
-    """
+    length: float
+    lead: float
+
+
+class Datum(NamedTuple):
+    """What fixes the pressure's level when no particle is on a surface. If the tank `has_air`,
+    that gathers where the pressure is least. Otherwise the pressure is hydrostatic on average."""
+
+    has_air: bool
+    gravity: float
+    top: float
+
+
+class Projection:
+    """Finds the pressure that leaves the velocity free of divergence after a kick."""
 
     def __init__(
         self,
         cloud: Cloud,
         velocity: np.ndarray,
         force: np.ndarray,
-        kick: float,
-        lead: float,
+        kick: Kick,
+        datum: Datum,
         tolerance: float,
     ) -> None:
         """`velocity` is given at every point, and so is `force` unless it is uniform."""
         self.cloud, self.equation = cloud, PressureEquation(cloud, tolerance)
         self.slopes = slopes = cloud.velocity_gradient(velocity)
         # Carried along, a velocity's divergence falls at the rate ∇u : ∇uᵀ.
-        stretching = np.einsum("iab,iba->i", slopes, slopes)
-        self._source = (np.einsum("iaa->i", slopes) - lead * stretching) / kick
+        self._divergence = np.einsum("iaa->i", slopes)
+        self._wanted_divergence = kick.lead * np.einsum("iab,iba->i", slopes, slopes)
+        self._force_divergence = np.zeros(cloud.owned)
         if force.ndim == 2:
-            self._source += np.einsum(
+            self._force_divergence = np.einsum(
                 "iaa->i", apply(cloud.operators.gradient, cloud.neighbours, force)
             )
+        self._velocity, self._kick, self._datum = velocity[: cloud.owned], kick.length, datum
+        self.at_surface, self.viscous_iterations = np.zeros(cloud.owned), 0
         self._force = np.broadcast_to(force, cloud.points.shape)
         # At a wall, the pressure's normal gradient balances the force.
         self._rises = np.zeros(len(cloud.points))
@@ -56,8 +77,29 @@ class Projection:
     def pressure(self, guess: np.ndarray, solid_acceleration: np.ndarray | None = None) -> Pressure:
         """A structure is a wall that accelerates as its fictitious particles do."""
         across = self._across(solid_acceleration)
-        values = self.equation.solve(self._source, guess, (self._rises, across))
+        source = np.where(self.cloud.surface.is_on, self.at_surface, self._source(self._kick))
+        values = self._levelled(self.equation.solve(source, guess, (self._rises, across)))
         return Pressure(values, self._gradient(values, across))
+
+    def with_viscosity(
+        self, stress: ViscousStress, guess: np.ndarray
+    ) -> tuple[Pressure, np.ndarray]:
+        """The pressure and the acceleration, with the viscous stress that the kick ends with."""
+        cloud, kick, rises = self.cloud, self._kick, self._rises
+        stokes = StokesEquation(cloud, self.equation, stress, kick)
+        source = self._source(stokes.tau) * ~cloud.surface.is_on
+        momentum = self._velocity / kick + self._force[: cloud.owned] - cloud.gradient(rises)
+        try:
+            velocity, values = stokes.solve(
+                (momentum, self.equation.right_side(source, (rises, np.zeros(0)))),
+                (self._velocity, guess),
+            )
+        finally:
+            self.viscous_iterations = stokes.solver.iterations
+            stokes.solver.close()
+        values = self._levelled(values)
+        gradient = cloud.gradient(cloud.spread(values) + rises)
+        return Pressure(values, gradient), (velocity - self._velocity) / kick
 
     def response(self, solid_acceleration: np.ndarray) -> np.ndarray:
         """What the pressure gains when the structure's acceleration gains this much."""
@@ -70,7 +112,25 @@ class Projection:
         return self.equation.solve(nothing, nothing, rises, tolerance=10 * self.equation.tolerance)
 
     def completed(self, values: np.ndarray, solid_acceleration: np.ndarray) -> Pressure:
+        values = self._levelled(values)
         return Pressure(values, self._gradient(values, self._across(solid_acceleration)))
+
+    def _source(self, tau: float) -> np.ndarray:
+        """`tau` is the kick, or the shorter time that `StokesEquation` puts in its place."""
+        return (
+            self._divergence / self._kick - self._wanted_divergence / tau + self._force_divergence
+        )
+
+    def _levelled(self, values: np.ndarray) -> np.ndarray:
+        cloud, datum = self.cloud, self._datum
+        if not self.equation.is_sealed:
+            return values
+        if datum.has_air:
+            # A particle's own liquid reaches half a spacing up the gradient.
+            edges = values - np.linalg.norm(self._force[: cloud.owned], axis=1) / 2
+            return values - cloud.comm.allreduce(edges.min(initial=np.inf), MPI.MIN)
+        excess = values - datum.gravity * (datum.top - cloud.points[: cloud.owned, -1])
+        return values - total(cloud.comm, excess.sum()) / self.equation.count
 
     def _across(self, solid_acceleration: np.ndarray | None) -> np.ndarray:
         felt = self._force[self.cloud.contacts.liquid]

@@ -14,8 +14,9 @@ from ...meshes.collective import largest, together
 from ...meshes.errors import InputError, NotConverged, RunFailure
 from ...particles.cloud import Cloud, Solids
 from ...particles.exchange import Regions
-from ...particles.operators import apply
+from ...particles.lid import Lid
 from ...particles.regularity import limited, relax, volume_shift
+from ...particles.stress import ViscousStress
 from ...particles.tank import Lattice, Tank
 from ...particles.walls import confine
 from ..coupling import Coupling
@@ -23,7 +24,7 @@ from ..problem import Probe, Problem
 from ..protocol import Snapshot, State
 from .friction import turbulent_drag
 from .probes import Instant, Sampler
-from .projection import Projection
+from .projection import Datum, Kick, Projection
 from .settings import SphSettings
 from .swarm import Swarm
 
@@ -56,6 +57,14 @@ class SphSolver:
         self._has_surface = tank.is_open or not np.allclose(lattice.block, tank.corners)
         liquid = problem.liquid
         self._viscosity = liquid.viscosity / liquid.density / lattice.spacing**2
+        self._viscous_rate = 4 * self._dim * self._viscosity
+        # A beam's drag is explicit. Without a surface, viscosity may be all that paces the flow.
+        self._may_be_implicit = self._has_surface and not structure
+        self._datum = Datum(
+            self._has_surface or problem.still_level is not None,
+            problem.forcing.gravity / lattice.spacing,
+            self._tank.corners[1, -1],
+        )
         self._sampler = Sampler(
             self._tank,
             lattice.spacing,
@@ -71,7 +80,7 @@ class SphSolver:
         self._swarm = self._seeded(tank, lattice)
         self._regions = Regions(comm, self._swarm.position)
         self._swarm = self._swarm.redistributed(self._regions)
-        self._steps = self._spilled = 0
+        self._steps = self._spilled = self._crossings = 0
         self._last_step = 0.0
         self._work = {"pressure_iterations": 0, "rebalances": 0}
         self._now: Instant
@@ -88,7 +97,7 @@ class SphSolver:
         force = largest(self.comm, self._force(self._swarm.position, self.time))
         rate = max(
             np.hypot(speed, 2 * np.sqrt(force)) / self._settings.courant,
-            self._viscosity * 4 * self._dim,
+            0.0 if self._may_be_implicit else self._viscous_rate,
             1 / self._problem.forcing.longest_step,
             1e-300,
         )
@@ -98,7 +107,7 @@ class SphSolver:
         force = largest(self.comm, self._force(self._swarm.position, 0.0))
         rate = max(
             np.sqrt(force),
-            self._viscosity * 2 * self._dim,
+            0.0 if self._may_be_implicit else self._viscous_rate / 2,
             largest(self.comm, self._swarm.velocity),
         )
         if step * rate > 1:
@@ -118,7 +127,7 @@ class SphSolver:
         swarm = replace(old, position=old.position + step * velocity, velocity=velocity.copy())
         if self._structure:
             swarm.position = self._structure.drift(step, swarm.position)
-        confine(swarm.position, swarm.velocity, self._walls, _MARGIN)
+        crossings = confine(swarm.position, swarm.velocity, self._walls, _MARGIN)
         spilled = 0
         if self._tank.is_open:
             swarm = swarm.taken(np.flatnonzero(~self._tank.has_lost(swarm.position)))
@@ -133,7 +142,7 @@ class SphSolver:
         self._accelerate(swarm, self.time + step, step, step - first_kick)
         self._swarm, self._spilled = swarm, self._spilled + spilled
         self.time, self._steps = self.time + step, self._steps + 1
-        self._last_step = step
+        self._last_step, self._crossings = step, self._crossings + crossings
 
     def _accelerate(self, swarm: Swarm, time: float, step: float, owed: float) -> None:
         """Complete a swarm that has just drifted: its pressure, acceleration, velocity and shift.
@@ -146,51 +155,66 @@ class SphSolver:
             if structure
             else (Solids(np.zeros((0, self._dim)), np.zeros(0)), None)
         )
-        cloud = Cloud(
-            self._regions, swarm.position, self._walls, self._no_slip, solids, self._has_surface
-        )
-        velocity = cloud.spread(swarm.velocity, solid_velocity)
-        force = self._force(cloud.points, time)
+        cloud = self._cloud(swarm, solids, time)
+        velocity = sticky = cloud.spread(swarm.velocity, solid_velocity)
+        if self._no_slip:
+            sticky = cloud.spread(swarm.velocity, solid_velocity, is_sticky=True)
         lead = step / 2 if self._is_leapfrog else 0.0
-        kick = owed + lead or step
-        projection = Projection(cloud, velocity, force, kick, lead, self._settings.tolerance)
+        kick, force = Kick(owed + lead or step, lead), self._force_on(cloud, time)
+        projection = Projection(cloud, velocity, force, kick, self._datum, self._settings.tolerance)
+        stress = ViscousStress(cloud, self._viscosity)
         try:
-            if structure:
-                pressure = structure.couple(projection, swarm, time, 0.0 if is_start else step)
+            if self._may_be_implicit and kick.length * self._viscous_rate > 1:
+                pressure, swarm.acceleration = projection.with_viscosity(stress, swarm.pressure)
             else:
-                pressure = projection.pressure(swarm.pressure)
+                friction, projection.at_surface = stress.of(sticky)
+                pressure = (
+                    structure.couple(projection, swarm, time, 0.0 if is_start else step)
+                    if structure
+                    else projection.pressure(swarm.pressure)
+                )
+                force = force[: cloud.owned] if force.ndim == 2 else force
+                swarm.acceleration = force - pressure.gradient + friction
             is_due = not is_start and self._steps % _STEPS_A_VOLUME_SHIFT == 0
             spread = volume_shift(cloud, projection.equation, self._rest_colour) if is_due else 0.0
         finally:
-            self._work["pressure_iterations"] += projection.equation.iterations
-            projection.equation.close()
-        slopes, gravity = projection.slopes, self._problem.forcing.gravity / self._spacing
-        trusted = slopes * (cloud.operators.degree > 0)[:, None, None]
-        shift, damping = relax(
-            cloud, swarm.keys, velocity, cloud.spread(trusted), np.sqrt(gravity), step
-        )
-        if self._no_slip:
-            velocity = cloud.spread(swarm.velocity, solid_velocity, is_sticky=True)
-            rough = [wall for wall in self._walls if wall.name in self._no_slip]
-            damping += turbulent_drag(swarm.position, swarm.velocity, rough, self._viscosity, step)
-        friction = apply(cloud.operators.laplacian, cloud.neighbours, velocity)[:, :, 0]
-        force = force[: cloud.owned] if force.ndim == 2 else force
-        swarm.acceleration = force - pressure.gradient + self._viscosity * friction
+            self._work["pressure_iterations"] += projection.equation.solver.iterations
+            self._work["pressure_iterations"] += projection.viscous_iterations
+            projection.equation.solver.close()
         if not np.isfinite(largest(self.comm, swarm.acceleration)):
             raise NotConverged("the flow has blown up")
+        trusted = projection.slopes * (cloud.operators.degree > 0)[:, None, None]
+        shift, damping = relax(
+            cloud, swarm.keys, velocity, cloud.spread(trusted), np.sqrt(self._datum.gravity), step
+        )
+        if self._no_slip:
+            rough = [wall for wall in self._walls if wall.name in self._no_slip]
+            damping += turbulent_drag(swarm.position, swarm.velocity, rough, self._viscosity, step)
         swarm.pressure = pressure.values
         if not is_start:
             swarm.velocity = swarm.velocity + owed * swarm.acceleration + damping
         self._now = Instant(cloud, swarm.velocity, trusted, pressure)
         if not is_start:
-            shift = limited(shift + spread)
-            swarm.position = swarm.position + shift
-            # On the surface this would extrapolate, and feed on the velocity that it corrects.
-            carried = np.einsum("iab,ib->ia", trusted, shift) * ~cloud.surface.is_on[:, None]
-            swarm.velocity = swarm.velocity + carried
-            swarm.pressure = swarm.pressure + np.einsum("ia,ia->i", pressure.gradient, shift)
+            self._shift(swarm, limited(shift + spread))
         if structure:
             structure.accept()
+
+    def _cloud(self, swarm: Swarm, solids: Solids, time: float) -> Cloud:
+        lid = None
+        if self._has_surface and not self._tank.is_open:
+            weight = -self._problem.forcing.uniform_force(time, self._dim)[-1] / self._spacing
+            lid = Lid(self._walls[-1], swarm.pressure, weight)
+        walls, no_slip = self._walls, self._no_slip
+        return Cloud(self._regions, swarm.position, walls, no_slip, solids, self._has_surface, lid)
+
+    def _shift(self, swarm: Swarm, shift: np.ndarray) -> None:
+        """Move the particles through the fields, which stay where they are."""
+        now, swarm.position = self._now, swarm.position + shift
+        confine(swarm.position, np.zeros_like(shift), self._walls, _MARGIN)
+        # On the surface this would extrapolate, and feed on the velocity that it corrects.
+        carried = np.einsum("iab,ib->ia", now.slopes, shift) * ~now.cloud.surface.is_on[:, None]
+        swarm.velocity = swarm.velocity + carried
+        swarm.pressure = swarm.pressure + np.einsum("ia,ia->i", now.pressure.gradient, shift)
 
     def settle(self) -> None:
         raise InputError("the method sph has no steady solve")
@@ -210,15 +234,12 @@ class SphSolver:
 
     def snapshots(self) -> dict[str, Snapshot]:
         swarm, spacing = self._swarm, self._spacing
-        position = swarm.position.copy()
-        confine(position, np.zeros_like(position), self._walls, _MARGIN)
         fields = {
             "velocity": swarm.velocity * spacing,
             "pressure": swarm.pressure[:, None] * self._problem.liquid.density * spacing**2,
         }
-        parts = {
-            "fluid": Snapshot(position * spacing, np.arange(len(swarm))[:, None], "point", fields)
-        }
+        cells = np.arange(len(swarm))[:, None]
+        parts = {"fluid": Snapshot(swarm.position * spacing, cells, "point", fields)}
         return parts | ({"structure": self._structure.snapshot()} if self._structure else {})
 
     def state(self) -> State:
@@ -250,7 +271,8 @@ class SphSolver:
         return sizes | (self._structure.sizes() if self._structure else {})
 
     def work(self) -> dict[str, int]:
-        return self._work | (self._structure.work() if self._structure else {})
+        work = self._work | {"wall_crossings": self.comm.allreduce(self._crossings)}
+        return work | (self._structure.work() if self._structure else {})
 
     def warnings(self) -> list[str]:
         notes = self._structure.warnings() if self._structure else []
@@ -273,8 +295,16 @@ class SphSolver:
         force = forcing.uniform_force(time, self._dim)
         if forcing.body_force:
             with together(self.comm):
-                force = force + forcing.body_force(points * self._spacing, time)
+                inside = self._tank.nearest(points) * self._spacing
+                force = force + forcing.body_force(inside, time)
         return force / self._spacing
+
+    def _force_on(self, cloud: Cloud, time: float) -> np.ndarray:
+        """A formula need not hold beyond a wall, so an image's force is extrapolated to it."""
+        if not self._problem.forcing.body_force:
+            return self._force(cloud.points, time)
+        force = self._force((cloud.points + cloud.points[cloud.source]) / 2, time)
+        return 2 * force - force[cloud.source]
 
     def _seeded(self, tank: Tank, lattice: Lattice) -> Swarm:
         def is_wanted(points: np.ndarray) -> np.ndarray:

@@ -1,0 +1,38 @@
+"""The viscous stress on a cloud, with its condition on the free surface.
+
+In a liquid of one viscosity, ∇·2νε is ν∇²u. The transposed gradient acts only on the surface,
+where the traction 2νε·n − p n is zero. Lengths are in particle spacings.
+"""
+
+import numpy as np
+
+from .cloud import Cloud
+from .operators import apply
+
+
+class ViscousStress:
+    """`rows` are the particles on the surface. For each, `friction` turns the velocity's gradient
+    into what the surface adds to ν∇²u, and `pressure` turns it into the pressure on the surface."""
+
+    def __init__(self, cloud: Cloud, viscosity: float) -> None:
+        self._cloud, self.viscosity, surface = cloud, viscosity, cloud.surface
+        self.rows = np.flatnonzero(surface.is_on & (cloud.operators.degree > 0))
+        normal, identity = surface.normal[self.rows], np.eye(cloud.dim)
+        along = identity - normal[:, :, None] * normal[:, None, :]
+        # The one-sided Laplacian lets the flux ν ∂u/∂n through the surface, times twice the lean.
+        # That flux may hold neither shear nor divergence, so both are taken out of it.
+        shear = along[:, :, :, None] * normal[:, None, None, :]
+        excess = shear + shear.transpose(0, 1, 3, 2) + normal[:, :, None, None] * identity
+        self.friction = -2 * viscosity * surface.lean[self.rows, None, None, None] * excess
+        # p = 2ν ∂uₙ/∂n, by continuity from the derivatives along the surface.
+        self.pressure = -2 * viscosity * along
+
+    def of(self, velocity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """From the velocity at every point: the acceleration, and the pressure on the surface."""
+        cloud, operators = self._cloud, self._cloud.operators
+        friction = self.viscosity * apply(operators.laplacian, cloud.neighbours, velocity)[:, :, 0]
+        slopes = apply(operators.gradient, cloud.neighbours, velocity)[self.rows]
+        friction[self.rows] += np.einsum("iabc,ibc->ia", self.friction, slopes)
+        pressure = np.zeros(cloud.owned)
+        pressure[self.rows] = np.einsum("ibc,ibc->i", self.pressure, slopes)
+        return friction, pressure
