@@ -262,6 +262,7 @@ class _Run:
             "peak_memory_mib": round(peak_kib / 1024),
             "sizes": self._solver.sizes(),
             "work": self._solver.work(),
+            **getattr(self._solver, "volume_corrections", dict)(),
             "warnings": case_warnings(self._case) + self._solver.warnings(),
         }
         return on_root(self._comm, lambda: write_summary(self._folder, self._case, facts))

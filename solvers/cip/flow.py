@@ -6,17 +6,30 @@ from ..wall_law import friction_factor
 from . import momentum
 from .block import Block
 from .metrics import Metrics
-from .phases import Phases, properties
+from .phases import Phases, densities
 from .sides import Side, Sides
+from .viscosity import BoxViscosity, Viscosity
 
 
 class Flow:
-    def __init__(self, block: Block, sides: Sides, phases: Phases) -> None:
+    def __init__(
+        self, block: Block, sides: Sides, phases: Phases, box: Metrics | None = None
+    ) -> None:
+        """`box` is the grid's geometry if it is one."""
         self._block, self._sides, self._phases = block, sides, phases
         dim = block.dim
         self.flux, self.tendency, self.velocity, self.speed = block.zeros(4, dim)
         self.density = block.zeros(dim) + phases.liquid
-        self.viscosity = block.zeros() + phases.liquid_viscosity
+        self._viscosity: Viscosity | None = None
+        self.in_box: BoxViscosity | None = None
+        # The kinematic viscosity that limits the step. Two phases' stress also resists swelling.
+        self._diffusivity = phases.liquid_viscosity / phases.liquid
+        if phases.gas and box:
+            self._viscosity = self.in_box = BoxViscosity(block, phases, self.density, sides, box)
+            self._diffusivity = 0.0
+        elif phases.gas:
+            self._viscosity = Viscosity(block, phases, self.density)
+            self._diffusivity = 2 * self._viscosity.bulk
         self._is_real = np.ones((dim, block.size), np.uint8)
         for side in sides.all:
             self._is_real[:, side.ghosts] = 0
@@ -25,7 +38,9 @@ class Flow:
         self._wide, self._near = block.region(2, 3), block.region(1, 1)
 
     def set_level(self, level: np.ndarray) -> None:
-        properties(level, self._phases, self.density, self.viscosity, self._wide)
+        assert self._viscosity
+        densities(level, self._phases, self.density, self._wide)
+        self._viscosity.set_level(level)
 
     def set_velocity(self, velocity: np.ndarray, metrics: Metrics) -> None:
         self.flux[:] = self.fluxes_of(velocity, metrics.areas)
@@ -62,19 +77,22 @@ class Flow:
         )
 
     def carry(self, before: Metrics, after: Metrics, kick: float, lean: float) -> None:
-        """Advection and viscosity over a time `kick`, and the move onto the grid `after`."""
+        """Advection and explicit viscosity over a time `kick`, and the move onto the grid
+        `after`."""
         block, areas = self._block, before.areas
         vectors, force = block.zeros(block.dim), block.zeros(block.dim)
         (central, damping), is_in_layer = block.zeros(2), np.zeros(block.size, bool)
-        momentum.viscous_force(
-            self.velocity,
-            self.viscosity,
-            before.along,
-            before.skew,
-            before.volume,
-            force,
-            self._near,
-        )
+        stressed = self._two_phase_stress(before, kick)
+        if not self._viscosity:
+            momentum.viscous_force(
+                self.velocity,
+                self._phases.liquid_viscosity,
+                before.along,
+                before.skew,
+                before.volume,
+                force,
+                self._near,
+            )
         for side in self._sides.all:
             if side.is_held.any():
                 laminar, whole = self.wall_shear(side, before)
@@ -112,19 +130,45 @@ class Flow:
             )
             if after is not before:
                 self.flux[axis] += np.einsum("kn,kn->n", after.areas[axis] - areas[axis], vectors)
+        if stressed is not None:
+            stressed *= kick
+            self.flux += stressed
+
+    def _two_phase_stress(self, metrics: Metrics, kick: float) -> np.ndarray | None:
+        """The rate at which it changes the fluxes, if it is explicit."""
+        if box := self.in_box:
+            return None if box.is_implicit(kick) else box.explicit(self.flux, metrics, kick)
+        if not self._viscosity:
+            return None
+        vectors = self._block.zeros(self._block.dim, self._block.dim)
+        for axis, on_faces in enumerate(vectors):
+            momentum.face_velocity(
+                axis, self.flux, metrics.areas, self._is_real, self.velocity, on_faces, self._wide
+            )
+        return self._viscosity.on_curved_grid(vectors, metrics, kick)
 
     def wall_shear(self, side: Side, metrics: Metrics) -> tuple[np.ndarray, np.ndarray]:
         """The force that the flow drags each face with: as if laminar, and by the law of the
         wall."""
         slip = (self.velocity[:, side.cells] - side.velocity) * side.is_held
         slip -= (slip * side.normals).sum(axis=0) * side.normals
-        viscosity, gap = self.viscosity[side.cells], 0.5 / metrics.fineness[side.axis, side.cells]
+        viscosity, gap = self._viscosity_at(side), 0.5 / metrics.fineness[side.axis, side.cells]
         laminar = 2 * viscosity * metrics.along[side.axis, side.faces] * slip
         density = self.density[side.axis, side.faces]
-        reynolds = np.linalg.norm(slip, axis=0) * gap * density / viscosity.clip(1e-30)
+        reynolds = np.linalg.norm(slip, axis=0) * gap * density / np.maximum(viscosity, 1e-30)
         return laminar, laminar * friction_factor(reynolds)
+
+    def wall_tension(self, side: Side, metrics: Metrics) -> np.ndarray:
+        """The viscous normal stress. On a wall that holds the liquid, continuity makes it zero."""
+        leaving = ((side.velocity - self.velocity[:, side.cells]) * side.normals).sum(axis=0)
+        stretching = 2 * leaving * metrics.fineness[side.axis, side.cells]
+        return 2 * self._viscosity_at(side) * stretching * (side.is_wall & ~side.is_held)
+
+    def _viscosity_at(self, side: Side) -> np.ndarray | float:
+        mixed = self._viscosity
+        return mixed.in_cells[side.cells] if mixed else self._phases.liquid_viscosity
 
     def rates(self, metrics: Metrics, courant: float) -> tuple[float, float]:
         return momentum.fastest_rates(
-            self.speed, self.viscosity, self.density, metrics.fineness, courant, self._block.cells
+            self.speed, self._diffusivity, metrics.fineness, courant, self._block.cells
         )

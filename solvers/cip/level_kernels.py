@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...particles.compiled import inlined, kernel
-from .layout import Region
+from .layout import Index, Region
 
 # The level set is left alone while its slope is this near to one, so still water stays exact.
 _SLACK = 0.1
@@ -88,6 +88,26 @@ def bound_gradient(level: np.ndarray, gradient: np.ndarray, region: Region) -> N
                 gradient[a, c] = min(max(gradient[a, c], -most), most)
 
 
+@inlined
+def wet_part(level: np.ndarray, c: Index, strides: tuple[np.uint64, ...]) -> tuple[float, float]:
+    """The part of a cell that lies under a plane surface, and its derivative by the level set.
+
+    The plane has the differences towards the surface, so that the liquid ends where the level set
+    is zero. Beside a wall such a difference may be with a mirror image, and the other stands in.
+    """
+    sign, steepest, squared = 1.0 if level[c] > 0 else -1.0, 1e-30, 0.0
+    for s in strides:
+        back, ahead = sign * (level[c] - level[c - s]), sign * (level[c] - level[c + s])
+        change = max(back, ahead, -(1 - _SLACK) * min(back, ahead))
+        steepest, squared = max(steepest, change), squared + change**2
+    other = np.sqrt(max(squared - steepest**2, 1e-8 * steepest**2))
+    wide, narrow = max(steepest, other), min(steepest, other)
+    corner = max((wide + narrow) / 2 - abs(level[c]), 0.0)
+    if corner > narrow:
+        return 0.5 + level[c] / wide, 1 / wide
+    return 0.5 + sign * (0.5 - corner**2 / (2 * wide * narrow)), corner / (wide * narrow)
+
+
 @kernel
 def fractions(
     level: np.ndarray, volume: np.ndarray, fraction: np.ndarray, growth: np.ndarray, region: Region
@@ -97,11 +117,8 @@ def fractions(
     liquid = 0.0
     for start in region.starts:
         for c in range(start, start + region.length):
-            width = 1e-30
-            for s in region.strides:
-                width += (abs(level[c + s] - level[c]) + abs(level[c] - level[c - s])) / 2
-            fraction[c] = min(max(0.5 + level[c] / width, 0.0), 1.0)
-            growth[c] = volume[c] / width if abs(level[c]) <= 0.5001 * width else 0.0
+            fraction[c], slope = wet_part(level, c, region.strides)
+            growth[c] = volume[c] * slope
             liquid += fraction[c] * volume[c]
     return liquid
 

@@ -14,7 +14,11 @@ _LONGEST_CORRECTION = 0.1
 
 
 class LevelSet:
-    """`values` are about the distance to the surface, and positive in the liquid."""
+    """`values` are about the distance to the surface, and positive in the liquid.
+
+    `corrections` holds the volume that has had to be added so far: in all, and that part of it
+    which was spread over the whole surface.
+    """
 
     def __init__(self, block: Block, sides: Sides, metrics: Metrics, values: np.ndarray) -> None:
         self._block, self._sides = block, sides
@@ -22,7 +26,7 @@ class LevelSet:
         block.boxed(self.gradient)[:] = np.gradient(block.boxed(values))
         self._fraction, self._old_fraction, self._growth, self._change = block.zeros(4)
         self.refresh(metrics)
-        self.target = self.volume
+        self.target, self.corrections = self.volume, np.zeros(2)
 
     def refresh(self, metrics: Metrics) -> None:
         """Complete what follows from the values and gradients of the block's own cells."""
@@ -93,14 +97,17 @@ class LevelSet:
         owed *= block.own(self._growth) > 0
         self._blur(change)
         np.clip(owed, -longest, longest, out=owed)
+        brought, given, area, most = total(
+            block.comm,
+            np.array([brought, (owed * growth).sum(), growth.sum(), (longest * growth).sum()]),
+        )
+        spread = 0.0
         if is_bounded:
-            brought, given, area = total(
-                block.comm, np.array([brought, (owed * growth).sum(), growth.sum()])
-            )
             self.target += brought if self._sides.is_open else 0.0
-            owed += np.clip(
-                (self.target - self.volume - given) / max(area, 1e-300), -longest, longest
-            )
+            missing = self.target - self.volume - given
+            owed += np.clip(missing / max(area, 1e-300), -longest, longest)
+            spread = np.clip(missing, -most, most)
+        self.corrections = self.corrections + np.array([given + spread, spread])
 
     def _blur(self, values: np.ndarray) -> None:
         block, blurred = self._block, self._block.zeros()

@@ -20,11 +20,16 @@ class Loads:
         self.force = np.zeros(moving.grid.dim)
 
     def on_faces(self, side: Side, areas: np.ndarray) -> np.ndarray:
+        flow, metrics = self._flow, self._moving.metrics
+        pressing = self._wall_pressure(side) - flow.wall_tension(side, metrics)
+        return pressing * areas + flow.wall_shear(side, metrics)[1]
+
+    def _wall_pressure(self, side: Side) -> np.ndarray:
         """Over the half cell to a wall, the pressure rises with the force that the wall resists."""
         metrics, density = self._moving.metrics, self._flow.density[side.axis, side.faces]
         resisted = (density - self._gas) * self.force[:, None] - density * side.acceleration
         rise = (resisted * (side.points - metrics.centres[:, side.cells])).sum(axis=0)
-        return (self._pressure[side.cells] + rise) * areas + self._flow.wall_shear(side, metrics)[1]
+        return self._pressure[side.cells] + rise
 
     def on_cylinder(self) -> np.ndarray:
         """For every face of its surface, on every rank. The pressure acts on the faces as they lie
@@ -37,14 +42,15 @@ class Loads:
         return total(self._moving.block.comm, forces)
 
     def sample(self, probe: Probe) -> np.ndarray:
-        comm, parts = self._moving.block.comm, [np.zeros((3, self._moving.grid.dim, 0))]
-        for side in self._moving.sides.all:
-            if (chosen := side.named(probe.on) & side.is_own).any():
-                on_faces = self.on_faces(side, side.areas)
-                parts.append(np.array([side.points, side.areas, on_faces])[..., chosen])
-        points, areas, forces = np.concatenate(parts, axis=-1)
+        comm, parts = self._moving.block.comm, [np.zeros((2, self._moving.grid.dim, 0))]
+        sides = [(side, side.named(probe.on) & side.is_own) for side in self._moving.sides.all]
+        sides = [(side, chosen) for side, chosen in sides if chosen.any()]
         if probe.kind == "peak-pressure":
-            return greatest(comm, (forces * areas).sum(axis=0) / (areas**2).sum(axis=0))
+            pressures = [self._wall_pressure(side)[chosen] for side, chosen in sides]
+            return greatest(comm, np.concatenate([np.zeros(0), *pressures]))
+        for side, chosen in sides:
+            parts.append(np.array([side.points, self.on_faces(side, side.areas)])[..., chosen])
+        points, forces = np.concatenate(parts, axis=-1)
         if probe.kind == "force":
             return total(comm, forces.sum(axis=1))
         return total(comm, moment_about(np.array(probe.at), points.T, forces.T))

@@ -152,14 +152,14 @@ def advection_in_layer(
 @kernel
 def viscous_force(
     velocity: np.ndarray,
-    viscosity: np.ndarray,
+    viscosity: float,
     along: np.ndarray,
     skew: np.ndarray,
     volume: np.ndarray,
     force: np.ndarray,
     region: Region,
 ) -> None:
-    """∇·(μ∇u) in each cell, for a unit volume."""
+    """μ∇²u in each cell, for a unit volume: the whole stress of one phase."""
     strides = region.strides
     dim = len(strides)
     for a in range(dim):
@@ -168,27 +168,17 @@ def viscous_force(
             u = velocity[k]
             for start in region.starts:
                 for c in range(start, start + region.length):
-                    upper = (
-                        min(viscosity[c], viscosity[c + s]) * along[a, c + s] * (u[c + s] - u[c])
-                    )
-                    lower = min(viscosity[c], viscosity[c - s]) * along[a, c] * (u[c] - u[c - s])
-                    force[k, c] = kept * force[k, c] + (upper - lower) / volume[c]
+                    upper = along[a, c + s] * (u[c + s] - u[c])
+                    lower = along[a, c] * (u[c] - u[c - s])
+                    force[k, c] = kept * force[k, c] + viscosity * (upper - lower) / volume[c]
             for other in range(dim - 1 if skew.shape[2] else 0):
                 t = strides[(a + 1 + other) % dim]
                 for start in region.starts:
                     for c in range(start, start + region.length):
                         own = u[c + t] - u[c - t]
-                        upper = (
-                            min(viscosity[c], viscosity[c + s])
-                            * skew[a, other, c + s]
-                            * (own + u[c + s + t] - u[c + s - t])
-                        )
-                        lower = (
-                            min(viscosity[c], viscosity[c - s])
-                            * skew[a, other, c]
-                            * (own + u[c - s + t] - u[c - s - t])
-                        )
-                        force[k, c] += (upper - lower) / (4 * volume[c])
+                        upper = skew[a, other, c + s] * (own + u[c + s + t] - u[c + s - t])
+                        lower = skew[a, other, c] * (own + u[c - s + t] - u[c - s - t])
+                        force[k, c] += viscosity * (upper - lower) / (4 * volume[c])
 
 
 @kernel
@@ -234,22 +224,16 @@ def contravariant_speed(
 
 @kernel
 def fastest_rates(
-    speed: np.ndarray,
-    viscosity: np.ndarray,
-    density: np.ndarray,
-    fineness: np.ndarray,
-    courant: float,
-    region: Region,
+    speed: np.ndarray, diffusivity: float, fineness: np.ndarray, courant: float, region: Region
 ) -> tuple[float, float]:
     """The most cells that the flow crosses a second, and the reciprocal of the stable step."""
     crossing, limit = 0.0, 0.0
     for start in region.starts:
         for c in range(start, start + region.length):
-            moving, spreading, lightest = 0.0, 0.0, np.inf
+            moving, spreading = 0.0, 0.0
             for a in range(len(region.strides)):
                 moving += abs(speed[a, c])
                 spreading += fineness[a, c] ** 2
-                lightest = min(lightest, density[a, c])
             crossing = max(crossing, moving if moving == moving else np.inf)
-            limit = max(limit, moving / courant + 2.5 * spreading * viscosity[c] / lightest)
+            limit = max(limit, moving / courant + 2.5 * spreading * diffusivity)
     return crossing, limit

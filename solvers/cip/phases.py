@@ -1,7 +1,7 @@
 """The density across the surface, by the Heaviside transform of the paper's eq. 9 and 10.
 
 The level set is positive in the liquid. Over a layer 2ε thick the density falls by a constant
-factor a unit of length, and it is the mean of the two where the level set is zero.
+factor a unit of length. The layer is placed so that it holds the mass that a sharp surface would.
 """
 
 from typing import NamedTuple
@@ -27,7 +27,7 @@ def two_phases(
     liquid: float, gas: float, viscosities: tuple[float, float], thickness: float
 ) -> Phases:
     ratio = liquid / gas
-    shift = -(2 * np.log((ratio + 1) / 2) / np.log(ratio) - 1) * thickness
+    shift = (2 / np.log(ratio) - 2 / (ratio - 1) - 1) * thickness
     return Phases(liquid, gas, *viscosities, thickness, float(shift))
 
 
@@ -62,20 +62,12 @@ def still_pressure(depths: np.ndarray, phases: Phases, gravity: float) -> np.nda
 
 
 @kernel
-def properties(
-    level: np.ndarray, phases: Phases, density: np.ndarray, viscosity: np.ndarray, region: Region
-) -> None:
-    """The viscosity of each cell, and the density of each face.
-
-    That is the mean between its two cells' centres, so still water balances on any grid.
-    """
+def densities(level: np.ndarray, phases: Phases, density: np.ndarray, region: Region) -> None:
+    """Of each face: the mean between its two cells' centres, so still water balances on any grid."""
     low, high = phases.shift - phases.thickness, phases.shift + phases.thickness
     for start in region.starts:
         for c in range(start, start + region.length):
             part = heaviside(level[c], phases) + 0.5
-            viscosity[c] = (
-                phases.gas_viscosity + (phases.liquid_viscosity - phases.gas_viscosity) * part
-            )
             for a in range(len(region.strides)):
                 here, there, mean = level[c], level[c - region.strides[a]], part
                 if (

@@ -28,10 +28,11 @@ class Readings:
     level: np.ndarray | None
 
     def at(self, probe: Probe) -> np.ndarray:
-        values = self.pressure[None] if probe.kind == "pressure" else self.velocity
         point = np.array([probe.at])
+        if probe.kind == "pressure":
+            return self._sampled(self.pressure[None], point)[0]
         is_wet = self.level is None or self._sampled(self.level[None], point)[0, 0] > 0
-        return self._sampled(values, point)[0] * is_wet
+        return self._sampled(self.velocity, point)[0] * is_wet
 
     def height(self, at: tuple[float, ...]) -> float:
         """Of the surface, above the floor."""
@@ -49,6 +50,9 @@ class Readings:
         level = self._sampled(
             self.level[None], np.column_stack([np.tile(at, (len(heights), 1)), heights])
         )[:, 0]
+        if floor == 0:
+            # The ghosts mirror the level set, which would hide air in the last half cell.
+            level[-1] -= (top - heights[-2]) * (level[-2] < level[-3])
         return surface_height(heights - floor, level)
 
     def crest(self) -> float:

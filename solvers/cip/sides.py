@@ -118,8 +118,12 @@ class Sides:
             )
 
     def nearest(self, points: np.ndarray) -> np.ndarray:
-        """The points, with those of ghosts beyond a flat side drawn back onto it."""
+        """The points, with those of ghosts beyond a side drawn back onto it."""
         grid, points = self._grid, points.copy()
+        if grid.is_ring:
+            across = [0, 2 if grid.is_lying else 1]
+            radii = np.linalg.norm(points[:, across], axis=1, keepdims=True).clip(1e-300)
+            points[:, across] *= radii.clip(*grid.lines[0][[0, -1]]) / radii
         for axis in range(2 if grid.is_ring else 0, grid.dim):
             component = 1 if grid.is_lying else axis
             points[:, component] = points[:, component].clip(0, grid.lines[axis][-1])

@@ -26,6 +26,9 @@ from .projection import Projection
 from .readings import Readings
 from .settings import CipSettings
 
+# A part of the liquid's volume.
+_NOTABLE_SPREAD = 0.02
+
 
 class CipSolver:
     """With a `gas`, the liquid starts as `block`, or else up to the problem's still level."""
@@ -61,15 +64,16 @@ class CipSolver:
                 liquid.density, gas.density, (liquid.viscosity, gas.viscosity), settings.interface
             )
             with together(comm):
+                inside = sides.nearest(centres.T)
                 values = (
-                    start.level_surface(centres, self._level, problem.initial.elevation)
+                    start.level_surface(centres, inside, self._level, problem.initial.elevation)
                     if block is None
                     else start.block_surface(centres, block, grid)
                 )
             self._surface = LevelSet(self._block, sides, self._moving.metrics, values)
             if grid.is_ring and sides.is_open:
                 self._absorption = start.absorption(centres, grid, gravity)
-        self._flow = Flow(self._block, sides, phases)
+        self._flow = Flow(self._block, sides, phases, None if grid.is_ring else self._moving.metrics)
         self._projection = Projection(
             self._block,
             sides,
@@ -143,6 +147,8 @@ class CipSolver:
             flow.flux += flow.fluxes_of(drawn, metrics.areas)
         sides.drive(self.time + elapsed + step / 2)
         self._projection.predict(flow.flux, metrics, flow.density, self._loads.force, kick)
+        if flow.in_box and flow.in_box.is_implicit(kick):
+            flow.in_box.implicit(flow.flux, self._projection, kick)
         if self._cylinder:
             self._couple(self._cylinder, elapsed, step, kick)
         else:
@@ -207,6 +213,13 @@ class CipSolver:
     def volume(self) -> float:
         return self._surface.volume if self._surface else self._moving.volume
 
+    def volume_corrections(self) -> dict[str, float]:
+        """The volume is held to its target, so its drift hides what that took."""
+        if not self._surface:
+            return {}
+        added, spread = self._surface.corrections / self._surface.target
+        return {"volume_corrected": added, "volume_spread": spread}
+
     def sample(self, probe: Probe) -> np.ndarray:
         if probe.kind == "iterations":
             return np.array([self._coupling.iterations])
@@ -228,6 +241,7 @@ class CipSolver:
         shared = {"times": np.array([self.time, self._last_step])}
         if self._surface:
             shared["target_volume"] = np.array(self._surface.target)
+            shared["corrections"] = self._surface.corrections
         rows = {name: values[..., places].T for name, values in self._stored().items()}
         return State(keys, rows, shared | self._coupling.state() | self._moving.state())
 
@@ -245,6 +259,7 @@ class CipSolver:
         if self._surface:
             self._surface.refresh(self._moving.metrics)
             self._surface.target = float(state.shared["target_volume"])
+            self._surface.corrections = state.shared.get("corrections", np.zeros(2))
             self._flow.set_level(self._surface.values)
         self._moving.sides.drive(self.time + self._last_step / 2)
         self._projection.prepare(self._moving.metrics, self._flow.density)
@@ -255,12 +270,21 @@ class CipSolver:
 
     def work(self) -> dict[str, int]:
         work = {"pressure_iterations": self._projection.poisson.iterations}
+        if self._flow.in_box:
+            work["viscous_iterations"] = self._flow.in_box.iterations
         return work | (
             {"coupling_iterations": self._coupling.total_iterations} if self._cylinder else {}
         )
 
     def warnings(self) -> list[str]:
-        return self._coupling.warnings() if self._cylinder else []
+        notes = self._coupling.warnings() if self._cylinder else []
+        if abs(spread := self.volume_corrections().get("volume_spread", 0.0)) > _NOTABLE_SPREAD:
+            notes.append(
+                f"{100 * abs(spread):.2g} % of the liquid was {'lost' if spread > 0 else 'gained'} "
+                "in drops, films or bubbles too thin for the cells, and made good over the whole "
+                "surface. A finer method.resolution lessens that."
+            )
+        return notes
 
     def _stored(self) -> dict[str, np.ndarray]:
         flow, projection = self._flow, self._projection

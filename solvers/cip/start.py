@@ -6,8 +6,11 @@ from ...meshes.structured import Grid
 from ..problem import Field
 
 
-def level_surface(centres: np.ndarray, level: float, elevation: Field | None) -> np.ndarray:
-    raised = elevation(centres[:-1].T, 0.0)[:, 0] if elevation else 0.0
+def level_surface(
+    centres: np.ndarray, inside: np.ndarray, level: float, elevation: Field | None
+) -> np.ndarray:
+    """`inside` is the nearest point of the domain to each cell, where the formula must hold."""
+    raised = elevation(inside[:, :-1], 0.0)[:, 0] if elevation else 0.0
     return level + raised - centres[-1]
 
 
