@@ -1,34 +1,13 @@
 """What `minamo check` tells of a case before it is run."""
 
-import itertools
-
 import numpy as np
 
 from ..solvers import Solver
-from .geometry import tank_height
+from .geometry import natural_periods
 from .memory import BYTES_A_RANK
 from .methods import METHODS
 from .schema import Case
 from .shakes import describe_shake
-
-
-def natural_periods(case: Case, count: int = 3) -> list[float]:
-    """The longest sloshing periods of a box or a cylinder, by linear theory."""
-    domain, gravity = case.domain, case.forcing.gravity
-    depth = case.liquid.depth or tank_height(domain)
-    if not (case.has_free_surface and depth and gravity) or case.liquid.block or case.obstacle:
-        return []
-    if domain.size:
-        modes = list(itertools.product(range(count + 1), repeat=len(domain.size) - 1))[1:]
-        numbers = np.pi * np.linalg.norm(np.divide(modes, domain.size[:-1]), axis=1)
-    elif domain.shape == "cylinder" and domain.radius:
-        from scipy.special import jnp_zeros
-
-        numbers = jnp_zeros(1, count) / domain.radius
-    else:
-        return []
-    numbers = np.unique(numbers.round(12))[:count]
-    return list(2 * np.pi / np.sqrt(gravity * numbers * np.tanh(numbers * depth)))
 
 
 def overview(case: Case, solver: Solver) -> dict[str, str]:

@@ -1,5 +1,7 @@
 """The shapes that a case's [domain] and [liquid] tables describe."""
 
+import itertools
+
 import numpy as np
 
 from ..meshes.errors import InputError
@@ -44,6 +46,43 @@ def liquid_bounds(case: Case) -> np.ndarray:
     if case.liquid.depth:
         corners[1, -1] = corners[0, -1] + case.liquid.depth
     return np.sort(case.liquid.block, axis=0) if case.liquid.block else corners
+
+
+def headroom_warnings(case: Case, resolution: float) -> list[str]:
+    """For the methods whose lid can stop the liquid."""
+    depth, top = case.liquid.depth, case.boundary.get("top")
+    if not depth or case.domain.outer_radius or (top and top.type in ("outflow", "free-surface")):
+        return []
+    if not 0 < (gap := (tank_height(case.domain) or 0.0) - depth) < resolution:
+        return []
+    return [
+        f"The {gap:.3g} m of air under the lid is less than the resolution. Forces and still "
+        "pressures hold, but waves and their impacts on the lid are not resolved."
+    ]
+
+
+def natural_periods(case: Case, count: int = 3, along: int | None = None) -> list[float]:
+    """The longest sloshing periods of a box or a cylinder, by linear theory: of all modes, or
+    of those that shaking `along` an axis drives."""
+    domain, gravity = case.domain, case.forcing.gravity
+    depth = case.liquid.depth or tank_height(domain)
+    if not (case.has_free_surface and depth and gravity) or case.liquid.block or case.obstacle:
+        return []
+    if along is not None and along >= (dimension(domain) or 0) - 1:
+        return []
+    if domain.size and along is not None:
+        numbers = np.pi * (2 * np.arange(count) + 1) / domain.size[along]
+    elif domain.size:
+        modes = list(itertools.product(range(count + 1), repeat=len(domain.size) - 1))[1:]
+        numbers = np.pi * np.linalg.norm(np.divide(modes, domain.size[:-1]), axis=1)
+    elif domain.shape == "cylinder" and domain.radius:
+        from scipy.special import jnp_zeros
+
+        numbers = jnp_zeros(1, count) / domain.radius
+    else:
+        return []
+    numbers = np.unique(numbers.round(12))[:count]
+    return list(2 * np.pi / np.sqrt(gravity * numbers * np.tanh(numbers * depth)))
 
 
 def liquid_patch(case: Case) -> Patch:

@@ -256,8 +256,9 @@ class Probe(Table):
         "total",
     ]
     """An elevation is above still water, or above the floor where there is no `liquid.depth`.
-    Pressure and velocity read zero out of the liquid. Forces and moments are those of the liquid on
-    the boundary, hydrostatic part included, and per metre in 2D. `highest-wave` is the greatest
+    Pressure and velocity read zero out of the liquid, but `cip` gives the pressure of its gas,
+    trapped air included. Forces and moments are those of the liquid on the
+    boundary, hydrostatic part included, and per metre in 2D. `highest-wave` is the greatest
     elevation anywhere, and `peak-pressure` the greatest `on` a boundary. `front` is the greatest x
     that the water reaches, spray aside. `bending-moment` and `stress` are a beam's: at the section
     nearest `at`, or the largest `on` it. `total` is the integral of the scalar."""

@@ -39,8 +39,7 @@ def resolve_shakes(case: Case, folder: Path) -> None:
 def build_shake(shake: Shake, axis: int, step: float | None) -> shaking.Shake:
     if shake.record is None:
         return shaking.Sine(axis, shake.amplitude or 0.0, shake.omega or 0.0, shake.phase or 0.0)
-    record = _record(shake)
-    return shaking.Recorded(axis, record.times, (shake.scale or 0.0) * record.accelerations, step)
+    return shaking.Recorded(axis, *ground_motion(shake), step)
 
 
 def record_interval(case: Case) -> float:
@@ -49,10 +48,21 @@ def record_interval(case: Case) -> float:
     return min((float(f"{np.median(np.diff(r.times)):.9g}") for r in records), default=0.0)
 
 
+def ground_motion(shake: Shake) -> tuple[np.ndarray, np.ndarray]:
+    """A record's times, and its accelerations as scaled."""
+    record = _record(shake)
+    return record.times, (shake.scale or 0.0) * record.accelerations
+
+
+def peak_acceleration(shake: Shake) -> float:
+    if shake.record is None:
+        return abs(shake.amplitude or 0.0) * (shake.omega or 0.0) ** 2
+    return np.abs(ground_motion(shake)[1]).max()
+
+
 def describe_shake(shake: Shake) -> str:
     if shake.record is None:
-        omega, amplitude = shake.omega or 0.0, abs(shake.amplitude or 0.0)
-        period, peak = 2 * np.pi / omega, amplitude * omega**2
+        period, peak = 2 * np.pi / (shake.omega or 0.0), peak_acceleration(shake)
         return f"along {shake.axis}, period {period:.4g} s, peak {peak:.4g} m/s²"
     record = _record(shake)
     sizes, steps = np.abs((shake.scale or 0.0) * record.accelerations), np.diff(record.times)
@@ -65,7 +75,7 @@ def describe_shake(shake: Shake) -> str:
 
 
 def shake_warnings(case: Case) -> list[str]:
-    notes, step, end = [], case.time.step, case.time.end or 0.0
+    notes, step = [], case.time.step
     for shake in case.forcing.shake:
         if shake.record is not None:
             record, name = _record(shake), Path(shake.record).name
@@ -74,8 +84,6 @@ def shake_warnings(case: Case) -> list[str]:
                     f"time.step is coarser than {name}, which is averaged over each step. Peak "
                     "loads will be low."
                 )
-            if (peak := record.times[np.abs(record.accelerations).argmax()]) > end:
-                notes.append(f"The run ends before the peak of {name}, which comes at {peak:g} s.")
     return notes
 
 

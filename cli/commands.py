@@ -169,12 +169,13 @@ def refine(
 ) -> None:
     """Run a case coarser and finer too, and estimate each probe's error."""
     with session(context.obj) as comm:
-        from ..runs import refinement
+        from ..runs import read_summary, refinement
 
         loaded, folder = _load(comm, case, settings), out or Path(f"{case.stem}-refined.out")
         estimates = refinement.refine(
             loaded, folder, ratio=ratio, overwrite=overwrite, say=lambda text: say(comm, text)
         )
+        _warn(comm, read_summary(folder / "given")["warnings"])
         say(comm, _aligned(refinement.as_rows(estimates)))
         say(comm, f"Report: {(folder / 'refinement.html').resolve()}")
 
@@ -232,6 +233,8 @@ def _run(
     no_report: bool,
 ) -> None:
     from .. import runs
+    from ..runs.design import RIGID_WALLS
+    from ..runs.summary import volume_drift
     from .progress import progress_display
 
     case, folder = _load(comm, path, settings), out or Path(f"{path.stem}.out")
@@ -244,16 +247,15 @@ def _run(
                 overwrite=overwrite,
                 report=not no_report,
                 progress=show,
+                warn=lambda warning: _warn(comm, [warning]),
             )
     except runs.RunFailure as error:
         raise runs.RunFailure(f"{error}. The results so far are in {folder}") from None
     summary = result.summary
-    _warn(comm, summary["warnings"])
+    if "design" in summary:
+        say(comm, f"The design loads are in summary.json and the report. {RIGID_WALLS}")
     work = "Found the steady state" if case.time.steady else f"Finished {summary['steps']:,} steps"
-    say(
-        comm,
-        f"{work} in {summary['wall_seconds']:.1f} s. Volume drift {summary['volume_drift']:.1e}.",
-    )
+    say(comm, f"{work} in {summary['wall_seconds']:.1f} s. Volume drift {volume_drift(summary)}.")
     say(
         comm,
         f"Results: {folder.resolve()}"

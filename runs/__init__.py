@@ -3,7 +3,8 @@
 from ..meshes.errors import RunFailure
 from .fields import read_fields
 from .loop import Result, run
-from .refinement import Estimate, refine
+from .refinement import refine
+from .richardson import Estimate
 from .series import read_series
 from .summary import read_summary
 

@@ -8,6 +8,11 @@ from ..cases.design import NAMES
 from ..cases.geometry import tank_height
 from ..cases.schema import Case
 
+RIGID_WALLS = (
+    "The walls are taken as rigid. A steel wall vibrates with the liquid, and under an earthquake "
+    "that can triple the base shear."
+)
+
 
 def design_loads(case: Case, series: dict[str, np.ndarray]) -> dict[str, Any]:
     """The greatest value of each quantity and its time. Shear and moment are horizontal

@@ -53,12 +53,14 @@ def run(
     overwrite: bool = False,
     report: bool = True,
     progress: Callable[[float], None] | None = None,
+    warn: Callable[[str], None] = lambda _: None,
 ) -> Result:
     """Run a case into the folder `out`, on every rank of the solver's communicator.
 
     `solver` replaces the one that `build_solver(case)` gives. `progress` is told the time after
-    each step. InputError means that nothing was run. RunFailure means that the run failed or was
-    stopped by a signal; its results so far are kept.
+    each step, and `warn` each warning: the case's before the first step, and the solver's after the
+    last. InputError means that nothing was run. RunFailure means that the run failed or was stopped
+    by a signal; its results so far are kept.
     """
     comm, folder, began = solver.comm if solver else MPI.COMM_WORLD, RunFolder(out), perf_counter()
     if resume and overwrite:
@@ -67,7 +69,7 @@ def run(
         on_root(comm, lambda: folder.refuse_if_taken(may_replace=resume or overwrite))
         if resume:
             on_root(comm, lambda: _resumable(folder, case))
-        job = _Run(case, solver or build_solver(case, comm), folder, began)
+        job = _Run(case, solver or build_solver(case, comm), folder, began, warn)
         try:
             on_root(comm, folder.lock)
             # Once more, now that no other run can change the answer.
@@ -98,10 +100,13 @@ def _resumable(folder: RunFolder, case: Case) -> dict[str, Any] | None:
 
 
 class _Run:
-    def __init__(self, case: Case, solver: Solver, folder: RunFolder, began: float) -> None:
+    def __init__(
+        self, case: Case, solver: Solver, folder: RunFolder, began: float, warn: Callable[[str], None]
+    ) -> None:
         self._case, self._solver, self._folder, self._comm = case, solver, folder, solver.comm
         self._began, self._steps = began, 0
         self._stepping_seconds = 0.0
+        self._warn, self._case_warnings = warn, case_warnings(case)
         self._fields = FieldWriter(folder, solver.comm)
         self._clock = Clock(
             case.time.end or 0.0,
@@ -140,6 +145,8 @@ class _Run:
             )
         try:
             summary = self._write_summary(status, message)
+            for warning in summary["warnings"][len(self._case_warnings) :]:
+                self._warn(warning)
             if report and status != "stopped":
                 on_root(self._comm, self._write_report)
         except OSError as error:
@@ -177,6 +184,8 @@ class _Run:
         on_root(self._comm, lambda: write_atomically(self._folder.case, as_toml(self._case)))
         on_root(self._comm, lambda: self._folder.report.unlink(missing_ok=True))
         self._fields.keep(frames)
+        for warning in self._case_warnings:
+            self._warn(warning)
 
     def _march(self, signals: list[int], progress: Callable[[float], None] | None) -> bool:
         """False if a signal stopped it."""
@@ -263,7 +272,7 @@ class _Run:
             "sizes": self._solver.sizes(),
             "work": self._solver.work(),
             **getattr(self._solver, "volume_corrections", dict)(),
-            "warnings": case_warnings(self._case) + self._solver.warnings(),
+            "warnings": self._case_warnings + self._solver.warnings(),
         }
         return on_root(self._comm, lambda: write_summary(self._folder, self._case, facts))
 

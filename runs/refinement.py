@@ -1,9 +1,9 @@
-"""Estimating a case's error from three resolutions, by Richardson's extrapolation."""
+"""Estimating a case's error from three resolutions."""
 
 import functools
 import json
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from mpi4py import MPI
@@ -18,26 +18,12 @@ from ..meshes.errors import InputError
 from .fields import read_fields
 from .folder import RunFolder
 from .loop import Result, run
+from .richardson import ROUND_OFF, Estimate, estimate, peak
 from .series import probe_columns
 from .storage import write_atomically
 
 FORMAT = 1
 LABELS = ("coarse", "given", "fine")
-# Every method is second order in time, which bounds what an estimate may count on.
-_LEAST_ORDER, _FORMAL_ORDER, _MOST_ORDER = 0.5, 2.0, 5.0
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """Errors are relative L2 ones over the run: of the case as given, and of the fine run. `index`
-    is Roache's grid convergence index of the fine run. `doubt` is empty in the asymptotic range."""
-
-    probe: str
-    order: float | None
-    error: float
-    fine_error: float
-    index: float
-    doubt: str
 
 
 def refine(
@@ -87,55 +73,19 @@ def refine(
     return on_root(comm, conclude)
 
 
-def estimate(probe: str, values: list[np.ndarray], sizes: list[float]) -> Estimate:
-    """From the same samples of three runs, coarse to fine, and the runs' cell sizes."""
-    from scipy.optimize import brentq
-
-    first, second = np.ravel(values[0] - values[1]), np.ravel(values[1] - values[2])
-    gaps, scale = (
-        (np.linalg.norm(first), np.linalg.norm(second)),
-        max(float(np.linalg.norm(values[2])), 1e-300),
-    )
-    if max(gaps) <= 1e-10 * scale:
-        return Estimate(probe, None, 0.0, 0.0, 0.0, "")
-    coarse, middle = sizes[0] / sizes[2], sizes[1] / sizes[2]
-
-    def misfit(order: float) -> float:
-        return float(gaps[1] * (coarse**order - middle**order) / (middle**order - 1) - gaps[0])
-
-    order = brentq(misfit, 0.01, 20) if misfit(0.01) < 0 < misfit(20) else None
-    doubt = ""
-    if first @ second < 0.5 * gaps[0] * gaps[1]:
-        doubt = "the two changes are not alike"
-    elif order is None or not _LEAST_ORDER <= order <= _MOST_ORDER:
-        doubt = (
-            "the changes do not shrink"
-            if misfit(1.0) > 0
-            else "the order is too high to be believed"
-        )
-    fine_error = float(
-        gaps[1] / scale / (middle ** np.clip(order or 0, _LEAST_ORDER, _FORMAL_ORDER) - 1)
-    )
-    return Estimate(
-        probe,
-        order,
-        fine_error + float(gaps[1] / scale),
-        fine_error,
-        (3 if doubt else 1.25) * fine_error,
-        doubt,
-    )
-
-
 def as_rows(estimates: list[Estimate]) -> list[list[str]]:
-    """A table, its header first."""
-    return [["probe", "order", "error as given", "error when fine", "GCI when fine", ""]] + [
+    """A table of every column of the series, its header first."""
+    header = ["probe", "order", "error as given", "error when fine", "GCI when fine"]
+    return [[*header, "peak as given", "its error", ""]] + [
         [
             e.probe,
             "-" if e.order is None else f"{e.order:.2f}",
             *(f"{100 * value:.2g} %" for value in (e.error, e.fine_error, e.index)),
+            *([f"{e.peak.value:.6g}", f"± {e.peak.error:.2g}"] if e.peak else ["", ""]),
             f"not in the asymptotic range: {e.doubt}" if e.doubt else "",
         ]
-        for e in estimates
+        for whole in estimates
+        for e in whole.components or [whole]
     ]
 
 
@@ -162,12 +112,19 @@ def _estimates(case: Case, results: list[Result]) -> list[Estimate]:
     series = [result.series for result in results]
     times = series[0]["time"]
 
-    def sampled(run: dict[str, np.ndarray], columns: list[str]) -> np.ndarray:
-        values = np.column_stack([run[column] for column in columns])
-        return values if len(times) == 1 else CubicSpline(run["time"], values)(times)
+    def judged(name: str, columns: list[str], noise: float) -> Estimate:
+        histories = [np.column_stack([run[column] for column in columns]) for run in series]
+        samples = [
+            values if len(times) == 1 else CubicSpline(run["time"], values)(times)
+            for run, values in zip(series, histories, strict=True)
+        ]
+        found = estimate(name, samples, sizes, noise)
+        if len(columns) == 1:
+            return replace(found, peak=peak(histories, sizes))
+        return replace(found, components=tuple(judged(c, [c], noise) for c in columns))
 
     return [
-        estimate(name, [sampled(run, columns) for run in series], sizes)
+        judged(name, columns, ROUND_OFF * max(np.abs(series[-1][c]).max() for c in columns))
         for name, kind, columns in probe_columns(case, series[0])
         if kind != "iterations"
     ]

@@ -53,6 +53,14 @@ def write_summary(folder: RunFolder, case: Case, facts: dict[str, Any]) -> dict[
     return json.loads(text)
 
 
+def volume_drift(summary: dict[str, Any]) -> str:
+    """In words, with what a method that holds its volume had to correct."""
+    drift = f"{summary['volume_drift']:.1e}"
+    if "volume_corrected" not in summary:
+        return drift
+    return f"{drift}, after corrections of {summary['volume_corrected']:+.1e}"
+
+
 def read_summary(folder: str | Path) -> dict[str, Any]:
     """A run's summary.json."""
     return read_versioned(RunFolder(folder).summary, FORMAT)

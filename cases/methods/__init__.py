@@ -7,6 +7,7 @@ from mpi4py import MPI
 from ...meshes.errors import InputError
 from ...solvers import Solver
 from ..memory import refuse_oversized
+from ..plausibility import doubts
 from ..schema import Case
 from ..shakes import shake_warnings
 from . import ale, cip, explicit, sph
@@ -23,8 +24,8 @@ class MethodModule(Protocol):
 
     def fill_defaults(self, case: Case) -> None: ...
 
-    def unused(self, case: Case) -> list[str]:
-        """Warnings about keys that have no effect with this method."""
+    def warnings(self, case: Case) -> list[str]:
+        """Of keys that have no effect with this method, and of what it cannot resolve."""
 
     def memory(self, case: Case) -> float | None:
         """About how many bytes the ranks need together, if that is known before building."""
@@ -85,7 +86,7 @@ def build_solver(case: Case, comm: MPI.Comm = MPI.COMM_WORLD, **hooks: Any) -> S
 
 
 def case_warnings(case: Case) -> list[str]:
-    notes = METHODS[case.method.name].unused(case) + shake_warnings(case)
+    notes = METHODS[case.method.name].warnings(case) + doubts(case) + shake_warnings(case)
     if case.liquid.bulk_modulus and (case.method.name != "explicit" or case.scalar):
         notes.append("liquid.bulk_modulus is not used: the liquid is incompressible here.")
     if case.gas and (case.method.name != "cip" or not case.has_free_surface):

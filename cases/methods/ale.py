@@ -63,7 +63,7 @@ def fill_defaults(case: Case) -> None:
             case.method.resolution = float(extent.min() / (8 if len(extent) == 2 else 4))
 
 
-def unused(case: Case) -> list[str]:
+def warnings(case: Case) -> list[str]:
     top = case.boundary.get("top")
     if case.liquid.depth and tank_height(case.domain) and top and top.type != "free-surface":
         return ["boundary.top is not used: with liquid.depth, the top of the liquid is free."]

@@ -10,7 +10,7 @@ from ...meshes.structured import Grid, box_grid, o_grid
 from ...solvers import Solver
 from ...solvers import problem as plain
 from ...solvers.coupling import CouplingSettings
-from ..geometry import dimension, liquid_bounds
+from ..geometry import dimension, headroom_warnings, liquid_bounds
 from ..problem import problem_of
 from ..schema import Case, Gas
 
@@ -39,6 +39,8 @@ PROBES = {
 }
 
 _BYTES_A_CELL = {2: 900.0, 3: 1500.0}
+# In cells. A thinner layer has the wrong volume, pressure and waves.
+_THINNEST = 2
 
 
 def unsupported(case: Case) -> str | None:
@@ -89,12 +91,37 @@ def fill_defaults(case: Case) -> None:
         case.gas = case.gas or Gas()
         if case.gas.density > case.liquid.density / 2:
             raise InputError("gas.density must be at most half of liquid.density. Lower it")
+        _refuse_film(case)
 
 
-def unused(case: Case) -> list[str]:
+def _refuse_film(case: Case) -> None:
+    domain, cells, extent = case.domain, case.method.cip.cells, np.ptp(liquid_bounds(case), axis=0)
+    if domain.size:
+        sizes = np.divide(domain.size, cells or _cell_counts(case))
+    elif domain.height and domain.axis != "y":
+        sizes = np.array([0, 0, domain.height / cells[2] if cells else _resolution(case)])
+    else:  # A ring's cells grow with the radius, and its floor is its outermost one.
+        growth = min(_resolution(case) / (domain.radius or 1.0), 0.25)
+        sizes = np.eye(len(extent))[-1] * growth * (domain.outer_radius or 0.0)
+    if (is_thin := extent < _THINNEST * sizes * (1 - 1e-6)).any():
+        axis = int(is_thin.argmax())
+        finer = _resolution(case) * extent[axis] / sizes[axis] / _THINNEST
+        advice = "more method.cip.cells" if cells else f"a method.resolution well under {finer:.3g}"
+        raise InputError(
+            f"the liquid spans {extent[axis] / sizes[axis]:.2g} cells along {'xyz'[axis]}, and cip "
+            f"loses a film under {_THINNEST}. Use {advice}"
+        )
+
+
+def _cell_counts(case: Case) -> list[int]:
+    return element_count(np.array(case.domain.size), _resolution(case)).tolist()
+
+
+def warnings(case: Case) -> list[str]:
+    notes = headroom_warnings(case, _resolution(case))
     if case.method.cip.cells and case.method.resolution:
-        return ["method.resolution is not used: method.cip.cells fixes the grid."]
-    return []
+        notes.append("method.resolution is not used: method.cip.cells fixes the grid.")
+    return notes
 
 
 def memory(case: Case) -> float:
@@ -150,9 +177,7 @@ def _resolution(case: Case) -> float:
 def _grid(case: Case) -> Grid:
     domain, cells = case.domain, case.method.cip.cells
     if domain.size:
-        return box_grid(
-            domain.size, cells or element_count(np.array(domain.size), _resolution(case)).tolist()
-        )
+        return box_grid(domain.size, cells or _cell_counts(case))
     assert domain.radius and domain.outer_radius
     is_lying = domain.axis == "y"
     level = None if is_lying else case.liquid.depth

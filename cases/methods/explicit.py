@@ -43,7 +43,7 @@ def fill_defaults(case: Case) -> None:
     settings.mach = settings.mach or (0.3 if case.time.steady else 0.1)
 
 
-def unused(case: Case) -> list[str]:
+def warnings(case: Case) -> list[str]:
     if case.scalar and any(boundary.type != "slip" for boundary in case.boundary.values()):
         return ["The boundary types are not used: scalar.velocity gives the flow."]
     return []

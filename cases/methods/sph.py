@@ -8,7 +8,8 @@ from ...meshes.errors import InputError
 from ...solvers import Solver
 from ...solvers.coupling import CouplingSettings
 from ..beams import build_beam
-from ..geometry import liquid_bounds, tank_bounds
+from ..geometry import headroom_warnings, liquid_bounds, tank_bounds
+from ..obstacles import obstacle_warnings, refuse_wet_slots
 from ..problem import problem_of
 from ..schema import Case
 
@@ -30,6 +31,7 @@ PROBES = {
 }
 
 _BYTES_A_PARTICLE = {2: 3e3, 3: 7e3}
+_FOR_STOKES = {2: 9e3, 3: 30e3}
 _OPEN = ("outflow", "free-surface")
 # Fewer spacings than this, and particles would feel each other through a beam or an obstacle.
 _THINNEST = 2
@@ -61,6 +63,7 @@ def fill_defaults(case: Case) -> None:
                 f"{key} is too thin for the particles. It needs a spacing, method.resolution, of "
                 f"{width / _THINNEST:.4g} or less"
             )
+    refuse_wet_slots(case)
 
 
 def _least_widths(case: Case) -> dict[str, float]:
@@ -68,14 +71,18 @@ def _least_widths(case: Case) -> dict[str, float]:
     return {f"beam '{beam.name}'": beam.least_width for beam in case.beam} | blocks
 
 
-def unused(case: Case) -> list[str]:
-    return []
+def warnings(case: Case) -> list[str]:
+    return headroom_warnings(case, case.method.resolution or 0.0) + obstacle_warnings(case)
 
 
 def memory(case: Case) -> float:
     extent = np.ptp(liquid_bounds(case), axis=0)
+    spacing, dim, liquid = case.method.resolution or 0.0, len(extent), case.liquid
+    step = case.time.step or 0.2 * np.sqrt(spacing / (case.forcing.gravity or 1e-30))
+    is_stiff = 4 * dim * step * liquid.viscosity / liquid.density > spacing**2
+    is_implicit = is_stiff and case.has_free_surface and not case.beam
     with np.errstate(over="ignore"):
-        return (extent / (case.method.resolution or 0.0)).prod() * _BYTES_A_PARTICLE[len(extent)]
+        return (extent / spacing).prod() * (_BYTES_A_PARTICLE[dim] + is_implicit * _FOR_STOKES[dim])
 
 
 def build(case: Case, comm: MPI.Comm) -> Solver:

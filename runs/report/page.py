@@ -11,10 +11,11 @@ import numpy as np
 from ...cases.schema import Case
 from ...meshes.errors import InputError
 from .. import vtk
+from ..design import RIGID_WALLS
 from ..folder import RunFolder
 from ..series import read_series
 from ..storage import write_atomically
-from ..summary import read_summary
+from ..summary import read_summary, volume_drift
 from . import html
 from .pictures import Pictures
 from .probes import design_rows, extremes, history_plots
@@ -65,6 +66,7 @@ def _parts(folder: RunFolder, case: Case, summary: dict[str, Any]) -> Iterator[s
             "These are the liquid's loads alone. The moment is about the middle of the floor, "
             "and includes the floor's share. The pressure includes the hydrostatic part."
         )
+        yield html.paragraph(RIGID_WALLS, "warning")
     yield html.heading("Set-up")
     if pictures:
         yield html.figure(pictures.set_up(), "the liquid at the start, with the probes")
@@ -102,7 +104,7 @@ def _overview(case: Case, summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("Method", f"{summary['method']}: {sizes}"),
         ("Computed", reached),
         ("Cost", f"{summary['wall_seconds']:.3g} s on {summary['ranks']} rank(s)"),
-        ("Volume drift", f"{summary['volume_drift']:.1e} of the volume"),
+        ("Volume drift", f"{volume_drift(summary)} of the volume"),
         (
             "Versions",
             ", ".join(f"{n} {summary['versions'][n]}" for n in ("minamo", "dolfinx", "petsc")),

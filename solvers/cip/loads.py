@@ -29,7 +29,10 @@ class Loads:
         metrics, density = self._moving.metrics, self._flow.density[side.axis, side.faces]
         resisted = (density - self._gas) * self.force[:, None] - density * side.acceleration
         rise = (resisted * (side.points - metrics.centres[:, side.cells])).sum(axis=0)
-        return self._pressure[side.cells] + rise
+        pressure = self._pressure[side.cells]
+        # Where a surface lies within that half cell, the pressure falls no lower than the air's.
+        least = np.where(pressure >= 0, 0.0, pressure + rise) if self._gas else -np.inf
+        return np.maximum(pressure + rise, least)
 
     def on_cylinder(self) -> np.ndarray:
         """For every face of its surface, on every rank. The pressure acts on the faces as they lie

@@ -4,6 +4,8 @@ The pressure is that over still gas. Their joint `push` on a face is its acceler
 step between its cells' centres, and is zero in still water however the grid lies.
 """
 
+from mpi4py import MPI
+
 import numpy as np
 
 from ...meshes.collective import total
@@ -84,8 +86,8 @@ class Projection:
         self.pressure += change
 
     def fix_gauge(self, metrics: Metrics, level: np.ndarray | None) -> None:
-        """A sealed domain fixes no level for the pressure. It is made zero in the gas, or without
-        one hydrostatic on average."""
+        """A sealed domain fixes no level for the pressure. It is made zero on average in the gas,
+        or without one hydrostatic on average."""
         if self._sides.is_open:
             return
         block = self._block
@@ -100,7 +102,14 @@ class Projection:
                 block.own(self.pressure),
             )
         summed, weight = total(block.comm, np.array([(weights * excess).sum(), weights.sum()]))
-        self.pressure -= summed / weight if weight else 0.0
+        self.pressure -= summed / weight if weight else self._least_under_lid(metrics)
+
+    def _least_under_lid(self, metrics: Metrics) -> float:
+        """Gas too thin for the cells gathers where the pressure exceeds still water's the least."""
+        comm, heights = self._block.comm, self._block.own(metrics.centres[-1])
+        is_top = heights >= comm.allreduce(heights.max(), MPI.MAX) - self._phases.thickness / 10
+        excess = self._block.own(self.pressure)[is_top] - self.still(heights[is_top])
+        return comm.allreduce(excess.min(initial=np.inf), MPI.MIN)
 
     def fill(self, metrics: Metrics) -> None:
         """The ghosts: still water beyond an outflow, and at a wall a straight line."""

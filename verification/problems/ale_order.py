@@ -1,7 +1,8 @@
 """Orders of convergence in space and in time.
 
 In space the reference is a manufactured steady flow on a warped patch with unequal weights. In
-time it is the linear standing wave, whose phase error grows with the square of the step.
+time it is the linear standing wave. Its whole history is compared, since a first-order rule damps
+the wave but still has its frequency to second order.
 """
 
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ import numpy as np
 
 from ..bench import Bench, Check
 from ..linear_theory import angular_frequency
-from ..signals import frequency, order
+from ..signals import order
 from ..tanks import box_tank
 
 QUICK = True
@@ -71,11 +72,11 @@ def space_orders(bench: Bench, degree: int, counts: list[int]) -> Iterator[Check
 
 
 def time_order(bench: Bench) -> Check:
-    exact, errors = angular_frequency(np.pi, 0.5) / (2 * np.pi), []
+    exact, errors = angular_frequency(np.pi, 0.5), []
     for step in (0.04, 0.02):
         changes = {"initial.elevation": "1e-5 * cos(pi * x)", "time.step": step}
         series = bench.run(f"step-{step}", box_tank(1.0, 0.5, 1 / 16, 5.0), changes).series
-        errors.append(abs(frequency(series["time"], series["elevation"], 0.0) / exact - 1))
+        errors.append(np.std(series["elevation"] + 1e-5 * np.cos(exact * series["time"])))
     return Check("order in time", order(np.array(errors)), 1.8, 2.2)
 
 
