@@ -101,7 +101,12 @@ def _resumable(folder: RunFolder, case: Case) -> dict[str, Any] | None:
 
 class _Run:
     def __init__(
-        self, case: Case, solver: Solver, folder: RunFolder, began: float, warn: Callable[[str], None]
+        self,
+        case: Case,
+        solver: Solver,
+        folder: RunFolder,
+        began: float,
+        warn: Callable[[str], None],
     ) -> None:
         self._case, self._solver, self._folder, self._comm = case, solver, folder, solver.comm
         self._began, self._steps = began, 0

@@ -22,9 +22,11 @@ class Peak:
 
 @dataclass(frozen=True)
 class Estimate:
-    """Errors are L2 ones over the run, as parts of what varies about the mean: of the case as given,
-    and of the fine run. `index` is Roache's grid convergence index of the fine run. `doubt` is
-    empty in the asymptotic range. A vector has `components`, and each column has a `peak`."""
+    """Errors are L2 ones over the run, as parts of what varies about the mean: of the case as
+    given, and of the fine run. `index` is Roache's grid convergence index of the fine run.
+
+    `doubt` is empty in the asymptotic range. A vector has `components`, and each column a `peak`.
+    """
 
     probe: str
     order: float | None

@@ -58,7 +58,7 @@ def volume_drift(summary: dict[str, Any]) -> str:
     drift = f"{summary['volume_drift']:.1e}"
     if "volume_corrected" not in summary:
         return drift
-    return f"{drift}, after corrections of {summary['volume_corrected']:+.1e}"
+    return f"{drift}, after corrections of {summary['volume_corrected']:.1e}"
 
 
 def read_summary(folder: str | Path) -> dict[str, Any]:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers import assert_passed, tank
 
-from minamo import runs
+from minamo import cases, runs
 from minamo.verification.bench import series_difference
 from minamo.verification.cavity import cavity_error
 from minamo.verification.problems import (
@@ -155,3 +155,22 @@ def test_a_neutral_body_stays_and_a_heavy_one_sinks_onto_its_spring(bench):
     assert np.abs(bench.run("neutral", case).series["body_y"]).max() < 1e-6
     sunk = bench.run("heavy", case, {"body.0.mass": displaced + 5}).series["body_y"][-1]
     assert sunk == pytest.approx(-5 * 9.81 / 1e4, rel=0.01)
+
+
+@pytest.mark.parametrize("speed", [0.0, 0.05])
+@pytest.mark.parametrize("step", [1e-4, 1e-6, 1e-8])
+def test_a_body_starts_with_its_added_mass_however_short_the_step(bench, step, speed):
+    body = {"mass": 0.3, "stiffness": 1355.0, "displacement": [0.002, 0], "velocity": [speed, 0]}
+    case = {
+        "method": {"resolution": 0.04},
+        "domain": {"shape": "around-cylinder", "radius": 0.1, "outer_radius": 0.5},
+        "liquid": {"viscosity": 0.0},
+        "body": [body],
+        "time": {"end": 5 * step, "step": step},
+        "probe": [{"name": "force", "kind": "force", "on": "cylinder"}],
+    }
+    added = 1000 * np.pi * 0.1**2 * (0.25 + 0.01) / (0.25 - 0.01)
+    exact = 1355.0 * 0.002 * added / (added + 0.3)
+    assert bench.run("short", case).series["force_x"] == pytest.approx(exact, rel=5e-3)
+    with pytest.raises(cases.InputError, match="round-off"):
+        bench.run("shorter", case, {"time": {"end": 5e-13, "step": 1e-13}})

@@ -41,11 +41,12 @@ def test_cip_carries_any_cubic_exactly_in_3d():
         )
 
 
-def test_the_heaviside_transform_is_zero_at_the_surface():
-    phases = two_phases(1000.0, 1.2, (1e-3, 1.8e-5), 0.01)
-    assert [heaviside(level, phases) for level in (-0.03, 0.0, 0.03)] == pytest.approx(
-        [-0.5, 0, 0.5], abs=1e-12
-    )
+@pytest.mark.parametrize("gas", [1.2, 400.0])
+def test_the_layer_between_the_densities_holds_the_mass_of_a_sharp_surface(gas):
+    phases, levels = two_phases(1000.0, gas, (1e-3, 1.8e-5), 0.01), np.linspace(-0.03, 0.03, 6001)
+    values = [heaviside(level, phases) for level in levels]
+    assert (values[0], values[-1]) == (-0.5, 0.5)
+    assert np.trapezoid(values, levels) == pytest.approx(0, abs=1e-8)
 
 
 @pytest.mark.parametrize("dim", [2, 3])
@@ -72,9 +73,12 @@ def test_sloshing_and_a_dam_break(bench):
     changes = {"method.name": "cip", "method.resolution": 0.0167, "time.end": 4.0}
     assert_passed(resonant_error(bench, "", bench.run("tank", "sloshing", changes), 3))
     column = bench.run("column", column_case("cip", 12), {"time.end": 0.8})
-    # The L2 error. The pointwise check that follows it fails, and shows so in `minamo verify`.
-    assert_passed(next(front_checks(bench, "", column)))
-    assert column.summary["volume_drift"] < 5e-3
+    assert_passed(front_checks(bench, "", column, known=20.0))
+    drift, spread, corrected = (
+        column.summary[f"volume_{name}"] for name in ("drift", "spread", "corrected")
+    )
+    assert drift < 5e-3 < spread < corrected
+    assert "made good over the whole surface" in column.summary["warnings"][0]
 
 
 def test_a_light_cylinder_swings_with_its_added_mass(bench):

@@ -5,18 +5,19 @@ import pytest
 from helpers import COARSE, SLOSHING, assert_refused, minamo, settings, tank
 
 from minamo import cases, runs
-from minamo.runs.refinement import estimate
 from minamo.runs.report import write_comparison
+from minamo.runs.richardson import estimate, peak
 
 SIZES = [0.3, 0.19, 0.125]
 TIME = np.linspace(0, 5, 50)
 
 
 @pytest.mark.parametrize("order", [1.0, 2.0])
-def test_richardson_recovers_a_known_order_and_error(order):
+@pytest.mark.parametrize("weight", [0.0, -1e4])
+def test_richardson_recovers_a_known_order_and_error(order, weight):
     exact, shape = np.sin(TIME), np.cos(TIME) / 10
-    found = estimate("p", [exact + size**order * shape for size in SIZES], SIZES)
-    relative = np.linalg.norm(shape) / np.linalg.norm(exact)
+    found = estimate("p", [weight + exact + size**order * shape for size in SIZES], SIZES)
+    relative = np.linalg.norm(shape) / np.linalg.norm(exact - exact.mean())
     assert (found.order, found.doubt) == (pytest.approx(order), "")
     assert (found.error, found.fine_error) == pytest.approx(
         [relative * s**order for s in SIZES[1:]], rel=0.01
@@ -29,6 +30,33 @@ def test_richardson_recovers_a_known_order_and_error(order):
 )
 def test_runs_outside_the_asymptotic_range_are_said_to_be(errors, doubt):
     assert doubt in estimate("p", [np.sin(TIME) * (1 + error) for error in errors], SIZES).doubt
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_error_of_a_peak(sign):
+    found = peak([sign * np.array([-1, 5 + size**2, 2]) for size in SIZES], SIZES)
+    assert (found.value, found.error, found.fine_error) == pytest.approx(
+        (sign * (5 + SIZES[1] ** 2), SIZES[1] ** 2, SIZES[2] ** 2)
+    )
+    by_chance = peak([np.array([value]) for value in (5.2, 5.0, 5.0)], SIZES)
+    assert by_chance.error > 0.1
+
+
+def test_a_steady_value_is_judged_whole():
+    found = estimate("p", [np.array([[5 + size**2]]) for size in SIZES], SIZES)
+    assert found.error == pytest.approx(SIZES[1] ** 2 / 5, rel=0.01)
+
+
+def test_the_weight_does_not_hide_the_error_of_the_shear(tmp_path):
+    probes = [{"name": "f", "kind": "force", "on": "walls"}]
+    (force,) = runs.refine(tank(probe=probes, forcing__shake__amplitude=1e-3), tmp_path)
+    given, fine = (runs.read_series(tmp_path / label) for label in ("given", "fine"))
+    shear = given["f_x"]
+    gap = np.std(shear[::2] - fine["f_x"][::3]) / np.std(shear)
+    along = force.components[0]
+    assert along.probe == "f_x" and gap < along.error < 10 * gap and gap < force.error
+    assert abs(along.peak.value) == np.abs(shear).max()
+    assert along.peak.error > abs(np.abs(shear).max() - np.abs(fine["f_x"]).max()) > 0
 
 
 def test_refine_from_the_command_line(tmp_path):

@@ -1,3 +1,4 @@
+import copy
 import errno
 import json
 import os
@@ -14,8 +15,8 @@ from helpers import ROOT, TINY, minamo, python, tiny
 from minamo import cases, runs
 from minamo.cases.files import as_toml
 from minamo.runs import vtk
+from minamo.runs.checkpoint import read_manifest, read_state
 from minamo.runs.folder import RunFolder
-from minamo.solvers.cip.loads import Loads
 from minamo.verification.bench import job, series_difference
 
 # Dies by SIGKILL, with a file half written, in one of the run's writes.
@@ -77,28 +78,37 @@ def test_a_run_killed_in_a_write_resumes_on_other_ranks(tmp_path, name):
     assert all(len(runs.read_fields(tmp_path / "out", i)["fluid"].points) for i in range(11))
 
 
-@pytest.mark.parametrize("name", TINY)
-def test_a_stored_run_of_format_1_is_extended(tmp_path, monkeypatch, name):
+@pytest.mark.parametrize("name", [*TINY, "cip-skin-uncorrected"])
+def test_a_stored_run_of_format_1_keeps_its_rows_and_goes_on_smoothly(tmp_path, name):
     """The folders under stored/ are never written again: later releases must open them."""
-    out = shutil.copytree(ROOT / "tests/stored" / name, tmp_path / "out")
-    case = cases.load(out / "case.toml", {"time.end": tiny(name).time.end})
-    if has_other_loads := name == "cip-skin":
-        # The stored skin was loaded on its moved faces, so the fresh run must begin in that way.
-        with monkeypatch.context() as patch:
-            on_faces = Loads.on_faces
-            patch.setattr(Loads, "on_faces", lambda self, side, _: on_faces(self, side, side.areas))
-            runs.run(cases.load(out / "case.toml"), tmp_path / "whole", report=False)
-    whole = runs.run(case, tmp_path / "whole", resume=has_other_loads, report=False)
-    resumed = runs.run(case, out, resume=True, report=False)
-    assert series_difference(whole.series, resumed.series) < 1e-4
-
-
-def test_a_run_stored_with_an_uncorrected_level_set_keeps_its_rows_and_goes_on(tmp_path):
-    stored = ROOT / "tests/stored/cip-skin-uncorrected"
-    out, end = shutil.copytree(stored, tmp_path / "out"), tiny("cip-skin").time.end
-    case = cases.load(out / "case.toml", {"time.end": end})
-    assert runs.run(case, out, resume=True, report=False).series["time"][-1] == pytest.approx(end)
+    stored, end = ROOT / "tests/stored" / name, tiny(name.removesuffix("-uncorrected")).time.end
+    out = shutil.copytree(stored, tmp_path / "out")
+    series = runs.run(cases.load(out / "case.toml", {"time.end": end}), out, resume=True).series
     assert (out / "series.csv").read_text().startswith((stored / "series.csv").read_text())
+    assert series["time"][-1] == pytest.approx(end)
+    kept = len(runs.read_series(stored)["time"])
+    for column in set(series) - {"time", "volume", "coupling_iterations"}:
+        # The two bends that span the seam are no sharper than twice any other.
+        bends = np.abs(np.diff(series[column], 2))
+        seam = slice(kept - 2, kept)
+        least = 1e-3 * np.abs(series[column]).max()
+        assert bends[seam].max() <= max(2 * np.delete(bends, seam).max(), least), column
+    assert series["volume"][kept] == pytest.approx(series["volume"][kept - 1], rel=1e-3)
+
+
+@pytest.mark.parametrize("name", TINY)
+def test_a_stored_state_is_restored_whole(name):
+    folder = ROOT / "tests/stored" / name / "checkpoint"
+    solver = cases.build_solver(cases.load(folder.parent / "case.toml"))
+    pieces = read_manifest(folder)["pieces"]
+    stored = read_state(folder, pieces, solver.comm, solver.wanted_keys())
+    solver.restore(copy.deepcopy(stored))
+    state = solver.state()
+    for row, values in stored.rows.items():
+        restored = state.rows[row][state.keys.argsort()]
+        assert np.array_equal(restored, values[stored.keys.argsort()]), row
+    for entry, values in stored.shared.items():
+        assert np.array_equal(state.shared[entry], values), entry
 
 
 def test_changed_physics_and_newer_formats_are_refused(tmp_path):

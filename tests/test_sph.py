@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 from helpers import DEMOS, assert_passed
+from petsc4py import PETSc
 
 from minamo import cases, runs
+from minamo.particles.two_level import TwoLevelSolver
 from minamo.verification.dam_break import column_case, front_checks
+from minamo.verification.problems import sph_order
 from minamo.verification.problems.sph_ranks import SMOOTH_DAM_BREAK
 from minamo.verification.still_water import rest_checks
 from minamo.verification.tanks import resonant_error
@@ -62,8 +65,7 @@ def test_sloshing(bench):
 
 def test_the_front_and_the_level_after_the_splash(bench):
     column = bench.run("column", column_case("sph", 12), {"output.series_every": 0.005})
-    # The L2 error. The pointwise check that follows it fails, and shows so in `minamo verify`.
-    assert_passed(next(front_checks(bench, "", column)))
+    assert_passed(front_checks(bench, "", column, known=20.0))
     gauges = [
         {"name": f"h{i}", "kind": "elevation", "at": [1.61 * (i + 0.5) / 20]} for i in range(20)
     ]
@@ -107,12 +109,43 @@ def test_ranks_agree_and_share_the_particles(bench):
     assert sizes["particles on the fullest rank"] < 0.4 * sizes["particles"]
 
 
+def test_the_order_in_time(bench):
+    assert_passed(sph_order.verify(bench))
+
+
+def test_a_particle_trapped_between_its_own_images_does_not_break_the_solve(bench, monkeypatch):
+    monkeypatch.setattr("minamo.cases.methods.sph.refuse_wet_slots", lambda case: None)
+    tables = {
+        "domain": {"size": [1.0, 0.5]},
+        "liquid": {"block": [[0.0, 0.0], [0.4, 0.3]]},
+        "obstacle": [{"block": [[0.4, 0.004], [0.44, 0.5]]}],
+        "time": {"end": 0.35},
+    }
+    summary = bench.run("slot", still(0.01, **tables)).summary
+    assert summary["status"] == "finished" and "narrower than a particle" in summary["warnings"][0]
+
+
+def test_an_error_in_petsc_is_a_clean_failure(bench, monkeypatch):
+    def broken(self, tolerance):
+        raise PETSc.Error(75)
+
+    monkeypatch.setattr(TwoLevelSolver, "_first_solve", broken)
+    with pytest.raises(runs.RunFailure, match="PETSc's error 75"):
+        bench.run("broken", still(0.1))
+    assert runs.read_summary(bench.folder / "broken")["status"] == "failed"
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
         ({"method.resolution": 1e-6}, "GiB of memory"),
         ({"method.resolution": 0.2}, "fewer than 3 particles"),
         ({"obstacle": [{"block": [[1.0, 0.0], [1.01, 0.2]]}]}, r"too thin.*0\.005 or less"),
+        ({"obstacle": [{"block": [[0.6, 0.004], [0.7, 0.5]]}]}, r"slot of 0\.004 m.*too narrow"),
+        (
+            {"obstacle": [{"block": [[0.7, 0], [0.8, 0.1]]}, {"block": [[0.803, 0], [0.9, 0.1]]}]},
+            r"between obstacle\[0\] and obstacle\[1\]",
+        ),
         ({"boundary.lft.type": "slip"}, "no boundary 'lft'"),
         ({"boundary.left.type": "outflow"}, "cannot run"),
         ({"method.name": "ale"}, 'Set method.name = "sph" or "cip"'),

@@ -60,7 +60,8 @@ class Check:
             slack = _SCATTER * abs(self.known)
             low = self.known - slack if self.known < low else low
             high = self.known + slack if self.known > high else high
-        return max(low - self.value, self.value - high, 0) if np.isfinite(self.value) else np.inf
+        excess = max(low - self.value, self.value - high, 0.0)
+        return float(excess) if np.isfinite(self.value) else np.inf
 
     @property
     def result(self) -> str:

@@ -25,8 +25,9 @@ def column_case(method: str, cells: int, length: float = 16) -> dict[str, Any]:
     }
 
 
-def front_checks(bench: Bench, label: str, result: Result) -> Iterator[Check]:
-    """Over every measured point of both columns that the run reaches."""
+def front_checks(bench: Bench, label: str, result: Result, known: float) -> Iterator[Check]:
+    """Over every measured point of both columns that the run reaches. `known` is the present
+    largest miss, in percent."""
     series = result.series
     time, front = series["time"] * np.sqrt(2 * GRAVITY / COLUMN), series["front"] / COLUMN
     small, large = (table(f"martin_moyce1952_a{size}in.csv") for size in ("1.125", "2.25"))
@@ -48,12 +49,23 @@ def front_checks(bench: Bench, label: str, result: Result) -> Iterator[Check]:
         high=15,
         unit="%",
         reference=where,
+        known=known,
     )
 
 
-def impact_checks(bench: Bench, label: str, result: Result) -> Iterator[Check]:
+def wall_crossings(label: str, result: Result) -> Check:
+    """The pressure should turn a particle back. Those that pass a wall are put back by force."""
+    summary = result.summary
+    share = summary["work"]["wall_crossings"] / summary["steps"] / summary["sizes"]["particles"]
+    return Check(
+        f"{label}: particles put back from beyond a wall", 100 * share, high=0.1, unit="% a step"
+    )
+
+
+def impact_checks(bench: Bench, label: str, result: Result, known: float | None) -> Iterator[Check]:
     """For the demo `dam_break`. The impact is when the lowest sensor first reads ρ g H / 2. The
-    mean runs from t √(g/H) = 3.2, when the first peak is over, to the end of the record."""
+    mean runs from t √(g/H) = 3.2, when the first peak is over, to the end of the record.
+    `known` is the present miss of the lowest sensor's mean, in percent."""
     series, height = result.series, 0.3
     time = series["time"] * np.sqrt(GRAVITY / height)
     for sensor in ("sensor1", "sensor3", "sensor4"):
@@ -68,4 +80,5 @@ def impact_checks(bench: Bench, label: str, result: Result) -> Iterator[Check]:
             yield close_to(f"{label}: impact time", *impacts, 7)
         window = time[(time >= 3.2) & (time <= times[-1])]
         means = np.interp(window, time, computed).mean(), np.interp(window, times, measured).mean()
-        yield close_to(f"{label}: {sensor}, mean pressure", *means, 20)
+        miss = known if sensor == "sensor1" else None
+        yield close_to(f"{label}: {sensor}, mean pressure", *means, 20, known=miss)

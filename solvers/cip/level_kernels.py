@@ -39,7 +39,9 @@ def redistance(
                 from_back = min(sign * back_slope, 2 * sign * back)
                 from_ahead = min(-sign * ahead_slope, -2 * sign * ahead)
                 upwind += (max(from_back, from_ahead, 0.0) * fineness[a, c]) ** 2
-                central += ((abs(back) + abs(ahead)) / 2 * fineness[a, c]) ** 2
+                # The difference with a mirror image is no slope. Counted as one, it swells a film.
+                sides = 1 if abs(back * ahead) <= 1e-9 * bend**2 else 2
+                central += ((abs(back) + abs(ahead)) / sides * fineness[a, c]) ** 2
                 finest += fineness[a, c] ** 2
                 nearest = min(nearest, sign * level[c - s], sign * level[c + s])
             rate = 0.3

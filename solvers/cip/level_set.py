@@ -17,7 +17,7 @@ class LevelSet:
     """`values` are about the distance to the surface, and positive in the liquid.
 
     `corrections` holds the volume that has had to be added so far: in all, and that part of it
-    which was spread over the whole surface.
+    which was spread over the whole surface. Its second row is the largest that those have been.
     """
 
     def __init__(self, block: Block, sides: Sides, metrics: Metrics, values: np.ndarray) -> None:
@@ -26,7 +26,7 @@ class LevelSet:
         block.boxed(self.gradient)[:] = np.gradient(block.boxed(values))
         self._fraction, self._old_fraction, self._growth, self._change = block.zeros(4)
         self.refresh(metrics)
-        self.target, self.corrections = self.volume, np.zeros(2)
+        self.target, self.corrections = self.volume, np.zeros((2, 2))
 
     def refresh(self, metrics: Metrics) -> None:
         """Complete what follows from the values and gradients of the block's own cells."""
@@ -107,7 +107,8 @@ class LevelSet:
             missing = self.target - self.volume - given
             owed += np.clip(missing / max(area, 1e-300), -longest, longest)
             spread = np.clip(missing, -most, most)
-        self.corrections = self.corrections + np.array([given + spread, spread])
+        added = self.corrections[0] + [given + spread, spread]
+        self.corrections = np.array([added, np.maximum(self.corrections[1], np.abs(added))])
 
     def _blur(self, values: np.ndarray) -> None:
         block, blurred = self._block, self._block.zeros()

@@ -63,7 +63,7 @@ def still_pressure(depths: np.ndarray, phases: Phases, gravity: float) -> np.nda
 
 @kernel
 def densities(level: np.ndarray, phases: Phases, density: np.ndarray, region: Region) -> None:
-    """Of each face: the mean between its two cells' centres, so still water balances on any grid."""
+    """Of each face: the mean between its two cells' centres, which balances still water."""
     low, high = phases.shift - phases.thickness, phases.shift + phases.thickness
     for start in region.starts:
         for c in range(start, start + region.length):

@@ -73,7 +73,9 @@ class CipSolver:
             self._surface = LevelSet(self._block, sides, self._moving.metrics, values)
             if grid.is_ring and sides.is_open:
                 self._absorption = start.absorption(centres, grid, gravity)
-        self._flow = Flow(self._block, sides, phases, None if grid.is_ring else self._moving.metrics)
+        self._flow = Flow(
+            self._block, sides, phases, None if grid.is_ring else self._moving.metrics
+        )
         self._projection = Projection(
             self._block,
             sides,
@@ -217,7 +219,7 @@ class CipSolver:
         """The volume is held to its target, so its drift hides what that took."""
         if not self._surface:
             return {}
-        added, spread = self._surface.corrections / self._surface.target
+        added, spread = self._surface.corrections[1] / self._surface.target
         return {"volume_corrected": added, "volume_spread": spread}
 
     def sample(self, probe: Probe) -> np.ndarray:
@@ -259,7 +261,7 @@ class CipSolver:
         if self._surface:
             self._surface.refresh(self._moving.metrics)
             self._surface.target = float(state.shared["target_volume"])
-            self._surface.corrections = state.shared.get("corrections", np.zeros(2))
+            self._surface.corrections = state.shared.get("corrections", self._surface.corrections)
             self._flow.set_level(self._surface.values)
         self._moving.sides.drive(self.time + self._last_step / 2)
         self._projection.prepare(self._moving.metrics, self._flow.density)
@@ -278,11 +280,10 @@ class CipSolver:
 
     def warnings(self) -> list[str]:
         notes = self._coupling.warnings() if self._cylinder else []
-        if abs(spread := self.volume_corrections().get("volume_spread", 0.0)) > _NOTABLE_SPREAD:
+        if (spread := self.volume_corrections().get("volume_spread", 0.0)) > _NOTABLE_SPREAD:
             notes.append(
-                f"{100 * abs(spread):.2g} % of the liquid was {'lost' if spread > 0 else 'gained'} "
-                "in drops, films or bubbles too thin for the cells, and made good over the whole "
-                "surface. A finer method.resolution lessens that."
+                f"Up to {100 * spread:.2g} % of the liquid was lost or gained in drops, films or "
+                "bubbles too thin for the cells, and made good over the whole surface."
             )
         return notes
 

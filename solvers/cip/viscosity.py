@@ -46,7 +46,11 @@ class Viscosity:
         return force / self._density
 
     def _limited(self, metrics: Metrics, kick: float) -> tuple[np.ndarray, np.ndarray]:
-        in_cells, on_edges, rate = self.in_cells.copy(), self._on_edges.copy(), _MOST_EXPLICIT / kick
+        in_cells, on_edges, rate = (
+            self.in_cells.copy(),
+            self._on_edges.copy(),
+            _MOST_EXPLICIT / kick,
+        )
         stress.limit(
             self._density, metrics.fineness, self.bulk, rate, in_cells, on_edges, self._near
         )
@@ -182,7 +186,9 @@ class BoxViscosity(Viscosity):
             solution += error / energy * direction
             residual -= error / energy * applied
             step = precondition(residual)
-            error, overlap = comm.allreduce(np.array([np.vdot(r, step) for r in (residual, applied)]))
+            error, overlap = comm.allreduce(
+                np.array([np.vdot(r, step) for r in (residual, applied)])
+            )
             direction = step - overlap / energy * direction
             self.iterations += 1
         raise NotConverged("the viscous solve did not converge")

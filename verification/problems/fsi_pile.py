@@ -1,8 +1,9 @@
 """A dam break on a flexible pile in 3D, on two ranks.
 
-There is no reference. The pile must bend downstream, and its angular momentum must balance until
-the wave comes back: the foot takes the impulse of the liquid and of the pile's weight, less what
-the pile still carries. The pile is stiff enough for the two mean moments to agree as well.
+There is no reference. The pile must bend downstream as a cantilever does under the liquid's
+moment, and its angular momentum must balance until the wave comes back: the foot takes the impulse
+of the liquid and of the pile's weight, less what the pile still carries. The pile is stiff
+enough for the two mean moments to agree as well.
 """
 
 from collections.abc import Iterator
@@ -13,7 +14,10 @@ from ...runs import Result, read_fields
 from ..bench import Bench, Check, close_to
 from ..linear_theory import GRAVITY
 
-_FOOT, _MASS = [0.75, 0.15, 0.0], 1200 * np.pi * 0.03**2 * 0.35
+_FOOT, _LENGTH = [0.75, 0.15, 0.0], 0.35
+_MASS, _RIGIDITY = 1200 * np.pi * 0.03**2 * _LENGTH, 5e6 * np.pi * 0.03**4 / 4
+# The load's least height, as a part of the length: that of the lowest particles.
+_LOWEST = 0.0075 / _LENGTH
 _FRAME_TIMES = np.arange(31) * 0.02
 
 
@@ -28,8 +32,12 @@ def verify(bench: Bench) -> Iterator[Check]:
     bench.plot("The pile's top", "time (s)", "x (m)", [("top", time, series["top_x"], "C1-")])
     lines = [("liquid", time, series["load_y"], "C0-"), ("foot", time, series["foot"], "C1-")]
     bench.plot("Moments about the foot", "time (s)", "moment (N m)", lines)
-    yield Check("greatest displacement", series["top_x"].max(), low=0, unit="m")
-    foot, load = (series[name][time > 0.3].mean() for name in ("foot", "load_y"))
+    yield Check("greatest displacement", series["top_x"].max(), unit="m")
+    top, foot, load = (series[name][time > 0.3].mean() for name in ("top_x", "foot", "load_y"))
+    # A cantilever's top moves by M L²/3EI under a load at the top, and by M a (3L − a)/6EI under
+    # one at the height a.
+    shape = top * _RIGIDITY / (load * _LENGTH**2)
+    yield Check("mean displacement over M L²/EI", shape, _LOWEST * (3 - _LOWEST) / 6, 1 / 3)
     yield close_to("mean moment at the foot", foot, load, 25, "N m")
     yield _balance(result)
     yield Check("coupling iterations a step", series["coupling_iterations"].mean())

@@ -6,8 +6,11 @@ the block's face, with U = √(g H) from the reservoir's depth.
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ...runs import read_fields
 from ..bench import Bench, Check
+from ..dam_break import wall_crossings
 from ..linear_theory import DENSITY, GRAVITY
 
 
@@ -20,9 +23,10 @@ def verify(bench: Bench) -> Iterator[Check]:
         sizes["particles on the fullest rank"] / sizes["particles"],
         high=0.6,
     )
-    points = read_fields(result.folder)["fluid"].points
+    points = np.vstack([read_fields(result.folder, index)["fluid"].points for index in range(21)])
     inside = ((points > [0.66, 0.3, 0.0]) & (points < [0.82, 0.7, 0.16])).all(axis=1).sum()
     yield Check("particles in the block", int(inside), high=0)
+    yield wall_crossings("block", result)
     bench.plot(
         "Force on the block",
         "time (s)",

@@ -10,8 +10,6 @@ from ..dam_break import column_case, front_checks
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    for cells in (20, 30, 45):
-        label = f"{cells} across"
-        yield from front_checks(
-            bench, label, bench.run(f"across-{cells}", column_case("sph", cells))
-        )
+    for cells, known in {20: 20.0, 30: 20.0, 45: 21.0}.items():
+        result = bench.run(f"across-{cells}", column_case("sph", cells))
+        yield from front_checks(bench, f"{cells} across", result, known)

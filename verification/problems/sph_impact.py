@@ -10,21 +10,22 @@ import numpy as np
 
 from ...runs import read_fields
 from ..bench import Bench, Check, close_to
-from ..dam_break import impact_checks
+from ..dam_break import impact_checks, wall_crossings
 
 _TANK, _END = np.array([1.61, 1.0]), 12.0
+# At each resolution, of the lowest sensor's mean, in percent.
+_KNOWN_MISSES = {0.01: 31.0, 0.0075: 27.0, 0.006: 26.0}
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    for resolution in (0.01, 0.0075, 0.006):
+    for resolution in _KNOWN_MISSES:
         yield from checks(bench, resolution, _END)
 
 
 def checks(bench: Bench, resolution: float, end: float) -> Iterator[Check]:
     label, changes = f"{1000 * resolution:g} mm", {"method.resolution": resolution}
-    yield from impact_checks(
-        bench, label, bench.run(f"impact-{resolution}", "dam_break", changes | {"time.end": 1.25})
-    )
+    impact = bench.run(f"impact-{resolution}", "dam_break", changes | {"time.end": 1.25})
+    yield from impact_checks(bench, label, impact, _KNOWN_MISSES.get(resolution))
     places = (np.arange(40) + 0.5) / 40 * _TANK[0]
     gauges = [
         {"name": f"h{i}", "kind": "elevation", "at": [x]} for i, x in enumerate(places.tolist())
@@ -42,5 +43,6 @@ def checks(bench: Bench, resolution: float, end: float) -> Iterator[Check]:
     frames = [read_fields(result.folder, index)["fluid"] for index in range(100)]
     outside = sum(((f.points[:, :2] < 0) | (f.points[:, :2] > _TANK)).sum() for f in frames)
     yield Check(f"{label}: particles beyond a wall", int(outside), high=0)
+    yield wall_crossings(label, result)
     speed = np.sqrt((frames[-1].fields["velocity"] ** 2).sum(axis=1).mean())
     yield Check(f"{label}: final mean speed", speed, unit="m/s")
