@@ -49,7 +49,7 @@ class Sph(Table):
     """Settings of incompressible SPH."""
 
     integrator: Literal["leapfrog", "euler"] = "leapfrog"
-    """`leapfrog` is second order. `euler` is the paper's, which is first order and damps waves."""
+    """`euler` is the paper's, whose velocities lag by half a step. `leapfrog` mends that."""
     courant: Annotated[float, Field(gt=0, le=1)] = 0.4
     """The most spacings that a particle may move in an automatic step."""
     tolerance: Annotated[float, Field(ge=1e-13, le=1e-2)] = 1e-6

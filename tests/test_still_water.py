@@ -33,7 +33,7 @@ def test_a_tank_is_hydrostatic_however_near_its_lid_it_is_filled(bench, method, 
     assert series["floor"] == pytest.approx(head, rel=2e-3)
     assert series["side_x"] == pytest.approx(head * depth / 2, rel=3e-3)
     assert series["lid_y"] == pytest.approx(0, abs=1e-3 * head)
-    assert len(result.summary["warnings"]) == (0.575 < depth < 0.6)
+    assert ("under the lid" in str(result.summary["warnings"])) == (0.575 < depth < 0.6)
 
 
 @pytest.mark.parametrize("method", ["sph", "cip"])
@@ -110,7 +110,7 @@ def test_cip_refuses_a_film(changes):
     ],
 )
 def test_a_formula_need_hold_only_in_the_tank(bench, method, tables):
-    assert bench.run("formula", tank(method, 0.3, {}, **tables)).summary["status"] == "finished"
+    assert bench.run("formula", tank(method, 0.3, {}) | tables).summary["status"] == "finished"
 
 
 def test_a_body_force_that_varies_is_balanced_at_the_walls(bench):

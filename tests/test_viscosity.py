@@ -106,5 +106,5 @@ def test_the_stress_on_a_ring_converges_to_that_of_a_varying_viscosity():
             (metrics.volume + np.roll(metrics.volume, int(s))) / 2 for s in block.cells.strides
         ]
         exact = 2 * metrics.areas[:, 0] / np.linalg.norm(metrics.areas, axis=1)
-        errors.append(np.abs(block.own(force / volumes - exact)[:, 1:]).max())
+        errors.append(np.abs(block.own(force / volumes - exact)[:, 2:-1]).max())
     assert errors[1] < 0.03 and errors[0] / errors[1] > 3

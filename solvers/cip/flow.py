@@ -6,7 +6,7 @@ from ..wall_law import friction_factor
 from . import momentum
 from .block import Block
 from .metrics import Metrics
-from .phases import Phases, densities
+from .phases import Phases, densities, still_pressure
 from .sides import Side, Sides
 from .viscosity import BoxViscosity, Viscosity
 
@@ -21,6 +21,7 @@ class Flow:
         self.flux, self.tendency, self.velocity, self.speed = block.zeros(4, dim)
         self.density = block.zeros(dim) + phases.liquid
         self._viscosity: Viscosity | None = None
+        self._level: np.ndarray | None = None
         self.in_box: BoxViscosity | None = None
         # The kinematic viscosity that limits the step. Two phases' stress also resists swelling.
         self._diffusivity = phases.liquid_viscosity / phases.liquid
@@ -39,6 +40,7 @@ class Flow:
 
     def set_level(self, level: np.ndarray) -> None:
         assert self._viscosity
+        self._level = level
         densities(level, self._phases, self.density, self._wide)
         self._viscosity.set_level(level)
 
@@ -163,6 +165,12 @@ class Flow:
         leaving = ((side.velocity - self.velocity[:, side.cells]) * side.normals).sum(axis=0)
         stretching = 2 * leaving * metrics.fineness[side.axis, side.cells]
         return 2 * self._viscosity_at(side) * stretching * (side.is_wall & ~side.is_held)
+
+    def head(self, side: Side, gravity: float) -> np.ndarray | float:
+        """The pressure of as much still liquid as lies between each cell and the surface."""
+        if self._level is None:
+            return np.inf
+        return still_pressure(self._level[side.cells], self._phases, gravity)
 
     def _viscosity_at(self, side: Side) -> np.ndarray | float:
         mixed = self._viscosity

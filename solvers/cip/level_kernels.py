@@ -44,6 +44,9 @@ def redistance(
                 central += ((abs(back) + abs(ahead)) / sides * fineness[a, c]) ** 2
                 finest += fineness[a, c] ** 2
                 nearest = min(nearest, sign * level[c - s], sign * level[c + s])
+            # Air within half a cell of the lid has no cell of its own, but is a surface too.
+            if ahead == 0 and 0 < here < -back / 2:
+                nearest = -1.0
             rate = 0.3
             if nearest < 0:
                 strain = 0.0

@@ -27,12 +27,11 @@ class Loads:
     def _wall_pressure(self, side: Side) -> np.ndarray:
         """Over the half cell to a wall, the pressure rises with the force that the wall resists."""
         metrics, density = self._moving.metrics, self._flow.density[side.axis, side.faces]
-        resisted = (density - self._gas) * self.force[:, None] - density * side.acceleration
-        rise = (resisted * (side.points - metrics.centres[:, side.cells])).sum(axis=0)
-        pressure = self._pressure[side.cells]
-        # Where a surface lies within that half cell, the pressure falls no lower than the air's.
-        least = np.where(pressure >= 0, 0.0, pressure + rise) if self._gas else -np.inf
-        return np.maximum(pressure + rise, least)
+        way = side.points - metrics.centres[:, side.cells]
+        rise = (density - self._gas) * (self.force @ way)
+        # Under a lid, the surface may come before the wall does.
+        rise = np.maximum(rise, -self._flow.head(side, float(np.linalg.norm(self.force))))
+        return self._pressure[side.cells] + rise - density * (side.acceleration * way).sum(axis=0)
 
     def on_cylinder(self) -> np.ndarray:
         """For every face of its surface, on every rank. The pressure acts on the faces as they lie

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ...particles.compiled import fixed, inlined, kernel
-
-type Vector = tuple[float, float, float]
+from .vectors import Vector, cross, dot, mix
 
 
 class Metrics:
@@ -47,21 +46,6 @@ def cell_means(at_nodes: np.ndarray) -> np.ndarray:
 
 
 @inlined
-def _mix(a: float, u: Vector, b: float, v: Vector) -> Vector:
-    return a * u[0] + b * v[0], a * u[1] + b * v[1], a * u[2] + b * v[2]
-
-
-@inlined
-def _dot(u: Vector, v: Vector) -> float:
-    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
-
-
-@inlined
-def _cross(u: Vector, v: Vector) -> Vector:
-    return u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
-
-
-@inlined
 def _node(nodes: np.ndarray, i: int, j: int, k: int, dim: int) -> Vector:
     """A plane grid is taken as one unit thick."""
     row, column, layer = np.uint64(i), np.uint64(j), np.uint64(k if dim == 3 else 0)
@@ -72,11 +56,11 @@ def _node(nodes: np.ndarray, i: int, j: int, k: int, dim: int) -> Vector:
 @inlined
 def _face(p: Vector, q: Vector, r: Vector, s: Vector) -> tuple[Vector, Vector, Vector, Vector]:
     """From its corners in turn: its area vector, its middle and its two mean edges."""
-    first, second = _mix(1.0, r, -1.0, p), _mix(1.0, s, -1.0, q)
-    along, across = _mix(0.5, first, -0.5, second), _mix(0.5, first, 0.5, second)
+    first, second = mix(1.0, r, -1.0, p), mix(1.0, s, -1.0, q)
+    along, across = mix(0.5, first, -0.5, second), mix(0.5, first, 0.5, second)
     return (
-        _cross(along, across),
-        _mix(0.25, _mix(1.0, p, 1.0, r), 0.25, _mix(1.0, q, 1.0, s)),
+        cross(along, across),
+        mix(0.25, mix(1.0, p, 1.0, r), 0.25, mix(1.0, q, 1.0, s)),
         along,
         across,
     )
@@ -115,23 +99,23 @@ def _measure(
                 lower = _face(p, s, w, t), _face(p, t, u, q), _face(p, q, r, s)
                 upper = _face(q, r, v, u), _face(s, w, v, r), _face(t, u, v, w)
                 x, y = (
-                    _mix(0.5, lower[0][0], 0.5, upper[0][0]),
-                    _mix(0.5, lower[1][0], 0.5, upper[1][0]),
+                    mix(0.5, lower[0][0], 0.5, upper[0][0]),
+                    mix(0.5, lower[1][0], 0.5, upper[1][0]),
                 )
-                z = _mix(0.5, lower[2][0], 0.5, upper[2][0])
-                middles, duals = (x, y, z), (_cross(y, z), _cross(z, x), _cross(x, y))
-                centre, size = _mix(0.5, lower[0][1], 0.5, upper[0][1]), 0.0
+                z = mix(0.5, lower[2][0], 0.5, upper[2][0])
+                middles, duals = (x, y, z), (cross(y, z), cross(z, x), cross(x, y))
+                centre, size = mix(0.5, lower[0][1], 0.5, upper[0][1]), 0.0
                 for a in range(3):
-                    size += _dot(middles[a], _mix(1.0, upper[a][1], -1.0, lower[a][1])) / 3
+                    size += dot(middles[a], mix(1.0, upper[a][1], -1.0, lower[a][1])) / 3
                 volume[c] = size
                 for a in range(dim):
                     centres[a, c] = centre[a]
                 for a in range(dim):
                     area, _, first, second = lower[a]
                     _store(areas, a, c, 1.0, area, dim)
-                    _store(basis, a, c, 1 / _dot(x, duals[0]), duals[a], dim)
-                    fineness[a, c] = np.sqrt(_dot(middles[a], middles[a])) / size
-                    step = _mix(1.0, upper[a][1], -1.0, lower[a][1])
+                    _store(basis, a, c, 1 / dot(x, duals[0]), duals[a], dim)
+                    fineness[a, c] = np.sqrt(dot(middles[a], middles[a])) / size
+                    step = mix(1.0, upper[a][1], -1.0, lower[a][1])
                     if (i, j, k)[a] > 0:
                         n = c - np.uint64(strides[a])
                         behind = (
@@ -139,13 +123,13 @@ def _measure(
                             centres[1, n],
                             centres[dim - 1, n] if dim == 3 else 0.5,
                         )
-                        step = _mix(1.0, centre, -1.0, behind)
-                    along[a, c] = _dot(area, area) / _dot(area, step)
+                        step = mix(1.0, centre, -1.0, behind)
+                    along[a, c] = dot(area, area) / dot(area, step)
                     if skew.shape[2]:
-                        scale = along[a, c] / _dot(area, area)
+                        scale = along[a, c] / dot(area, area)
                         shares = (
-                            scale * _dot(_cross(step, area), second),
-                            scale * _dot(_cross(area, step), first),
+                            scale * dot(cross(step, area), second),
+                            scale * dot(cross(area, step), first),
                         )
                         for other in range(dim - 1):
                             skew[a, other, c] = shares[other if dim == 3 else a]

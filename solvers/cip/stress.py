@@ -7,10 +7,11 @@ lower corner of cell c. Its row in an array is a + b − 1.
 
 import numpy as np
 
-from ...particles.compiled import inlined, kernel, scratch
+from ...particles.compiled import inlined, kernel
 from .layout import Index, Region
 from .level_kernels import wet_part
 from .phases import Phases
+from .vectors import Vector, dot, mix, vector
 
 
 @inlined
@@ -100,23 +101,15 @@ def box_force(
 
 
 @inlined
-def _add_traction(
-    stress: np.ndarray,
-    area: np.ndarray,
-    areas: np.ndarray,
-    a: int,
-    lower: Index,
-    upper: Index,
-    force: np.ndarray,
-    dim: int,
-) -> None:
-    """On `area`, which parts the control volumes of two faces of axis a."""
-    for j in range(dim):
-        traction = 0.0
-        for k in range(dim):
-            traction += (stress[j, k] + stress[k, j]) * area[k]
-        force[a, lower] += traction * areas[a, j, lower]
-        force[a, upper] -= traction * areas[a, j, upper]
+def _traction(change: Vector, across: Vector, area: Vector) -> Vector:
+    """(G + Gᵀ) area, for the part G = change ⊗ across of the gradient."""
+    return mix(dot(across, area), change, dot(change, area), across)
+
+
+@inlined
+def _between(array: np.ndarray, a: int, c: Index, weight: float, other: Index, dim: int) -> Vector:
+    """Half the sum of two faces' vectors, or with a `weight` of −1 half their difference."""
+    return mix(0.5, vector(array, a, c, dim), weight / 2, vector(array, a, other, dim))
 
 
 @kernel
@@ -133,35 +126,29 @@ def curved_force(
     control volume, times the face's area. `region` must reach a cell beyond those faces."""
     strides = region.strides
     dim = len(strides)
-    stress, middles = scratch((dim, dim)), scratch((dim, dim))
-    first, second = scratch(dim), scratch(dim)
-    for start in region.starts:
-        for c in range(start, start + region.length):
-            for a in range(dim):
-                for k in range(dim):
-                    middles[a, k] = (areas[a, k, c] + areas[a, k, c + strides[a]]) / 2
-            for j in range(dim):
-                for k in range(dim):
-                    summed = 0.0
-                    for a in range(dim):
-                        summed += (vectors[a, j, c + strides[a]] - vectors[a, j, c]) * middles[a, k]
-                    stress[j, k] = in_cells[c] * summed / volume[c]
-            for a in range(dim):
-                for k in range(dim):
-                    first[k] = middles[a, k]
-                _add_traction(stress, first, areas, a, c, c + strides[a], force, dim)
-            for a in range(dim):
-                for b in range(a):
-                    s, t = strides[a], strides[b]
+    for a in range(dim):
+        s = strides[a]
+        for start in region.starts:
+            for c in range(start, start + region.length):
+                area, pull = _between(areas, a, c + s, 1.0, c, dim), (0.0, 0.0, 0.0)
+                for b in range(dim):
+                    change = _between(vectors, b, c + strides[b], -1.0, c, dim)
+                    across = _between(areas, b, c + strides[b], 1.0, c, dim)
+                    pull = mix(1.0, pull, 1.0, _traction(change, across, area))
+                scale = 2 * in_cells[c] / volume[c]
+                force[a, c] += scale * dot(pull, vector(areas, a, c, dim))
+                force[a, c + s] -= scale * dot(pull, vector(areas, a, c + s, dim))
+        for other in range(1, dim):
+            b = (a + other) % dim
+            t = strides[b]
+            for start in region.starts:
+                for c in range(start, start + region.length):
+                    own = _between(areas, a, c, 1.0, c - t, dim)
+                    area = _between(areas, b, c, 1.0, c - s, dim)
+                    along_a = _traction(_between(vectors, b, c, -1.0, c - s, dim), own, area)
+                    along_b = _traction(_between(vectors, a, c, -1.0, c - t, dim), area, area)
                     size = (volume[c] + volume[c - s] + volume[c - t] + volume[c - s - t]) / 4
-                    for k in range(dim):
-                        first[k] = (areas[a, k, c] + areas[a, k, c - t]) / 2
-                        second[k] = (areas[b, k, c] + areas[b, k, c - s]) / 2
-                    for j in range(dim):
-                        along_a = vectors[b, j, c] - vectors[b, j, c - s]
-                        along_b = vectors[a, j, c] - vectors[a, j, c - t]
-                        for k in range(dim):
-                            summed = along_a * first[k] + along_b * second[k]
-                            stress[j, k] = on_edges[a + b - 1, c] * summed / size
-                    _add_traction(stress, second, areas, a, c - t, c, force, dim)
-                    _add_traction(stress, first, areas, b, c - s, c, force, dim)
+                    scale = 2 * on_edges[a + b - 1, c] / size
+                    pull = mix(scale, along_a, scale, along_b)
+                    force[a, c - t] += dot(pull, vector(areas, a, c - t, dim))
+                    force[a, c] -= dot(pull, vector(areas, a, c, dim))

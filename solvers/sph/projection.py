@@ -9,7 +9,6 @@ from mpi4py import MPI
 
 import numpy as np
 
-from ...meshes.collective import total
 from ...particles.cloud import Cloud
 from ...particles.operators import apply
 from ...particles.pressure import PressureEquation
@@ -130,7 +129,7 @@ class Projection:
             edges = values - np.linalg.norm(self._force[: cloud.owned], axis=1) / 2
             return values - cloud.comm.allreduce(edges.min(initial=np.inf), MPI.MIN)
         excess = values - datum.gravity * (datum.top - cloud.points[: cloud.owned, -1])
-        return values - total(cloud.comm, excess.sum()) / self.equation.count
+        return values - cloud.comm.allreduce(excess.sum()) / self.equation.count
 
     def _across(self, solid_acceleration: np.ndarray | None) -> np.ndarray:
         felt = self._force[self.cloud.contacts.liquid]

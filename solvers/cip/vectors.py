@@ -1,0 +1,29 @@
+"""Vectors as tuples, which a kernel keeps in registers. In 2D the third component is zero."""
+
+import numpy as np
+
+from ...particles.compiled import inlined
+from .layout import Index
+
+type Vector = tuple[float, float, float]
+
+
+@inlined
+def vector(array: np.ndarray, a: int, c: Index, dim: int) -> Vector:
+    """From an array that is indexed by grid axis, component and cell."""
+    return array[a, 0, c], array[a, 1, c], array[a, dim - 1, c] if dim == 3 else 0.0
+
+
+@inlined
+def mix(a: float, u: Vector, b: float, v: Vector) -> Vector:
+    return a * u[0] + b * v[0], a * u[1] + b * v[1], a * u[2] + b * v[2]
+
+
+@inlined
+def dot(u: Vector, v: Vector) -> float:
+    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
+
+
+@inlined
+def cross(u: Vector, v: Vector) -> Vector:
+    return u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
