@@ -168,7 +168,12 @@ def mirror_images(
                     part = part * ~((other[0] < images) & (images < other[1])).all(axis=1)
         chosen, normal, images, part = (a[part > 0] for a in (chosen, normal, images, part))
         flip = np.eye(dim) - 2 * normal[:, :, None] * normal[:, None, :]
-        sticky = -found.sticky[chosen] if wall.name in no_slip else flip @ found.sticky[chosen]
+        sliding = flip
+        if isinstance(wall, Shell):
+            # Free of shear, a round wall mirrors the angular velocity. `part` is the radii's ratio.
+            around = np.cross(normal, [0, 0, 1])
+            sliding = flip + np.einsum("i,ia,ib->iab", part - 1, around, around)
+        sticky = -found.sticky[chosen] if wall.name in no_slip else sliding @ found.sticky[chosen]
         far_side = found.far_side[chosen]
         if isinstance(wall, Face) and wall.solid is not None:
             thickness = np.ptp(wall.corners[:, wall.axis])

@@ -49,6 +49,20 @@ def test_sloshing_converges_in_as_many_steps_as_water_takes(bench, method):
     assert_passed(viscous_checks(bench, method, (1e-3, 14.0), (0.00625, 0.004)))
 
 
+def test_a_round_slip_wall_is_free_of_shear(bench):
+    """So it does not brake a liquid that turns as a solid."""
+    case = {
+        "method": {"name": "sph", "resolution": 0.01},
+        "domain": {"shape": "cylinder", "radius": 0.05, "height": 0.06},
+        "liquid": {"depth": 0.04, "viscosity": 10.0},
+        "initial": {"velocity": ["-y", "x", 0]},
+        "time": {"end": 0.1},
+        "probe": [{"name": "u", "kind": "velocity", "at": [0.03, 0.0, 0.02]}],
+        "output": {"series_every": 0.02, "fields_every": 0.1},
+    }
+    assert bench.run("spin", case).series["u_y"] == pytest.approx(0.03, rel=0.03)
+
+
 def test_the_two_methods_agree_on_a_slumping_column(bench):
     changes = {"time": {"end": 0.3}, "output.series_every": 0.03, "method.resolution": 0.007}
     sph, cip = (bench.run(method, syrup(method), changes).series for method in METHODS)

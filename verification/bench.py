@@ -20,8 +20,6 @@ from ..meshes.collective import on_root
 
 DATA = Path(__file__).parent / "data"
 DEMOS = Path(__file__).parent.parent / "demos"
-# Round-off, which differs between machines, moves the result of a splash by up to this part.
-_SCATTER = 0.02
 
 type Line = tuple[str, Any, Any, str]
 """A label, x, y and a Matplotlib format."""
@@ -32,7 +30,7 @@ class Check:
     """A measured value and the range that it must lie in. Without a range it is only reported.
 
     `known` is the present value of a check that is known to miss its range. It fails when it gets
-    worse than that.
+    worse than that by the part `scatter`, which allows for round-off that differs between machines.
     """
 
     name: str
@@ -42,6 +40,7 @@ class Check:
     unit: str = ""
     reference: str = ""
     known: float | None = None
+    scatter: float = 0.02
 
     @property
     def passed(self) -> bool:
@@ -57,7 +56,7 @@ class Check:
         low = -np.inf if self.low is None else self.low
         high = np.inf if self.high is None else self.high
         if self.known is not None:
-            slack = _SCATTER * abs(self.known)
+            slack = self.scatter * abs(self.known)
             low = self.known - slack if self.known < low else low
             high = self.known + slack if self.known > high else high
         excess = max(low - self.value, self.value - high, 0.0)

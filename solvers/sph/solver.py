@@ -157,7 +157,7 @@ class SphSolver:
         )
         cloud = self._cloud(swarm, solids, time)
         velocity = sticky = cloud.spread(swarm.velocity, solid_velocity)
-        if self._no_slip:
+        if self._no_slip or self._tank.is_round:
             sticky = cloud.spread(swarm.velocity, solid_velocity, is_sticky=True)
         lead = step / 2 if self._is_leapfrog else 0.0
         kick, force = Kick(owed + lead or step, lead), self._force_on(cloud, time)

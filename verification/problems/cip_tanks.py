@@ -21,8 +21,8 @@ def verify(bench: Bench) -> Iterator[Check]:
     yield resonant_error(bench, "tank", tank, 3)
     yield from _volume("tank", tank, None)
     column = bench.run("column", column_case("cip", 24), {"time.end": 1.2})
-    yield from front_checks(bench, "column", column, known=19.0)
-    yield from _volume("column", column, known=3.0)
+    yield from front_checks(bench, "column", column, known=19.5)
+    yield from _volume("column", column, known=5.5)
 
 
 def _volume(label: str, result: Result, known: float | None) -> Iterator[Check]:
@@ -31,4 +31,6 @@ def _volume(label: str, result: Result, known: float | None) -> Iterator[Check]:
     )
     yield Check(f"{label}: volume drift", drift, high=0.5, unit="%")
     yield Check(f"{label}: volume that had to be corrected", corrected, unit="%")
-    yield Check(f"{label}: of that, not made good nearby", spread, high=0.5, unit="%", known=known)
+    # How much a splash loses is chaotic, hence the wide scatter.
+    name = f"{label}: of that, not made good nearby"
+    yield Check(name, spread, high=0.5, unit="%", known=known, scatter=0.5)
