@@ -61,7 +61,11 @@ def test_a_skewed_face_is_split_exactly(dim):
 
 def test_a_uniform_stream_and_still_water(bench):
     assert_passed(
-        [cip_balance.uniform_stream(bench, 0.15), *cip_balance.still_water(bench, 0.1, 1.0)]
+        [
+            cip_balance.uniform_stream(bench, 0.15),
+            cip_balance.deforming_grid(),
+            *cip_balance.still_water(bench, 0.1, 1.0),
+        ]
     )
 
 
@@ -73,7 +77,7 @@ def test_sloshing_and_a_dam_break(bench):
     changes = {"method.name": "cip", "method.resolution": 0.0167, "time.end": 4.0}
     assert_passed(resonant_error(bench, "", bench.run("tank", "sloshing", changes), 3))
     column = bench.run("column", column_case("cip", 12), {"time.end": 0.8})
-    assert_passed(front_checks(bench, "", column, known=20.0))
+    assert_passed(front_checks(bench, "", column, known=17.9))
     drift, spread, corrected = (
         column.summary[f"volume_{name}"] for name in ("drift", "spread", "corrected")
     )

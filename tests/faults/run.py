@@ -71,7 +71,8 @@ def checks_of(name, scratch, fault=None):
 def survivors(name, scratch):
     """A shortened benchmark may miss without a fault, which must then double the excess."""
     sound, is_whole = checks_of(name, scratch) if name in TABLE["shorter"] else ({}, False)
-    seen, broken = set(sound), set()
+    seen = set(sound)
+    broken = {c for c in TABLE["shorter"].get(name, {}).get("fails", []) if sound[c][1] > 0}
     for fault in TABLE["fault"]:
         if name in fault["benchmarks"]:
             checks, has_ended = checks_of(name, scratch, fault)

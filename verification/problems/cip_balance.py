@@ -2,9 +2,18 @@
 
 from collections.abc import Iterator
 
+from mpi4py import MPI
+
 import numpy as np
 
+from ...meshes.structured import box_grid
 from ...runs import Result, read_fields
+from ...solvers.cip.block import Block
+from ...solvers.cip.flow import Flow
+from ...solvers.cip.metrics import Metrics
+from ...solvers.cip.phases import Phases
+from ...solvers.cip.sides import Sides
+from ...solvers.problem import Condition
 from ..bench import Bench, Check
 
 QUICK = True
@@ -12,6 +21,7 @@ QUICK = True
 
 def verify(bench: Bench) -> Iterator[Check]:
     yield uniform_stream(bench, 0.1)
+    yield deforming_grid()
     yield from still_water(bench, 0.05, 5.0)
 
 
@@ -30,6 +40,23 @@ def uniform_stream(bench: Bench, resolution: float) -> Check:
     return Check(
         "uniform stream: largest change", _largest_speed(result, stream), high=1e-11, unit="m/s"
     )
+
+
+def deforming_grid() -> Check:
+    """Nodes that move along the stream change no flux, so here they move every way."""
+    grid, stream = box_grid([1.0, 1.0, 1.0], [6, 6, 6]), np.array([0.8, 0.6, -0.3])
+    block = Block(MPI.COMM_SELF, grid.counts, False)
+    nodes = grid.nodes(block.node_numbers)
+    before, after = (Metrics(nodes + part * np.sin(5 * nodes[::-1]), True) for part in (0, 0.03))
+    sides = Sides(block, grid, before, {"default": Condition("outflow")})
+    flow = Flow(block, sides, Phases(1.0, 0.0, 0.01, 0.0, 1.0, 0.0))
+    flow.set_velocity(np.outer(stream, np.ones(block.size)), before)
+    flow.complete(before)
+    flow.measure_speed(before, None)
+    flow.carry(before, after, 0.01, lean=0.0)
+    flow.complete(after)
+    change = np.abs(block.own(flow.velocity - stream[:, None])).max()
+    return Check("a stream on a deforming grid: largest change", change, high=1e-11, unit="m/s")
 
 
 def still_water(bench: Bench, resolution: float, end: float) -> Iterator[Check]:

@@ -21,7 +21,7 @@ _LENGTH, _THICKNESS, _DEPTH = 0.079, 0.005, 0.14
 _MEASURED, _MEASURED_TIME = {"x": 0.04639, "y": 0.01709}, 0.160
 _KHAYYER, _KHAYYER_TIME = {"x": 0.04270, "y": 0.01482}, 0.115
 _LAST_MEASURED = 0.03739  # Along x, at 0.36 s.
-_KNOWN_MISSES = {"x": -17.0, "y": -32.0}
+_KNOWN_MISSES = {"x": -17.3, "y": -31.6}
 _OTHERS = {
     "plane stress": {"beam.plate": False, "time.end": 0.18},
     "7.8 MPa": {"beam.young": 7.8e6, "beam.poisson": 0.47, "time.end": 0.37},

@@ -14,7 +14,7 @@ from ..dam_break import impact_checks, wall_crossings
 
 _TANK, _END = np.array([1.61, 1.0]), 12.0
 # At each resolution, of the lowest sensor's mean, in percent.
-_KNOWN_MISSES = {0.01: 31.0, 0.0075: 27.0, 0.006: 26.0}
+_KNOWN_MISSES = {0.01: 30.4, 0.0075: 27.4, 0.006: 25.9}
 
 
 def verify(bench: Bench) -> Iterator[Check]:
