@@ -58,7 +58,7 @@ def wall_crossings(label: str, result: Result) -> Check:
     summary = result.summary
     share = summary["work"]["wall_crossings"] / summary["steps"] / summary["sizes"]["particles"]
     return Check(
-        f"{label}: particles put back from beyond a wall", 100 * share, high=0.1, unit="% a step"
+        f"{label}: particles put back from beyond a wall", 100 * share, high=1e-3, unit="% a step"
     )
 
 
