@@ -88,11 +88,15 @@ def test_a_stored_run_of_format_1_keeps_its_rows_and_goes_on_smoothly(tmp_path, 
     assert series["time"][-1] == pytest.approx(end)
     kept = len(runs.read_series(stored)["time"])
     for column in set(series) - {"time", "volume", "coupling_iterations"}:
-        # The two bends that span the seam are no sharper than twice any other.
-        bends = np.abs(np.diff(series[column], 2))
-        seam = slice(kept - 2, kept)
-        least = 1e-3 * np.abs(series[column]).max()
-        assert bends[seam].max() <= max(2 * np.delete(bends, seam).max(), least), column
+        # The two bends that span the seam are like the others.
+        bends, seam = np.diff(series[column], 2), slice(kept - 2, kept)
+        others = np.delete(bends, seam)
+        slack = np.abs(others).max() / 2 + 1e-12
+        if "skin" in name and column.startswith("force"):
+            # It was stored under a still pressure 0.045 cells too high, which is this much force.
+            slack += 0.045 * 0.25 * 1.5625
+        assert others.min() - slack <= bends[seam].min(), column
+        assert bends[seam].max() <= others.max() + slack, column
     assert series["volume"][kept] == pytest.approx(series["volume"][kept - 1], rel=1e-3)
 
 
