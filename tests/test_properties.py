@@ -14,6 +14,7 @@ SEEDS = range(int(n)) if (n := os.environ.get("MINAMO_SEEDS")) else [0, 3, 4, 8]
 WITH_A_SURFACE = ["ale", "sph", "cip"]
 # On 14 to 30 cells along the tank, or half as many quadratic elements.
 STILL = {"ale": 1e-9, "explicit": 1e-9, "sph": 2e-3, "cip": 2e-3}
+ON_A_SIDE = STILL | {"sph": 5e-3, "cip": 5e-3}
 MOVING = {"ale": 0.02, "explicit": 0.02, "sph": 0.1, "cip": 0.1}
 
 pytestmark = pytest.mark.parametrize("seed", SEEDS)
@@ -23,9 +24,7 @@ pytestmark = pytest.mark.parametrize("seed", SEEDS)
 def test_still_water_is_hydrostatic(bench, seed, method):
     tank = draw(seed)
     errors = still_water_errors(bench, tank, method)
-    # A side's load is summed by the midpoint rule, which misses the kink at the surface by this.
-    kink = (tank.length / tank.cells / tank.level) ** 2 / 4 * (method != "ale")
-    assert errors.pop(f"side_{'xy'[tank.axis]}") < STILL[method] + kink
+    assert errors.pop(f"side_{'xy'[tank.axis]}") < ON_A_SIDE[method]
     assert errors == pytest.approx(dict.fromkeys(errors, 0), abs=STILL[method])
 
 
@@ -35,9 +34,9 @@ def test_a_shaken_tank_follows_theory_momentum_symmetry_and_scale(bench, seed, m
     result = bench.run("drawn", tank.case(method))
     errors = theory_errors(tank, result.series) | {"momentum": momentum_error(tank, result)}
     assert errors == pytest.approx(dict.fromkeys(errors, 0), abs=MOVING[method])
-    # Round-off may change a count of iterations, and a mirror image the order of their sweeps.
+    # In the mirror image the solvers sweep their unknowns in another order.
     scaled = tank.scaled(37.0 if tank.length < 1 else 0.013, density=0.3)
-    for other, tolerance in ((replace(tank, way=-1.0), 5e-3), (scaled, 1e-4)):
+    for other, tolerance in ((replace(tank, way=-1.0), 5e-3), (scaled, 1e-6)):
         series = bench.run("other", other.case(method)).series
         assert difference(tank, result.series, other, series) < tolerance
 
