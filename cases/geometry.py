@@ -50,8 +50,8 @@ def liquid_bounds(case: Case) -> np.ndarray:
 
 def headroom_warnings(case: Case, resolution: float) -> list[str]:
     """For the methods whose lid can stop the liquid."""
-    depth, top = case.liquid.depth, case.boundary.get("top")
-    if not depth or case.domain.outer_radius or (top and top.type in ("outflow", "free-surface")):
+    depth = case.liquid.depth
+    if not depth or case.domain.outer_radius or case.has_open_top:
         return []
     if not 0 < (gap := (tank_height(case.domain) or 0.0) - depth) < resolution:
         return []

@@ -61,12 +61,12 @@ def _gaps(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def _narrow_slots(case: Case) -> Iterator[tuple[str, float, float]]:
     """What each lies between, its width, and the height of its foot."""
-    tank, blocks, top = tank_bounds(case.domain), _blocks(case), case.boundary.get("top")
+    tank, blocks = tank_bounds(case.domain), _blocks(case)
     assert tank is not None and case.method.resolution
     least, most = 1e-9 * np.ptp(tank), _NARROWEST * case.method.resolution
     for name, block in blocks.items():
         gaps = np.abs(block - tank)
-        if top and top.type in ("outflow", "free-surface"):
+        if case.has_open_top:
             gaps[1, -1] = np.inf
         for side, axis in np.argwhere((least < gaps) & (gaps < most)):
             foot = block[0, -1] if axis < len(block[0]) - 1 else side * block[1, -1]

@@ -316,3 +316,8 @@ class Case(Table):
     def has_free_surface(self) -> bool:
         named = any(boundary.type == "free-surface" for boundary in self.boundary.values())
         return named or self.liquid.depth is not None or self.liquid.block is not None
+
+    @property
+    def has_open_top(self) -> bool:
+        top = self.boundary.get("top")
+        return top is not None and top.type in ("outflow", "free-surface")

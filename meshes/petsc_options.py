@@ -5,6 +5,8 @@ from contextlib import contextmanager
 
 from petsc4py import PETSc
 
+type Options = dict[str, str | float]
+
 
 @contextmanager
 def default_options(prefix: str, defaults: Mapping[str, str | float]) -> Iterator[None]:

@@ -4,11 +4,9 @@ import numpy as np
 from petsc4py import PETSc
 
 from ..meshes.errors import NotConverged
-from ..meshes.petsc_options import default_options, reason_name
+from ..meshes.petsc_options import Options, default_options, reason_name
 from .compiled import fixed, kernel
 from .neighbours import cell_numbers
-
-type Options = dict[str, str | float]
 
 _OPTIONS: Options = {
     "ksp_type": "gmres",

@@ -5,12 +5,10 @@ import scipy.sparse
 from petsc4py import PETSc
 
 from ..meshes.errors import NotConverged
-from ..meshes.petsc_options import default_options, reason_name
+from ..meshes.petsc_options import Options, default_options, reason_name
 
 # Up to this many rows PETSc's own LU, whose solves cost least, beats MUMPS.
 _SMALL = 12_000
-
-type Options = dict[str, str | float]
 
 
 class LinearSolver:

@@ -90,12 +90,12 @@ def build(case: Case, comm: MPI.Comm) -> Solver:
     from ...solvers.sph.settings import SphSettings
     from ...solvers.sph.solver import SphSolver
 
-    corners, top = tank_bounds(case.domain), case.boundary.get("top")
+    corners = tank_bounds(case.domain)
     assert corners is not None and case.method.resolution
     tank = Tank(
         corners,
         is_round=case.domain.shape == "cylinder",
-        is_open=top is not None and top.type in _OPEN,
+        is_open=case.has_open_top,
         obstacles=tuple((o.name, np.sort(o.block, axis=0)) for o in case.obstacle),
     )
     lattice = Lattice(liquid_bounds(case), case.method.resolution, tank.is_round)
