@@ -125,3 +125,11 @@ class Expression:
         close = difflib.get_close_matches(name, known, n=1)
         hint = f"Did you mean {close[0]}?" if close else f"The {kind}s are {', '.join(known)}"
         return InputError(f"{self._key}: unknown {kind} '{name}'. {hint}")
+
+
+def constant(text: str, key: str) -> float:
+    """The value of a formula without variables."""
+    formula = Expression([text.replace("π", "pi")], key, dim=0)
+    if formula.depends_on_time:
+        raise InputError(f"{key} cannot change with time")
+    return float(formula(np.zeros((1, 0)), 0.0)[0, 0])

@@ -1,6 +1,5 @@
 """Reading and writing case files."""
 
-import copy
 import re
 import tomllib
 from collections.abc import Mapping
@@ -15,9 +14,17 @@ from ..meshes.text import decode
 from .messages import describe
 from .resolve import resolve
 from .schema import Case
+from .spelling import plain, respelt
 
 FORMAT = 1
 MAX_BYTES = 2_000_000
+# Keys that say the same thing. An override of one replaces the others.
+_ALTERNATIVES = [
+    {"omega", "period", "frequency"},
+    {"radius", "diameter"},
+    {"outer_radius", "outer_diameter"},
+    {"scale", "peak"},
+]
 
 
 def load(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
@@ -35,16 +42,22 @@ def load(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
 def from_dict(
     data: Mapping[str, Any], folder: str | Path = ".", overrides: Mapping[str, Any] | None = None
 ) -> Case:
-    """As `load`, from the tables themselves. File names are relative to `folder`."""
-    tables = copy.deepcopy(dict(data))
-    for key, value in (overrides or {}).items():
-        _override(tables, key, copy.deepcopy(value))
+    """As `load`, from the tables themselves, which may hold tuples, paths and NumPy's arrays and
+    numbers. File names are relative to `folder`."""
+    try:
+        tables, changes = plain(data), plain(overrides or {})
+    except RecursionError:
+        raise InputError("the case nests its lists or tables too deeply") from None
+    for key, value in changes.items():
+        table = key.rpartition(".")[0]
+        changed = {other.rpartition(".")[2] for other in changes if other.startswith(table)}
+        _override(tables, key, value, changed)
     if isinstance(version := tables.get("format"), int) and version > FORMAT:
         raise InputError(
             f"the case file has format {version}, and this Minamo reads up to {FORMAT}. Upgrade it"
         )
     try:
-        return resolve(Case.model_validate(tables), Path(folder))
+        return resolve(Case.model_validate(respelt(tables, Case)), Path(folder))
     except ValidationError as error:
         raise InputError(describe(error)) from None
 
@@ -110,7 +123,8 @@ def _toml_hint(raw: bytes, error: Exception) -> str:
     return next((f" {hint}" for pattern, hint in hints if re.search(pattern, line)), "")
 
 
-def _override(tables: dict[str, Any], key: str, value: Any) -> None:
+def _override(tables: dict[str, Any], key: str, value: Any, changed: set[str]) -> None:
+    """`changed` are the keys beside it that are overridden too."""
     parts = re.sub(r"\[(\d+)\]", r".\1", key).split(".")
     holder: Any = tables
     for depth, part in enumerate(parts):
@@ -131,6 +145,8 @@ def _override(tables: dict[str, Any], key: str, value: Any) -> None:
             holder = holder[slot] if isinstance(slot, int) else holder.setdefault(slot, {})
         elif value is not None:
             holder[slot] = value
+            for replaced in next((keys - changed for keys in _ALTERNATIVES if slot in keys), ()):
+                holder.pop(replaced, None)
         elif isinstance(slot, int) or slot in holder:
             del holder[slot]
         else:

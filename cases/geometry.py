@@ -2,9 +2,13 @@
 
 import itertools
 
+from mpi4py import MPI
+
 import numpy as np
 
+from ..meshes.domain import NamedMesh
 from ..meshes.errors import InputError
+from ..meshes.gmsh_files import read_gmsh
 from ..meshes.patch import Patch, control_count
 from ..meshes.shapes import box_patch, cylinder_patch, ring_patch
 from .schema import Case, Domain
@@ -83,6 +87,20 @@ def natural_periods(case: Case, count: int = 3, along: int | None = None) -> lis
         return []
     numbers = np.unique(numbers.round(12))[:count]
     return list(2 * np.pi / np.sqrt(gravity * numbers * np.tanh(numbers * depth)))
+
+
+def liquid_mesh(case: Case, comm: MPI.Comm, order: int, straighten: bool = False) -> NamedMesh:
+    """The liquid at rest, from the case's Gmsh file."""
+    domain, size = case.domain, case.method.resolution
+    return read_gmsh(
+        comm,
+        domain.file or "",
+        order,
+        size,
+        straighten,
+        regions=domain.regions,
+        meshing=domain.meshing,
+    )
 
 
 def liquid_patch(case: Case) -> Patch:

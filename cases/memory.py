@@ -15,7 +15,7 @@ BYTES_A_RANK = 250e6
 
 
 def refuse_oversized(needed: float | None, comm: MPI.Comm) -> None:
-    available = sum(dict(comm.allgather((MPI.Get_processor_name(), _machine_bytes()))).values())
+    available = available_bytes(comm)
     if needed is not None and not needed + comm.size * BYTES_A_RANK <= available:
         raise InputError(
             f"this case needs about {needed / 2**30:.3g} GiB of memory, and there is "
@@ -31,8 +31,28 @@ def peak_memory_kib() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
-def _machine_bytes() -> int:
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    with suppress(OSError, ValueError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(limits)
+def available_bytes(comm: MPI.Comm) -> int:
+    """On each machine the least of its memory and of what the ranks' control groups allow."""
+    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    group, limit = cgroup_limit() or ("", physical)
+    machines: dict[tuple[str, int], dict[str, int]] = {}
+    for machine, name, size in comm.allgather(((MPI.Get_processor_name(), physical), group, limit)):
+        machines.setdefault(machine, {})[name] = size
+    return sum(min(whole, sum(groups.values())) for (_, whole), groups in machines.items())
+
+
+def cgroup_limit(root: Path = Path("/")) -> tuple[str, int] | None:
+    """The tightest limit on this process's control group or any above it, and whose it is."""
+    limits = {}
+    with suppress(OSError):
+        groups = re.findall(r"(?m)^\d+:([^:]*):/(.*)", (root / "proc/self/cgroup").read_text())
+        for controllers, group in groups:
+            if controllers and "memory" not in controllers.split(","):
+                continue
+            # Version 1 has a tree for each controller, and version 2 one for all.
+            tree = root / "sys/fs/cgroup" / controllers
+            file = "memory.limit_in_bytes" if controllers else "memory.max"
+            for folder in (*reversed(Path(group).parents), Path(group)):
+                with suppress(OSError, ValueError):
+                    limits[str(tree / folder)] = int((tree / folder / file).read_text())
+    return min(limits.items(), key=lambda entry: entry[1], default=None)

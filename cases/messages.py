@@ -33,8 +33,6 @@ def describe(error: ValidationError) -> str:
     shown = repr(given) if len(repr(given)) < 60 else repr(given)[:57] + "..."
     if kind == "list_type" and isinstance(given, dict):
         return f"{key} is a list of tables. Head each with double brackets: [[{key}]]"
-    if kind == "float_type" and isinstance(given, str):
-        return f"{key} must be a number, not the text {shown}. Write it in SI units, without quotes"
     if kind in _EXPECTED:
         return f"{key} must be {_EXPECTED[kind]}, not {shown}"
     if kind == "literal_error":

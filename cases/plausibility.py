@@ -10,7 +10,7 @@ from ..meshes.errors import InputError
 from .geometry import liquid_bounds, liquid_extent, natural_periods, tank_bounds
 from .problem import vector_field
 from .schema import Case
-from .shakes import ground_motion, peak_acceleration
+from .shakes import ground_motion, peak_acceleration, record_of
 
 _G = 9.81
 # Few earthquakes pass this many g, and no ship's tank does.
@@ -25,10 +25,16 @@ _GREATEST_DEPTH = 200.0
 _LEAST_MODULUS = 1e4
 # A run must reach this part of the highest sloshing that its record would cause.
 _REACHED = 0.9
+# In m/s². Weaker shaking is not felt, but a record in g that is read as gal comes to this.
+_FAINTEST = 0.01
+# In s: the steps and the durations that strong-motion records have.
+_USUAL_STEPS, _USUAL_DURATIONS = (2e-4, 0.1), (1.0, 3600.0)
+# A step of so many usual ones is a gap.
+_GAP = 10
 
 
 def doubts(case: Case) -> list[str]:
-    return [*_accelerations(case), *_units(case), *_cut_records(case)]
+    return [*_accelerations(case), *_units(case), *_odd_records(case), *_cut_records(case)]
 
 
 def _accelerations(case: Case) -> Iterator[str]:
@@ -82,6 +88,31 @@ def _units(case: Case) -> Iterator[str]:
     for beam in case.beam:
         if beam.young < _LEAST_MODULUS:
             yield f"The young of beam '{beam.name}' is {beam.young:g} Pa. It is not in MPa or GPa."
+
+
+def _odd_records(case: Case) -> Iterator[str]:
+    for shake in case.forcing.shake:
+        if shake.record is not None:
+            for doubt in (*record_of(shake).doubts, *_oddities(*ground_motion(shake))):
+                yield f"{Path(shake.record).name} {doubt}."
+
+
+def _oddities(times: np.ndarray, accelerations: np.ndarray) -> Iterator[str]:
+    steps, peak = np.diff(times), np.abs(accelerations).max()
+    step = np.median(steps)
+    if not _USUAL_STEPS[0] <= step <= 1.001 * _USUAL_STEPS[1]:
+        yield f"has a step of {step:g} s, unlike an earthquake's record. Check its unit of time"
+    elif not _USUAL_DURATIONS[0] <= times[-1] <= _USUAL_DURATIONS[1]:
+        yield f"lasts {times[-1]:g} s, unlike an earthquake's record. Check its step and its length"
+    if steps.max() > max(_GAP * step, _USUAL_STEPS[1]):
+        yield f"has a gap of {steps.max():g} s at {times[steps.argmax()]:g} s, which a line bridges"
+    if peak < _FAINTEST:
+        yield f"has a peak of only {peak:.3g} m/s². Check its units and scale"
+    if abs(mean := accelerations.mean()) > accelerations.std() / 2:
+        yield (
+            f"has a mean of {mean:.3g} m/s², and the ground's is zero. Check that it is an "
+            "acceleration in time, without gravity or a sensor's offset"
+        )
 
 
 def _cut_records(case: Case) -> Iterator[str]:

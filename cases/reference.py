@@ -20,7 +20,12 @@ changes a key for one run, as in `--set forcing.shake.0.omega=5`; `--set KEY=` r
 
 A *formula* is a number, or text in `x`, `y`, `z` and `t` with `+ - * / % **`, comparisons, `pi`,
 `e` and these functions: {", ".join(f"`{name}`" for name in FUNCTIONS)}.
-Formulas are parsed, never executed.
+Formulas are parsed, never executed. Any other number may be a formula without variables, such as
+`"2*pi/1.3"`. A choice may be in any letter case and usual spelling: `ALE`, `noslip`, `m/s²`, `G`.
+
+Where one key stands in place of another, give one of them; `--set` of either replaces the other.
+The case that a run stores has `omega` and `radius`. In Python, `minamo.cases.from_dict` takes the
+same tables, and in them tuples, paths and NumPy's values too.
 
 | limit | |
 |---|---|

@@ -12,7 +12,7 @@ from .methods import METHODS, refuse_unsupported
 from .paths import existing_file
 from .problem import problem_of
 from .schema import Boundary, Case, Domain, Probe
-from .shakes import record_interval, resolve_shakes
+from .shakes import record_duration, record_interval, resolve_shakes
 
 MAX_STEPS = 1e9
 MAX_PROBES = 1000
@@ -23,7 +23,7 @@ _SHAPE_KEYS = {
     "cylinder": ({"radius", "height"}, set()),
     "around-cylinder": ({"radius"}, {"outer_radius", "height", "axis"}),
     "nurbs": ({"degrees", "knots", "control_points"}, {"weights"}),
-    "mesh": ({"file"}, set()),
+    "mesh": ({"file"}, {"regions"}),
 }
 _PROBE_KEYS = {
     "elevation": ({"at"}, set()),
@@ -79,6 +79,13 @@ def _check_keys(
 
 def _resolve_domain(case: Case, folder: Path) -> None:
     domain = case.domain
+    for radius, diameter in (("radius", "diameter"), ("outer_radius", "outer_diameter")):
+        if size := getattr(domain, diameter):
+            if getattr(domain, radius):
+                raise InputError(f"domain.{radius} and domain.{diameter} are both given. Keep one")
+            if radius in set.union(*_SHAPE_KEYS[domain.shape]):
+                setattr(domain, radius, size / 2)
+                setattr(domain, diameter, None)
     _check_keys(domain, _SHAPE_KEYS[domain.shape], {"shape"}, "domain", f'shape = "{domain.shape}"')
     if domain.shape == "around-cylinder" and domain.radius:
         domain.outer_radius = domain.outer_radius or 30 * domain.radius
@@ -209,6 +216,7 @@ def _resolve_time(case: Case) -> None:
     time, output = case.time, case.output
     if time.steady:
         return
+    time.end = time.end or record_duration(case)
     if time.end is None:
         raise InputError("time.end is missing. Add it, or set time.steady = true")
     intervals = {

@@ -2,8 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PrivateAttr
 
+from ..meshes.gmsh_files import MESHING
 from .schema_methods import Method
 from .schema_types import (
     Axis,
@@ -29,14 +30,21 @@ class Domain(Table):
     """`box`: its lengths (m). Three make it 3D."""
     radius: Positive | None = None
     """`cylinder`: the tank's. `around-cylinder`: the cylinder's (m)."""
+    diameter: Positive | None = None
+    """In place of `radius` (m)."""
     height: Positive | None = None
     """`cylinder`, and `around-cylinder`, which it makes 3D (m)."""
     axis: Literal["y", "z"] | None = None
     """`around-cylinder` in 3D: `y` lays the cylinder down, with `height` as its length."""
     outer_radius: Positive | None = None
     """`around-cylinder`: of the outer boundary (m). The default is 30 radii."""
+    outer_diameter: Positive | None = None
+    """In place of `outer_radius` (m)."""
     file: str | None = None
     """`mesh`: a Gmsh `.msh` file, or a `.geo` script, which Gmsh executes."""
+    regions: Annotated[list[GroupName], BeforeValidator(as_list), Field(min_length=1)] | None = None
+    """`mesh`: the physical groups that are liquid, by name or number. The default is all, unless
+    their names say that some are not."""
     degrees: (
         Annotated[list[Annotated[int, Field(ge=1, le=4)]], Field(min_length=2, max_length=3)] | None
     ) = None
@@ -47,6 +55,18 @@ class Domain(Table):
     """`nurbs`: a flat list, with the first parametric axis running fastest (m)."""
     weights: list[Positive] | None = None
     """`nurbs`: one for each control point. The default is all ones."""
+
+    _meshing: int = PrivateAttr(MESHING)
+
+    @property
+    def meshing(self) -> int:
+        """It is no key: only a stored run can ask for an earlier way of meshing."""
+        return self._meshing
+
+    def meshed_by(self, meshing: int) -> "Domain":
+        domain = self.model_copy()
+        domain._meshing = meshing
+        return domain
 
 
 class Liquid(Table):
@@ -106,18 +126,26 @@ class Shake(Table):
     """m."""
     omega: Positive | None = None
     """rad/s."""
+    period: Positive | None = None
+    """In place of `omega` (s)."""
+    frequency: Positive | None = None
+    """In place of `omega` (Hz)."""
     phase: float | None = None
     """rad. The default is 0."""
     record: str | None = None
     """A file of the ground's acceleration, in place of the sine."""
     scale: float | None = None
     """Multiplies the record. The default is 1."""
-    units: Literal["m/s2", "g", "gal", "cm/s2", "mm/s2", "in/s2", "ft/s2"] | None = None
+    peak: Positive | None = None
+    """In place of `scale`: the record is scaled to this peak (m/s², whatever its own units)."""
+    units: Literal["m/s2", "g", "gal", "cm/s2", "mm/s2", "in/s2", "ft/s2", "%g", "mg"] | None = None
     """Of a record that does not state them."""
     step: Positive | None = None
     """Of a record without times (s)."""
     component: str | int | None = None
     """Of a record with several: a column's name, such as "EW", or its number from 1."""
+    sheet: GroupName | None = None
+    """Of a workbook in which several hold numbers."""
 
 
 class Forcing(Table):
@@ -147,7 +175,8 @@ class Time(Table):
     """How far to run, and in what steps."""
 
     end: Positive | None = None
-    """s. Needed unless the run is steady."""
+    """s. The default is the end of the longest record. Without one it is needed, unless the run is
+    steady."""
     step: Positive | None = None
     """s. Leave it out for an automatic step."""
     steady: bool = False

@@ -9,8 +9,10 @@ from ..solvers import shaking
 from .paths import existing_file
 from .records import Record, read_record
 from .schema import Case, Shake
+from .tables.units import STANDARD_GRAVITY
 
-_SINE_KEYS, _RECORD_KEYS = ("amplitude", "omega", "phase"), ("scale", "units", "step", "component")
+_SINE_KEYS = ("amplitude", "omega", "period", "frequency", "phase")
+_RECORD_KEYS = ("scale", "peak", "units", "step", "component", "sheet")
 
 
 def resolve_shakes(case: Case, folder: Path) -> None:
@@ -22,18 +24,37 @@ def resolve_shakes(case: Case, folder: Path) -> None:
                     f"{key}.{name} does not apply {'with' if has_record else 'without'} a "
                     "record. Remove it"
                 )
-        if shake.record is not None:
-            shake.record = existing_file(folder, shake.record, f"{key}.record")
-            shake.scale = 1.0 if shake.scale is None else shake.scale
-            try:
-                _record(shake)
-            except InputError as error:
-                raise InputError(f"{key}: {error}") from None
-        elif shake.amplitude is None or shake.omega is None:
-            missing = "amplitude" if shake.amplitude is None else "omega"
-            raise InputError(f"{key}.{missing} is missing. Give amplitude and omega, or a record")
-        else:
-            shake.phase = shake.phase or 0.0
+        for names in (("omega", "period", "frequency"), ("scale", "peak")):
+            if len(given := [name for name in names if getattr(shake, name) is not None]) > 1:
+                raise InputError(f"{key}.{given[0]} and {key}.{given[1]} are both given. Keep one")
+        _resolve_record(shake, folder, key) if has_record else _resolve_sine(shake, key)
+
+
+def _resolve_record(shake: Shake, folder: Path, key: str) -> None:
+    shake.record = existing_file(folder, shake.record or "", f"{key}.record")
+    if shake.scale is None and shake.peak is None:
+        shake.scale = 1.0
+    try:
+        record_of(shake)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def _resolve_sine(shake: Shake, key: str) -> None:
+    if shake.period:
+        shake.omega = 2 * np.pi / shake.period
+    if shake.frequency:
+        shake.omega = 2 * np.pi * shake.frequency
+    shake.period = shake.frequency = None
+    shake.phase = shake.phase or 0.0
+    if shake.amplitude is None or shake.omega is None:
+        missing = "amplitude" if shake.amplitude is None else "omega"
+        raise InputError(
+            f"{key}.{missing} is missing. Give amplitude and omega (or period, or frequency), or a "
+            "record"
+        )
+    if not shake.omega < 1e100:
+        raise InputError(f"{key} is too fast to be computed. Check its omega, period or frequency")
 
 
 def build_shake(shake: Shake, axis: int, step: float | None) -> shaking.Shake:
@@ -44,14 +65,20 @@ def build_shake(shake: Shake, axis: int, step: float | None) -> shaking.Shake:
 
 def record_interval(case: Case) -> float:
     """The shortest of the records' usual steps; zero if there is no record."""
-    records = [_record(shake) for shake in case.forcing.shake if shake.record]
+    records = [record_of(shake) for shake in case.forcing.shake if shake.record]
     return min((float(f"{np.median(np.diff(r.times)):.9g}") for r in records), default=0.0)
+
+
+def record_duration(case: Case) -> float | None:
+    """That of the longest record."""
+    ends = [record_of(shake).times[-1] for shake in case.forcing.shake if shake.record]
+    return float(f"{max(ends):.11g}") if ends else None
 
 
 def ground_motion(shake: Shake) -> tuple[np.ndarray, np.ndarray]:
     """A record's times, and its accelerations as scaled."""
-    record = _record(shake)
-    return record.times, (shake.scale or 0.0) * record.accelerations
+    record = record_of(shake)
+    return record.times, (1.0 if shake.scale is None else shake.scale) * record.accelerations
 
 
 def peak_acceleration(shake: Shake) -> float:
@@ -64,13 +91,14 @@ def describe_shake(shake: Shake) -> str:
     if shake.record is None:
         period, peak = 2 * np.pi / (shake.omega or 0.0), peak_acceleration(shake)
         return f"along {shake.axis}, period {period:.4g} s, peak {peak:.4g} m/s²"
-    record = _record(shake)
-    sizes, steps = np.abs((shake.scale or 0.0) * record.accelerations), np.diff(record.times)
+    record = record_of(shake)
+    sizes, steps = np.abs(ground_motion(shake)[1]), np.diff(record.times)
     step = f"{steps.min():g}" + (f" to {steps.max():g}" if steps.max() > 1.01 * steps.min() else "")
+    component = f", {record.component[:40]!r}" if record.component else ""
     return (
-        f"along {shake.axis}, {Path(shake.record).name} ({record.layout}): duration "
-        f"{record.times[-1]:g} s, "
-        f"step {step} s, peak {sizes.max():.5g} m/s² at {record.times[sizes.argmax()]:g} s"
+        f"along {shake.axis}, {Path(shake.record).name} ({record.layout}{component}): duration "
+        f"{record.times[-1]:g} s, step {step} s, peak {sizes.max():.5g} m/s² "
+        f"({sizes.max() / STANDARD_GRAVITY:.3g} g) at {record.times[sizes.argmax()]:g} s"
     )
 
 
@@ -78,7 +106,7 @@ def shake_warnings(case: Case) -> list[str]:
     notes, step = [], case.time.step
     for shake in case.forcing.shake:
         if shake.record is not None:
-            record, name = _record(shake), Path(shake.record).name
+            record, name = record_of(shake), Path(shake.record).name
             if step and step > 1.001 * np.median(np.diff(record.times)):
                 notes.append(
                     f"time.step is coarser than {name}, which is averaged over each step. Peak "
@@ -87,5 +115,6 @@ def shake_warnings(case: Case) -> list[str]:
     return notes
 
 
-def _record(shake: Shake) -> Record:
-    return read_record(shake.record or "", shake.units, shake.step, shake.component)
+def record_of(shake: Shake) -> Record:
+    path, keys = shake.record or "", (shake.units, shake.step, shake.component)
+    return read_record(path, *keys, sheet=shake.sheet, peak=shake.peak)

@@ -1,5 +1,6 @@
 """The subcommands. Each imports what it needs when it is called, which keeps --help quick."""
 
+import functools
 import io
 import sys
 from pathlib import Path
@@ -108,10 +109,11 @@ def run(
 @app.command()
 def check(context: typer.Context, case: CaseFile, settings: Settings = None) -> None:
     """Validate a case; print its sizes, step, periods and memory."""
-    with session(context.obj) as comm:
+    with session(context.obj, computes=False) as comm:
         from ..cases import build_solver
         from ..cases.describe import overview
         from ..cases.methods import case_warnings
+        from ..solvers.protocol import mesh_warnings
 
         loaded = _load(comm, case, settings)
         solver = build_solver(loaded, comm)
@@ -119,18 +121,23 @@ def check(context: typer.Context, case: CaseFile, settings: Settings = None) -> 
             solver.check_step(loaded.time.step)
         for name, fact in overview(loaded, solver).items():
             say(comm, f"{name:<16} {fact}")
-        _warn(comm, case_warnings(loaded))
+        _warn(comm, *case_warnings(loaded), *mesh_warnings(solver))
         say(comm, f"{case} is ready to run.")
 
 
 @app.command()
 def report(context: typer.Context, folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
     """Write a run's report.html again."""
-    with session(context.obj) as comm:
+    with session(context.obj, computes=False) as comm:
         from ..meshes.collective import on_root
+        from ..meshes.errors import InputError
         from ..runs.report import write_report
 
-        say(comm, f"Report: {on_root(comm, lambda: write_report(folder)).resolve()}")
+        try:
+            page = on_root(comm, lambda: write_report(folder))
+        except OSError as error:
+            raise InputError(f"cannot write the report in {folder}: {error.strerror}") from None
+        say(comm, f"Report: {page.resolve()}")
 
 
 @app.command()
@@ -141,17 +148,22 @@ def compare(
         Path | None,
         typer.Option(metavar="FILE", help="Measurements: a time, and columns named after probes."),
     ] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The sheet of a workbook to read.")
+    ] = None,
     out: Annotated[Path, typer.Option("-o", "--out", help="The page to write.")] = Path(
         "comparison.html"
     ),
 ) -> None:
     """Lay runs, and measurements, over each other."""
-    with session(context.obj) as comm:
+    with session(context.obj, computes=False) as comm:
         from ..meshes.collective import on_root
         from ..runs.report import write_comparison
 
         page = out / "comparison.html" if out.is_dir() else out
-        say(comm, _aligned(on_root(comm, lambda: write_comparison(folders, page, data))))
+        warn = functools.partial(_warn, comm)
+        rows = on_root(comm, lambda: write_comparison(folders, page, data, sheet=sheet, warn=warn))
+        say(comm, _aligned(rows))
         say(comm, f"Report: {page.resolve()}")
 
 
@@ -175,7 +187,7 @@ def refine(
         estimates = refinement.refine(
             loaded, folder, ratio=ratio, overwrite=overwrite, say=lambda text: say(comm, text)
         )
-        _warn(comm, read_summary(folder / "given")["warnings"])
+        _warn(comm, *read_summary(folder / "given")["warnings"])
         say(comm, _aligned(refinement.as_rows(estimates)))
         say(comm, f"Report: {(folder / 'refinement.html').resolve()}")
 
@@ -192,7 +204,7 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Compare with exact solutions and published data."""
-    with session(context.obj) as comm:
+    with session(context.obj, computes=not show_list) as comm:
         from ..verification import suite
 
         chosen = suite.select(names or [], quick)
@@ -218,7 +230,7 @@ def _aligned(rows: list[list[str]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
-def _warn(comm: "MPI.Comm", warnings: list[str]) -> None:
+def _warn(comm: "MPI.Comm", *warnings: str) -> None:
     for warning in warnings:
         say(comm, f"warning: {warning}", is_error=True)
 
@@ -233,11 +245,15 @@ def _run(
     no_report: bool,
 ) -> None:
     from .. import runs
+    from ..cases.shakes import describe_shake
     from ..runs.design import RIGID_WALLS
     from ..runs.summary import volume_drift
     from .progress import progress_display
 
     case, folder = _load(comm, path, settings), out or Path(f"{path.stem}.out")
+    for shake in case.forcing.shake:
+        if shake.record:
+            say(comm, f"Shaking {describe_shake(shake)}.")
     try:
         with progress_display(None if case.time.steady else case.time.end, comm.rank == 0) as show:
             result = runs.run(
@@ -247,7 +263,7 @@ def _run(
                 overwrite=overwrite,
                 report=not no_report,
                 progress=show,
-                warn=lambda warning: _warn(comm, [warning]),
+                warn=functools.partial(_warn, comm),
             )
     except runs.RunFailure as error:
         raise runs.RunFailure(f"{error}. The results so far are in {folder}") from None

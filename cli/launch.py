@@ -1,12 +1,13 @@
 """Starting MPI and PETSc, and turning errors into messages and exit statuses."""
 
+import itertools
 import os
 import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -39,18 +40,23 @@ def say(comm: "MPI.Comm", text: str, is_error: bool = False) -> None:
 
 
 @contextmanager
-def session(petsc_options: list[str]) -> Iterator["MPI.Comm"]:
+def session(petsc_options: list[str], computes: bool = True) -> Iterator["MPI.Comm"]:
+    """A command that `computes` is refused where a launcher has started separate copies of it."""
     for name in _THREAD_COUNTS:
         os.environ.setdefault(name, "1")
-    comm = _start(petsc_options)
+    comm = _start(petsc_options, computes)
 
     from petsc4py import PETSc
 
+    from ..meshes.caches import cache_warnings
     from ..meshes.errors import InputError, RunFailure
+    from ..meshes.petsc_errors import petsc_errors
     from ..runs.stopping import abort_on_lone_error
 
+    for warning in cache_warnings() if computes else []:
+        say(comm, f"warning: {warning}", is_error=True)
     try:
-        with abort_on_lone_error(comm):
+        with abort_on_lone_error(comm), petsc_errors(comm, "the set-up"):
             yield comm
     except (InputError, RunFailure) as error:
         is_input = isinstance(error, InputError)
@@ -66,7 +72,7 @@ def session(petsc_options: list[str]) -> Iterator["MPI.Comm"]:
             say(comm, f"warning: the PETSc option {option} was not used.", is_error=True)
 
 
-def _start(petsc_options: list[str]) -> "MPI.Comm":
+def _start(petsc_options: list[str], computes: bool) -> "MPI.Comm":
     if "OMPI_COMM_WORLD_SIZE" in os.environ:
         import mpi4py
 
@@ -78,32 +84,54 @@ def _start(petsc_options: list[str]) -> "MPI.Comm":
 
         if not MPI.Is_initialized():
             if MPI.get_vendor()[0] != "Open MPI":
-                _refuse_foreign_launcher()
+                if computes:
+                    _refuse_foreign_launcher()
+                for name in [name for name in os.environ if name.startswith(("OMPI_", "PMIX_"))]:
+                    del os.environ[name]
             MPI.Init()
-        import petsc4py
-
-        petsc4py.init([sys.argv[0], *petsc_options])
+        _start_petsc(petsc_options)
         import dolfinx  # noqa: F401
     except (ImportError, OSError, RuntimeError) as error:
-        print(
-            f"minamo: FEniCSx cannot start ({error}). Mend the installation with `make install`; "
-            "a missing system library is found with `apt-file search NAME`.",
-            file=sys.stderr,
+        _refuse(
+            f"FEniCSx cannot start ({error}). Mend the installation with `make install`; a missing "
+            "system library is found with `apt-file search NAME`."
         )
-        sys.exit(2)
-    if MPI.COMM_WORLD.size == 1:
+    if computes and MPI.COMM_WORLD.size == 1:
         _refuse_foreign_launcher()
     return MPI.COMM_WORLD
 
 
+def _start_petsc(options: list[str]) -> None:
+    from mpi4py import MPI
+
+    import petsc4py
+
+    is_shown = MPI.COMM_WORLD.rank == 0
+    for name, value in itertools.pairwise(options):
+        if name.startswith("-options_file") and not os.access(value, os.R_OK):
+            _refuse(f"cannot read {value}, which {name} names.", is_shown)
+    try:
+        petsc4py.init([sys.argv[0], *options])
+    except RuntimeError:
+        if not (options or os.environ.get("PETSC_OPTIONS")):
+            raise
+        _refuse("PETSc cannot start with the options that it was given. Check them.", is_shown)
+
+
 def _refuse_foreign_launcher() -> None:
-    for size, rank in _LAUNCHERS.items():
-        if int(os.environ.get(size, 1)) > 1:
-            if os.environ.get(rank, "0") == "0":
-                print(
-                    f"minamo: the launcher started {os.environ[size]} separate one-rank runs, "
-                    "because it belongs to another MPI. Use "
-                    f"{Path(sys.executable).with_name('mpirun')}",
-                    file=sys.stderr,
-                )
-            sys.exit(2)
+    # A shell from `srun --pty` has a step's settings, though only one task runs what is typed.
+    is_shell = "SLURM_PTY_PORT" in os.environ and "OMPI_COMM_WORLD_SIZE" not in os.environ
+    # One launcher may have been started by another. The innermost counts.
+    size = next((name for name in _LAUNCHERS if name in os.environ), None)
+    if size and not is_shell and os.environ[size] not in ("", "0", "1"):
+        _refuse(
+            f"the launcher started {os.environ[size]} separate one-rank runs, because it belongs "
+            f"to another MPI. Use {Path(sys.executable).with_name('mpirun')}",
+            os.environ.get(_LAUNCHERS[size], "0") == "0",
+        )
+
+
+def _refuse(message: str, is_shown: bool = True) -> NoReturn:
+    if is_shown:
+        print(f"minamo: {message}", file=sys.stderr)
+    sys.exit(2)

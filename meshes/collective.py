@@ -1,5 +1,6 @@
 """Keeping the ranks together when only some of them meet an error."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -7,7 +8,11 @@ from mpi4py import MPI
 
 import numpy as np
 
-from .errors import InputError, RunFailure
+from .errors import InputError, LoneFailure, RunFailure
+
+# In seconds: how long a rank with an error waits to hear that the others have it too.
+PATIENCE = 10.0
+_ERROR_TAG = 30_011
 
 
 @contextmanager
@@ -27,6 +32,29 @@ def on_root[T](comm: MPI.Comm, action: Callable[[], T]) -> T:
     with together(comm):
         result = action() if comm.rank == 0 else None
     return comm.bcast(result)
+
+
+def confirm_shared(comm: MPI.Comm, error: Exception, place: str) -> None:
+    """Raise LoneFailure unless every rank comes here from the same `place` with such an error.
+
+    No collective can tell, since a rank without the error is already waiting in another.
+    """
+    deadline, token = time.monotonic() + PATIENCE, (place, type(error).__name__)
+
+    def hear(source: int) -> None:
+        while not (message := comm.improbe(source, _ERROR_TAG)) and time.monotonic() < deadline:
+            time.sleep(0.001)
+        if not message or message.recv() != token:
+            raise LoneFailure(f"on rank {MPI.COMM_WORLD.rank}, {error}") from error
+
+    if comm.rank:
+        comm.send(token, 0, _ERROR_TAG)
+        hear(0)
+        return
+    for rank in range(1, comm.size):
+        hear(rank)
+    for rank in range(1, comm.size):
+        comm.send(token, rank, _ERROR_TAG)
 
 
 def total(comm: MPI.Comm, values: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from mpi4py import MPI
 
@@ -13,13 +14,18 @@ from .errors import InputError
 
 @dataclass(frozen=True)
 class NamedMesh:
-    """`boundaries` holds this rank's exterior facets of each group. Groups may overlap."""
+    """`boundaries` holds this rank's exterior facets of each group. Groups may overlap.
+
+    `origin` tells a mesh that was read from any other, so that a run resumes only on its own.
+    """
 
     mesh: dolfinx.mesh.Mesh
     boundaries: dict[str, np.ndarray]
     exterior: np.ndarray
     aliases: dict[str, str] = field(default_factory=dict)
     interior_groups: frozenset[str] = frozenset()
+    origin: dict[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
     def facets(self, name: str) -> np.ndarray:
         """The facets of one group, by its name or its number."""

@@ -1,4 +1,4 @@
-"""The two ways in which a run ends early. Each is raised on every rank together."""
+"""The ways in which a run ends early. All but the last are raised on every rank together."""
 
 
 class InputError(ValueError):
@@ -15,3 +15,7 @@ class Stopped(RunFailure):
 
 class NotConverged(RunFailure):
     """A step failed and left the solver as it was, so a shorter one may be tried."""
+
+
+class LoneFailure(Exception):
+    """Only some ranks met its cause. The others are waiting, and only an abort can end them."""

@@ -1,106 +1,88 @@
 """Has Gmsh read or mesh one file, and stores plain arrays.
 
 This runs as a process of its own, because Gmsh can crash on a damaged file and a .geo script
-can exit. Arguments: the file, the .npz to write, the element order, the largest size or 0.
+can exit. Arguments: the file, the .npz to write, and the keywords of `_convert` as JSON.
 """
 
 import json
+import re
 import sys
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-_SHAPES = {
-    "Triangle": "triangle",
-    "Quadrilateral": "quadrilateral",
-    "Tetrahedron": "tetrahedron",
-    "Hexahedron": "hexahedron",
-}
+
+def _limit_size(gmsh: Any, size: float, preset: float, mends: bool) -> None:
+    """Gmsh multiplies every size by its factor, and the saved mesh by its scale."""
+    option = gmsh.option
+    own = option.getNumber("Mesh.MeshSizeMax")
+    if mends:
+        own = np.inf if own == preset else own
+        size /= option.getNumber("Mesh.ScalingFactor")
+        size /= max(option.getNumber("Mesh.MeshSizeFactor"), 1)
+        option.setNumber("Mesh.MeshSizeMin", min(size, option.getNumber("Mesh.MeshSizeMin")))
+    option.setNumber("Mesh.MeshSizeMax", min(size, own))
 
 
-def _generate(gmsh: Any, order: int, size: float) -> None:
-    if size > 0:
-        limit = gmsh.option.getNumber("Mesh.MeshSizeMax")
-        gmsh.option.setNumber("Mesh.MeshSizeMax", min(size, limit))
-    if len(gmsh.model.mesh.getNodes()[0]) == 0:
-        gmsh.model.mesh.generate(max(gmsh.model.getDimension(), 1))
-    gmsh.model.mesh.setOrder(order)
+def _generate(gmsh: Any, order: int, mends: bool) -> None:
+    mesh, dim = gmsh.model.mesh, max(gmsh.model.getDimension(), 1)
+    # A merged STL file brings nodes, but no cells.
+    if not len(mesh.getElementTypes(dim) if mends else mesh.getNodes()[0]):
+        mesh.generate(dim)
+    mesh.setOrder(order)
+    # Curving a boundary folds the thin cells beside it.
+    for method in ("HighOrder", "HighOrderElastic", "HighOrder"):
+        if mends and order > 1 and _is_folded(mesh, dim):
+            with suppress(Exception):  # What stays folded is refused later, with its place.
+                mesh.optimize(method)
 
 
-def _cells(gmsh: Any, generated: bool) -> tuple[int, str, int, np.ndarray]:
-    model = gmsh.model
-    dim = next((dim for dim in (3, 2) if len(model.mesh.getElementTypes(dim))), 0)
-    if not dim:
-        sys.exit(
-            "it has no cells (surface or volume elements). Once a model has physical groups, "
-            "Gmsh saves only their elements: add a Physical Surface or Volume for the liquid"
-        )
-    # As when Gmsh saves a mesh, regions outside every physical group are left out.
-    groups = model.getPhysicalGroups(dim) if generated else []
-    regions = {tag for group in groups for tag in model.getEntitiesForPhysicalGroup(*group)}
+def _is_folded(mesh: Any, dim: int) -> bool:
+    tags = np.concatenate([np.empty(0, np.uint64), *mesh.getElements(dim)[1]])
+    least, most = (mesh.getElementQualities(tags, name) for name in ("minDetJac", "maxDetJac"))
+    return bool((least * most < -1e-6 * np.maximum(least**2, most**2)).any())
+
+
+def _elements(model: Any, dim: int) -> dict[int, np.ndarray]:
+    """For each type, rows of a physical group or 0, and nodes. An element in two has two rows."""
     blocks: dict[int, list[np.ndarray]] = {}
-    for region in sorted(regions) or [-1]:
-        types, _, nodes = model.mesh.getElements(dim, region)
-        for kind, block in zip(types, nodes, strict=True):
-            blocks.setdefault(kind, []).append(block)
-    kinds = [model.mesh.getElementProperties(kind) for kind in blocks]
-    names = " and ".join(kind[0] for kind in kinds)
-    if len(kinds) > 1:
-        sys.exit(f"it mixes {names} cells. Mesh it with one kind")
-    shape, order, width = _SHAPES.get(names.split()[0]), kinds[0][2], kinds[0][3]
-    if shape is None:
-        sys.exit(f"its cells are {names}. Use triangles, quadrilaterals, tetrahedra or hexahedra")
-    if shape in ("quadrilateral", "hexahedron") and width != (order + 1) ** dim:
-        sys.exit(f"its {names} cells lack inner nodes. Set Mesh.SecondOrderIncomplete = 0")
-    cells = np.concatenate(next(iter(blocks.values()))).reshape(-1, width)
-    # Format 2.2 repeats a cell for each physical group that holds it.
-    first = np.unique(np.sort(cells, axis=1), axis=0, return_index=True)[1]
-    return dim, shape, order, cells[np.sort(first)]
+    for entity in sorted(model.getEntities(dim)):
+        for kind, tags, nodes in zip(*model.mesh.getElements(*entity), strict=True):
+            rows = nodes.reshape(len(tags), -1).astype(np.int64)
+            for group in np.abs(model.getPhysicalGroupsForEntity(*entity)).tolist() or [0]:
+                blocks.setdefault(int(kind), []).append(np.insert(rows, 0, group, axis=1))
+    return {kind: np.concatenate(rows) for kind, rows in blocks.items()}
 
 
-def _boundary_groups(gmsh: Any, dim: int, corners: int) -> dict[int, np.ndarray]:
-    groups = {}
-    for _, number in gmsh.model.getPhysicalGroups(dim - 1):
-        facets = [np.empty((0, corners), np.uint64)]
-        for entity in gmsh.model.getEntitiesForPhysicalGroup(dim - 1, number):
-            _, elements, nodes = gmsh.model.mesh.getElements(dim - 1, entity)
-            for tags, block in zip(elements, nodes, strict=True):
-                facets.append(block.reshape(len(tags), -1)[:, :corners])
-        groups[number] = np.concatenate(facets)
-    return groups
-
-
-def _convert(gmsh: Any, path: str, target: str, order: int, size: float) -> None:
+def _convert(
+    gmsh: Any, path: str, target: str, order: int, size: float, scale: float, mends: bool
+) -> None:
+    """`scale` is the script's Mesh.ScalingFactor, as far as that is known before it runs."""
     gmsh.initialize(readConfigFiles=False)
     gmsh.option.setNumber("General.Terminal", 0)
-    if size > 0:
+    gmsh.logger.start()
+    if size:
         # Set beforehand too, so that a script can scale its own sizes by it.
-        gmsh.option.setNumber("Mesh.MeshSizeMax", size)
+        gmsh.option.setNumber("Mesh.MeshSizeMax", size / scale)
     gmsh.open(path)
-    generated = path.lower().endswith(".geo")
-    if generated:
-        _generate(gmsh, order, size)
-    dim, shape, order, cells = _cells(gmsh, generated)
-    tags, coordinates, _ = gmsh.model.mesh.getNodes()
-    used, first = np.unique(tags, return_index=True)
-    keep = np.isin(used, cells)
-    used, points = used[keep], coordinates.reshape(-1, 3)[first[keep]]
-    if not np.isfinite(points).all():
-        sys.exit("a node has a coordinate that is not a number")
-    if dim == 2 and np.ptp(points[:, 2]) > 1e-10 * np.ptp(points):
-        sys.exit(
-            "its surface elements do not lie in a plane z = constant, and it has no volume "
-            "elements. For 3D add a Physical Volume; for 2D draw in the x-y plane"
-        )
-    groups = _boundary_groups(gmsh, dim, 4 if shape == "hexahedron" else dim)
-    arrays: dict[str, Any] = {
-        f"group{number}": np.searchsorted(used, facets[np.isin(facets, used).all(axis=1)])
-        for number, facets in groups.items()
+    model, is_script = gmsh.model, path.lower().endswith(".geo")
+    if not gmsh.option.getNumber("Mesh.ScalingFactor") > 0:
+        sys.exit("its Mesh.ScalingFactor must be positive")
+    if is_script:
+        if size:
+            _limit_size(gmsh, size, size / scale, mends)
+        _generate(gmsh, order, mends)
+    elements = {kind: rows for dim in range(4) for kind, rows in _elements(model, dim).items()}
+    header = {
+        "kinds": {kind: model.mesh.getElementProperties(kind)[:3] for kind in elements},
+        "names": [(*group, model.getPhysicalName(*group)) for group in model.getPhysicalGroups()],
+        "scale": gmsh.option.getNumber("Mesh.ScalingFactor"),
+        "opened": re.findall(r"Reading '(.*)'\.\.\.", "\n".join(gmsh.logger.get())),
     }
-    names = {number: gmsh.model.getPhysicalName(dim - 1, number) for number in groups}
-    header = json.dumps({"dim": dim, "shape": shape, "order": order, "names": names})
-    cells = np.searchsorted(used, cells)
-    np.savez(target, header=header, points=points[:, :dim], cells=cells, **arrays)
+    tags, coordinates, _ = model.mesh.getNodes()
+    arrays: dict[str, Any] = {str(kind): rows for kind, rows in elements.items()}
+    np.savez(target, header=json.dumps(header), tags=tags, points=coordinates, **arrays)
 
 
 def main() -> None:
@@ -112,7 +94,7 @@ def main() -> None:
             "`sudo apt-get install libglu1-mesa libgl1 libxcursor1 libxinerama1 libxft2 libgomp1`"
         )
     try:
-        _convert(gmsh, sys.argv[1], sys.argv[2], int(sys.argv[3]), float(sys.argv[4]))
+        _convert(gmsh, sys.argv[1], sys.argv[2], **json.loads(sys.argv[3]))
     except Exception as error:  # Gmsh raises nothing more specific.
         sys.exit(f"Gmsh reports: {' '.join(str(error).split()) or 'it is damaged'}")
 

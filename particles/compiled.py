@@ -7,23 +7,25 @@ import numba
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
+from .kernel_cache import cached
+
 # Everything but the assumption that no value is infinite or NaN, which failure checks rely on.
 _FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
 
 
 def kernel[F: Callable](function: F) -> F:
-    return numba.njit(function, cache=True, fastmath=_FAST_MATH, error_model="numpy")
+    return cached(function, fastmath=_FAST_MATH, error_model="numpy")
 
 
 def ordered_kernel[F: Callable](function: F) -> F:
     """For short sums over scattered entries, which vector instructions make slower."""
-    return numba.njit(function, cache=True, fastmath=_FAST_MATH - {"reassoc"}, error_model="numpy")
+    return cached(function, fastmath=_FAST_MATH - {"reassoc"}, error_model="numpy")
 
 
 def inlined[F: Callable](function: F) -> F:
     """A helper that allocates nothing, and so need not count references to its arrays."""
     options = {"fastmath": _FAST_MATH, "error_model": "numpy", "forceinline": True, "_nrt": False}
-    return numba.njit(function, cache=True, **options)
+    return cached(function, **options)
 
 
 def fixed(count: int) -> tuple[int, ...]:

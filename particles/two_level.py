@@ -4,6 +4,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from ..meshes.errors import NotConverged
+from ..meshes.petsc_errors import petsc_errors
 from ..meshes.petsc_options import Options, default_options, reason_name
 from .compiled import fixed, kernel
 from .neighbours import cell_numbers
@@ -44,20 +45,16 @@ class TwoLevelSolver:
         )
         self._solution, self._right = matrix.createVecs()
         self._ksp: PETSc.KSP | None = None
-        self.iterations = 0
+        self._comm, self.iterations = matrix.comm.tompi4py(), 0
 
     def solve(self, right: np.ndarray, guess: np.ndarray, tolerance: float) -> np.ndarray:
         self._right.array[:], self._solution.array[:] = right.ravel(), guess.ravel()
-        try:
+        with petsc_errors(self._comm, "the pressure solve"):
             if self._ksp is None:
                 self._first_solve(tolerance)
             else:
                 self._ksp.setTolerances(rtol=tolerance)
                 self._ksp.solve(self._right, self._solution)
-        except PETSc.Error as error:
-            if self._matrix.comm.size > 1:
-                raise  # The other ranks may not have met it, so only an abort ends them.
-            raise NotConverged(f"the pressure solve met PETSc's error {error.ierr}") from None
         assert self._ksp is not None
         self.iterations += self._ksp.getIterationNumber()
         if self._ksp.getConvergedReason() < 0:

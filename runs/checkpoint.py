@@ -4,6 +4,7 @@ import json
 import os
 import uuid
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,13 @@ from mpi4py import MPI
 
 import numpy as np
 
-from ..meshes.collective import together
+from ..meshes.collective import on_root, together
 from ..meshes.errors import InputError
 from ..solvers import State
-from .storage import read_versioned, write_atomically
+from .folder import MANIFEST
+from .storage import read_versioned, sync_folder, write_atomically
 
 FORMAT = 1
-_MANIFEST = "manifest.json"
 
 
 def write_checkpoint(folder: Path, comm: MPI.Comm, state: State, progress: dict[str, Any]) -> None:
@@ -34,22 +35,25 @@ def write_checkpoint(folder: Path, comm: MPI.Comm, state: State, progress: dict[
                 np.savez(file, allow_pickle=False, **arrays)
                 file.flush()
                 os.fsync(file.fileno())
-        with together(comm):
-            if comm.rank == 0:
-                manifest = {"format": FORMAT, "pieces": pieces, **progress}
-                write_atomically(folder / _MANIFEST, json.dumps(manifest, indent=1), durable=True)
     except OSError:
-        (folder / pieces[comm.rank]).unlink(missing_ok=True)
+        with suppress(OSError):
+            (folder / pieces[comm.rank]).unlink(missing_ok=True)
         raise
-    if comm.rank == 0:
-        for old in folder.glob("*.npz"):
-            if old.name not in pieces:
-                old.unlink()
-    comm.barrier()
+    on_root(comm, lambda: _make_current(folder, {"format": FORMAT, "pieces": pieces, **progress}))
+
+
+def _make_current(folder: Path, manifest: dict[str, Any]) -> None:
+    """In this order a power cut at any point leaves a manifest whose pieces are on the disk."""
+    sync_folder(folder)
+    sync_folder(folder.parent)
+    write_atomically(folder / MANIFEST, json.dumps(manifest, indent=1), durable=True)
+    for old in folder.glob("*.npz"):
+        if old.name not in manifest["pieces"]:
+            old.unlink()
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
-    path = folder / _MANIFEST
+    path = folder / MANIFEST
     return read_versioned(path, FORMAT) if path.exists() else None
 
 

@@ -1,12 +1,14 @@
 """The output folder: what lies where, and who may write to it."""
 
-import errno
 import fcntl
 import shutil
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
 from ..meshes.errors import InputError
+
+MANIFEST = "manifest.json"
 
 
 class RunFolder:
@@ -22,11 +24,11 @@ class RunFolder:
         self._lock: IO | None = None
 
     def refuse_if_taken(self, may_replace: bool) -> None:
-        """Only a folder with a summary is ours to replace."""
+        """Only a folder with a summary or a checkpoint is ours to replace."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file. Choose a folder for the output with -o")
         present = [path for path in self._contents() if path.exists()]
-        if present and not self.summary.exists():
+        if present and not (self.summary.exists() or (self.checkpoint / MANIFEST).exists()):
             raise InputError(
                 f"{present[0]} would be overwritten, and is not the result of a run. "
                 "Choose another folder with -o"
@@ -42,22 +44,27 @@ class RunFolder:
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock = (self.path / ".lock").open("w")
+        except OSError as error:
+            raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
+        try:
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError(
                 f"another run is writing to {self.path}. Wait for it, or choose another folder"
             ) from None
-        except OSError as error:
-            # Some cluster file systems have no locks.
-            if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
-                raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
+        except OSError:
+            pass  # Cluster file systems without locks each say so in their own way.
 
     def unlock(self) -> None:
         if self._lock:
-            self._lock.close()
+            with suppress(OSError):
+                self._lock.close()
 
     def clear(self) -> None:
         """The summary stays, so that a kill halfway leaves a folder that is still known as ours."""
+        if self.checkpoint.is_dir() and not self.checkpoint.is_symlink():
+            # First, so that it never outlives its pieces.
+            (self.checkpoint / MANIFEST).unlink(missing_ok=True)
         for path in self._contents()[:-1]:
             if path.is_dir() and not path.is_symlink():
                 shutil.rmtree(path)

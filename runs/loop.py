@@ -1,7 +1,7 @@
 """The one time loop, which every method shares."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
@@ -15,18 +15,21 @@ from ..cases import Case, build_solver
 from ..cases.files import as_toml
 from ..cases.memory import peak_memory_kib
 from ..cases.methods import case_warnings
-from ..meshes.collective import on_root, together
-from ..meshes.errors import InputError, NotConverged, RunFailure, Stopped
+from ..meshes.collective import confirm_shared, on_root, together
+from ..meshes.errors import InputError, LoneFailure, NotConverged, RunFailure, Stopped
+from ..meshes.petsc_errors import petsc_errors
+from ..meshes.signals import stop_if_asked, stop_requests
 from ..solvers import Solver
+from ..solvers.protocol import mesh_origin, mesh_warnings
 from . import series
-from .checkpoint import read_manifest, read_state, write_checkpoint
+from .checkpoint import read_state, write_checkpoint
 from .clock import Clock, has_reached, is_due
 from .fields import FieldWriter
 from .folder import RunFolder
-from .resume import fingerprint, refuse_changes
-from .stopping import abort_on_lone_error, stop_requests
+from .resume import as_begun, fingerprint, refuse_other_mesh, resumable
+from .stopping import abort_on_lone_error
 from .storage import write_atomically
-from .summary import read_summary, write_summary
+from .summary import LiveSummary, write_summary
 
 # How often an automatic step that fails is halved before the run gives up.
 _HALVINGS = 4
@@ -59,44 +62,40 @@ def run(
 
     `solver` replaces the one that `build_solver(case)` gives. `progress` is told the time after
     each step, and `warn` each warning: the case's before the first step, and the solver's after the
-    last. InputError means that nothing was run. RunFailure means that the run failed or was stopped
-    by a signal; its results so far are kept.
+    last. InputError means that no step was taken. RunFailure means that the run failed or was
+    stopped by a signal; its results so far are kept.
     """
     comm, folder, began = solver.comm if solver else MPI.COMM_WORLD, RunFolder(out), perf_counter()
     if resume and overwrite:
         raise InputError("--resume and --overwrite contradict each other. Give one")
-    with abort_on_lone_error(comm), stop_requests() as signals:
-        on_root(comm, lambda: folder.refuse_if_taken(may_replace=resume or overwrite))
-        if resume:
-            on_root(comm, lambda: _resumable(folder, case))
-        job = _Run(case, solver or build_solver(case, comm), folder, began, warn)
+
+    def admitted() -> dict[str, Any] | None:
+        folder.refuse_if_taken(may_replace=resume or overwrite)
+        return resumable(folder, case) if resume else None
+
+    with abort_on_lone_error(comm), stop_requests():
         try:
-            on_root(comm, folder.lock)
-            # Once more, now that no other run can change the answer.
-            on_root(comm, lambda: folder.refuse_if_taken(may_replace=resume or overwrite))
-            manifest = on_root(comm, lambda: _resumable(folder, case)) if resume else None
-            return job.execute(manifest, report, signals, progress)
+            with _before_the_run(comm):
+                if manifest := on_root(comm, admitted):
+                    case = as_begun(case, manifest)
+                job = _Run(case, solver or build_solver(case, comm), folder, began, warn)
+                on_root(comm, folder.lock)
+                # Once more, now that no other run can change the answer.
+                manifest = on_root(comm, admitted)
+            return job.execute(manifest, report, progress)
         finally:
             folder.unlock()
 
 
-def _resumable(folder: RunFolder, case: Case) -> dict[str, Any] | None:
-    """The checkpoint's manifest; None if the run never got as far as its first one."""
-    manifest = read_manifest(folder.checkpoint)
-    summary = read_summary(folder.path) if folder.summary.exists() else {}
-    if manifest is None:
-        if (
-            summary.get("status") == "finished"
-            or len(series.read_series(folder.path).get("time", ())) > 1
-        ):
-            raise InputError(f"{folder.path} has no checkpoint. Start again with --overwrite")
-        return None
-    refuse_changes(manifest["case"], case)
-    if manifest["time"] > (case.time.end or 0) * (1 + 1e-9):
-        raise InputError(
-            f"the checkpoint is at t = {manifest['time']:g} s, after time.end. Raise it"
-        )
-    return manifest
+@contextmanager
+def _before_the_run(comm: MPI.Comm) -> Iterator[None]:
+    try:
+        with petsc_errors(comm, "the set-up"):
+            yield
+    except OSError as error:
+        refusal = InputError(f"cannot use {error.filename or 'a file'}: {error.strerror}")
+        confirm_shared(comm, refusal, "the set-up")
+        raise refusal from None
 
 
 class _Run:
@@ -111,7 +110,10 @@ class _Run:
         self._case, self._solver, self._folder, self._comm = case, solver, folder, solver.comm
         self._began, self._steps = began, 0
         self._stepping_seconds = 0.0
-        self._warn, self._case_warnings = warn, case_warnings(case)
+        self._warn = warn
+        self._live: LiveSummary | None = None
+        with together(solver.comm):
+            self._warnings = case_warnings(case) + mesh_warnings(solver)
         self._fields = FieldWriter(folder, solver.comm)
         self._clock = Clock(
             case.time.end or 0.0,
@@ -127,90 +129,137 @@ class _Run:
         self,
         manifest: dict[str, Any] | None,
         report: bool,
-        signals: list[int],
         progress: Callable[[float], None] | None,
     ) -> Result:
-        status, message = "finished", ""
         try:
-            self._take_up(manifest) if manifest else self._begin()
-            if not self._case.time.steady and not self._march(signals, progress):
-                status = "stopped"
-                message = (
-                    f"stopped by a signal at t = {self._solver.time:.6g} s. Go on with --resume"
+            return self._conclude(self._compute(manifest, progress), report)
+        except (InputError, RunFailure):
+            raise
+        except BaseException as error:
+            # This rank may be alone, so it tells the summary by itself.
+            if self._live:
+                cause = str(error) if isinstance(error, LoneFailure) else repr(error)
+                ending = {"status": "failed", "message": f"{self._now()}, {cause}"}
+                self._live.update(self._progress() | ending, is_last=True)
+            raise
+
+    def _compute(
+        self, manifest: dict[str, Any] | None, progress: Callable[[float], None] | None
+    ) -> InputError | RunFailure | None:
+        """Gives what ended the run early, if anything did."""
+        try:
+            with petsc_errors(self._comm, "the run"):
+                self._take_up(manifest) if manifest else self._begin()
+                try:
+                    self._settle() if self._case.time.steady else self._march(progress)
+                except Stopped:
+                    self._write_checkpoint()
+                    return Stopped(f"stopped by a signal {self._now()}. Go on with --resume")
+        except (InputError, RunFailure, OSError) as error:
+            confirm_shared(self._comm, error, "the run")
+            if isinstance(error, OSError):
+                return RunFailure(
+                    f"{self._now()}, cannot write to {self._folder.path}: {error.strerror}. Mend "
+                    "that, then go on from the last checkpoint with --resume"
                 )
-        except RunFailure as error:
-            status, message = "failed", f"at t = {self._solver.time:.6g} s, {error}"
+            if isinstance(error, InputError):
+                if not self._live:
+                    raise
+                return error
             with suppress(RunFailure, OSError):
                 self._write_fields()
-        except OSError as error:
-            status = "failed"
-            message = (
-                f"at t = {self._solver.time:.6g} s, cannot write to {self._folder.path}: "
-                f"{error.strerror}. Mend that, then go on from the last checkpoint with --resume"
-            )
+            return RunFailure(f"{self._now()}, {error}")
+        return None
+
+    def _conclude(self, ending: InputError | RunFailure | None, report: bool) -> Result:
+        status = "stopped" if isinstance(ending, Stopped) else "failed" if ending else "finished"
         try:
-            summary = self._write_summary(status, message)
-            for warning in summary["warnings"][len(self._case_warnings) :]:
+            summary = self._write_summary(status, str(ending or ""))
+            self._live = None
+            for warning in summary["warnings"][len(self._warnings) :]:
                 self._warn(warning)
-            if report and status != "stopped":
+            if report and status != "stopped" and not isinstance(ending, InputError):
                 on_root(self._comm, self._write_report)
-        except OSError as error:
-            raise RunFailure(
-                message or f"cannot write to {self._folder.path}: {error.strerror}"
-            ) from None
-        if message:
-            raise (Stopped if status == "stopped" else RunFailure)(message)
+        except (InputError, OSError) as error:
+            confirm_shared(self._comm, error, "the end")
+            cause = getattr(error, "strerror", error)
+            ending = ending or RunFailure(f"cannot write to {self._folder.path}: {cause}")
+            if self._live and self._comm.rank == 0:
+                self._live.update(self._progress() | {"status": "failed", "message": str(ending)})
+        if ending:
+            raise ending
         return Result(self._folder.path, summary)
 
     def _begin(self) -> None:
         on_root(self._comm, self._folder.clear)
-        self._announce(frames=0)
-        if self._case.time.steady:
-            self._solver.settle()
-        else:
-            self._solver.start(self._next_step())
-        self._write_row()
-        self._write_fields()
+        self._announce()
+        self._fields.keep(0, [])
         if not self._case.time.steady:
+            self._solver.start(self._next_step())
+            self._write_row()
+            self._write_fields()
             self._write_checkpoint()
 
     def _take_up(self, manifest: dict[str, Any]) -> None:
-        keys = self._solver.wanted_keys()
-        self._solver.restore(
-            read_state(self._folder.checkpoint, manifest["pieces"], self._comm, keys)
-        )
-        on_root(self._comm, lambda: series.cut_back(self._folder.series, manifest["series_bytes"]))
+        solver, folder = self._solver, self._folder
+        if origin := mesh_origin(solver):
+            volume = solver.volume()
+            on_root(self._comm, lambda: refuse_other_mesh(folder, manifest, origin, volume))
+        keys = solver.wanted_keys()
+        solver.restore(read_state(folder.checkpoint, manifest["pieces"], self._comm, keys))
         self._steps, self._stepping_seconds = manifest["steps"], manifest["stepping_seconds"]
         self._began -= manifest["wall_seconds"]
-        self._announce(manifest["frames"])
+        on_root(self._comm, lambda: series.cut_back(folder.series, manifest["series_bytes"]))
+        self._fields.keep(manifest["frames"], manifest.get("index"))
+        if lost := manifest["frames"] - len(self._fields.frames):
+            self._warnings.append(
+                f"{lost} earlier frame(s) of the fields are missing or damaged, and are left out."
+            )
+        self._announce()
 
-    def _announce(self, frames: int) -> None:
+    def _announce(self) -> None:
         self._write_summary("running", "")
-        on_root(self._comm, lambda: write_atomically(self._folder.case, as_toml(self._case)))
+        text = as_toml(self._case)
+        on_root(self._comm, lambda: write_atomically(self._folder.case, text, durable=True))
         on_root(self._comm, lambda: self._folder.report.unlink(missing_ok=True))
-        self._fields.keep(frames)
-        for warning in self._case_warnings:
+        for warning in self._warnings:
             self._warn(warning)
 
-    def _march(self, signals: list[int], progress: Callable[[float], None] | None) -> bool:
-        """False if a signal stopped it."""
+    def _settle(self) -> None:
+        self._solver.settle()
+        self._write_row()
+        self._write_fields()
+
+    def _march(self, progress: Callable[[float], None] | None) -> None:
         solver, output = self._solver, self._case.output
         while not self._clock.is_finished(solver.time):
+            stop_if_asked(self._comm)
             step = self._advance()
             time, is_last = solver.time, self._clock.is_finished(solver.time)
-            is_stopping = self._comm.allreduce(bool(signals), MPI.LOR) and not is_last
             is_shown = any(has_reached(moment, time, step) for moment in output.snapshots)
             if is_last or is_due(output.series_every, time, step):
                 self._write_row()
             if is_last or is_shown or is_due(output.fields_every, time, step):
                 self._write_fields()
-            if is_last or is_stopping or is_due(output.checkpoint_every, time, step):
+            if is_secured := is_last or is_due(output.checkpoint_every, time, step):
                 self._write_checkpoint()
+            if self._comm.rank == 0 and self._live and (is_secured or self._live.is_stale):
+                self._live.update(self._progress())
             if progress:
                 progress(time)
-            if is_stopping:
-                return False
-        return True
+
+    def _now(self) -> str:
+        if self._case.time.steady:
+            return "on the way to the steady state"
+        return f"at t = {self._solver.time:.6g} s"
+
+    def _progress(self) -> dict[str, Any]:
+        return {
+            "time": float(f"{self._solver.time:.11g}"),
+            "steps": self._steps,
+            "wall_seconds": perf_counter() - self._began,
+            "stepping_seconds": self._stepping_seconds,
+        }
 
     def _next_step(self) -> float:
         longest = self._case.time.step or self._solver.suggest_step()
@@ -250,14 +299,13 @@ class _Run:
             self._fields.write(self._solver.time, self._solver.snapshots())
 
     def _write_checkpoint(self) -> None:
-        progress = {
+        progress = self._progress() | {
             "time": self._solver.time,
-            "steps": self._steps,
-            "wall_seconds": perf_counter() - self._began,
-            "stepping_seconds": self._stepping_seconds,
             "series_bytes": on_root(self._comm, lambda: series.secure(self._folder.series)),
             "frames": self._fields.count,
+            "index": self._fields.frames,
             "case": self._fingerprint,
+            "mesh": mesh_origin(self._solver),
         }
         write_checkpoint(self._folder.checkpoint, self._comm, self._solver.state(), progress)
 
@@ -268,18 +316,17 @@ class _Run:
             "message": message,
             "title": self._case.title,
             "method": self._case.method.name,
-            "time": float(f"{self._solver.time:.11g}"),
-            "steps": self._steps,
+            **self._progress(),
             "ranks": self._comm.size,
-            "wall_seconds": perf_counter() - self._began,
-            "stepping_seconds": self._stepping_seconds,
             "peak_memory_mib": round(peak_kib / 1024),
             "sizes": self._solver.sizes(),
             "work": self._solver.work(),
             **getattr(self._solver, "volume_corrections", dict)(),
-            "warnings": self._case_warnings + self._solver.warnings(),
+            "warnings": self._warnings + self._solver.warnings(),
         }
-        return on_root(self._comm, lambda: write_summary(self._folder, self._case, facts))
+        summary = on_root(self._comm, lambda: write_summary(self._folder, self._case, facts))
+        self._live = LiveSummary(self._folder, self._case, facts, summary)
+        return summary
 
     def _write_report(self) -> None:
         from .report import write_report  # Matplotlib is slow to import.

@@ -1,18 +1,66 @@
-"""Which changes to a case a checkpoint can survive."""
+"""Whether a stored run can go on: which changes to its case and its mesh it survives."""
 
 import hashlib
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ..cases import Case
 from ..cases.files import as_dict
 from ..meshes.errors import InputError
+from . import series
+from .checkpoint import read_manifest
+from .folder import RunFolder
+from .storage import Damaged
+from .summary import read_summary
 
+_ADVICE = "Change it back, or start again with --overwrite"
 _MAY_CHANGE = re.compile(
     r"format|title|time\.(end|step)|output\.(?!design_loads).*|method\.\w+\.(max_iterations|linear_solver)"
 )
+
+
+def resumable(folder: RunFolder, case: Case) -> dict[str, Any] | None:
+    """The checkpoint's manifest; None if the run never got as far as its first one."""
+    manifest, status = read_manifest(folder.checkpoint), None
+    if folder.summary.exists():
+        with suppress(Damaged):  # A power cut may have emptied it.
+            status = read_summary(folder.path).get("status")
+    if manifest is None:
+        if status == "finished" or len(series.read_series(folder.path).get("time", ())) > 1:
+            raise InputError(f"{folder.path} has no checkpoint. Start again with --overwrite")
+        return None
+    refuse_changes(manifest["case"], case)
+    if manifest["time"] > (case.time.end or 0) * (1 + 1e-9):
+        raise InputError(
+            f"the checkpoint is at t = {manifest['time']:g} s, after time.end. Raise it"
+        )
+    return manifest
+
+
+def as_begun(case: Case, manifest: dict[str, Any]) -> Case:
+    """The case, to be meshed in the way that the stored run was."""
+    meshing = manifest.get("mesh", {}).get("meshing", 1)
+    return case.model_copy(update={"domain": case.domain.meshed_by(meshing)})
+
+
+def refuse_other_mesh(
+    folder: RunFolder, manifest: dict[str, Any], origin: dict[str, Any], volume: float
+) -> None:
+    """`volume` is the mesh's at the start. It is all that tells in a run of the first release."""
+    stored, began_with = manifest.get("mesh") or origin, series.first_volume(folder.series)
+    hashes = stored["sources"].values()
+    if changed := [name for name, digest in origin["sources"].items() if digest not in hashes]:
+        cause = f"{changed[0]}, which the mesh's script reads, has changed"
+    elif began_with and abs(volume / began_with - 1) > 1e-6:
+        cause = f"the mesh's volume was {began_with:.7g} m³, and is now {volume:.7g}"
+    elif stored["cells"] != origin["cells"]:
+        cause = "the mesh has changed, with a file that its script reads or with Gmsh's version"
+    else:
+        return
+    raise InputError(f"cannot resume, because {cause}. {_ADVICE}")
 
 
 def fingerprint(case: Case) -> dict[str, Any]:
@@ -30,10 +78,7 @@ def refuse_changes(stored: dict[str, Any], case: Case) -> None:
     changed = [key for key in sorted(stored.keys() | now.keys()) if stored.get(key) != now.get(key)]
     if changed:
         details = "; ".join(f"{key} was {stored.get(key, 'not set')}" for key in changed[:8])
-        raise InputError(
-            f"cannot resume, because the case has changed: {details}. "
-            "Change it back, or start again with --overwrite"
-        )
+        raise InputError(f"cannot resume, because the case has changed: {details}. {_ADVICE}")
 
 
 def _flatten(value: Any, key: str) -> Iterator[tuple[str, Any]]:

@@ -4,6 +4,7 @@ import csv
 import io
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -60,17 +61,30 @@ def append_row(path: Path, row: dict[str, float]) -> None:
 
 def secure(path: Path) -> int:
     """Force the file onto the disk, and give its length."""
+    if not path.exists():
+        return 0
     with path.open("rb") as file:
         os.fsync(file.fileno())
     return path.stat().st_size
 
 
 def cut_back(path: Path, length: int) -> None:
+    if not length:
+        path.unlink(missing_ok=True)
+        return
     if not path.is_file() or path.stat().st_size < length:
         raise InputError(
             f"{path} is shorter than the checkpoint expects. Start again with --overwrite"
         )
     os.truncate(path, length)
+
+
+def first_volume(path: Path) -> float | None:
+    """Reads no further, since a power cut may have spoilt the end."""
+    with suppress(FileNotFoundError, ValueError, IndexError), path.open("rb") as file:
+        file.readline()
+        return float(file.readline().split(b",")[1])
+    return None
 
 
 def read_series(folder: str | Path) -> dict[str, np.ndarray]:

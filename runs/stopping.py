@@ -1,32 +1,15 @@
-"""Ending a run on every rank: on a signal, and on an error that only some ranks meet."""
+"""Ending a run on every rank after an error that only some ranks meet."""
 
-import signal
+import os
 import sys
-import threading
+import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from mpi4py import MPI
 
-from ..meshes.errors import InputError, RunFailure
-
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
-
-
-@contextmanager
-def stop_requests() -> Iterator[list[int]]:
-    """Collects SIGINT and SIGTERM, so that the loop can stop between two steps."""
-    received: list[int] = []
-    if threading.current_thread() is not threading.main_thread():
-        yield received
-        return
-    before = [signal.signal(kind, lambda number, _: received.append(number)) for kind in _SIGNALS]
-    try:
-        yield received
-    finally:
-        for kind, handler in zip(_SIGNALS, before, strict=True):
-            signal.signal(kind, handler or signal.SIG_DFL)
+from ..meshes.errors import InputError, LoneFailure, RunFailure
 
 
 @contextmanager
@@ -36,9 +19,19 @@ def abort_on_lone_error(comm: MPI.Comm) -> Iterator[None]:
         yield
     except (InputError, RunFailure):
         raise
+    except LoneFailure as error:
+        print(f"minamo: the run ended early: {error}.", file=sys.stderr)
+        _abort(comm, 2 if isinstance(error.__cause__, InputError) else 1)
     except Exception:
         if comm.size > 1:
             traceback.print_exc()
-            sys.stderr.flush()
-            comm.Abort(1)
+            _abort(comm, 1)
         raise
+
+
+def _abort(comm: MPI.Comm, status: int) -> None:
+    sys.stderr.flush()
+    time.sleep(0.2)  # The launcher drops the output that it has not yet passed on.
+    comm.Abort(status)
+    # MPICH's Abort only asks the launcher to end the job, and may return before it has.
+    os._exit(status)

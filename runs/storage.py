@@ -1,15 +1,24 @@
 """Writing files so that a kill or a full disk never leaves half of one."""
 
+import errno
 import json
 import os
 from pathlib import Path
 from typing import Any
 
+from mpi4py import MPI
+
 from ..meshes.errors import InputError
+
+_CRAY_NOT_SUPPORTED = 524
+
+
+class Damaged(InputError):
+    """A file of a run is there, and cannot be understood."""
 
 
 def write_atomically(path: Path, text: str, durable: bool = False) -> None:
-    partial = path.with_name(path.name + ".partial")
+    partial = path.with_name(f"{path.name}.{MPI.COMM_WORLD.rank}.partial")
     try:
         with partial.open("w", encoding="utf-8") as file:
             file.write(text)
@@ -17,8 +26,24 @@ def write_atomically(path: Path, text: str, durable: bool = False) -> None:
                 file.flush()
                 os.fsync(file.fileno())
         partial.replace(path)
-    finally:
+    except BaseException:
         partial.unlink(missing_ok=True)
+        raise
+    if durable:
+        sync_folder(path.parent)
+
+
+def sync_folder(path: Path) -> None:
+    """Force the names in it onto the disk. Syncing a file secures only its content."""
+    handle = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(handle)
+    except OSError as error:
+        # Some network file systems cannot.
+        if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.EOPNOTSUPP, _CRAY_NOT_SUPPORTED):
+            raise
+    finally:
+        os.close(handle)
 
 
 def read_versioned(path: Path, newest: int) -> dict[str, Any]:
@@ -29,7 +54,7 @@ def read_versioned(path: Path, newest: int) -> dict[str, Any]:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path} is damaged, or was not written by Minamo") from None
+        raise Damaged(f"{path} is damaged, or was not written by Minamo") from None
     if version > newest:
         raise InputError(
             f"{path} has format {version}, and this Minamo reads up to format {newest}. "

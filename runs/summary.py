@@ -2,8 +2,10 @@
 
 import json
 import platform
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
+from time import perf_counter
 from typing import Any
 
 from mpi4py import MPI
@@ -13,12 +15,16 @@ import numpy as np
 from petsc4py import PETSc
 
 from ..cases.schema import Case
+from ..meshes.errors import InputError
 from .design import design_loads
 from .folder import RunFolder
 from .series import read_series
 from .storage import read_versioned, write_atomically
 
 FORMAT = 1
+_STALE_SECONDS = 1.0
+# The extremes need the whole series to be read, which may take so much of a run's time.
+_SHARE_OF_TIME = 0.005
 
 
 def write_summary(folder: RunFolder, case: Case, facts: dict[str, Any]) -> dict[str, Any]:
@@ -48,6 +54,35 @@ def write_summary(folder: RunFolder, case: Case, facts: dict[str, Any]) -> dict[
             "numpy": np.__version__,
         },
     }
+    return _store(folder, summary)
+
+
+class LiveSummary:
+    """Keeps the summary of a run that is going on up to date. It uses no other rank."""
+
+    def __init__(
+        self, folder: RunFolder, case: Case, facts: dict[str, Any], summary: dict[str, Any]
+    ) -> None:
+        self._folder, self._case, self._facts, self._summary = folder, case, facts, summary
+        self._written = self._whole_due = perf_counter()
+
+    @property
+    def is_stale(self) -> bool:
+        return perf_counter() - self._written > _STALE_SECONDS
+
+    def update(self, changes: dict[str, Any], is_last: bool = False) -> None:
+        """If it cannot be written, the run's next real write will fail and say why."""
+        began = perf_counter()
+        with suppress(OSError, InputError):
+            if is_last or began >= self._whole_due:
+                self._summary = write_summary(self._folder, self._case, self._facts | changes)
+                self._whole_due = began + (perf_counter() - began) / _SHARE_OF_TIME
+            else:
+                _store(self._folder, self._summary | changes)
+        self._written = perf_counter()
+
+
+def _store(folder: RunFolder, summary: dict[str, Any]) -> dict[str, Any]:
     text = json.dumps(summary, indent=2, ensure_ascii=False)
     write_atomically(folder.summary, text + "\n")
     return json.loads(text)

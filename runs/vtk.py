@@ -16,6 +16,7 @@ _CELL_TYPES: dict[CellShape, int] = {
 }
 _NUMBER_TYPES = {"Float64": "<f8", "Int32": "<i4", "UInt8": "u1"}
 _APPENDED = b'<AppendedData encoding="raw">_'
+_CLOSING = b"\n</AppendedData>\n</VTKFile>\n"
 
 
 def _opening(kind: str) -> str:
@@ -59,7 +60,7 @@ def write_piece(path: Path, snapshot: Snapshot) -> None:
             raw = np.zeros((len(values), _components(values)), number)
             raw[:, : values.shape[1]] = values
             file.writelines([size.to_bytes(8, "little"), raw.data])
-        file.write(b"\n</AppendedData>\n</VTKFile>\n")
+        file.write(_CLOSING)
 
 
 def joined_pieces(pieces: list[str], snapshot: Snapshot) -> str:
@@ -94,10 +95,26 @@ def read_collection(path: Path) -> list[tuple[float, dict[str, str]]]:
     return [(float(time), parts) for time, parts in frames.items()]
 
 
+def is_whole(path: Path) -> bool:
+    """Whether a .pvtu and all its pieces were written to their ends."""
+    try:
+        for piece in _pieces(path):
+            with piece.open("rb") as file:
+                file.seek(max(piece.stat().st_size - len(_CLOSING), 0))
+                if file.read() != _CLOSING:
+                    return False
+    except (FileNotFoundError, ElementTree.ParseError):
+        return False
+    return True
+
+
+def _pieces(path: Path) -> list[Path]:
+    return [path.parent / piece.attrib["Source"] for piece in ElementTree.parse(path).iter("Piece")]
+
+
 def read_joined(path: Path) -> Snapshot:
     """All the pieces of a .pvtu that this module wrote, with three coordinates a point."""
-    sources = [piece.attrib["Source"] for piece in ElementTree.parse(path).iter("Piece")]
-    pieces = [_read_piece(path.parent / source) for source in sources]
+    pieces = list(map(_read_piece, _pieces(path)))
     pieces = [piece for piece in pieces if len(piece.cells)] or pieces[:1]
     starts = np.cumsum([0, *(len(piece.points) for piece in pieces)])
     return Snapshot(

@@ -15,22 +15,32 @@ from mpi4py import MPI
 import dolfinx
 import ufl
 
+from ..meshes.caches import cache_folder
 from ..meshes.collective import together
 from ..meshes.errors import InputError
+
+_ELSEWHERE = "Set XDG_CACHE_HOME to a folder that you can write to"
 
 
 def compile_form(form: ufl.Form, comm: MPI.Comm) -> dolfinx.fem.Form:
     """`dolfinx.fem.form`, tuned for this processor if every rank has the same one."""
     processors = set(comm.allgather(_processor()))
     native = len(processors) == 1 and _processor() != "generic"
-    root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "minamo")
-    folder = root / (_processor() if native else "generic") / comm.bcast(form.signature()[:24])
+    place = Path(_processor() if native else "generic", comm.bcast(form.signature()[:24]))
     flags = ["-O2", "-g0", "-fno-math-errno", *(["-march=native"] if native else [])]
     with ExitStack() as held:
         with together(comm):
-            if comm.rank == 0:
-                held.enter_context(_locked(folder))
-                _prepare(folder)
+            if (root := cache_folder()) is None:
+                raise InputError(f"there is nowhere to keep compiled forms. {_ELSEWHERE}")
+            folder = root / place
+            try:
+                if comm.rank == 0:
+                    held.enter_context(_locked(folder))
+                    _prepare(folder)
+            except OSError as error:
+                raise InputError(
+                    f"cannot write to {folder}: {error.strerror}. {_ELSEWHERE}"
+                ) from None
         options = {"cache_dir": folder, "cffi_extra_compile_args": flags}
         return dolfinx.fem.form(form, jit_options=options)
 

@@ -5,6 +5,7 @@ import scipy.sparse
 from petsc4py import PETSc
 
 from ..meshes.errors import NotConverged
+from ..meshes.petsc_errors import petsc_errors
 from ..meshes.petsc_options import Options, default_options, reason_name
 
 # Up to this many rows PETSc's own LU, whose solves cost least, beats MUMPS.
@@ -15,30 +16,39 @@ class LinearSolver:
     """A KSP with `defaults`, which PETSc options that begin with `prefix` override."""
 
     def __init__(self, matrix: PETSc.Mat, prefix: str, defaults: Options) -> None:
-        self.ksp = PETSc.KSP().create(matrix.comm)
-        self.ksp.setOptionsPrefix(prefix or None)
-        self.ksp.setOperators(matrix)
-        self._prefix, self._defaults = prefix, defaults
-        self._solution, self._right = matrix.createVecs()
-        self._is_configured = False
+        self._matrix, self._prefix, self._defaults = matrix, prefix, defaults
+        self._comm = matrix.comm.tompi4py()
         self.solves = self.iterations = 0
+        self._renew()
 
     def configure(self) -> None:
-        """Called once, when the options have been read and before the first set-up."""
+        """Called for each new KSP, when the options have been read and before its set-up."""
 
     def solve(self, right: np.ndarray) -> np.ndarray:
+        task = f"the linear solve ({self._prefix}ksp)"
         self._right.array[:] = right.ravel()
-        if self._is_configured:
-            self.ksp.solve(self._right, self._solution)
-        else:
-            self._first_solve()
+        try:
+            with petsc_errors(self._comm, task):
+                if self._is_configured:
+                    self.ksp.solve(self._right, self._solution)
+                else:
+                    self._first_solve()
+        except NotConverged:
+            # An error leaves the KSP half set up, and its vectors locked.
+            self._renew()
+            raise
         self.solves += 1
         self.iterations += self.ksp.getIterationNumber()
         if self.ksp.getConvergedReason() < 0:
-            raise NotConverged(
-                f"the linear solve ({self._prefix}ksp) diverged with {reason_name(self.ksp)}"
-            )
+            raise NotConverged(f"{task} diverged with {reason_name(self.ksp)}")
         return self._solution.array_r.reshape(right.shape).copy()
+
+    def _renew(self) -> None:
+        self.ksp = PETSc.KSP().create(self._matrix.comm)
+        self.ksp.setOptionsPrefix(self._prefix or None)
+        self.ksp.setOperators(self._matrix)
+        self._solution, self._right = self._matrix.createVecs()
+        self._is_configured = False
 
     def _first_solve(self) -> None:
         with default_options(self._prefix, self._defaults):

@@ -1,7 +1,7 @@
 """What the time loop asks of every solver. Each call is collective."""
 
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 from mpi4py import MPI
 
@@ -53,7 +53,7 @@ class Solver(Protocol):
         """Move on by `step`, or raise RunFailure."""
 
     def settle(self) -> None:
-        """Find the steady state, in place of `start` and `advance`."""
+        """Find the steady state, in place of `start` and `advance`. It may follow `restore`."""
 
     def volume(self) -> float: ...
 
@@ -79,3 +79,13 @@ class Solver(Protocol):
         """Counts of iterations and the like, since the solver was built."""
 
     def warnings(self) -> list[str]: ...
+
+
+def mesh_warnings(solver: Solver) -> list[str]:
+    """A solver on finite elements has its NamedMesh as `domain`."""
+    return list(getattr(getattr(solver, "domain", None), "warnings", ()))
+
+
+def mesh_origin(solver: Solver) -> dict[str, Any]:
+    """Empty unless its mesh was read from a file."""
+    return getattr(getattr(solver, "domain", None), "origin", {})

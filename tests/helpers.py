@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from minamo import cases
+from minamo.cases.records.reading import parse_record
 from minamo.verification.bench import DEMOS, Check, job, launch
 
 ROOT = Path(__file__).parent.parent
@@ -76,6 +77,12 @@ def tiny(name, **changes):
 def tank(**changes):
     """A short, coarse run of the sloshing demo. Two underscores in a keyword stand for a dot."""
     return cases.load(SLOSHING, COARSE | {key.replace("__", "."): v for key, v in changes.items()})
+
+
+def parse(text, units=None, step=None, component=None, **keys):
+    """A record from its text or its bytes."""
+    raw = text if isinstance(text, bytes) else text.encode()
+    return parse_record(raw, units, step, component, **keys)
 
 
 def settings(changes):

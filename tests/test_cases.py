@@ -1,5 +1,8 @@
+from types import MappingProxyType
+
+import numpy as np
 import pytest
-from helpers import SLOSHING, tank
+from helpers import DEMOS, SLOSHING, tank
 
 from minamo import cases
 from minamo.cases.describe import natural_periods
@@ -12,7 +15,18 @@ from minamo.cases.files import as_toml, parse_assignment
         ({"liquid.densty": 1}, r"unknown key liquid\.densty\. Did you mean liquid\.density"),
         ({"time.gravity": 1}, r"belongs under \[forcing\]"),
         ({"boundary.left.typ": "slip"}, r"Did you mean boundary\.left\.type"),
-        ({"liquid.density": "1000"}, r"liquid\.density must be a number"),
+        ({"liquid.density": "1000 kg/m3"}, r"liquid\.density must be a number.*without the unit"),
+        ({"liquid.density": "1000 + x"}, "constant formula"),
+        ({"liquid.density": "1000*cos(t)"}, "constant formula"),
+        ({"liquid.density": "1/0"}, "constant formula"),
+        ({"liquid.density": "1,025"}, "constant formula"),
+        ({"liquid.density": "sqr(4)"}, "Did you mean sqrt"),
+        ({"method.ale.degree": "5/2"}, "whole number"),
+        ({"forcing.shake.axis": "-x"}, "must be 'x'"),
+        ({"forcing.shake.omega": 5, "forcing.shake.period": 1}, "both given"),
+        ({"forcing.shake.peak": 3.0}, "does not apply without a record"),
+        ({"domain.diameter": 1.0}, r"domain\.diameter does not apply"),
+        ({"domain.regions": "water"}, r"domain\.regions does not apply"),
         ({"liquid.density": True}, r"liquid\.density must be a number"),
         ({"liquid.density": -1}, r"liquid\.density must be greater than 0"),
         ({"liquid.density": float("nan")}, r"liquid\.density must be a finite"),
@@ -28,7 +42,7 @@ from minamo.cases.files import as_toml, parse_assignment
         ({"domain.size": [1.0]}, r"domain\.size must have at least 2"),
         ({"forcing.shake.0.axis": "z"}, "does not exist in 2D"),
         ({"boundary.left.type": "velocity"}, r"boundary\.left\.value is missing"),
-        ({"boundary.left.type": "noslip"}, "'no-slip'"),
+        ({"boundary.left.type": "sticky"}, "'no-slip'"),
         ({"time.end": None}, r"time\.end is missing"),
         ({"time.step": 1e-12}, r"time\.step gives more than"),
         ({"time.steady": True}, "cannot run a case with a steady solve"),
@@ -92,6 +106,61 @@ def test_unreadable_files(tmp_path, content, message):
     (tmp_path / "bad.toml").write_bytes(content)
     with pytest.raises(cases.InputError, match=message):
         cases.load(tmp_path / "bad.toml")
+
+
+@pytest.mark.parametrize(
+    ("demo", "loose", "strict"),
+    [
+        ("sloshing", {"forcing.shake.0.period": 2}, {"forcing.shake.0.omega": np.pi}),
+        ("sloshing", {"forcing.shake.frequency": "1/2"}, {"forcing.shake.omega": np.pi}),
+        ("sloshing", {"forcing.shake.omega": "2*pi/2"}, {"forcing.shake.omega": np.pi}),
+        ("sloshing", {"domain.size": ["3/2", ".75"]}, {"domain.size": [1.5, 0.75]}),
+        (
+            "sloshing",
+            {"probe.0.at": "1/4", "method.ale.degree": "1+2"},
+            {"probe.0.at": 0.25, "method.ale.degree": 3},
+        ),
+        ("sloshing", {"method.name": "ALE", "forcing.shake.axis": "X", "domain.shape": "Box"}, {}),
+        ("sloshing", {"boundary.left.type": "noslip"}, {"boundary.left.type": "no-slip"}),
+        ("sloshing", {"boundary.left.type": "No Slip"}, {"boundary.left.type": "no-slip"}),
+        ("sloshing", {"boundary.left.type": "free_slip"}, {"boundary.left.type": "slip"}),
+        ("sloshing", {"method.explicit.xi": "Coth"}, {"method.explicit.xi": "coth"}),
+        ("sloshing", {"method.explicit.xi": "1/2"}, {"method.explicit.xi": 0.5}),
+        ("earthquake", {"domain.diameter": 10}, {}),
+        ("earthquake", {"forcing.shake.0.units": "m/s²"}, {"forcing.shake.0.units": "m/s2"}),
+        ("earthquake", {"time.end": None}, {"time.end": 20.0}),
+        (
+            "spring_cylinder",
+            {"domain.outer_diameter": 8, "body.free": ("Y",)},
+            {"domain.outer_radius": 4.0},
+        ),
+    ],
+)
+def test_other_ways_to_write_the_same_case(bench, demo, loose, strict):
+    assert bench.case(demo, loose).model_dump() == bench.case(demo, strict).model_dump()
+
+
+def test_names_and_formulas_in_space_keep_their_spelling():
+    case = tank(title="ALE", probe__0__name="1+1", initial__elevation="1/100")
+    assert (case.title, case.probe[0].name, case.initial.elevation) == ("ALE", "1+1", "1/100")
+
+
+def test_from_dict_takes_what_python_programs_have():
+    record = DEMOS / "synthetic_earthquake.csv"
+    tables = {
+        "domain": MappingProxyType({"size": (np.float32(1), np.int64(2))}),
+        "liquid": {"block": np.array([[0, 0], [0.5, 1]])},
+        "method": {"name": np.str_("sph")},
+        "forcing": {"shake": ({"axis": "x", "record": record, "component": np.int32(2)},)},
+        "time": {"steady": np.False_},
+    }
+    case = cases.from_dict(tables, overrides={"domain.size.0": np.array(3.0)})
+    assert (case.domain.size, case.liquid.block) == ([3, 2], [[0, 0], [0.5, 1]])
+    assert (case.forcing.shake[0].record, case.forcing.shake[0].component) == (
+        str(record.resolve()),
+        2,
+    )
+    assert tables["domain"]["size"] == (1, 2) and "0.5" in as_toml(case)
 
 
 def test_assignments():

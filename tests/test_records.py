@@ -2,13 +2,14 @@ import re
 
 import numpy as np
 import pytest
-from helpers import SHARED, SLOSHING, assert_passed, minamo, needs_shared, tank
+from helpers import SHARED, SLOSHING, assert_passed, minamo, needs_shared, parse, tank
 from hypothesis import given
 from hypothesis import strategies as st
 
 from minamo import cases, runs
 from minamo.cases.records import read_record
-from minamo.cases.records.reading import MAX_BYTES, parse_record
+from minamo.cases.shakes import ground_motion
+from minamo.cases.tables.files import MAX_BYTES
 from minamo.solvers.shaking import Recorded
 from minamo.verification.linear_theory import box_response
 from minamo.verification.tanks import box_tank, record_errors
@@ -25,10 +26,6 @@ JMA = (
     "SITE CODE= 試験,1,2\r\n SAMPLING RATE= 50Hz\r\n UNIT  = gal(cm/s/s)\r\n"
     " NS,EW,UD\r\n1.0,2.0,3.0\r\n4.0,5.0,6.0\r\n"
 )
-
-
-def parse(text, units=None, step=None, component=None):
-    return parse_record(text if isinstance(text, bytes) else text.encode(), units, step, component)
 
 
 @pytest.mark.parametrize(
@@ -69,6 +66,11 @@ def test_one_record_however_it_is_saved(text, keys):
     assert record.times == pytest.approx([0, 0.02, 0.04, 0.06])
 
 
+def test_the_limit_of_size():
+    with pytest.raises(cases.InputError, match="larger than"):
+        parse(bytes(MAX_BYTES + 1))
+
+
 def test_knet_and_jma():
     assert parse(KNET).accelerations == pytest.approx([0, 0.01, -0.02, 0.01])
     record = parse(JMA.encode("cp932"), component="ew")
@@ -82,7 +84,7 @@ def test_knet_and_jma():
         (CLEAN.replace("acc", "acc (gal)"), {"units": "g"}, "says that it is in gal"),
         (CLEAN, {"units": "g", "step": 0.01}, "its own step is 0.02"),
         (CLEAN.replace("0.125", "n/a"), {"units": "g"}, "line 3: 'n/a' is not a number"),
-        (CLEAN.replace(",0.125", ","), {"units": "g"}, "line 3: it has 1 value"),
+        (CLEAN.replace(",0.125", ","), {"units": "g"}, "line 3: a cell is empty"),
         (CLEAN.replace("0.00,0.0", "0.00,NaN"), {"units": "g"}, "line 2: 'NaN' is not a number"),
         (CLEAN.replace("0.04", "#N/A"), {"units": "g"}, "line 4: '#N/A' is not a number"),
         (CLEAN.replace("0.04", "0.02"), {"units": "g"}, "line 4: the time 0.02 does not follow"),
@@ -91,8 +93,7 @@ def test_knet_and_jma():
         ("0.1\n0.2\n", {"units": "g"}, "give step"),
         (JMA, {}, '"NS", "EW", "UD"'),
         ("ACCELERATION IN UNITS OF G\nNPTS= 9, DT= .02\n0 1 0\n", {}, "cut off"),
-        ("VELOCITY TIME SERIES\nNPTS= 2, DT= .02\n0 1\n", {}, "velocities"),
-        (b"0" * (MAX_BYTES + 1), {}, "larger than"),
+        ("VELOCITY TIME SERIES\nNPTS= 2, DT= .02\n0 1\n", {}, "a velocity"),
     ],
     ids=lambda value: str(value)[:12],
 )
@@ -191,10 +192,24 @@ def test_design_loads_of_a_tank_that_is_slowly_pushed_sideways_and_up(tmp_path, 
     assert method != "ale" or "overturning moment" in (result.folder / "report.html").read_text()
 
 
-def test_check_describes_a_record(tmp_path):
+def test_check_and_run_describe_and_question_a_record(tmp_path):
     (tmp_path / "a.csv").write_text(CLEAN)
-    shake = f"forcing.shake=[{{axis='x', record='{tmp_path / 'a.csv'}', units='g'}}]"
-    assert (
-        "duration 0.06 s, step 0.02 s, peak 2.4517 m/s²"
-        in minamo("check", SLOSHING, "--set", shake).stdout
-    )
+    shake = f"forcing.shake=[{{axis='x', record='{tmp_path / 'a.csv'}', peak='9.81/10'}}]"
+    changes = ["--set", shake, "--set", "time.end=", "--set", "method.resolution=.25"]
+    for command in ("check", "run"):
+        done = minamo(command, SLOSHING, *changes, cwd=tmp_path)
+        assert "duration 0.06 s, step 0.02 s, peak 0.981 m/s² (0.1 g) at 0.04 s" in done.stdout
+        assert "a.csv lasts 0.06 s" in done.stderr
+    assert runs.read_summary(tmp_path / "sloshing.out")["time"] == 0.06
+    assert "scaled to a peak of 0.981" in (tmp_path / "sloshing.out/report.html").read_text()
+
+
+def test_a_peak_is_a_scale(tmp_path):
+    (tmp_path / "a.csv").write_text(CLEAN)
+    shake = {"axis": "x", "record": tmp_path / "a.csv", "units": "G", "scale": 2 / (0.25 * G)}
+    scaled = tank(forcing__shake=[shake]).forcing.shake[0]
+    peaked = tank(forcing__shake=[shake], forcing__shake__peak=2).forcing.shake[0]
+    assert ground_motion(peaked)[1] == pytest.approx(8 * VALUES)
+    assert ground_motion(scaled)[1] == pytest.approx(8 * VALUES)
+    with pytest.raises(cases.InputError, match="both given"):
+        tank(forcing__shake=[shake | {"peak": 2}])

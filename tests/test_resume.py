@@ -14,6 +14,7 @@ from helpers import ROOT, TINY, minamo, python, tiny
 
 from minamo import cases, runs
 from minamo.cases.files import as_toml
+from minamo.meshes.caches import cache_folder
 from minamo.runs import vtk
 from minamo.runs.checkpoint import read_manifest, read_state
 from minamo.runs.folder import RunFolder
@@ -169,7 +170,11 @@ def test_a_cold_cache_survives_a_kill_and_two_runs_at_once(tmp_path):
 
     def start(out):
         command = job(1, "run", "case.toml", "-o", out, "--no-report")
-        command["env"]["XDG_CACHE_HOME"] = str(tmp_path / "cache")
+        kernels = cache_folder("NUMBA_CACHE_DIR").parent
+        command["env"] |= {
+            "XDG_CACHE_HOME": str(tmp_path / "cache"),
+            "NUMBA_CACHE_DIR": str(kernels),
+        }
         return subprocess.Popen(
             **command, cwd=tmp_path, stdout=subprocess.DEVNULL, start_new_session=True
         )

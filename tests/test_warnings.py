@@ -48,6 +48,27 @@ def test_a_record_cut_before_its_sloshing_peaks(tmp_path, end, is_cut):
     assert ["before the sloshing" in warning for warning in warnings] == [True] * is_cut
 
 
+WAVE = np.sin(2 * np.pi * np.arange(201) / 20)
+
+
+@pytest.mark.parametrize(
+    ("times", "values", "words"),
+    [
+        (np.arange(201) * 20.0, WAVE, "a step of 20 s"),
+        (np.arange(201) * 2e-5, WAVE, "a step of 2e-05 s"),
+        (np.arange(201) * 1e-3, WAVE, "lasts 0.2 s"),
+        (np.arange(201) * 0.02 + (np.arange(201) > 50), WAVE, "a gap of 1.02 s at 1 s"),
+        (np.arange(201) * 0.02, 0.003 * WAVE, "a peak of only 0.003"),
+        (np.arange(201) * 0.02, 9.81 + WAVE, "a mean of 9.81"),
+    ],
+)
+def test_an_implausible_record_is_questioned(tmp_path, times, values, words):
+    np.savetxt(tmp_path / "odd.txt", np.column_stack([times, values]))
+    shake = {"axis": "y", "record": tmp_path / "odd.txt", "units": "m/s2"}
+    (warning,) = case_warnings(tank(forcing__shake=[shake], time={}, output={}))
+    assert words in warning
+
+
 def test_check_run_and_report_all_warn(tmp_path):
     changes = settings(COARSE | {"liquid.density": 1.025, "output.design_loads": "true"})
     checked, ran = (minamo(c, SLOSHING, *changes, cwd=tmp_path) for c in ("check", "run"))

@@ -7,7 +7,6 @@ from mpi4py import MPI
 import numpy as np
 
 from ...meshes.errors import InputError
-from ...meshes.gmsh_files import read_gmsh
 from ...meshes.patch import Patch, element_count
 from ...meshes.shapes import graded_ring_knots
 from ...solvers import Solver
@@ -15,7 +14,7 @@ from ...solvers.ale.settings import AleSettings, ExtraTerm, TauRule, prefers_dir
 from ...solvers.boundaries import facing_axes
 from ...solvers.problem import Condition, Problem
 from ...solvers.space import LagrangeSpace
-from ..geometry import liquid_extent, liquid_patch, tank_height
+from ..geometry import liquid_extent, liquid_mesh, liquid_patch, tank_height
 from ..memory import refuse_oversized
 from ..problem import problem_of
 from ..schema import Case
@@ -131,7 +130,7 @@ def _divisions(case: Case, patch: Patch) -> list[np.ndarray]:
 
 def _lagrange_space(case: Case, comm: MPI.Comm) -> LagrangeSpace:
     degree = case.method.ale.degree
-    domain = read_gmsh(comm, case.domain.file or "", min(degree, 2), case.method.resolution)
+    domain = liquid_mesh(case, comm, min(degree, 2))
     order, dim = domain.mesh.geometry.cmaps[0].degree, domain.mesh.topology.dim
     if order > degree:
         raise InputError(f"the mesh has cells of order {order}. Set method.ale.degree = {order}")

@@ -5,11 +5,11 @@ from mpi4py import MPI
 import numpy as np
 
 from ...meshes.domain import box_mesh
-from ...meshes.gmsh_files import read_gmsh
 from ...meshes.patch import element_count
 from ...solvers import Solver
 from ...solvers.problem import Transport
 from ...solvers.space import LagrangeSpace
+from ..geometry import liquid_mesh
 from ..memory import refuse_oversized
 from ..problem import problem_of, scalar_field, vector_field
 from ..schema import Case
@@ -63,7 +63,7 @@ def build(case: Case, comm: MPI.Comm) -> Solver:
     if case.domain.size:
         domain = box_mesh(comm, case.domain.size, _counts(case).tolist())
     else:
-        domain = read_gmsh(comm, case.domain.file or "", 1, case.method.resolution, straighten=True)
+        domain = liquid_mesh(case, comm, 1, straighten=True)
     space = LagrangeSpace(domain, 1)
     refuse_oversized(comm.allreduce(space.size) * _BYTES_A_CELL[space.dim], comm)
     problem = problem_of(case, space.dim)

@@ -1,30 +1,37 @@
 """From a record's file to accelerations in SI units."""
 
 import functools
-import re
-import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
 
 from ...meshes.errors import InputError
-from ...meshes.text import decode
-from .layouts import UNITS, Contents, read_contents
-from .numbers import Line
+from ..tables.files import file_bytes, text_lines
+from ..tables.table import Table, read_table
+from ..tables.titles import as_float
+from ..tables.units import Unit, unit_named
+from .archives import archive_of
+from .channels import Channel, choose
+from .plain import ACCELERATION, table_channel
 
-MAX_BYTES = 10_000_000
 # Ten times the strongest shaking on record. More means that the units are wrong.
 _MOST_ACCELERATION = 400.0
+_USUAL_UNITS = "m/s2, g, gal, cm/s2, mm/s2, in/s2, ft/s2, %g, mg"
 
 
 @dataclass(frozen=True)
 class Record:
-    """Accelerations in m/s² at times in seconds, which begin at zero."""
+    """Accelerations in m/s² at times in seconds, which begin at zero. `component` is the name that
+    the file gives it, and `doubts` are where the file disagrees with how it was read."""
 
     times: np.ndarray
     accelerations: np.ndarray
     layout: str
+    component: str = ""
+    doubts: tuple[str, ...] = ()
 
 
 def read_record(
@@ -32,91 +39,89 @@ def read_record(
     units: str | None = None,
     step: float | None = None,
     component: str | int | None = None,
+    *,
+    sheet: str | None = None,
+    peak: float | None = None,
 ) -> Record:
-    """The other arguments give what the file lacks. They may repeat the file, but not contradict
-    it. `component` is a column's name, or its number among the accelerations, from one."""
-    try:
-        with Path(path).open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
-        return parse_record(raw, units, step, component)
-    except OSError as error:
-        raise InputError(f"cannot read the record {path}: {error.strerror}") from None
-    except InputError as error:
-        raise InputError(f"the record {Path(path).name}: {error}") from None
+    """`units` and `step` give what the file lacks. They may repeat the file, but not contradict it.
+
+    `component` is a column's name, or its number from one, not counting the time. `sheet` names one
+    of a workbook's. With `peak` (m/s²) the record is scaled to that, and needs no units.
+    """
+    with file_bytes(path, f"the record {Path(path).name}") as raw:
+        return parse_record(raw, units, step, component, sheet, peak)
 
 
 @functools.lru_cache(maxsize=4)
 def parse_record(
-    raw: bytes, units: str | None, step: float | None, component: str | int | None
+    raw: bytes,
+    units: str | None,
+    step: float | None,
+    component: str | int | None,
+    sheet: str | None = None,
+    peak: float | None = None,
 ) -> Record:
-    contents = read_contents(text_lines(raw), step is not None, component is not None)
-    values = _chosen(contents, component)
-    if len(values) < 2:
-        raise InputError("it has fewer than two samples")
     with np.errstate(all="ignore"):
-        accelerations, times = values * _unit(contents, units), _times(contents, step, len(values))
-    if not (np.isfinite(times).all() and (np.diff(times) > 0).all()):
-        raise InputError("its times do not rise by finite steps")
-    if not (peak := np.abs(accelerations).max()) <= _MOST_ACCELERATION:
-        raise InputError(f"its peak would be {peak:.3g} m/s², which no ground reaches. Check units")
-    return Record(times, accelerations, contents.layout)
-
-
-def text_lines(raw: bytes) -> list[Line]:
-    if len(raw) > MAX_BYTES:
-        raise InputError(f"it is larger than the limit of {MAX_BYTES:,} bytes")
-    try:
-        text = decode(raw)
-    except UnicodeError:
-        # Only titles can differ between code pages. Numbers and JMA's keywords are ASCII.
-        text = decode(
-            raw.decode("cp932" if b"SITE CODE" in raw[:200] else "cp1252", "replace").encode()
-        )
-    text = re.sub("[\u200b\ufeff\x1a]", "", unicodedata.normalize("NFKC", text)).replace(
-        "\u2212", "-"
-    )
-    if "\0" in text:
-        raise InputError("it is not text. Save it as CSV or as plain text")
-    return [Line(number + 1, line) for number, line in enumerate(text.split("\n"))]
-
-
-def _chosen(contents: Contents, component: str | int | None) -> np.ndarray:
-    names, columns = list(contents.columns), list(contents.columns.values())
-    if component is None and len(names) == 1:
-        return columns[0]
-    if isinstance(component, int) and 1 <= component <= len(names):
-        return columns[component - 1]
-    for name, column in contents.columns.items():
-        if isinstance(component, str) and not name.isdecimal() and _bare(component) == _bare(name):
-            return column
-    if len(names) == 1:
-        raise InputError("it has a single component. Remove component")
-    choices = (
-        f"1 to {len(names)}" if names[0].isdecimal() else ", ".join(f'"{name}"' for name in names)
-    )
-    raise InputError(f"it has {len(names)} components. Set component to one of {choices}")
-
-
-def _bare(name: str) -> str:
-    return re.sub(r"[(\[].*|\W", "", name).lower()
-
-
-def _unit(contents: Contents, units: str | None) -> float:
-    if (units is not None and units not in UNITS) or not (units or contents.units):
-        raise InputError(f"its units are not known. Set units to one of {', '.join(UNITS)}")
-    if units and contents.units and UNITS[units] != UNITS[contents.units]:
+        layout, contents = _contents(raw, sheet)
+        if isinstance(contents, Table):
+            channel = table_channel(contents, step, component)
+        else:
+            channel = contents[choose([c.name for c in contents], range(len(contents)), component)]
+        if len(channel.values) < 2:
+            raise InputError("it has fewer than two samples")
+        times = _times(channel, step)
+        if not (np.isfinite(times).all() and (np.diff(times) > 0).all()):
+            raise InputError("its times do not rise by finite steps")
+        accelerations = channel.values * _factor(channel, units, peak)
+    if not (reached := np.abs(accelerations).max()) <= _MOST_ACCELERATION:
         raise InputError(
-            f'it says that it is in {contents.units}, and units = "{units}". Remove units'
+            f"its peak would be {reached:.3g} m/s², which no ground reaches. Check units"
         )
-    return UNITS[units or contents.units or ""]
+    return Record(times, accelerations, layout, channel.name, tuple(_doubts(channel, units)))
 
 
-def _times(contents: Contents, step: float | None, count: int) -> np.ndarray:
-    times = contents.times
+@functools.lru_cache(maxsize=1)
+def _contents(raw: bytes, sheet: str | None) -> tuple[str, Table | list[Channel]]:
+    lines = text_lines(raw, sheet)
+    if archive := archive_of(lines):
+        return archive[0], archive[1](lines)
+    return "table", read_table(lines)
+
+
+def _factor(channel: Channel, units: str | None, peak: float | None) -> float:
+    given: Unit | None = unit_named(units) if units else None
+    unit = channel.unit or given
+    if (units and (not given or given.quantity != ACCELERATION)) or not (unit or peak):
+        said = f"it is in {channel.odd_unit[:40]!r}, so " if channel.odd_unit else ""
+        raise InputError(f"{said}its units are not known. Set units to one of {_USUAL_UNITS}")
+    if unit and given and not unit.equals(given):
+        raise InputError(f'it says that it is in {unit.name}, and units = "{units}". Remove units')
+    if unit and not peak:
+        return unit.factor
+    if not channel.values.any():
+        raise InputError("it is zero throughout, and cannot be scaled to a peak")
+    return peak / np.abs(channel.values).max()
+
+
+def _times(channel: Channel, step: float | None) -> np.ndarray:
+    times = channel.times
     if times is None:
-        times = np.arange(count) * (contents.step or step or 0.0)
+        own = channel.step
+        times = np.arange(len(channel.values)) * ((step or 0.0) if own is None else own)
     if step is not None and not np.allclose(np.diff(times), step, rtol=1e-2, atol=0):
         raise InputError(
             f"its own step is {times[1] - times[0]:g} s, and step = {step:g}. Remove step"
         )
     return times - times[0]
+
+
+def _doubts(channel: Channel, units: str | None) -> Iterator[str]:
+    if channel.doubt:
+        yield channel.doubt
+    if channel.odd_unit and units:
+        yield f"says that it is in {channel.odd_unit[:40]!r}, and is read as {units}"
+    if channel.peak and np.isfinite(stated := as_float(channel.peak)) and stated:
+        found = np.abs(channel.values).max()
+        last_digit = 10.0 ** int(Decimal(repr(stated).removesuffix(".0")).as_tuple().exponent)
+        if abs(found - stated) > last_digit + 1e-3 * stated:
+            yield f"has a peak of {found:g}, and its header says {stated:g}. Check the file"

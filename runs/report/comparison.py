@@ -1,8 +1,7 @@
 """One page that lays several runs, and perhaps measurements, over each other."""
 
-import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,7 @@ from ..storage import write_atomically
 from ..summary import read_summary
 from . import html
 from .page import stored_case
-from .probes import axis_label
+from .probes import axis_label, unit_of
 
 
 @dataclass(frozen=True)
@@ -43,22 +42,33 @@ def write_comparison(
     page: str | Path,
     data: str | Path | None = None,
     rows: Sequence[Sequence[str]] = (),
+    *,
+    sheet: str | None = None,
+    warn: Callable[[str], None] = lambda _: None,
 ) -> list[list[str]]:
     """Gives the table of differences, its header first. They are from the measurements where those
-    have the column, and otherwise from the first run. `rows` is a table to begin the page with."""
+    have the column, and otherwise from the first run. `rows` is a table to begin the page with.
+    `sheet` names one of a workbook's, and `warn` is told of doubts about the measurements."""
+    if sheet and not data:
+        raise InputError("--sheet needs --data")
     runs = _read(folders)
     columns = {
-        column: axis_label(kind, dimension(run.case.domain) or 3)
+        column: (kind, _dimension(run))
         for run in runs
         for _, kind, names in probe_columns(run.case, run.series)
         for column in names
         if kind != "iterations"
     }
-    measured = _measured(data, list(columns)) if data else {}
+    doubts: list[str] = []
+    units = {column: unit_of(*probe) for column, probe in columns.items()}
+    histories = read_measurements(data, units, sheet, doubts.append) if data else {}
+    measured = {name: Curve(Path(data or "").stem, *pair) for name, pair in histories.items()}
+    for doubt in doubts:
+        warn(doubt)
     differences, plots = [["column", "run", "against", "L2 difference", "largest difference"]], []
     with html.plot_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        for column, label in columns.items():
+        for column, probe in columns.items():
             curves = [
                 Curve(r.label, r.series["time"], r.series[column])
                 for r in runs
@@ -71,7 +81,7 @@ def write_comparison(
                 ]
                 plots.append(
                     html.figure(
-                        overlay(column, label, curves, measured.get(column)),
+                        overlay(column, axis_label(*probe), curves, measured.get(column)),
                         f"the histories of {column}",
                     )
                 )
@@ -81,6 +91,7 @@ def write_comparison(
         )
     parts = [
         *_warnings(runs),
+        *(html.paragraph(doubt, "warning") for doubt in doubts),
         *([html.heading("Estimated errors"), html.table(rows[1:], rows[0])] if rows else []),
         html.heading("Costs"),
         html.table(
@@ -139,22 +150,10 @@ def _read(folders: Sequence[str | Path]) -> list[_Run]:
     return runs
 
 
-def _measured(path: str | Path, columns: list[str]) -> dict[str, Curve]:
-    """A heading such as "left", "left (m)" or "eta_left_m" belongs to the column left."""
-    time, table = read_measurements(path)
-    found = {}
-    for heading, values in table.items():
-        matches = [
-            c for c in columns if re.search(rf"(?<![^\W_]){re.escape(c)}(?![^\W_])", heading, re.I)
-        ]
-        if matches or len(table) == len(columns) == 1:
-            found[max(matches or columns, key=len)] = Curve(Path(path).stem, time, values)
-    if not found:
-        raise InputError(
-            f"no column of {path} is named after a probe. Head its columns with time, then any "
-            f"of {', '.join(columns)}"
-        )
-    return found
+def _dimension(run: _Run) -> int:
+    """A mesh's is told by its vectors."""
+    is_solid = any(len(names) == 3 for *_, names in probe_columns(run.case, run.series))
+    return dimension(run.case.domain) or (3 if is_solid else 2)
 
 
 def _difference(base: Curve, other: Curve) -> list[str]:

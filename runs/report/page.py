@@ -10,8 +10,8 @@ import numpy as np
 
 from ...cases.schema import Case
 from ...meshes.errors import InputError
-from .. import vtk
 from ..design import RIGID_WALLS
+from ..fields import whole_frames
 from ..folder import RunFolder
 from ..series import read_series
 from ..storage import write_atomically
@@ -27,9 +27,8 @@ def write_report(path: str | Path) -> Path:
     summary, case = read_summary(path), stored_case(folder)
     with html.plot_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        write_atomically(
-            folder.report, html.page(case.title or "Minamo", _parts(folder, case, summary))
-        )
+        page = html.page(case.title or "Minamo", _parts(folder, case, summary))
+    write_atomically(folder.report, page)
     return folder.report
 
 
@@ -49,10 +48,7 @@ def _parts(folder: RunFolder, case: Case, summary: dict[str, Any]) -> Iterator[s
         yield html.paragraph(warning, "warning")
     yield html.table(_overview(case, summary))
 
-    frames = vtk.read_collection(folder.index)
-    frames = [
-        frame for frame in frames if all((folder.path / f).exists() for f in frame[1].values())
-    ]
+    frames = whole_frames(folder)
     pictures = Pictures(folder, case, frames) if frames else None
     if design := summary.get("design"):
         yield html.heading("Design loads")
@@ -122,10 +118,11 @@ def _conditions(case: Case) -> list[tuple[str, str]]:
     for name, boundary in case.boundary.items():
         rows.append((f"Boundary {name}", f"{boundary.type} {boundary.value or ''}"))
     for shake in case.forcing.shake:
-        motion = (
-            f"{shake.scale:g} × {Path(shake.record).name}"
-            if shake.record
-            else f"{shake.amplitude:g} m at {shake.omega:g} rad/s"
-        )
+        if shake.record is None:
+            motion = f"{shake.amplitude:g} m at {shake.omega:g} rad/s"
+        elif shake.peak:
+            motion = f"{Path(shake.record).name}, scaled to a peak of {shake.peak:g} m/s²"
+        else:
+            motion = f"{shake.scale:g} × {Path(shake.record).name}"
         rows.append((f"Shaking along {shake.axis}", motion))
     return rows

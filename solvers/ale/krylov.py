@@ -4,6 +4,7 @@ import numpy as np
 import ufl
 from petsc4py import PETSc
 
+from ...meshes.errors import InputError, NotConverged
 from ..linear import LinearSolver, Options, fix_rows
 from .equations import Equations
 
@@ -37,6 +38,15 @@ class KrylovSolver(LinearSolver):
         self._dim = equations.space.dim
         self._schur = _ConvectionDiffusionSchur(equations, pinned)
 
+    def solve(self, right: np.ndarray) -> np.ndarray:
+        self._schur.failure = None
+        try:
+            return super().solve(right)
+        finally:
+            if self._schur.failure:
+                self._renew()
+                raise self._schur.failure
+
     def configure(self) -> None:
         pc, matrix = self.ksp.getPC(), self.ksp.getOperators()[0]
         if pc.getType() != "fieldsplit":
@@ -64,6 +74,7 @@ class _ConvectionDiffusionSchur:
     def __init__(self, equations: Equations, pinned: np.ndarray) -> None:
         space, flow, geometry = equations.space, equations.flow, equations.geometry
         self._equations, self._pinned = equations, pinned
+        self.failure: InputError | NotConverged | None = None
         p, q, normal = space.trial_field(1), space.test_field(1), geometry.normal
         laplace = geometry.integral(ufl.dot(geometry.grad(p), geometry.grad(q)))
         # The pressure is held where the traction is given.
@@ -90,6 +101,15 @@ class _ConvectionDiffusionSchur:
         fix_rows(self._matrices[1], self._pinned)
 
     def apply(self, pc: PETSc.PC, given: PETSc.Vec, result: PETSc.Vec) -> None:
+        """An exception would leave PETSc's solvers in mid-call. A result that is not a number ends
+        them in good order, and `failure` keeps the cause."""
+        try:
+            self._apply(given, result)
+        except (InputError, NotConverged) as error:
+            self.failure = self.failure or error
+            result.array[:] = np.nan
+
+    def _apply(self, given: PETSc.Vec, result: PETSc.Vec) -> None:
         flow, source = self._equations.flow, given.array_r * ~self._pinned
         density, viscosity = flow.density.value, flow.viscosity.value
         self._potential.array[:] = self._laplace.solve(source)

@@ -37,7 +37,7 @@ class AleSolver:
         self, space: LagrangeSpace, problem: Problem, settings: AleSettings | None = None
     ) -> None:
         self.comm, self.time, self.probes = space.comm, 0.0, problem.probes
-        self._space, self._problem = space, problem
+        self.domain, self._space, self._problem = space.domain, space, problem
         self._settings = settings = settings or AleSettings()
         self._scheme = Newmark.with_spectral_radius(settings.spectral_radius)
         self._boundaries = Boundaries(space.domain, problem.conditions)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...meshes.collective import largest
 from ...meshes.errors import NotConverged, RunFailure
+from ...meshes.signals import stop_if_asked
 from ..space import LagrangeSpace
 from .stage import CoupledSystem, Stage
 
@@ -18,11 +19,13 @@ def steady_stage(unknowns: np.ndarray, stiffness: float = 0.0) -> Stage:
 def find_steady_state(
     system: CoupledSystem, space: LagrangeSpace, unknowns: np.ndarray
 ) -> np.ndarray:
+    """`unknowns` follow the search, so that one which is stopped can go on."""
     layout, comm = system.layout, space.comm
     width = np.ptp(space.bounds, axis=0).min()
     stiffness = 0.5 * largest(comm, layout.velocity(unknowns)) / width
     try:
         for _ in range(_MOST_STEPS):
+            stop_if_asked(comm)
             stage = steady_stage(unknowns, stiffness)
             system.enter(stage, unknowns)
             system.corrector.expire()
@@ -31,7 +34,7 @@ def find_steady_state(
             change = largest(comm, layout.velocity(result - unknowns)) / (speed or 1.0)
             if not np.isfinite(speed):
                 break
-            unknowns = result
+            unknowns[:] = result
             if (change < 0.05 and stiffness * width <= 0.02 * speed) or speed < 1e-14:
                 return system.solve(steady_stage(unknowns), unknowns)
             # Lengthen the step while it changes the flow by less than half; else shorten it.

@@ -7,6 +7,7 @@ import numpy as np
 from ...forms import Geometry
 from ...meshes.collective import largest
 from ...meshes.errors import InputError, RunFailure
+from ...meshes.signals import stop_if_asked
 from ..boundaries import Boundaries
 from ..point_probes import PointProbes
 from ..problem import Problem
@@ -25,6 +26,7 @@ class ExplicitSolver(ABC):
         self, space: LagrangeSpace, problem: Problem, settings: ExplicitSettings, width: int
     ) -> None:
         self.comm, self.time, self.probes = space.comm, 0.0, problem.probes
+        self.domain = space.domain
         self._space, self._problem, self._settings = space, problem, settings
         self._boundaries = Boundaries(space.domain, problem.conditions)
         self._geometry = Geometry(space.mesh, quadrature_degree=QUADRATURE_DEGREE)
@@ -85,6 +87,7 @@ class ExplicitSolver(ABC):
         for _ in range(_MOST_TIME_SCALES):
             before, elapsed = self._settling().copy(), 0.0
             while elapsed < scale:
+                stop_if_asked(self.comm)
                 elapsed += (step := self.suggest_step())
                 self._take_step(step)
                 self._steps += 1

@@ -1,0 +1,1 @@
+"""The one reader of users' tables: records, histories of motion and measurements."""

@@ -1,0 +1,49 @@
+"""Where compiled forms and kernels are kept."""
+
+import functools
+import os
+import stat
+import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+
+@functools.cache
+def cache_folder(setting: str = "XDG_CACHE_HOME") -> Path | None:
+    """The first place that can be written to; None if there is none. `setting` names the variable
+    of the environment that has the first say."""
+    for folder in _candidates(setting):
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def cache_warnings() -> list[str]:
+    return [
+        f"{setting} = {given} cannot be written to. The cache is {cache_folder(setting)}."
+        for setting in ("XDG_CACHE_HOME", "NUMBA_CACHE_DIR")
+        if (given := os.environ.get(setting))
+        and cache_folder(setting) not in (None, Path(given, "minamo").absolute())
+    ]
+
+
+def _candidates(setting: str) -> Iterator[Path]:
+    for name in (setting, "XDG_CACHE_HOME"):
+        if given := os.environ.get(name):
+            yield Path(given, "minamo").absolute()
+    with suppress(RuntimeError):
+        yield Path.home() / ".cache" / "minamo"
+    with suppress(OSError):
+        # What lies here is executed, so nobody else may be able to write to it.
+        folder = Path(tempfile.gettempdir(), f"minamo-{os.getuid()}")
+        folder.mkdir(0o700, exist_ok=True)
+        facts = folder.lstat()
+        if (
+            stat.S_ISDIR(facts.st_mode)
+            and facts.st_uid == os.getuid()
+            and not facts.st_mode & 0o022
+        ):
+            yield folder

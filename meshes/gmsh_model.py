@@ -1,0 +1,121 @@
+"""All that a Gmsh file holds, as arrays."""
+
+import hashlib
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from .errors import InputError
+from .msh_text import checked_msh, elements_of_format_2, physical_names
+from .text import decode
+
+_NAMED_FILE = r'((?:Merge|ShapeFromFile\s*\()\s*")([^"]+)'
+
+
+class Elements(NamedTuple):
+    """Those of one type. One that is in several physical groups is repeated; 0 is no group."""
+
+    name: str
+    dim: int
+    order: int
+    groups: np.ndarray
+    nodes: np.ndarray
+
+
+@dataclass(frozen=True)
+class GmshModel:
+    """`names` go by a group's dimension and number. `sources` has a hash of each further file that
+    a script reads, and `scale` is its Mesh.ScalingFactor, which is not yet applied."""
+
+    is_script: bool
+    tags: np.ndarray
+    points: np.ndarray
+    elements: list[Elements]
+    names: dict[tuple[int, int], str]
+    scale: float
+    sources: dict[str, str]
+
+
+def load_model(path: Path, order: int, resolution: float | None, mends: bool) -> GmshModel:
+    if path.suffix.lower() not in (".msh", ".geo"):
+        raise InputError("its name must end in .msh or .geo")
+    is_script, raw, scale = path.suffix.lower() == ".geo", path.read_bytes(), 1.0
+    with tempfile.TemporaryDirectory() as scratch:
+        if is_script:
+            source = _script(path.resolve(), raw, Path(scratch, "mesh.geo"), mends)
+            scale = _literal_scale(decode(raw, "replace")) if mends else 1.0
+        else:
+            # A checked copy: Gmsh would execute anything else, and any .opt file beside it.
+            (source := Path(scratch, "mesh.msh")).write_bytes(raw := checked_msh(raw))
+        settings = {"order": order, "size": resolution or 0, "scale": scale, "mends": mends}
+        arrays = _run_gmsh(source, Path(scratch, "mesh.npz"), settings, path.name)
+        header = json.loads(str(arrays["header"]))
+        sources = _sources([source, *map(Path, header["opened"])], path.resolve().parent)
+    kinds = {int(kind): properties for kind, properties in header["kinds"].items()}
+    rows = {kind: arrays[str(kind)] for kind in kinds}
+    names = {(dim, number): name for dim, number, name in header["names"]}
+    if not is_script:
+        names |= physical_names(raw)
+        rows |= elements_of_format_2(raw, rows)
+    elements = [Elements._make([*kinds[kind], r[:, 0], r[:, 1:]]) for kind, r in rows.items()]
+    points = arrays["points"].reshape(-1, 3)
+    return GmshModel(is_script, arrays["tags"], points, elements, names, header["scale"], sources)
+
+
+def _run_gmsh(source: Path, target: Path, settings: dict, name: str) -> dict[str, np.ndarray]:
+    worker = Path(__file__).with_name("gmsh_worker.py")
+    command = [sys.executable, "-P", str(worker), str(source), str(target), json.dumps(settings)]
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    if done.returncode or not target.exists():
+        lines = done.stderr.decode(errors="replace").strip().splitlines()
+        reason = lines[-1] if done.returncode == 1 and lines else "Gmsh stopped while reading it"
+        raise InputError(reason.replace(str(source), name))
+    with np.load(target) as stored:
+        return dict(stored)
+
+
+def _script(path: Path, raw: bytes, copy: Path, mends: bool) -> Path:
+    """The script itself, or a copy in UTF-8 that ends its last line. Gmsh reads only the first
+    statement of a line that has no end."""
+    text = decode(raw, "replace")
+    is_cut = mends and re.search(r";\s*\w", text.rpartition("\n")[2].partition("//")[0])
+    if is_cut and re.search(r"Include|Merge\s*Str|CurrentDir", text):
+        raise InputError("Gmsh would skip the end of its last line. Add a line break after it")
+    if "Include" in text or (text.encode() == raw and not is_cut):
+        return path
+    text = re.sub(_NAMED_FILE, lambda found: found[1] + str(path.parent / found[2]), text)
+    copy.write_text(text + "\n" * mends, "utf-8")
+    return copy
+
+
+def _literal_scale(script: str) -> float:
+    found = re.search(
+        r"(?m)^[^/\n]*Mesh\.ScalingFactor\s*=\s*(\d*\.?\d+(?:[eE][-+]?\d+)?)\s*;", script
+    )
+    return (float(found[1]) if found else 0.0) or 1.0
+
+
+def _sources(opened: list[Path], folder: Path) -> dict[str, str]:
+    """Without the first, which is the case's own file. Gmsh logs all but ShapeFromFile."""
+    shapes = [
+        script.parent / name
+        for script in opened
+        if script.suffix.lower() == ".geo" and script.is_file()
+        for name in re.findall(
+            r'(?m)^(?:(?!//).)*ShapeFromFile\s*\(\s*"([^"]+)',
+            decode(script.read_bytes(), "replace"),
+        )
+    ]
+    return {
+        os.path.relpath(path, folder): hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+        for path in [*opened, *shapes]
+        if path != opened[0] and path.is_file()
+    }
