@@ -32,7 +32,7 @@ def _generate(gmsh: Any, order: int, mends: bool) -> None:
         mesh.generate(dim)
     mesh.setOrder(order)
     # Curving a boundary folds the thin cells beside it.
-    for method in ("HighOrder", "HighOrderElastic", "HighOrder"):
+    for method in ("HighOrderElastic", "HighOrder"):
         if mends and order > 1 and _is_folded(mesh, dim):
             with suppress(Exception):  # What stays folded is refused later, with its place.
                 mesh.optimize(method)

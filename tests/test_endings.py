@@ -114,6 +114,12 @@ def test_an_automatic_step_is_tried_again_after_an_error_in_the_preconditioner(
     assert again.series["left"][-1] == pytest.approx(whole.series["left"][-1], rel=1e-3)
 
 
+def test_an_option_that_fails_in_dolfinx_is_bad_input_too(tmp_path, petsc_options):
+    petsc_options["mat_type"] = "nope"
+    with pytest.raises(cases.InputError, match="PETSc cannot use its options for the set-up"):
+        runs.run(tiny("ale"), tmp_path)
+
+
 def test_a_mistyped_option_is_told_once_on_two_ranks(tmp_path):
     changes = settings(COARSE | ITERATIVE)
     assert_refused(

@@ -101,7 +101,7 @@ def test_a_seam_is_refused_unless_it_is_a_group_of_its_own(read):
 
 def test_a_scripts_curved_cells_are_unfolded_and_a_saved_meshs_refused(read, tmp_path):
     case = {"domain": {"shape": "mesh", "file": "mesh.geo"}, "time": {"steady": True}}
-    read(LAYERS + 'Mesh.ElementOrder = 2; Mesh 2; Save "folded.msh";')
+    read(LAYERS + 'Mesh.ElementOrder = 2; Mesh 2; Save "folded.msh";\n')
     volume = cases.build_solver(cases.from_dict(case, tmp_path)).volume()
     assert volume == pytest.approx(4 - np.pi * 0.09, rel=1e-4)
     with pytest.raises(InputError, match=r"folded.*HighOrderOptimize"):
@@ -237,6 +237,7 @@ def test_a_resume_notices_every_file_that_a_script_reads(tmp_path):
         (tmp_path / name).write_text(text)
     runs.run(still_tank(tmp_path), out := tmp_path / "out", report=False)
     for name in ("more.geo", "length.geo"):
+        (tmp_path / "more.geo").write_text(texts["more.geo"])
         (tmp_path / name).write_text(texts[name].replace("1", "1.01"))
         with pytest.raises(InputError, match=f"{name}, which the mesh's script reads"):
             runs.run(still_tank(tmp_path, 0.2), out, resume=True)
@@ -257,6 +258,13 @@ def test_a_run_of_the_first_release_goes_on_on_its_own_mesh(tmp_path):
         result = runs.run(still_tank(tmp_path, end), out, resume=True, report=False)
     assert result.series["volume"] == pytest.approx([0.5] * 7)
     assert all(word in str(result.summary["warnings"]) for word in ("seam", "Scaling", "regions"))
+
+
+@needs_shared
+def test_the_unfolded_cylinder_has_the_pressure_of_gmshs_own_optimiser(tmp_path):
+    case = cases.load(SHARED.parent / "faults/meshes/folded.toml")
+    series = runs.run(case, tmp_path, report=False).series
+    assert (series["p"][0], series["volume"][0]) == pytest.approx((1.33, 15.21), abs=0.005)
 
 
 @needs_shared

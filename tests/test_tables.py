@@ -180,6 +180,8 @@ CLEAN = table("time (s),acc (g)", "{t},{a}")
         (table("", "{t} {a}").replace("0.00 ", "oops "), IN_G, "line 1: 'oops'"),
         (table("acc (g)", "{a}").replace("0.01", "#DIV/0!"), STEPPED, "line 2: '#DIV/0!'"),
         (table("acc (g)", "{a}").replace("0.01", "NaN"), STEPPED, "line 2: 'NaN'"),
+        (table("at,acc (g)", "2019-01-02T17:47:0{i},{a}").replace("0.01", "?"), {}, "line 2: "),
+        (table("time (s),acc (g)", "{t} s,{a} g"), {}, "line 2: '0.00 s' is not a number"),
         (CLEAN.replace("-0.3", "-0,3"), {}, "line 4: "),
         (CLEAN.replace("-0.3", "1e999"), {}, "line 4: '1e999' is too large"),
         (CLEAN.replace("-0.3", "1_0"), {}, "line 4: '1_0' is not a number"),

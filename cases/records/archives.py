@@ -75,8 +75,10 @@ def _knet_csv(lines: list[str]) -> list[Channel]:
     at = _line(lines, r"^\W*Offset", "Offset") + 2
     offsets = all_numbers(content([*lines[:at], "".join(lines[at : at + 1]).replace("#", "")], at))
     columns = [column for column in table.columns if column.quantity != TIME]
-    if len(offsets) != len(columns):
-        raise InputError(f"line {at + 1}: it has {len(offsets)} offsets for {len(columns)} columns")
+    names = re.findall(r"[^\s#,;\"]+", lines[at - 1]) if at <= len(lines) else []
+    by_name = dict(zip(names, offsets, strict=False))
+    if missing := [c.heading.text for c in columns if c.heading.text not in by_name]:
+        raise InputError(f"line {at + 1}: there is no offset for the column {missing[0][:40]!r}")
     if not any(
         (column.quantity == TIME and column.steps.max(initial=0) < 1.5 / rate + 0.01)
         for column in table.columns
@@ -85,8 +87,9 @@ def _knet_csv(lines: list[str]) -> list[Channel]:
     is_short = len(columns[0].numbers) < rate * (duration - 1)
     doubt = f"is shorter than the {duration:g} s of its header. It may be cut off" * is_short
     return [
-        Channel(c.heading.text, c.values() - offset, c.heading.unit or _GAL, 1 / rate, doubt=doubt)
-        for c, offset in zip(columns, offsets, strict=True)
+        Channel(name, c.values() - by_name[name], c.heading.unit or _GAL, 1 / rate, doubt=doubt)
+        for c in columns
+        for name in [c.heading.text]
     ]
 
 

@@ -119,6 +119,8 @@ def _columns(rows: Lines, separator: str | None) -> list[Sequence[str]]:
     if "text" in kinds or "stamp" in kinds:
         return columns
     texts = ["\n".join(c) for c, kind in zip(columns, kinds, strict=True) if kind == "number"]
+    if separator != "\t":  # Only tabs are repeated to line the columns up.
+        texts = [re.sub("\n\n+", "\n", text).lstrip("\n") for text in texts]
     has_both_marks = all(any(mark in text for text in texts) for mark in ",.")
     if all(map(_is_plain, texts)) and not has_both_marks:
         return columns

@@ -94,7 +94,7 @@ def _columns(cells: Cells, headings: list[Heading]) -> tuple[list[Column], Seque
             columns.append(_column(heading, texts, as_numbers(texts), lines))
             whole = "".join(texts)
             marks |= {mark: texts for mark in ",." if mark in whole and mark not in marks}
-        elif kind == "text" and heading.quantity == "acceleration":
+        elif kind == "text" and (heading.unit or heading.quantity == "acceleration"):
             columns.append(_column(heading, texts, as_numbers(texts), lines))
         after_text |= kind == "text"
     if not columns:

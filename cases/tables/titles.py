@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from .cells import Cells, kind_of, split
 from .headings import Heading, read_heading
 from .numbers import ERROR_VALUE, as_numbers, is_number
+from .stamps import is_stamp
 from .units import Unit, unit_named
 
 FLOAT = r"((?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[eEdD][-+]?\d+)?)"
@@ -82,8 +83,9 @@ def _refuse_bad_row(cells: Cells, used: list[int]) -> None:
     if len(list(filter(None, row))) > len(used) or not places or len(row) <= places[-1]:
         return
     row = [row[place] for place in places]
-    bad = [cell for cell in row if not is_number(cell)]
-    if not bad or read_heading(row[0]).quantity or stated_step(cells.titles.texts[-1]):
+    bad = [cell for cell in row if not is_number(cell) and not is_stamp(cell)]
+    is_heading = row[0] in bad and read_heading(row[0]).quantity
+    if not bad or is_heading or stated_step(cells.titles.texts[-1]):
         return
     is_headed = any(
         read_heading(name).quantity
@@ -92,7 +94,10 @@ def _refuse_bad_row(cells: Cells, used: list[int]) -> None:
     )
     # No row can be missing before a time of zero.
     has_room = as_numbers(cells.columns[places[0]][:1])[0] != 0
-    has_data = any(is_number(cell) and (is_headed or re.search("[.,]|^0$", cell)) for cell in row)
+    has_data = any(
+        is_stamp(cell) or (is_number(cell) and (is_headed or re.search("[.,]|^0$", cell)))
+        for cell in row
+    )
     if all(re.fullmatch(_BAD_CELL, cell) for cell in bad) or (has_data and has_room):
         raise cells.titles.refusal(
             -1,
