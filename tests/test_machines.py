@@ -1,16 +1,18 @@
-"""Clusters, and homes that cannot be written to."""
+"""Clusters, homes that cannot be written to, and other versions of the compiler."""
 
 import os
 import shutil
 import subprocess
 import sys
 
+import numba
 import pytest
 from helpers import ROOT, SLOSHING
 
 from minamo.cases.memory import cgroup_limit
 from minamo.cli.launch import _refuse_foreign_launcher
 from minamo.meshes import caches
+from minamo.particles.compiled import scratch
 from minamo.verification.bench import job
 
 STEP = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}
@@ -62,6 +64,17 @@ def test_the_cache_falls_back_to_a_folder_that_only_its_user_can_write(tmp_path,
     assert "XDG_CACHE_HOME" in warning
     folder.chmod(0o777)
     assert caches.cache_folder() is None
+
+
+def test_scratch_arrays_are_distinct():
+    @numba.njit
+    def filled(value):
+        first, second = scratch(3), scratch(3)
+        for index in range(3):
+            first[index], second[index] = value, 2 * value
+        return first[0], second[0]
+
+    assert filled(1.0) == (1, 2)
 
 
 def test_a_kernel_follows_a_change_in_another_file(tmp_path):
