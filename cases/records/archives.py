@@ -74,22 +74,20 @@ def _knet_csv(lines: list[str]) -> list[Channel]:
     )
     at = _line(lines, r"^\W*Offset", "Offset") + 2
     offsets = all_numbers(content([*lines[:at], "".join(lines[at : at + 1]).replace("#", "")], at))
-    columns = [column for column in table.columns if column.quantity != TIME]
+    columns = {c.heading.text: c for c in table.columns if c.quantity != TIME}
     names = re.findall(r"[^\s#,;\"]+", lines[at - 1]) if at <= len(lines) else []
     by_name = dict(zip(names, offsets, strict=False))
-    if missing := [c.heading.text for c in columns if c.heading.text not in by_name]:
+    if missing := [name for name in columns if name not in by_name]:
         raise InputError(f"line {at + 1}: there is no offset for the column {missing[0][:40]!r}")
-    if not any(
-        (column.quantity == TIME and column.steps.max(initial=0) < 1.5 / rate + 0.01)
-        for column in table.columns
-    ):
+    # Its times have two decimals, whatever the rate.
+    longest = max(1.5 / rate, 0.011)
+    if not any(c.quantity == TIME and c.steps.max(initial=0) < longest for c in table.columns):
         raise InputError(f"its times do not follow each other at {rate:g} Hz. Rows are missing")
-    is_short = len(columns[0].numbers) < rate * (duration - 1)
+    is_short = len(table.columns[0].numbers) < rate * (duration - 1)
     doubt = f"is shorter than the {duration:g} s of its header. It may be cut off" * is_short
     return [
         Channel(name, c.values() - by_name[name], c.heading.unit or _GAL, 1 / rate, doubt=doubt)
-        for c in columns
-        for name in [c.heading.text]
+        for name, c in columns.items()
     ]
 
 

@@ -29,6 +29,8 @@ class Channel:
 
 def choose(names: Sequence[str], usable: Sequence[int], component: str | int | None) -> int:
     """The index of a component. Only the `usable` ones are offered, or chosen unasked."""
+    if not usable:
+        raise InputError("it has times, and no accelerations")
     if component is None and len(usable) == 1:
         return usable[0]
     if isinstance(component, int) and 1 <= component <= len(names):
