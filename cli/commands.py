@@ -2,6 +2,7 @@
 
 import functools
 import io
+import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -130,14 +131,9 @@ def report(context: typer.Context, folder: Annotated[Path, typer.Argument(metava
     """Write a run's report.html again."""
     with session(context.obj, computes=False) as comm:
         from ..meshes.collective import on_root
-        from ..meshes.errors import InputError
         from ..runs.report import write_report
 
-        try:
-            page = on_root(comm, lambda: write_report(folder))
-        except OSError as error:
-            raise InputError(f"cannot write the report in {folder}: {error.strerror}") from None
-        say(comm, f"Report: {page.resolve()}")
+        say(comm, f"Report: {on_root(comm, lambda: write_report(folder)).resolve()}")
 
 
 @app.command()
@@ -266,6 +262,8 @@ def _run(
                 warn=functools.partial(_warn, comm),
             )
     except runs.RunFailure as error:
+        if not os.path.isdir(folder):
+            raise
         raise runs.RunFailure(f"{error}. The results so far are in {folder}") from None
     summary = result.summary
     if "design" in summary:

@@ -50,13 +50,12 @@ def session(petsc_options: list[str], computes: bool = True) -> Iterator["MPI.Co
 
     from ..meshes.caches import cache_warnings
     from ..meshes.errors import InputError, RunFailure
-    from ..meshes.petsc_errors import petsc_errors
-    from ..runs.stopping import abort_on_lone_error
+    from ..runs.stopping import abort_on_lone_error, shared_errors
 
     for warning in cache_warnings() if computes else []:
         say(comm, f"warning: {warning}", is_error=True)
     try:
-        with abort_on_lone_error(comm), petsc_errors(comm, "the set-up"):
+        with abort_on_lone_error(comm), shared_errors(comm):
             yield comm
     except (InputError, RunFailure) as error:
         is_input = isinstance(error, InputError)

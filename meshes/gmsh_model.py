@@ -7,14 +7,18 @@ import re
 import subprocess
 import sys
 import tempfile
+import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
+
+from mpi4py import MPI
 
 import numpy as np
 
 from .errors import InputError
 from .msh_text import checked_msh, elements_of_format_2, physical_names
+from .signals import stop_if_asked
 from .text import decode
 
 _NAMED_FILE = r'((?:Merge|ShapeFromFile\s*\()\s*")([^"]+)'
@@ -73,9 +77,21 @@ def load_model(path: Path, order: int, resolution: float | None, mends: bool) ->
 def _run_gmsh(source: Path, target: Path, settings: dict, name: str) -> dict[str, np.ndarray]:
     worker = Path(__file__).with_name("gmsh_worker.py")
     command = [sys.executable, "-P", str(worker), str(source), str(target), json.dumps(settings)]
-    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    log = target.with_suffix(".log")
+    with log.open("wb") as errors:
+        done = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=errors
+        )
+    try:
+        while done.poll() is None:
+            time.sleep(0.01)
+            # Meshing may take hours.
+            stop_if_asked(MPI.COMM_SELF)
+    finally:
+        done.kill()
+        done.wait()
     if done.returncode or not target.exists():
-        lines = done.stderr.decode(errors="replace").strip().splitlines()
+        lines = log.read_text(errors="replace").strip().splitlines()
         reason = lines[-1] if done.returncode == 1 and lines else "Gmsh stopped while reading it"
         raise InputError(reason.replace(str(source), name))
     with np.load(target) as stored:

@@ -1,7 +1,7 @@
 """The one time loop, which every method shares."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
@@ -27,7 +27,7 @@ from .clock import Clock, has_reached, is_due
 from .fields import FieldWriter
 from .folder import RunFolder
 from .resume import as_begun, fingerprint, refuse_other_mesh, resumable
-from .stopping import abort_on_lone_error
+from .stopping import abort_on_lone_error, shared_errors
 from .storage import write_atomically
 from .summary import LiveSummary, write_summary
 
@@ -75,7 +75,7 @@ def run(
 
     with abort_on_lone_error(comm), stop_requests():
         try:
-            with _before_the_run(comm):
+            with shared_errors(comm):
                 if manifest := on_root(comm, admitted):
                     case = as_begun(case, manifest)
                 job = _Run(case, solver or build_solver(case, comm), folder, began, warn)
@@ -85,17 +85,6 @@ def run(
             return job.execute(manifest, report, progress)
         finally:
             folder.unlock()
-
-
-@contextmanager
-def _before_the_run(comm: MPI.Comm) -> Iterator[None]:
-    try:
-        with petsc_errors(comm, "the set-up"):
-            yield
-    except OSError as error:
-        refusal = InputError(f"cannot use {error.filename or 'a file'}: {error.strerror}")
-        confirm_shared(comm, refusal, "the set-up")
-        raise refusal from None
 
 
 class _Run:

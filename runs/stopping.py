@@ -9,7 +9,25 @@ from contextlib import contextmanager
 
 from mpi4py import MPI
 
+from ..meshes.collective import confirm_shared
 from ..meshes.errors import InputError, LoneFailure, RunFailure
+from ..meshes.petsc_errors import petsc_errors
+
+
+@contextmanager
+def shared_errors(comm: MPI.Comm) -> Iterator[None]:
+    """For work outside the time loop. An InputError or a RunFailure that leaves the block is on
+    every rank. PETSc's errors and the file system's become one of them."""
+    try:
+        with petsc_errors(comm, "the set-up"):
+            yield
+    except OSError as error:
+        refusal = InputError(f"cannot use {error.filename or 'a file'}: {error.strerror}")
+        confirm_shared(comm, refusal, "the set-up")
+        raise refusal from None
+    except (InputError, RunFailure) as error:
+        confirm_shared(comm, error, "the set-up")
+        raise
 
 
 @contextmanager

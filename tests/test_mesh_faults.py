@@ -1,7 +1,9 @@
 """Meshes that Gmsh reads without complaint, and that would give wrong results."""
 
 import json
+import signal
 import struct
+import time
 from dataclasses import replace
 
 from mpi4py import MPI
@@ -217,6 +219,13 @@ def test_the_liquid_presses_on_a_solid_region_on_three_ranks(tmp_path):
     assert python(script, 3, cwd=tmp_path).returncode == 0
     series = runs.read_series(tmp_path / "out")
     assert (series["volume"][-1], series["f_x"][-1]) == pytest.approx((0.2, 9810 * 0.125))
+
+
+def test_a_signal_stops_the_meshing(tmp_path, monkeypatch):
+    (tmp_path / "mesh.geo").write_text("Sleep 100;\n")
+    monkeypatch.setattr(time, "sleep", lambda _: signal.raise_signal(signal.SIGTERM))
+    with pytest.raises(runs.RunFailure, match="stopped by a signal"):
+        runs.run(still_tank(tmp_path), tmp_path / "out")
 
 
 def as_the_first_release_stored(out):

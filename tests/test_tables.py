@@ -62,6 +62,11 @@ def workbook(**sheets):
     return content.getvalue()
 
 
+def label(value):
+    """A workbook's bytes hold the time of day."""
+    return "workbook" if isinstance(value, bytes) else repr(value)[:40]
+
+
 SHEET = [["Time (s)", "Acc (g)"], *zip(TIMES, VALUES, strict=True)]
 PAIRS = "0.00 0.01 0.02 0.12\n0.04 -0.30 0.06 0.05\n0.08 0.02 0.10 -0.04\n"
 AT_MIDNIGHT = ["23:59:59.98", *(f"00:00:{t:05.2f}" for t in TIMES[:-1])]
@@ -151,7 +156,7 @@ IN_G, STEPPED = {"units": "g"}, {"step": 0.02}
         (workbook(A=[["t", "a"], [0, 1], [1, 2]], B=SHEET), {"sheet": "b"}),
         (workbook(A=[[row[1]] for row in SHEET]), STEPPED),
     ],
-    ids=lambda value: repr(value)[:40],
+    ids=label,
 )
 def test_one_record_however_it_is_headed(text, keys):
     record = parse(text, **keys)
@@ -218,7 +223,7 @@ CLEAN = table("time (s),acc (g)", "{t},{a}")
         (CLEAN, {"sheet": "A"}, "not a spreadsheet"),
         ("", {}, "no rows of numbers"),
     ],
-    ids=lambda value: repr(value)[:40],
+    ids=label,
 )
 def test_what_is_no_record_is_refused_with_its_cause(text, keys, message):
     with pytest.raises(InputError, match=message):
@@ -282,7 +287,7 @@ def measured(tmp_path, text, warn=None, **units):
         ("time,roll_deg\n0.5,3\n1,9\n", {"roll": "rad"}, np.pi / 180),
         (workbook(A=[["time (ms)", "wall (mm)"], [500, 3], [1000, 9]]), {}, 1e-3),
     ],
-    ids=lambda value: repr(value)[:30],
+    ids=label,
 )
 def test_measurements_are_read_as_headed(tmp_path, text, units, factor):
     ((times, values),) = measured(tmp_path, text, **units).values()

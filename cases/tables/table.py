@@ -81,7 +81,8 @@ def read_table(lines: list[str]) -> Table:
 
 def _columns(cells: Cells, headings: list[Heading]) -> tuple[list[Column], Sequence[Column]]:
     """Those of numbers, and the first of time stamps unless another gives the time."""
-    lines, columns, stamps, after_text = np.array(cells.rows.numbers), [], [], False
+    lines, stamps, after_text = np.array(cells.rows.numbers), [], False
+    columns: list[Column] = []
     marks: dict[str, Sequence[str]] = {}
     for texts, heading in zip(cells.columns, headings, strict=True):
         kind = kind_of(texts)
