@@ -1,4 +1,6 @@
 import os
+from contextlib import suppress
+from pathlib import Path
 
 for name in (
     "OMP_NUM_THREADS",
@@ -7,6 +9,9 @@ for name in (
     "MPIR_CVAR_ENABLE_HEAVY_YIELD",
 ):
     os.environ.setdefault(name, "1")
+# A rank that yields sleeps for this slack, which it inherits. The usual 50 µs triples a job's time.
+with suppress(OSError):
+    Path("/proc/self/timerslack_ns").write_text("1")
 
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
