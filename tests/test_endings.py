@@ -11,6 +11,7 @@ from helpers import COARSE, SLOSHING, assert_refused, minamo, python, settings, 
 from petsc4py import PETSc
 
 from minamo import cases, runs
+from minamo.meshes.errors import NotConverged
 from minamo.runs import vtk
 from minamo.runs.report import write_report
 from minamo.solvers.ale.krylov import _ConvectionDiffusionSchur
@@ -46,6 +47,7 @@ def at_call(monkeypatch, owner, name, number, action):
     ("method", "owner", "name", "call", "number"),
     [
         ("ale", CoupledSystem, "sweep", 2, signal.SIGINT),
+        ("ale", CoupledSystem, "solve", 1, signal.SIGTERM),
         ("explicit", FlowSolver, "_take_step", 50, signal.SIGTERM),
     ],
 )
@@ -99,11 +101,14 @@ def test_an_error_in_a_solve_fails_the_run(tmp_path, petsc_options, changes, opt
     assert runs.read_summary(tmp_path)["status"] == "failed"
 
 
+@pytest.mark.parametrize(
+    "error", [PETSc.Error(71), NotConverged("an inner solve")], ids=["petsc", "own"]
+)
 def test_an_automatic_step_is_tried_again_after_an_error_in_the_preconditioner(
-    tmp_path, monkeypatch
+    tmp_path, monkeypatch, error
 ):
     def fail():
-        raise PETSc.Error(71)
+        raise error
 
     case = tiny("ale", **ITERATIVE, time={"end": 0.2})
     whole = runs.run(case, tmp_path / "whole", report=False)

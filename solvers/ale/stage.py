@@ -6,6 +6,7 @@ import numpy as np
 
 from ...meshes.collective import largest
 from ...meshes.errors import NotConverged
+from ...meshes.signals import stop_if_asked
 from ..coupling import QuasiNewton
 from ..problem import Problem
 from .equations import Equations
@@ -105,6 +106,8 @@ class CoupledSystem:
         tolerance = max(settings.tolerance * stage.strictness, min(settings.tolerance, 1e-11))
         accelerator, unknowns = QuasiNewton(comm), guess
         for iteration in range(1, settings.max_iterations + 1):
+            if np.isinf(stage.step):  # A steady run has no steps to stop between.
+                stop_if_asked(comm)
             result = self.sweep(stage, unknowns)
             change = (result - unknowns) * weights
             error = largest(comm, change)
