@@ -277,8 +277,19 @@ def test_the_unfolded_cylinder_has_the_pressure_of_gmshs_own_optimiser(tmp_path)
 
 
 @needs_shared
-def test_the_flag_is_not_liquid():
-    path = SHARED / "gmsh" / "elasticFlag.msh"
+def test_the_flag_is_not_liquid_and_has_turek_and_hrons_drag(bench):
+    case = {
+        "domain": {"shape": "mesh", "file": SHARED / "gmsh" / "elasticFlag.msh"},
+        "liquid": {"viscosity": 1.0},
+        "boundary": {
+            "default": {"type": "no-slip"},
+            "inlet": {"type": "velocity", "value": ["1.2*y*(0.41 - y)/0.41^2", 0]},
+            "outlet": {"type": "outflow"},
+        },
+        "time": {"steady": True},
+        "probe": [{"name": "f", "kind": "force", "on": ["cylinder", "interface"]}],
+    }
     with pytest.raises(InputError, match="Say which are liquid"):
-        read_gmsh(MPI.COMM_WORLD, path)
-    assert len(read_gmsh(MPI.COMM_WORLD, path, regions=["fluid"]).facets("interface"))
+        bench.run("all", case)
+    series = bench.run("fluid", case, {"domain.regions": "fluid"}).series
+    assert series["f_x"][0] == pytest.approx(14.29, rel=0.01)
