@@ -221,6 +221,7 @@ CLEAN = table("time (s),acc (g)", "{t},{a}")
         (workbook(A=[["acc (g)"], ["#N/A"], [0.1], [0.2], [0.1]]), STEPPED, "line 2: "),
         (workbook(A=SHEET)[:-40], {}, "damaged"),
         (CLEAN, {"sheet": "A"}, "not a spreadsheet"),
+        ("No,index\n1,1\n2,2\n", IN_G | STEPPED, "no accelerations"),
         ("", {}, "no rows of numbers"),
     ],
     ids=label,
@@ -266,6 +267,14 @@ def test_a_damaged_table_is_read_or_refused(text, edits, step):
     except InputError:
         return
     assert np.isfinite(record.accelerations).all() and (np.diff(record.times) > 0).all()
+
+
+def test_a_long_record_on_one_line():
+    values = np.tile(VALUES, 1000)
+    pairs = np.column_stack([np.arange(6000) / 50, values]).ravel()
+    for numbers in (values, pairs):
+        record = parse(", ".join(map(str, numbers)), "g", 0.02)
+        assert np.allclose(record.accelerations, G * values)
 
 
 def measured(tmp_path, text, warn=None, **units):

@@ -59,6 +59,8 @@ def refuse_titled_otherwise(titles: str) -> None:
 
 def _refuse_other_quantities(table: Table) -> None:
     quantities = [column.quantity for column in table.columns if column.quantity != ROW_NUMBER]
+    if not quantities:
+        raise InputError("it has row numbers, and no accelerations")
     is_timed = any(
         c.heading.words[:1] not in ((), ("t",)) and c.heading.quantity == TIME
         for c in table.columns

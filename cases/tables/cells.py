@@ -8,13 +8,17 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...meshes.errors import InputError
-from .numbers import ERROR_VALUE, LONGEST_CELL, Lines, content, is_number, number_words
+from .numbers import ERROR_VALUE, LONGEST_CELL, Lines, as_numbers, content, is_number, number_words
 from .stamps import DATE, is_date, is_stamp
 
 # So many of the last lines show how the rows are laid out, and so many cells what a column holds.
 _LAST_LINES, _SAMPLED_CELLS = 21, 200
 _MOST_TITLES = 5000
+# In characters. A lone line that is longer is a series, and would be slow to take as columns.
+_LONGEST_ROW = 20_000
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,16 @@ def read_cells(lines: list[str]) -> Cells:
     rows = filled.after(_first_row(filled, sample, separator))
     above = [n for n in range(1, rows.numbers[0]) if lines[n - 1].strip(' \t,;|"')]
     titles = Lines(above, [lines[number - 1][:LONGEST_CELL] for number in above])
+    if len(rows.texts) == 1 and len(rows.texts[0]) > _LONGEST_ROW:
+        columns = _stood_up(number_words(rows)[0])
+        return Cells(titles, Lines([rows.numbers[0]] * len(columns[0]), [""]), None, columns)
     return Cells(titles, rows, separator, _columns(rows, separator))
+
+
+def _stood_up(words: list[str]) -> list[Sequence[str]]:
+    """A whole series on one line, as a column, or as two if it is pairs of a time and a value."""
+    is_paired = len(words) % 2 == 0 and (np.diff(as_numbers(words[::2])) > 0).all()
+    return [words[::2], words[1::2]] if is_paired else [words]
 
 
 def split(text: str, separator: str | None) -> list[str]:
