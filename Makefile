@@ -23,7 +23,8 @@ $(VENV)/.developer: $(VENV)/.installed
 	@touch "$@"
 
 test: $(VENV)/.developer
-	"$(BIN)/pytest"
+	"$(BIN)/pytest" -m "not mpi"
+	"$(BIN)/pytest" -m mpi -n 0
 
 # The checkers need the checkout to be a folder named minamo.
 lint: $(VENV)/.developer

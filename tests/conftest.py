@@ -1,17 +1,10 @@
 import os
-from contextlib import suppress
-from pathlib import Path
 
-for name in (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "NUMBA_NUM_THREADS",
-    "MPIR_CVAR_ENABLE_HEAVY_YIELD",
-):
+for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"):
     os.environ.setdefault(name, "1")
-# A rank that yields sleeps for this slack, which it inherits. The usual 50 µs triples a job's time.
-with suppress(OSError):
-    Path("/proc/self/timerslack_ns").write_text("1")
+# Beside another test, a rank that waits must give up its core.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ.setdefault("MPIR_CVAR_ENABLE_HEAVY_YIELD", "1")
 
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402

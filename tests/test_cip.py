@@ -149,6 +149,7 @@ def test_a_lying_cylinder_in_3d_repeats_the_2d_one(bench):
     assert whole["f_x"] == pytest.approx(plane["f_x"], abs=5e-3)
 
 
+@pytest.mark.mpi
 @pytest.mark.parametrize("solver", ["gamg", "sor"])
 def test_petscs_preconditioners_give_the_same_flow(bench, solver):
     changes = cip_ranks.CASES["dam_break"] | {"time.end": 0.04}
@@ -157,11 +158,13 @@ def test_petscs_preconditioners_give_the_same_flow(bench, solver):
     assert series_difference(own, other) < 1e-5
 
 
+@pytest.mark.mpi
 def test_ranks_agree(bench):
     changes = cip_ranks.CASES["cylinder_upright"] | {"time.end": 0.03}
     assert bench.rank_difference("cylinder_upright", changes) < 1e-5
 
 
+@pytest.mark.mpi
 def test_a_surface_crosses_between_ranks_unchanged(bench):
     probes = [{"name": "front", "kind": "front"}]
     changes = cip_ranks.CASES["dam_break"] | {"time.end": 0.16, "probe": probes}

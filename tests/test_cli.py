@@ -46,12 +46,14 @@ def test_bad_arguments(tmp_path, arguments, word):
     assert_refused(minamo(*arguments, cwd=tmp_path), word)
 
 
+@pytest.mark.mpi
 def test_bad_input_is_told_once_under_mpi(tmp_path):
     assert_refused(
         minamo("run", SLOSHING, "--set", "liquid.density=-1", ranks=2, cwd=tmp_path), "density"
     )
 
 
+@pytest.mark.mpi
 def test_a_breaking_wave_ends_every_rank_and_keeps_the_results(tmp_path):
     changes = COARSE | {"time.end": 10, "forcing.shake.0.amplitude": 0.2}
     done = minamo("run", SLOSHING, "-o", tmp_path, *settings(changes), ranks=2)
@@ -62,6 +64,7 @@ def test_a_breaking_wave_ends_every_rank_and_keeps_the_results(tmp_path):
     assert (tmp_path / "report.html").exists()
 
 
+@pytest.mark.mpi
 def test_an_error_on_one_rank_ends_them_all(tmp_path):
     script = f"""
 from mpi4py import MPI

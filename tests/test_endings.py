@@ -125,6 +125,7 @@ def test_an_option_that_fails_in_dolfinx_is_bad_input_too(tmp_path, petsc_option
         runs.run(tiny("ale"), tmp_path)
 
 
+@pytest.mark.mpi
 def test_a_mistyped_option_is_told_once_on_two_ranks(tmp_path):
     changes = settings(COARSE | ITERATIVE)
     assert_refused(
@@ -132,6 +133,7 @@ def test_a_mistyped_option_is_told_once_on_two_ranks(tmp_path):
     )
 
 
+@pytest.mark.mpi
 def test_a_petsc_error_on_one_rank_ends_them_all_in_one_line(tmp_path):
     script = f"""
 from mpi4py import MPI
@@ -165,6 +167,7 @@ def test_the_summary_follows_a_run_and_outlives_an_unforeseen_error(tmp_path, mo
     assert runs.read_summary(tmp_path)["message"] == "at t = 0.1 s, ZeroDivisionError()"
 
 
+@pytest.mark.mpi
 def test_a_fault_in_each_file_operation_on_two_ranks(tmp_path):
     done = python(Path(__file__).with_name("file_faults.py"), ranks=2, cwd=tmp_path)
     assert done.returncode == 0, done.stderr

@@ -149,6 +149,7 @@ def test_a_flow_that_outruns_its_sound_fails(bench):
         bench.run("spun", "cavity", changes)
 
 
+@pytest.mark.mpi
 @pytest.mark.parametrize(
     ("demo", "changes"),
     [

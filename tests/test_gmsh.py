@@ -97,6 +97,7 @@ def test_a_script_named_msh_is_not_executed(tmp_path):
     assert not (tmp_path / "proof").exists()
 
 
+@pytest.mark.mpi
 @pytest.mark.parametrize(
     ("damage", "words"), [("cut", "cut short"), ("empty", "no cells"), ("script", "syntax")]
 )

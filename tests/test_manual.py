@@ -80,13 +80,14 @@ def test_every_command_and_snippet_runs(tmp_path, page):
     assert ran
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("ranks", [1, pytest.param(2, marks=pytest.mark.mpi)])
 def test_every_demo_takes_a_few_steps(tmp_path, ranks):
     demos = [(str(path), COARSER.get(path.stem, [])) for path in sorted(DEMOS.glob("*.toml"))]
     done = python(RUN_DEMOS.format(demos=demos), ranks, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.mpi
 def test_the_scripts_run(tmp_path):
     done = minamo("demo", "plain-dolfinx", ranks=2, cwd=tmp_path)
     assert float(done.stdout.split()[-1]) < 0.01, done.stderr

@@ -10,6 +10,7 @@ LOADS = [
 ]
 
 
+@pytest.mark.mpi
 @pytest.mark.parametrize(
     ("demo", "changes"),
     [

@@ -58,6 +58,7 @@ def started(folder, ranks=1, **options):
     return process
 
 
+@pytest.mark.mpi
 @pytest.mark.parametrize("name", TINY)
 def test_a_run_killed_in_a_write_resumes_on_other_ranks(tmp_path, name):
     end = tiny(name).time.end
@@ -131,6 +132,7 @@ def test_changed_physics_and_newer_formats_are_refused(tmp_path):
             runs.run(tiny("ale"), tmp_path, resume=True)
 
 
+@pytest.mark.mpi
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
 def test_a_signal_to_mpirun_leaves_a_checkpoint(tmp_path, number):
     saved(tiny("cip", time__end=1000.0, forcing__shake__amplitude=1e-4), tmp_path)

@@ -102,6 +102,7 @@ def test_particles_that_leave_an_open_tank_are_counted(bench):
     assert result.series["volume"][-1] == pytest.approx(0.18 * sizes["particles"] / 200)
 
 
+@pytest.mark.mpi
 def test_ranks_agree_and_share_the_particles(bench):
     block = {"obstacle": [{"block": [[0.66, 0.0], [0.8, 0.06]]}], "time.end": 0.14}
     assert bench.rank_difference("dam_break", SMOOTH_DAM_BREAK | block) < 1e-5

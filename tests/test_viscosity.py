@@ -70,6 +70,7 @@ def test_the_two_methods_agree_on_a_slumping_column(bench):
     assert sph["front"] - 0.16 == pytest.approx(cip["front"] - 0.16, abs=0.004)
 
 
+@pytest.mark.mpi
 @pytest.mark.parametrize("method", METHODS)
 def test_the_implicit_solve_is_the_same_on_any_ranks_and_after_a_resume(bench, method):
     assert bench.rank_difference(syrup(method)) < 1e-4
