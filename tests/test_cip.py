@@ -149,7 +149,6 @@ def test_a_lying_cylinder_in_3d_repeats_the_2d_one(bench):
     assert whole["f_x"] == pytest.approx(plane["f_x"], abs=5e-3)
 
 
-@pytest.mark.mpi
 @pytest.mark.parametrize("solver", ["gamg", "sor"])
 def test_petscs_preconditioners_give_the_same_flow(bench, solver):
     changes = cip_ranks.CASES["dam_break"] | {"time.end": 0.04}
