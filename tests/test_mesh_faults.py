@@ -257,6 +257,24 @@ def test_a_resume_notices_every_file_that_a_script_reads(tmp_path):
         runs.run(still_tank(tmp_path, 0.2), out, resume=True)
 
 
+def test_a_resume_notices_an_imported_shape_and_other_cells(read, tmp_path):
+    def export(start):
+        shape = f"Rectangle(1) = {{{start}, 0, 0, 1, 0.5}};"
+        read(OCC + shape + 'Save "tank.brep";\n', "export.geo")
+
+    export(0)
+    script = 'shape() = ShapeFromFile("tank.brep"); Physical Curve("face") = {2};\n'
+    (tmp_path / "mesh.geo").write_text(OCC + script)
+    runs.run(still_tank(tmp_path), out := tmp_path / "out", report=False)
+    path = out / "checkpoint/manifest.json"
+    path.write_text(path.read_text().replace('"cells": "', '"cells": "0'))
+    with pytest.raises(InputError, match="Gmsh's version"):
+        runs.run(still_tank(tmp_path, 0.2), out, resume=True)
+    export(1)
+    with pytest.raises(InputError, match=r"tank\.brep, which the mesh's script reads"):
+        runs.run(still_tank(tmp_path, 0.2), out, resume=True)
+
+
 def test_a_run_of_the_first_release_goes_on_on_its_own_mesh(tmp_path):
     groups = REGIONS + 'Physical Curve("face") = {4};'
     (tmp_path / "mesh.geo").write_text(HALVES + groups + "Mesh.ScalingFactor = 0.1;\n")

@@ -192,6 +192,15 @@ def test_design_loads_of_a_tank_that_is_slowly_pushed_sideways_and_up(tmp_path, 
     assert method != "ale" or "overturning moment" in (result.folder / "report.html").read_text()
 
 
+def test_check_describes_a_record(tmp_path):
+    (tmp_path / "a.csv").write_text(CLEAN)
+    shake = f"forcing.shake=[{{axis='x', record='{tmp_path / 'a.csv'}', units='g'}}]"
+    assert (
+        "duration 0.06 s, step 0.02 s, peak 2.4517 m/s²"
+        in minamo("check", SLOSHING, "--set", shake).stdout
+    )
+
+
 def test_check_and_run_describe_and_question_a_record(tmp_path):
     (tmp_path / "a.csv").write_text(CLEAN)
     shake = f"forcing.shake=[{{axis='x', record='{tmp_path / 'a.csv'}', peak='9.81/10'}}]"

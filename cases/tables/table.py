@@ -4,6 +4,7 @@ import functools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -46,11 +47,14 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """Columns of text are left out. `is_headed` tells whether the others have names."""
+    """Columns of text are left out."""
 
     titles: str
     columns: list[Column]
-    is_headed: bool
+
+    @property
+    def is_headed(self) -> bool:
+        return any(column.heading.text for column in self.columns)
 
     def time_of(self, column: Column) -> Column | None:
         """The nearest time to its left, or else the first."""
@@ -75,8 +79,7 @@ def read_table(lines: list[str]) -> Table:
     _refuse_two_readings(cells, columns)
     columns = _with_times(_with_row_numbers(_unfolded(columns)), stamps)
     _refuse_stray_cells(columns)
-    is_headed = any(column.heading.text for column in columns)
-    return Table("\n".join(cells.titles.texts), columns, is_headed)
+    return Table("\n".join(cells.titles.texts), columns)
 
 
 def _columns(cells: Cells, headings: list[Heading]) -> tuple[list[Column], Sequence[Column]]:
@@ -143,7 +146,7 @@ def _unfolded(columns: list[Column]) -> list[Column]:
     """One time and one value, where pairs of them go on along each line or in the next columns."""
     if len(columns) < 4 or len(columns) % 2 or columns[2].quantity not in (None, TIME):
         return columns
-    for order in "CF":
+    for order in ("C", "F"):
         time, value = (_joined(columns[start::2], order) for start in (0, 1))
         if time.rises and time.length == value.length > len(columns) // 2:
             is_one_series = len({c.heading.words for c in columns[1::2]}) == 1
@@ -153,9 +156,9 @@ def _unfolded(columns: list[Column]) -> list[Column]:
     return columns
 
 
-def _joined(columns: list[Column], order: str) -> Column:
+def _joined(columns: list[Column], order: Literal["C", "F"]) -> Column:
     def together(arrays: list[np.ndarray]) -> np.ndarray:
-        return np.column_stack(arrays).ravel("C" if order == "C" else "F")
+        return np.column_stack(arrays).ravel(order)
 
     is_filled = together([np.arange(len(c.numbers)) < c.length for c in columns])
     length = np.flatnonzero(is_filled).max(initial=-1) + 1

@@ -142,8 +142,7 @@ def _is_statement(text: str) -> bool:
 
 
 def _without_commas(found: re.Match) -> str:
-    *remarks, last = found[0][1:-1].split(",")
-    return "".join(f"({part.strip()})" for part in [*remarks, last])
+    return "".join(f"({part.strip()})" for part in found[0][1:-1].split(","))
 
 
 def _splits(text: str) -> Iterator[list[str]]:

@@ -53,8 +53,8 @@ def write_comparison(
         raise InputError("--sheet needs --data")
     runs = _read(folders)
     columns = {
-        column: (kind, _dimension(run))
-        for run in runs
+        column: (kind, dim)
+        for run, dim in zip(runs, map(_dimension, runs), strict=True)
         for _, kind, names in probe_columns(run.case, run.series)
         for column in names
         if kind != "iterations"
