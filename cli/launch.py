@@ -3,6 +3,7 @@
 import itertools
 import os
 import re
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -115,6 +116,8 @@ def _start_petsc(options: list[str]) -> None:
         if not (options or os.environ.get("PETSC_OPTIONS")):
             raise
         _refuse("PETSc cannot start with the options that it was given. Check them.", is_shown)
+    # PETSc would abort on a closed pipe, as after `| head`, and leave the summary running.
+    signal.signal(signal.SIGPIPE, signal.SIG_IGN)
 
 
 def _refuse_foreign_launcher() -> None:

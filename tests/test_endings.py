@@ -4,6 +4,7 @@ import errno
 import fcntl
 import os
 import signal
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,7 @@ from minamo.runs.report import write_report
 from minamo.solvers.ale.krylov import _ConvectionDiffusionSchur
 from minamo.solvers.ale.stage import CoupledSystem
 from minamo.solvers.explicit.flow import FlowSolver
-from minamo.verification.bench import series_difference
+from minamo.verification.bench import job, series_difference
 
 ITERATIVE = {"method.ale.linear_solver": "iterative"}
 
@@ -174,6 +175,14 @@ def test_a_fault_in_each_file_operation_on_two_ranks(tmp_path):
     count, *operations = done.stdout.split()
     assert int(count) > 100
     assert {"open", "os.remove", "os.rename", "os.mkdir", "os.truncate", "fsync"} <= set(operations)
+
+
+def test_a_closed_pipe_fails_the_run(tmp_path):
+    command = job(1, "run", SLOSHING, *settings(COARSE), "-o", tmp_path, "--no-report")
+    with subprocess.Popen(**command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        process.stdout.close()
+    summary = runs.read_summary(tmp_path)
+    assert summary["status"] == "failed" and "Broken pipe" in summary["message"]
 
 
 def test_a_power_cut_leaves_the_checkpoint_enough(tmp_path):
