@@ -1,11 +1,12 @@
 """A NURBS patch, and its refinement by knot insertion and degree elevation."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..core.errors import InputError
+from .bsplines import basis_matrix, greville, interpolated
 from .domain import side_names
 
 # The part of an element by which a length may exceed a whole number of them, as typed digits do.
@@ -77,11 +78,9 @@ class Patch:
 
     def evaluate(self, parameters: Sequence[np.ndarray]) -> np.ndarray:
         """The points on the tensor grid of `parameters`, which holds an array for each axis."""
-        from scipy.interpolate import BSpline  # Slow to import, and most methods have no splines.
-
         values = self._homogeneous()
         for axis, at in enumerate(parameters):
-            values = BSpline(self.knots[axis], values, self.degrees[axis], axis=axis)(at)
+            values = _along(axis, values, basis_matrix(self.knots[axis], self.degrees[axis], at).dot)
         return values[..., :-1] / values[..., -1:]
 
     def elevate(self, degree: int) -> "Patch":
@@ -127,12 +126,9 @@ class Patch:
         return np.concatenate([self.points * weights, weights], axis=-1)
 
     def _rebased(self, axis: int, degree: int, knots: np.ndarray) -> "Patch":
-        from scipy.interpolate import BSpline, make_interp_spline
-
         # The new space contains the old one, so interpolating at its Greville points is exact.
-        at = greville(knots, degree)
-        old = BSpline(self.knots[axis], self._homogeneous(), self.degrees[axis], axis=axis)
-        net = np.moveaxis(make_interp_spline(at, old(at), degree, knots, axis=axis).c, 0, axis)
+        old = basis_matrix(self.knots[axis], self.degrees[axis], greville(knots, degree))
+        net = _along(axis, self._homogeneous(), lambda rows: interpolated(knots, degree, old @ rows))
         return replace(
             self,
             degrees=(*self.degrees[:axis], degree, *self.degrees[axis + 1 :]),
@@ -140,6 +136,12 @@ class Patch:
             points=net[..., :-1] / net[..., -1:],
             weights=net[..., -1],
         )
+
+
+def _along(axis: int, net: np.ndarray, change: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """`change` takes and gives a matrix with a row for each place along the `axis`."""
+    moved = np.moveaxis(net, axis, 0)
+    return np.moveaxis(change(moved.reshape(len(moved), -1)).reshape(-1, *moved.shape[1:]), 0, axis)
 
 
 def element_count(length: np.ndarray | float, resolution: float) -> np.ndarray:
@@ -150,12 +152,6 @@ def element_count(length: np.ndarray | float, resolution: float) -> np.ndarray:
 def subdivide(breaks: np.ndarray, counts: np.ndarray | int) -> np.ndarray:
     pieces = zip(breaks, breaks[1:], np.broadcast_to(counts, len(breaks) - 1), strict=False)
     return np.concatenate([*(np.linspace(a, b, n + 1)[:-1] for a, b, n in pieces), breaks[-1:]])
-
-
-def greville(knots: np.ndarray, degree: int) -> np.ndarray:
-    """The parameter that each control point stands for."""
-    means = np.lib.stride_tricks.sliding_window_view(knots[1:-1], degree).mean(axis=1)
-    return np.clip(means, knots[0], knots[-1])
 
 
 def control_count(knots: np.ndarray, degree: int, axis: int) -> int:

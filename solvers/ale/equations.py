@@ -3,12 +3,12 @@
 import functools
 from dataclasses import replace
 
-import dolfinx
 import numpy as np
 import ufl
 
 from ... import forms
 from ...core.errors import InputError
+from ..fem.assembly.form import CompiledForm
 from ..fem.fingerprint import Record, record
 from ..fem.hooks import Hooks
 from ..fem.loads import WallLoad, WallSupport
@@ -48,11 +48,11 @@ class Equations:
             self._jacobian += self._surface_stiffness(frozen)
 
     @functools.cached_property
-    def residual(self) -> dolfinx.fem.Form:
+    def residual(self) -> CompiledForm:
         return self.space.compile(self._residual)
 
     @functools.cached_property
-    def jacobian(self) -> dolfinx.fem.Form:
+    def jacobian(self) -> CompiledForm:
         """Exact but for τ, the second derivatives and the motion of the interior of the mesh."""
         return self.space.compile(self._jacobian)
 

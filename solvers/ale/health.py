@@ -10,6 +10,7 @@ import ufl
 
 from ...core.collective import largest
 from ...core.errors import InputError, RunFailure
+from ..fem.assembly.form import CompiledForm
 from .fields import Fields
 from .walls import Walls
 
@@ -84,9 +85,7 @@ class MeshHealth:
 
     def _check_balance(self) -> None:
         """A closed domain must give out what it takes in, up to the error of the boundary data."""
-        net, gross = (
-            self._space.comm.allreduce(dolfinx.fem.assemble_scalar(form)) for form in self._fluxes
-        )
+        net, gross = map(self._space.assemble_scalar, self._fluxes)
         if abs(net) > _MOST_LEAK * gross + 1e-300:
             raise RunFailure(
                 f"the boundary velocities carry a net {abs(net):.3g} m³/s "
@@ -95,7 +94,7 @@ class MeshHealth:
             )
 
     @functools.cached_property
-    def _fluxes(self) -> list[dolfinx.fem.Form]:
+    def _fluxes(self) -> list[CompiledForm]:
         geometry, velocity = self._fields.geometry, self._fields.flow.velocity
         ds = self._space.measure(self._space.domain.exterior)(0)
         crossing = ufl.dot(velocity, geometry.normal)
@@ -110,10 +109,10 @@ class MeshHealth:
         return self._present_volume()
 
     def _present_volume(self) -> float:
-        return self._space.comm.allreduce(dolfinx.fem.assemble_scalar(self._volume_form))
+        return self._space.assemble_scalar(self._volume_form)
 
     @functools.cached_property
-    def _volume_form(self) -> dolfinx.fem.Form:
+    def _volume_form(self) -> CompiledForm:
         """∮ z n_z."""
         space = self._space
         degree = space.dim * space.degree if space.weight is None else _RATIONAL_DEGREE
@@ -127,7 +126,7 @@ class MeshHealth:
 
     def _measure(self) -> np.ndarray:
         self._per_cell[:] = 0.0
-        dolfinx.fem.assemble_vector(self._per_cell, self._form)
+        self._form.add_vector(self._per_cell)
         return self._per_cell.reshape(-1, 4)[self._cell_rows].T
 
     def _is_inverted(self, measures: np.ndarray) -> np.ndarray:

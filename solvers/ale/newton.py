@@ -66,7 +66,8 @@ class FlowCorrector:
             self.expire()
 
     def _refresh(self, rate_factor: float) -> None:
-        self._matrix = self._space.assemble_matrix(self._equations.jacobian, self._matrix)
+        kind = "baij" if self._is_direct else "aij"
+        self._matrix = self._space.assemble_matrix(self._equations.jacobian, self._matrix, kind)
         fix_rows(self._matrix, self._fixed.ravel())
         if self.solver is None:
             self.solver = (

@@ -8,6 +8,7 @@ import numpy as np
 from ...core.collective import together
 from ...core.errors import InputError
 from ...forms import Flow, modified_euler
+from ..fem.assembly.form import CompiledForm
 from ..fem.fingerprint import Inputs, Record
 from ..fem.space import LagrangeSpace
 from ..fem.terms import EditedTerms, Terms
@@ -45,7 +46,7 @@ class ScalarEquation:
         self.form = ScalarForm(*common, diffusivity, source, crossing)
         self.inputs = Inputs(space, [mesh.state], [time, self._step])
         self._terms = terms = EditedTerms(SCALAR_TERMS, edits, mesh.measure)
-        self._edited: dolfinx.fem.Form | None = None
+        self._edited: CompiledForm | None = None
         if not terms.changes:
             trial = space.trial_field(1)
             self._of_scalar = self._operator(

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-import dolfinx
 import numpy as np
 
 from ..probes.kinds import Kind, Probe
@@ -19,7 +18,7 @@ class Functionals:
         measure: FacetMeasure,
         inputs: Inputs,
     ) -> None:
-        self._comm = inputs.space.comm
+        self._space = inputs.space
         self.probes = tuple(Probe(name, Kind.FUNCTIONAL) for name in functionals)
         self.records: dict[str, Record] = {}
         self._forms = {}
@@ -30,4 +29,4 @@ class Functionals:
 
     def sample(self, probe: Probe) -> np.ndarray:
         form = self._forms[probe.name]
-        return np.array([self._comm.allreduce(dolfinx.fem.assemble_scalar(form) if form else 0.0)])
+        return np.array([self._space.assemble_scalar(form) if form else 0.0])

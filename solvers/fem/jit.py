@@ -23,26 +23,45 @@ _ELSEWHERE = "Set XDG_CACHE_HOME to a folder that you can write to"
 
 
 def compile_form(form: ufl.Form, comm: MPI.Comm) -> dolfinx.fem.Form:
-    """`dolfinx.fem.form`, tuned for this processor if every rank has the same one."""
-    processors = set(comm.allgather(_processor()))
-    native = len(processors) == 1 and _processor() != "generic"
-    place = Path(_processor() if native else "generic", comm.bcast(form.signature()[:24]))
-    flags = ["-O2", "-g0", "-fno-math-errno", *(["-march=native"] if native else [])]
+    """`dolfinx.fem.form`, in Minamo's cache."""
+    folder, is_native = form_folder(form, comm)
+    flags = ["-O2", "-g0", "-fno-math-errno", *(["-march=native"] if is_native else [])]
     with ExitStack() as held:
-        with together(comm):
-            if (root := cache_folder()) is None:
-                raise InputError(f"there is nowhere to keep compiled forms. {_ELSEWHERE}")
-            folder = root / place
-            try:
-                if comm.rank == 0:
-                    held.enter_context(_locked(folder))
-                    _prepare(folder)
-            except OSError as error:
-                raise InputError(
-                    f"cannot write to {folder}: {error.strerror}. {_ELSEWHERE}"
-                ) from None
+        with together(comm), refusing_unwritable(folder):
+            if comm.rank == 0:
+                held.enter_context(_locked(folder))
+                _prepare(folder)
         options = {"cache_dir": folder, "cffi_extra_compile_args": flags}
         return dolfinx.fem.form(form, jit_options=options)
+
+
+def form_folder(form: ufl.Form, comm: MPI.Comm) -> tuple[Path, bool]:
+    """Where a form is kept, and whether it may be tuned for this processor: if all ranks have it."""
+    is_native = len(set(comm.allgather(_processor()))) == 1 and _processor() != "generic"
+    place = Path(_processor() if is_native else "generic", comm.bcast(form.signature()[:24]))
+    with together(comm):
+        if (root := cache_folder()) is None:
+            raise InputError(f"there is nowhere to keep compiled forms. {_ELSEWHERE}")
+    return root / place, is_native
+
+
+@contextmanager
+def refusing_unwritable(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}. {_ELSEWHERE}") from None
+
+
+def compiler() -> list[str]:
+    """The command of the C compiler."""
+    command = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()
+    if shutil.which(command[0]) is None:
+        raise InputError(
+            f"the C compiler '{command[0]}' is missing, and FEniCSx needs it. "
+            "On Debian or Ubuntu: sudo apt-get install build-essential"
+        )
+    return command
 
 
 @contextmanager
@@ -59,12 +78,8 @@ def _prepare(folder: Path) -> None:
     for source in folder.glob("*.c"):
         if not source.with_suffix(".c.cached").exists():
             source.unlink()
-    compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
-    if not any(folder.glob("*.c")) and shutil.which(compiler) is None:
-        raise InputError(
-            f"the C compiler '{compiler}' is missing, and FEniCSx needs it. "
-            "On Debian or Ubuntu: sudo apt-get install build-essential"
-        )
+    if not any(folder.glob("*.c")):
+        compiler()
 
 
 @functools.cache

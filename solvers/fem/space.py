@@ -7,7 +7,6 @@ from typing import Any
 import basix
 import basix.ufl
 import dolfinx
-import dolfinx.fem.petsc
 import numpy as np
 import ufl
 from petsc4py import PETSc
@@ -16,7 +15,9 @@ from ...core.collective import bounds, together
 from ...forms.geometry import Expr
 from ...meshes.domain import NamedMesh
 from ..physics.fields import Field
-from .jit import compile_form
+from .assembly.cell_shape import CellShape, cell_shape
+from .assembly.form import CompiledForm
+from .assembly.sparsity import empty_matrix
 
 
 def lagrange_element(mesh: dolfinx.mesh.Mesh, degree: int, width: int) -> Any:
@@ -42,6 +43,8 @@ class LagrangeSpace:
         self.weight: dolfinx.fem.Function | None = None
         self._spaces: dict[int, dolfinx.fem.FunctionSpace] = {}
         self._sums: dict[int, dolfinx.la.Vector] = {}
+        self._is_shared = self.comm.size > 1
+        self.scalar_forms = 0
         scalar = self.nodal_space(1)
         self.element = scalar.ufl_element().basix_element
         # A user's mesh may hold ghosts of other ranks' cells, which must not count twice.
@@ -101,7 +104,8 @@ class LagrangeSpace:
     def expand(self, controls: np.ndarray, function: dolfinx.fem.Function) -> None:
         """Make `function` represent these control values."""
         function.x.array[: controls.size] = controls.ravel()
-        function.x.scatter_forward()
+        if self._is_shared:
+            function.x.scatter_forward()
 
     def values(self, function: dolfinx.fem.Function) -> np.ndarray:
         """The nodal array of a function's field."""
@@ -139,21 +143,34 @@ class LagrangeSpace:
         sums.array[:] = nodal.ravel()
         return self._finish(sums)
 
-    def assemble_vector(self, form: dolfinx.fem.Form) -> np.ndarray:
-        sums = self._zeroed_sums(form.function_spaces[0].dofmap.index_map_bs)
-        dolfinx.fem.assemble_vector(sums.array, form)
+    def assemble_scalar(self, form: CompiledForm) -> float:
+        return self.comm.allreduce(float(form.scalar()))
+
+    def assemble_vector(self, form: CompiledForm) -> np.ndarray:
+        sums = self._zeroed_sums(form.widths[0])
+        form.add_vector(sums.array)
         return self._finish(sums)
 
-    def assemble_matrix(self, form: dolfinx.fem.Form, reuse: PETSc.Mat = None) -> PETSc.Mat:
-        """`reuse` is an earlier result for the same form, to be filled again."""
-        matrix = reuse or dolfinx.fem.petsc.create_matrix(form)
+    def assemble_matrix(
+        self, form: CompiledForm, reuse: PETSc.Mat = None, kind: str = "aij"
+    ) -> PETSc.Mat:
+        """`reuse` is an earlier result for the same form, to be filled again. The `kind` "baij"
+        asks for square blocks to be stored whole, which factorise faster."""
+        if form.rest:
+            return self._matrix_by_dolfinx(form.rest, reuse)
+        controls = self._cell_controls
+        matrix = reuse or empty_matrix(self.comm, controls, self.size, form.widths, kind)
         matrix.zeroEntries()
-        dolfinx.fem.petsc.assemble_matrix(matrix, form)
+        for cells, matrices in form.element_matrices():
+            entries = self._on_controls(cells, matrices).reshape(len(cells), -1)
+            matrix.setValuesBlockedRCV(controls[cells], controls[cells], entries, addv=True)
         matrix.assemble()
         return matrix
 
-    def compile(self, form: ufl.Form) -> dolfinx.fem.Form:
-        return compile_form(form, self.comm)
+    def compile(self, form: ufl.Form) -> CompiledForm:
+        compiled = CompiledForm(form, self.mesh, self.cell_shape)
+        self.scalar_forms += compiled.rest is not None
+        return compiled
 
     def facet_cells(self, facets: np.ndarray) -> np.ndarray:
         """Rows of (cell, the facet's number within it)."""
@@ -185,6 +202,30 @@ class LagrangeSpace:
         """Which controls have a say on these facets."""
         return self.gather(self.nodes_on(facets)[:, None])[:, 0] > 0
 
+    @functools.cached_property
+    def cell_shape(self) -> CellShape:
+        return cell_shape(self.mesh)
+
+    @functools.cached_property
+    def _cell_controls(self) -> np.ndarray:
+        """For each cell, the global numbers of the controls that have a say in it."""
+        nodes = np.arange(self.node_count, dtype=np.int32)
+        numbers = self.nodal_space(1).dofmap.index_map.local_to_global(nodes)
+        return numbers.astype(PETSc.IntType)[self.cell_nodes]
+
+    def _on_controls(self, cells: np.ndarray, matrices: np.ndarray) -> np.ndarray:
+        """Element matrices of the nodes, as those of the cells' controls."""
+        return matrices
+
+    def _matrix_by_dolfinx(self, form: dolfinx.fem.Form, reuse: PETSc.Mat) -> PETSc.Mat:
+        from dolfinx.fem import petsc  # Slow to import.
+
+        matrix = reuse or petsc.create_matrix(form)
+        matrix.zeroEntries()
+        petsc.assemble_matrix(matrix, form)
+        matrix.assemble()
+        return matrix
+
     def _zeroed_sums(self, width: int) -> dolfinx.la.Vector:
         if width not in self._sums:
             self._sums[width] = self.function(width).x
@@ -192,5 +233,6 @@ class LagrangeSpace:
         return self._sums[width]
 
     def _finish(self, sums: dolfinx.la.Vector) -> np.ndarray:
-        sums.scatter_reverse(dolfinx.la.InsertMode.add)
+        if self._is_shared:
+            sums.scatter_reverse(dolfinx.la.InsertMode.add)
         return sums.array.reshape(self.node_count, -1)[: self.owned_nodes].copy()

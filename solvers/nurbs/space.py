@@ -1,12 +1,15 @@
 """A spline basis as a sparse matrix M from control values to Lagrange nodes.
 
-A spline of degree p is a Q_p function on the mesh of its knots, so DOLFINx assembles A on that
+A spline of degree p is a Q_p function on the mesh of its knots, so a form gives A on that
 mesh and the spline system is MᵀAM. For NURBS, M gives the weighted polynomials, and `field`
 divides by the weight function inside the form.
 """
 
+import functools
 import itertools
+import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from mpi4py import MPI
 
@@ -14,11 +17,11 @@ import dolfinx
 import numpy as np
 import scipy.sparse
 from petsc4py import PETSc
-from scipy.interpolate import BSpline
 
 from ...core.linear import LinearSolver, Operator, cg_options, local_rows, sparse_matrix
+from ...meshes.bsplines import greville, span_values
 from ...meshes.domain import NamedMesh, box_mesh, side_names, union
-from ...meshes.patch import Patch, Side, greville, subdivide
+from ...meshes.patch import Patch, Side
 from ..fem.space import LagrangeSpace
 
 
@@ -36,6 +39,11 @@ class SplineSpace(LagrangeSpace):
         self.patch = patch
         # The last row of a closed axis is the first one again.
         self.counts = tuple(n - patch.is_closed(a) for a, n in enumerate(patch.weights.shape))
+        self._tables = [_span_table(knots, self.degree) for knots in patch.knots]
+        self._spans = np.rint(self.mesh_points[self.cell_nodes[:, 0]]).astype(int)
+        places = self.element.points[:, np.argsort(self.cell_shape.axes)]
+        self._node_places = np.rint(places * self.degree).astype(int)
+        self._offsets = np.array(list(itertools.product(range(self.degree + 1), repeat=self.dim)))
         self.keys = self._owned_controls()
         self.control_points = patch.points[np.unravel_index(self.keys, self.counts)]
         self._extractions = {1: Operator(self.to_owned_columns(self._extraction_rows()))}
@@ -73,12 +81,43 @@ class SplineSpace(LagrangeSpace):
 
         return fit
 
-    def assemble_matrix(self, form: dolfinx.fem.Form, reuse: PETSc.Mat = None) -> PETSc.Mat:
+    @functools.cached_property
+    def _cell_controls(self) -> np.ndarray:
+        keys = np.ravel_multi_index(self._cell_indices(slice(None)), self.counts)
+        present, local = np.unique(keys, return_inverse=True)
+        count = len(present)
+        chosen = scipy.sparse.csr_array(
+            (np.ones(count), present, np.arange(count + 1)), (count, int(np.prod(self.counts)))
+        )
+        numbers = local_rows(self.to_owned_columns(chosen)).indices
+        return numbers.astype(PETSc.IntType)[local].reshape(keys.shape)
+
+    def _on_controls(self, cells: np.ndarray, matrices: np.ndarray) -> np.ndarray:
+        """MᵀAM, a cell at a time."""
+        weights = self.patch.weights[self._cell_indices(cells)] / self.patch.weights.max()
+        transposed = weights[..., None] * math.prod(
+            table.values[spans][:, place][..., offset].mT
+            for table, spans, place, offset in zip(
+                self._tables, self._spans[cells].T, self._node_places.T, self._offsets.T, strict=True
+            )
+        )
+        count, nodes = weights.shape
+        for _ in range(2):
+            rows = transposed @ matrices.reshape(count, nodes, -1)
+            matrices = rows.reshape(matrices.shape).mT
+        return matrices
+
+    def _matrix_by_dolfinx(self, form: dolfinx.fem.Form, reuse: PETSc.Mat) -> PETSc.Mat:
         width = form.function_spaces[0].dofmap.index_map_bs
-        nodal = super().assemble_matrix(form, reuse.getAttr("nodal") if reuse else None)
+        nodal = super()._matrix_by_dolfinx(form, reuse.getAttr("nodal") if reuse else None)
         matrix = nodal.ptap(self._extraction(width).matrix, result=reuse)
         matrix.setAttr("nodal", nodal)
         return matrix
+
+    def _cell_indices(self, cells: np.ndarray | slice) -> tuple[np.ndarray, ...]:
+        """Along each axis, the index of each control of each cell."""
+        axes = zip(self._tables, self._spans[cells].T, self._offsets.T, self.counts, strict=True)
+        return tuple((table.first[spans, None] + offset) % n for table, spans, offset, n in axes)
 
     def _finish(self, sums: dolfinx.la.Vector) -> np.ndarray:
         nodal = super()._finish(sums)
@@ -95,8 +134,7 @@ class SplineSpace(LagrangeSpace):
         return self._extractions[width]
 
     def _owned_controls(self) -> np.ndarray:
-        cells = np.floor(self.mesh_points[self.cell_nodes].mean(axis=1)).astype(int)
-        starts = []
+        cells, starts = self._spans, []
         for knots, count in zip(self.patch.knots, self.counts, strict=True):
             breaks = np.unique(knots)
             homes = np.searchsorted(breaks[1:-1], greville(knots, self.degree)[:count])
@@ -105,8 +143,7 @@ class SplineSpace(LagrangeSpace):
             np.column_stack([start[cells[:, a] + shift] for a, start in enumerate(starts)])
             for shift in (0, 1)
         )
-        offsets = np.array(list(itertools.product(range(self.degree + 1), repeat=self.dim)))
-        controls = first[:, None] + offsets
+        controls = first[:, None] + self._offsets
         owned = controls[(controls < stop[:, None]).all(axis=-1)]
         return np.sort(np.ravel_multi_index(tuple(owned.T), self.counts))
 
@@ -114,11 +151,10 @@ class SplineSpace(LagrangeSpace):
         lattice = np.rint(self.mesh_points[: self.owned_nodes] * self.degree).astype(int)
         values = np.ones((len(lattice), 1))
         columns = np.zeros((len(lattice), 1), dtype=np.int64)
-        for axis, knots in enumerate(self.patch.knots):
-            nodes = subdivide(np.unique(knots), self.degree)
-            basis = BSpline.design_matrix(nodes, knots, self.degree)
-            factors = basis.data.reshape(len(nodes), -1)[lattice[:, axis], None]
-            indices = basis.indices.reshape(len(nodes), -1)[lattice[:, axis], None]
+        for axis, table in enumerate(self._tables):
+            spans = (lattice[:, axis] // self.degree).clip(max=len(table.first) - 1)
+            factors = table.values[spans, lattice[:, axis] - spans * self.degree, None]
+            indices = table.first[spans, None, None] + np.arange(self.degree + 1)
             shape = (len(lattice), (self.degree + 1) ** (axis + 1))
             values = (values[..., None] * factors).reshape(shape)
             count = self.counts[axis]
@@ -128,6 +164,20 @@ class SplineSpace(LagrangeSpace):
         rows, slots = np.nonzero(values > 1e-14)
         shape = (len(lattice), int(np.prod(self.counts)))
         return scipy.sparse.csr_array((values[rows, slots], (rows, columns[rows, slots])), shape)
+
+
+class _SpanTable(NamedTuple):
+    """For each knot span: its first B-spline, and the values[span, node, spline] of those that
+    reach into it."""
+
+    first: np.ndarray
+    values: np.ndarray
+
+
+def _span_table(knots: np.ndarray, degree: int) -> _SpanTable:
+    spans = np.flatnonzero(np.diff(knots))
+    nodes = np.linspace(knots[spans], knots[spans + 1], degree + 1, axis=1)
+    return _SpanTable(spans - degree, span_values(knots, degree, spans[:, None], nodes))
 
 
 def _knot_mesh(comm: MPI.Comm, patch: Patch) -> NamedMesh:

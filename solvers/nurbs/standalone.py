@@ -18,6 +18,7 @@ from ...forms import Geometry
 from ...forms.geometry import Expr
 from ...meshes.patch import Patch, Side
 from ..fem.boundaries import Boundaries
+from ..fem.assembly.form import CompiledForm
 from ..fem.functions import ShapedMesh, nodal_function
 from ..fem.weak_form import FacetMeasure
 from ..physics.problem import Condition
@@ -172,7 +173,7 @@ class NurbsSpace:
     def _shaped(self) -> ShapedMesh:
         return ShapedMesh(self._space)
 
-    def _compiled(self, form: ufl.Form, rank: int) -> dolfinx.fem.Form:
+    def _compiled(self, form: ufl.Form, rank: int) -> CompiledForm:
         if not isinstance(form, ufl.Form) or len(form.arguments()) != rank:
             raise InputError(f"this needs a {'bilinear' if rank == 2 else 'linear'} UFL form")
         if not all(map(self.geometry.measures, form.integrals())):
