@@ -1,5 +1,6 @@
 """Starting MPI and PETSc, and turning errors into messages and exit statuses."""
 
+import gc
 import itertools
 import os
 import re
@@ -45,13 +46,14 @@ def session(petsc_options: list[str], computes: bool = True) -> Iterator["MPI.Co
     """A command that `computes` is refused where a launcher has started separate copies of it."""
     for name in _THREAD_COUNTS:
         os.environ.setdefault(name, "1")
-    comm = _start(petsc_options, computes)
+    with _lasting_objects():
+        comm = _start(petsc_options, computes)
 
-    from petsc4py import PETSc
+        from petsc4py import PETSc
 
-    from ..core.caches import cache_warnings
-    from ..core.errors import InputError, RunFailure
-    from ..runs.stopping import abort_on_lone_error, shared_errors
+        from ..core.caches import cache_warnings
+        from ..core.errors import InputError, RunFailure
+        from ..runs.stopping import abort_on_lone_error, shared_errors
 
     for warning in cache_warnings() if computes else []:
         say(comm, f"warning: {warning}", is_error=True)
@@ -72,6 +74,17 @@ def session(petsc_options: list[str], computes: bool = True) -> Iterator["MPI.Co
             say(comm, f"warning: the PETSc option {option} was not used.", is_error=True)
 
 
+@contextmanager
+def _lasting_objects() -> Iterator[None]:
+    """Imports make many objects and no garbage. The collector need never look at them."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _start(petsc_options: list[str], computes: bool) -> "MPI.Comm":
     if "OMPI_COMM_WORLD_SIZE" in os.environ:
         import mpi4py
@@ -90,7 +103,7 @@ def _start(petsc_options: list[str], computes: bool) -> "MPI.Comm":
                     del os.environ[name]
             MPI.Init()
         _start_petsc(petsc_options)
-        import dolfinx  # noqa: F401
+        _import_dolfinx()
     except (ImportError, OSError, RuntimeError) as error:
         _refuse(
             f"FEniCSx cannot start ({error}). Mend the installation with `make install`; a missing "
@@ -99,6 +112,17 @@ def _start(petsc_options: list[str], computes: bool) -> "MPI.Comm":
     if computes and MPI.COMM_WORLD.size == 1:
         _refuse_foreign_launcher()
     return MPI.COMM_WORLD
+
+
+def _import_dolfinx() -> None:
+    """FFCx imports numba if it can, which takes longer than all the rest, for helpers that no
+    command uses."""
+    is_hidden = sys.modules.setdefault("numba", None) is None  # type: ignore[arg-type]
+    try:
+        import dolfinx  # noqa: F401
+    finally:
+        if is_hidden:
+            del sys.modules["numba"]
 
 
 def _start_petsc(options: list[str]) -> None:

@@ -2,6 +2,9 @@
 
 import json
 import re
+import ast
+import inspect
+import itertools
 import sys
 import typing
 from collections.abc import Iterable, Iterator
@@ -51,6 +54,19 @@ def reference() -> str:
     return "\n".join([_OPENING, *_sections(Case, "", "Top level")])
 
 
+def _meanings(model: type[BaseModel]) -> dict[str, str]:
+    """The docstring under each key. Pydantic would read them at every start, which is slow."""
+    tables = reversed(model.__mro__[:-2])
+    bodies = (vars(ast.parse(inspect.getsource(table)).body[0])["body"] for table in tables)
+    return {
+        key.target.id: str(text.value.value)
+        for body in bodies
+        for key, text in itertools.pairwise(body)
+        if isinstance(key, ast.AnnAssign) and isinstance(key.target, ast.Name)
+        if isinstance(text, ast.Expr) and isinstance(text.value, ast.Constant)
+    }
+
+
 def _sections(model: type[BaseModel], path: str, title: str) -> Iterator[str]:
     yield f"## {title}\n\n{_plain(model.__doc__)}\n\n| key | default | meaning |\n|---|---|---|"
     tables = {
@@ -58,12 +74,13 @@ def _sections(model: type[BaseModel], path: str, title: str) -> Iterator[str]:
         for name, field in model.model_fields.items()
         if (inner := table_of(field.annotation))
     }
+    meanings = _meanings(model)
     for name, field in model.model_fields.items():
         if name not in tables:
             choices = ", ".join(f"`{choice}`" for choice in _choices(field.annotation))
             yield (
                 f"| `{name}` | {_default(field)} | "
-                f"{choices + '. ' if choices else ''}{_plain(field.description)} |"
+                f"{choices + '. ' if choices else ''}{_plain(meanings[name])} |"
             )
     yield ""
     if model is Probe:

@@ -1,5 +1,6 @@
 """Keeping the ranks together when only some of them meet an error."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -60,14 +61,16 @@ def confirm_shared(comm: MPI.Comm, error: Exception, place: str) -> None:
 def total(comm: MPI.Comm, values: np.ndarray) -> np.ndarray:
     """The elementwise sum over the ranks."""
     result = np.array(values, dtype=float, order="C")
-    comm.Allreduce(MPI.IN_PLACE, result)
+    if comm.size > 1:
+        comm.Allreduce(MPI.IN_PLACE, result)
     return result
 
 
 def largest(comm: MPI.Comm, values: np.ndarray) -> float:
     """The largest magnitude on any rank; infinite if any value is not a number."""
     local = float(np.abs(values).max(initial=0.0))
-    return comm.allreduce(np.inf if np.isnan(local) else local, MPI.MAX)
+    local = math.inf if math.isnan(local) else local
+    return comm.allreduce(local, MPI.MAX) if comm.size > 1 else local
 
 
 def bounds(comm: MPI.Comm, points: np.ndarray) -> np.ndarray:

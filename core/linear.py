@@ -28,11 +28,11 @@ class LinearSolver:
 
     def solve(self, right: np.ndarray) -> np.ndarray:
         task = f"the linear solve ({self._prefix}ksp)"
-        self._right.array[:] = right.ravel()
+        self._right.holding(right)
         try:
             with petsc_errors(self._comm, task):
                 if self._is_configured:
-                    self.ksp.solve(self._right, self._solution)
+                    self.ksp.solve(self._right.vec, self._solution.vec)
                 else:
                     self._first_solve()
         except NotConverged:
@@ -43,20 +43,20 @@ class LinearSolver:
         self.iterations += self.ksp.getIterationNumber()
         if self.ksp.getConvergedReason() < 0:
             raise NotConverged(f"{task} diverged with {reason_name(self.ksp)}")
-        return self._solution.array_r.reshape(right.shape).copy()
+        return self._solution.array.reshape(right.shape).copy()
 
     def _renew(self) -> None:
         self.ksp = PETSc.KSP().create(self._matrix.comm)
         self.ksp.setOptionsPrefix(self._prefix or None)
         self.ksp.setOperators(self._matrix)
-        self._solution, self._right = self._matrix.createVecs()
+        self._right, self._solution = (_Vector(self.ksp.comm, n) for n in self._matrix.getSizes())
         self._is_configured = False
 
     def _first_solve(self) -> None:
         with default_options(self._prefix, self._defaults):
             self.ksp.setFromOptions()
             self.configure()
-            self.ksp.solve(self._right, self._solution)
+            self.ksp.solve(self._right.vec, self._solution.vec)
             self._is_configured = True
 
 
@@ -97,14 +97,25 @@ class Operator:
 
     def __init__(self, matrix: PETSc.Mat) -> None:
         self.matrix = matrix
-        self._columns, self._rows = matrix.createVecs()
+        self._rows, self._columns = (_Vector(matrix.comm, size) for size in matrix.getSizes())
 
     def apply(self, values: np.ndarray) -> np.ndarray:
-        self._columns.array[:] = values.ravel()
-        self.matrix.mult(self._columns, self._rows)
-        return self._rows.array_r.copy()
+        self.matrix.mult(self._columns.holding(values), self._rows.vec)
+        return self._rows.array.copy()
 
     def apply_transpose(self, values: np.ndarray) -> np.ndarray:
-        self._rows.array[:] = values.ravel()
-        self.matrix.multTranspose(self._rows, self._columns)
-        return self._columns.array_r.copy()
+        self.matrix.multTranspose(self._rows.holding(values), self._columns.vec)
+        return self._columns.array.copy()
+
+
+class _Vector:
+    """A PETSc vector on an array of ours. Asking PETSc for its own costs more than a small product."""
+
+    def __init__(self, comm: PETSc.Comm, sizes: tuple[int, int]) -> None:
+        self.array = np.zeros(sizes[0])
+        self.vec = PETSc.Vec().createWithArray(self.array, sizes, comm=comm)
+
+    def holding(self, values: np.ndarray) -> PETSc.Vec:
+        self.array[:] = values.ravel()
+        self.vec.stateIncrease()  # PETSc would trust the norms that it has kept.
+        return self.vec

@@ -1,15 +1,18 @@
 """The coarsest exact patch of each built-in shape."""
 
+import bisect
 import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
-from .patch import Patch, Side
+from .patch import Patch, Side, element_count
 
 _LINE = np.array([0.0, 0.0, 1.0, 1.0])
 _ARC = np.array([0.0, 0.0, 0.0, 1.0, 1.0, 1.0])
 _COS45 = np.sqrt(0.5)
+# From one layer to the next. Faster growth misses the decay of the waves that the surface holds.
+_MOST_GROWTH = 1.6
 
 
 def box_patch(size: Sequence[float]) -> Patch:
@@ -64,6 +67,30 @@ def ring_patch(radius: float, outer_radius: float, height: float | None = None) 
 def graded_ring_knots(radius: float, outer_radius: float, count: int) -> np.ndarray:
     """The inner radial knots of `count` elements that grow with the radius, and so stay square."""
     return (np.geomspace(radius, outer_radius, count + 1)[1:-1] - radius) / (outer_radius - radius)
+
+
+def layer_count(depth: float, grading: float) -> int:
+    """The fewest graded layers that fill a `depth`, in units of the top one's greatest height."""
+    even = int(element_count(depth, 1.0))
+
+    def is_enough(count: int) -> bool:
+        growth = _layer_growth(count, grading)
+        return growth**count - 1 >= depth * (growth - 1) > 0
+
+    return bisect.bisect_left(range(even), True, lo=1, key=is_enough)
+
+
+def graded_layer_knots(count: int, grading: float) -> np.ndarray:
+    """The inner knots of layers whose heights grow downwards, by at most `grading` in all.
+
+    That bound makes every layer thinner as the count rises, so a refined mesh converges.
+    """
+    heights = _layer_growth(count, grading) ** np.arange(count)[::-1]
+    return heights.cumsum()[:-1] / heights.sum()
+
+
+def _layer_growth(count: int, grading: float) -> float:
+    return min(_MOST_GROWTH, grading ** (1 / max(count - 1, 1)))
 
 
 def _extrude(plan: Patch, height: float) -> Patch:

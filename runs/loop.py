@@ -12,8 +12,8 @@ from mpi4py import MPI
 import numpy as np
 
 from ..cases import Case, build_solver
-from ..cases.methods import case_warnings
-from ..cases.reading.files import as_toml
+from ..cases.methods import case_warnings, remesh
+from ..cases.reading.files import as_dict, as_toml
 from ..core.collective import confirm_shared, on_root, together
 from ..core.errors import InputError, LoneFailure, NotConverged, RunFailure, Stopped
 from ..core.memory import peak_memory_kib
@@ -94,7 +94,9 @@ def run(
         try:
             with shared_errors(comm):
                 if manifest := on_root(comm, admitted):
-                    case = as_begun(case, manifest)
+                    given, case = case, as_begun(case, manifest)
+                    if solver and as_dict(given) != as_dict(case):
+                        remesh(solver, case)
                 job = _Run(case, solver or build_solver(case, comm), folder, began, warn)
                 on_root(comm, folder.lock)
                 # Once more, now that no other run can change the answer.

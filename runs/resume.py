@@ -18,6 +18,8 @@ from .storage import Damaged
 from .summary import read_summary
 
 _ADVICE = "Change it back, or start again with --overwrite"
+# What a run did that was stored before the key existed.
+_BEFORE_THE_KEY = {"method.ale.grading": 1.0}
 _MAY_CHANGE = re.compile(
     r"format|title|time\.(end|step)|output\.(?!design_loads).*|method\.\w+\.(max_iterations|linear_solver)"
 )
@@ -33,7 +35,7 @@ def resumable(folder: RunFolder, case: Case) -> dict[str, Any] | None:
         if status == "finished" or len(series.read_series(folder.path).get("time", ())) > 1:
             raise InputError(f"{folder.path} has no checkpoint. Start again with --overwrite")
         return None
-    refuse_changes(manifest["case"], case)
+    refuse_changes(manifest["case"], as_begun(case, manifest))
     if manifest["time"] > (case.time.end or 0) * (1 + 1e-9):
         raise InputError(
             f"the checkpoint is at t = {manifest['time']:g} s, after time.end. Raise it"
@@ -43,8 +45,13 @@ def resumable(folder: RunFolder, case: Case) -> dict[str, Any] | None:
 
 def as_begun(case: Case, manifest: dict[str, Any]) -> Case:
     """The case, to be meshed in the way that the stored run was."""
-    meshing = manifest.get("mesh", {}).get("meshing", 1)
-    return case.model_copy(update={"domain": case.domain.meshed_by(meshing)})
+    meshing, stored = manifest.get("mesh", {}).get("meshing", 1), _BEFORE_THE_KEY | manifest["case"]
+    method = case.method.model_copy(deep=True)
+    if "method.resolution" in method.defaults:
+        method.resolution = stored.get("method.resolution", method.resolution)
+    if "method.ale.grading" in method.defaults:
+        method.ale.grading = stored["method.ale.grading"]
+    return case.model_copy(update={"domain": case.domain.meshed_by(meshing), "method": method})
 
 
 def refuse_other_mesh(
@@ -95,6 +102,7 @@ def fingerprint(case: Case) -> dict[str, Any]:
 
 def refuse_changes(stored: dict[str, Any], case: Case) -> None:
     now = fingerprint(case)
+    stored = {key: value for key, value in _BEFORE_THE_KEY.items() if key in now} | stored
     changed = [key for key in sorted(stored.keys() | now.keys()) if stored.get(key) != now.get(key)]
     if changed:
         details = "; ".join(f"{key} was {stored.get(key, 'not set')}" for key in changed[:8])

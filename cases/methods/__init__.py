@@ -79,7 +79,21 @@ def build_solver(case: Case, comm: MPI.Comm = MPI.COMM_WORLD, **hooks: Any) -> S
         given["mesh"], comm = mesh, mesh.mesh.comm
     check_functional_names(case, given.get("functionals", {}))
     refuse_oversized(method.memory(case), comm)
-    return method.build(case, comm, Hooks(**given))
+    solver = method.build(case, comm, Hooks(**given))
+    vars(solver)["_hooks_given"] = hooks
+    return solver
+
+
+def remesh(solver: Solver, case: Case) -> None:
+    """Build a solver again, in place, for the mesh that a stored run began on. A program builds its
+    own before it is known what will be resumed."""
+    if (hooks := getattr(solver, "__dict__", {}).get("_hooks_given")) is None:
+        method = case.method
+        raise InputError(
+            "cannot resume, because the run began on another mesh than today's default. Set "
+            f"method.resolution = {method.resolution} and method.ale.grading = {method.ale.grading}"
+        )
+    solver.__dict__ = vars(build_solver(case, solver.comm, **hooks))
 
 
 def case_warnings(case: Case) -> list[str]:

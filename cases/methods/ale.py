@@ -10,7 +10,7 @@ from ...core.errors import InputError
 from ...core.memory import refuse_oversized
 from ...meshes.domain import NamedMesh
 from ...meshes.patch import Patch, element_count
-from ...meshes.shapes import graded_ring_knots
+from ...meshes.shapes import graded_layer_knots, graded_ring_knots, layer_count
 from ...solvers import Solver
 from ...solvers.ale.settings import AleSettings, prefers_direct
 from ...solvers.fem.boundaries import facing_axes
@@ -52,10 +52,12 @@ ABILITIES = Abilities(
 # By default: so many elements across the liquid's least extent, by dimension, or to a cylinder's
 # radius. Quadratic splines need few.
 _ELEMENTS_ACROSS, _ELEMENTS_A_RADIUS = {2: 8, 3: 4}, 5
+# What graded layers save is spent along the surface.
+_GRADING, _ELEMENTS_IF_GRADED = 8.0, {2: 12, 3: 5}
 # A run that has no time scale of its own takes at least so many steps.
 _FEWEST_STEPS = 200
-# An entry of a sparse matrix, with its column; and one of the nodal matrix with PtAP's work space.
-_BYTES_AN_ENTRY, _BYTES_A_NODAL_ENTRY = 12, 26
+# An entry of a sparse matrix, with its column.
+_BYTES_AN_ENTRY = 12
 # The factors' size over the matrix's grows as log n in 2D and as n^(1/3) in 3D, with these
 # constants. Multigrid and the Krylov vectors take a fixed multiple.
 _FILL_2D, _FILL_3D, _FILL_IF_ITERATIVE = 0.7, 0.6, 4
@@ -73,19 +75,36 @@ def unsupported(case: Case) -> str | None:
 
 
 def fill_defaults(case: Case) -> None:
-    extent = liquid_extent(case)
-    if case.method.resolution is None and extent is not None:
+    method, extent = case.method, liquid_extent(case)
+    if method.ale.grading is None:
+        method.ale.grading = _GRADING if _has_layers(case) and _has_quiet_depths(case) else 1.0
+        method.defaults.add("method.ale.grading")
+    if method.resolution is None and extent is not None:
+        method.defaults.add("method.resolution")
         if case.domain.outer_radius and case.domain.radius:
-            case.method.resolution = case.domain.radius / _ELEMENTS_A_RADIUS
+            method.resolution = case.domain.radius / _ELEMENTS_A_RADIUS
         else:
-            case.method.resolution = float(extent.min() / _ELEMENTS_ACROSS[len(extent)])
+            across = _ELEMENTS_IF_GRADED if _grading(case) else _ELEMENTS_ACROSS
+            method.resolution = float(extent.min() / across[len(extent)])
+
+
+def _has_layers(case: Case) -> bool:
+    return bool(case.liquid.depth) and case.domain.shape in ("box", "cylinder")
+
+
+def _has_quiet_depths(case: Case) -> bool:
+    """Whether waves are all that moves the liquid. The shorter they are, the less deep they reach."""
+    kinds = {boundary.type for name, boundary in case.boundary.items() if name != "top"}
+    return kinds == {"slip"} and not (case.initial.velocity or case.forcing.body_force)
 
 
 def warnings(case: Case) -> list[str]:
-    top = case.boundary.get("top")
+    top, notes = case.boundary.get("top"), []
     if case.liquid.depth and tank_height(case.domain) and top and top.type != "free-surface":
-        return ["boundary.top is not used: with liquid.depth, the top of the liquid is free."]
-    return []
+        notes.append("boundary.top is not used: with liquid.depth, the top of the liquid is free.")
+    if (case.method.ale.grading or 1) > 1 and not _has_layers(case):
+        notes.append("method.ale.grading is not used: it needs a box or cylinder with liquid.depth.")
+    return notes
 
 
 def memory(case: Case) -> float | None:
@@ -93,13 +112,9 @@ def memory(case: Case) -> float | None:
         return None
     patch, degree = liquid_patch(case), case.method.ale.degree
     counts = np.array([spans.sum(dtype=float) for spans in _divisions(case, patch)])
-    nodal_entries = counts.prod() * (degree * (degree + 2)) ** patch.dim
     controls = (counts + degree).prod()
-    own_entries = controls * (2 * degree + 1) ** patch.dim
-    return (
-        _bytes(case, patch.dim, controls, own_entries)
-        + _BYTES_A_NODAL_ENTRY * nodal_entries * (patch.dim + 1) ** 2
-    )
+    entries = controls * (2 * degree + 1) ** patch.dim
+    return _bytes(case, patch.dim, controls, entries)
 
 
 def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
@@ -115,7 +130,7 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     if case.liquid.depth:
         problem = _with_surface(case, space, problem)
     settings = AleSettings(
-        **case.method.ale.model_dump(exclude={"degree"}),
+        **case.method.ale.model_dump(exclude={"degree", "grading"}),
         fallback_step=(case.time.end or np.inf) / _FEWEST_STEPS,
     )
     return AleSolver(space, problem, settings, hooks)
@@ -131,6 +146,10 @@ def refined_patch(case: Case, degree: int | None = None) -> Patch:
             0, graded_ring_knots(case.domain.radius, case.domain.outer_radius, count)
         )
         divisions[0] = np.ones(count, int)
+    if grading := _grading(case):
+        count = divisions[-1][0]
+        patch = patch.insert(patch.dim - 1, graded_layer_knots(count, grading))
+        divisions[-1] = np.ones(count, int)
     return patch.refine(divisions)
 
 
@@ -142,7 +161,15 @@ def _divisions(case: Case, patch: Patch) -> list[np.ndarray]:
         # The resolution is that at the cylinder; the elements grow with the radius.
         divisions[0] = element_count(np.array([radius * np.log(outer / radius)]), resolution)
         divisions[1] = element_count(np.full(4, np.pi / 2 * radius), resolution)
+    if grading := _grading(case):
+        divisions[-1] = np.array([layer_count((case.liquid.depth or 0) / resolution, grading)])
     return divisions
+
+
+def _grading(case: Case) -> float | None:
+    """None for even layers."""
+    grading = case.method.ale.grading
+    return grading if grading and grading > 1 and _has_layers(case) else None
 
 
 def _lagrange_space(case: Case, comm: MPI.Comm, own: NamedMesh | None) -> LagrangeSpace:

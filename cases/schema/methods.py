@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from .values import Positive, Table
 
@@ -12,6 +12,10 @@ class Ale(Table):
 
     degree: Annotated[int, Field(ge=1, le=4)] = 2
     """Of the splines, or of the Lagrange elements on a Gmsh mesh."""
+    grading: Annotated[float, Field(ge=1, le=100)] | None = None
+    """In a box or a cylinder with `liquid.depth`: the most times taller that the elements at the
+    floor may be than those at the surface. The default is 8, or 1, which is an even mesh, where
+    more than waves may move the depths: see [the mesh](ale.md#graded-layers)."""
     spectral_radius: Annotated[float, Field(ge=0, le=1)] = 0.5
     """What a step leaves of motion too fast for it. 1 is the midpoint rule; 0 damps most."""
     tolerance: Annotated[float, Field(ge=1e-13, le=1e-2)] = 1e-6
@@ -94,10 +98,17 @@ class Method(Table):
     name: Literal["ale", "explicit", "sph", "cip"] = "ale"
     """Which method runs the case."""
     resolution: Positive | None = None
-    """Element size, particle spacing or cell size (m). The default follows the liquid's size. A
+    """Element size, particle spacing or cell size (m). Where elements are graded it is that of the
+    finest. The default follows the liquid's size. A
     `.geo` script keeps its own sizes where they are smaller; other meshes cannot be refined."""
     ale: Ale = Ale()
     explicit: Explicit = Explicit()
     sph: Sph = Sph()
     cip: Cip = Cip()
     coupling: Coupling = Coupling()
+    _defaults: set[str] = PrivateAttr(default_factory=set)
+
+    @property
+    def defaults(self) -> set[str]:
+        """The keys of the mesh that the user left out, and that a stored run therefore decides."""
+        return self._defaults

@@ -30,6 +30,7 @@ class MeshHealth:
         space, flow, geometry = fields.space, fields.flow, fields.geometry
         self.comm, self._space, self._fields, self._walls = space.comm, space, fields, walls
         self._rim, self.overtopped = rim, np.inf
+        self._checked: np.ndarray | None = None
         cells = dolfinx.fem.functionspace(space.mesh, ("DG", 0, (4,)))
         self._per_cell, self._cell_rows = (
             dolfinx.fem.Function(cells).x.array,
@@ -54,10 +55,11 @@ class MeshHealth:
 
     def crossing_rate(self) -> float:
         """The most elements a second that the flow crosses anywhere."""
-        measures = self._measure()
+        measures = self._measure() if self._checked is None else self._checked
         return largest(self._space.comm, measures[2] / measures[0])
 
     def check(self, time: float) -> None:
+        """Call it whenever the fields have come to a new present."""
         if self._walls.is_moving:
             self._check_shape()
         if self._walls.is_closed and self._walls.boundaries.has("velocity"):
@@ -68,7 +70,7 @@ class MeshHealth:
                 self.overtopped = time
 
     def _check_shape(self) -> None:
-        measures = self._measure()
+        self._checked = measures = self._measure()
         inverted, steep = self._is_inverted(measures), measures[-1] > 0
         if not self._space.comm.allreduce(bool(inverted.any() or steep.any()), MPI.LOR):
             return

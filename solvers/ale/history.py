@@ -1,14 +1,16 @@
 """The unknowns of the ALE method, and the time scheme's memory of them."""
 
-import math
 from dataclasses import dataclass
+
+from mpi4py import MPI
 
 import numpy as np
 
+from ...core.collective import total
 from ..structures.newmark import Newmark
 
-# So many past stages predict the next, by a parabola. Its error is then below the scheme's own.
-_STAGES_KEPT = 3
+# Up to so many past stages predict the next. More would magnify what their iterations left.
+_STAGES_KEPT = 6
 
 
 @dataclass(frozen=True)
@@ -90,8 +92,20 @@ class History:
             displacement_factor=scheme.displacement_factor(step),
         )
 
-    def predict(self, stage: Stage) -> np.ndarray:
-        return self._extrapolated(self._stages, stage.time, _STAGES_KEPT)
+    def predict(self, stage: Stage, comm: MPI.Comm) -> np.ndarray:
+        """Newton's series through the past stages, up to its smallest term. So a smooth motion is
+        followed to a high order, and a jerky one to a low order."""
+        layout, weights = self.layout, _newton_terms(self._times, stage.time)
+        terms = weights @ np.array(self._stages)
+        rows = terms[:, : layout.controls * (layout.dim + 2)].reshape(len(terms), -1, layout.dim + 2)
+        sizes = total(comm, np.square(rows[..., :-2]).sum(axis=(1, 2)))
+        count = 2 + int(sizes[1:].argmin()) if len(terms) > 1 else 1
+        guess = terms[:count].sum(axis=0)
+        if len(terms) > 1:
+            # An error in the rise is felt over the step, so it is its rate that is extrapolated.
+            rate = weights[:count].sum(axis=0) @ np.array([*map(layout.rise, self._rates)])
+            layout.rise(guess)[:] = layout.rise(stage.history) + rate / stage.rate_factor
+        return guess
 
     def finish_step(self, scheme: Newmark, stage: Stage, unknowns: np.ndarray) -> None:
         """From the stage's solution to the end of its step."""
@@ -105,14 +119,14 @@ class History:
         self._stages = [*self._stages, unknowns][-_STAGES_KEPT:]
         self._rates = [*self._rates, stage.rate_factor * (unknowns - stage.history)][-_STAGES_KEPT:]
         # The pressure has no rate of its own: it is known at the stages only.
-        pressure(self.value)[:] = pressure(self._extrapolated(self._stages, self.time, 2))
+        pressure(self.value)[:] = pressure(self._at_present(self._stages))
         pressure(self.rate)[:] = 0.0
 
     def present(self) -> Stage:
         """The stage that gives the equations the present rates, for reading loads."""
         if np.isinf(self.step):
             return steady_stage(self.value)
-        history = self.value - self.step * self._extrapolated(self._rates, self.time, 2)
+        history = self.value - self.step * self._at_present(self._rates)
         return Stage(self.time, self.step, 1 / self.step, history, self.displacement)
 
     def state(self) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
@@ -133,10 +147,23 @@ class History:
         )
         self._stages, self._rates = past[: len(self._times)], past[len(self._times) :]
 
-    def _extrapolated(self, past: list[np.ndarray], time: float, count: int) -> np.ndarray:
-        """The polynomial through the last `count` stages."""
-        times, result = self._times[-count:], self.layout.zeros()
-        for known, values in zip(times, past[-count:], strict=True):
-            factors = ((time - other) / (known - other) for other in times if other != known)
-            result += math.prod(factors) * values
-        return result
+    def _at_present(self, past: list[np.ndarray]) -> np.ndarray:
+        """By the line through the last two stages."""
+        if len(past) == 1:
+            return past[0]
+        earlier, later = self._times[-2:]
+        return past[-1] + (self.time - later) / (later - earlier) * (past[-1] - past[-2])
+
+
+def _newton_terms(times: list[float], time: float) -> np.ndarray:
+    """Row k weighs values at the `times` into what the k-th last one adds to their polynomial."""
+    newest_first, rows = times[::-1], []
+    differences, product = [1.0], 1.0
+    for count, known in enumerate(newest_first):
+        if count:
+            earlier = newest_first[:count]
+            differences = [d / (t - known) for d, t in zip(differences, earlier, strict=True)]
+            differences.append(-sum(differences))
+        rows.append([0.0] * (len(times) - count - 1) + [product * d for d in differences[::-1]])
+        product *= time - known
+    return np.array(rows)

@@ -12,8 +12,8 @@ from .krylov import KrylovSolver
 
 # The Jacobian holds one over the step. Once that has changed by this part, it converges slowly.
 _MOST_STEP_CHANGE = 0.15
-# What a new Jacobian costs, in sweeps.
-_COST_OF_FACTORISING, _COST_OF_MULTIGRID = 25, 4
+# What a new Jacobian costs, in sweeps: factorised, by dimension, and with multigrid.
+_COST_OF_FACTORISING, _COST_OF_MULTIGRID = {2: 25, 3: 100}, 4
 
 
 class FlowCorrector:
@@ -62,7 +62,8 @@ class FlowCorrector:
         """Expire the Jacobian once its age has cost as many iterations as a new one would."""
         self._fewest = min(self._fewest or iterations, iterations)
         self._wasted += iterations - self._fewest
-        if self._wasted > (_COST_OF_FACTORISING if self._is_direct else _COST_OF_MULTIGRID):
+        cost = _COST_OF_FACTORISING[self._space.dim] if self._is_direct else _COST_OF_MULTIGRID
+        if self._wasted > cost:
             self.expire()
 
     def _refresh(self, rate_factor: float) -> None:

@@ -62,7 +62,7 @@ class AleSolver(FemSolver):
     def advance(self, step: float) -> None:
         history, system, scheme = self._history, self._system, self._system.scheme
         stage = history.next_stage(scheme, step)
-        guess = history.predict(stage)
+        guess = history.predict(stage, self.comm)
         system.impose_velocities(guess, history, scheme.alpha_f, step)
         unknowns = system.solve(stage, guess, self._step_size.tightening(step))
         history.finish_step(scheme, stage, unknowns)

@@ -90,7 +90,7 @@ def _projected(
         trial = History(layout, value, history.displacement)
         trial.time = time
         stage = trial.next_stage(BACKWARD_EULER, short)
-        guess = trial.predict(stage)
+        guess = value.copy()
         system.impose_velocities(guess, trial, BACKWARD_EULER.alpha_f, short)
         return system.solve(stage, guess, tightening)
 

@@ -26,6 +26,13 @@ def lagrange_element(mesh: dolfinx.mesh.Mesh, degree: int, width: int) -> Any:
     return basix.ufl.element("Lagrange", mesh.basix_cell(), degree, variant, shape=shape)
 
 
+def _array_of(vector: dolfinx.la.Vector) -> np.ndarray:
+    """Its `array`, which DOLFINx wraps anew at every use."""
+    if "_values" not in (known := vars(vector)):
+        known["_values"] = vector.array
+    return known["_values"]
+
+
 class LagrangeSpace:
     """Continuous elements of one degree.
 
@@ -103,14 +110,14 @@ class LagrangeSpace:
 
     def expand(self, controls: np.ndarray, function: dolfinx.fem.Function) -> None:
         """Make `function` represent these control values."""
-        function.x.array[: controls.size] = controls.ravel()
+        _array_of(function.x)[: controls.size] = controls.ravel()
         if self._is_shared:
             function.x.scatter_forward()
 
     def values(self, function: dolfinx.fem.Function) -> np.ndarray:
         """The nodal array of a function's field."""
-        values = function.x.array.reshape(self.node_count, -1)
-        return values if self.weight is None else values / self.weight.x.array[:, None]
+        values = _array_of(function.x).reshape(self.node_count, -1)
+        return values if self.weight is None else values / _array_of(self.weight.x)[:, None]
 
     def at_nodes(self, controls: np.ndarray) -> np.ndarray:
         function = self.function(controls.shape[1])
@@ -148,7 +155,7 @@ class LagrangeSpace:
 
     def assemble_vector(self, form: CompiledForm) -> np.ndarray:
         sums = self._zeroed_sums(form.widths[0])
-        form.add_vector(sums.array)
+        form.add_vector(_array_of(sums))
         return self._finish(sums)
 
     def assemble_matrix(
@@ -229,10 +236,10 @@ class LagrangeSpace:
     def _zeroed_sums(self, width: int) -> dolfinx.la.Vector:
         if width not in self._sums:
             self._sums[width] = self.function(width).x
-        self._sums[width].array[:] = 0.0
+        _array_of(self._sums[width])[:] = 0.0
         return self._sums[width]
 
     def _finish(self, sums: dolfinx.la.Vector) -> np.ndarray:
         if self._is_shared:
             sums.scatter_reverse(dolfinx.la.InsertMode.add)
-        return sums.array.reshape(self.node_count, -1)[: self.owned_nodes].copy()
+        return _array_of(sums).reshape(self.node_count, -1)[: self.owned_nodes].copy()

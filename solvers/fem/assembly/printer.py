@@ -3,6 +3,7 @@
 Constants and the tables of the basis stay scalars. `lanes.h` has the types and the helpers.
 """
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,6 +18,8 @@ _COMPARISONS = (nodes.EQ, nodes.NE, nodes.LT, nodes.GT, nodes.LE, nodes.GE)
 _MOST_FACTORS = 8
 # A loop of so few turns is unrolled, which puts its tables' entries into the instructions.
 _FEW_TURNS = 4
+# So many sums share a loop. One alone waits for each addition to end, and more leave the registers.
+_SUMS_A_LOOP = 12
 
 
 class Printer:
@@ -30,7 +33,7 @@ class Printer:
     def _statement(self, node: Any) -> str:
         match node:
             case nodes.StatementList():
-                return "".join(map(self._statement, node.statements))
+                return "".join(map(self._statement, _with_sums_joined(node.statements)))
             case nodes.Section():
                 declared = "".join(map(self._statement, node.declarations))
                 return f"{declared}{{\n{''.join(map(self._statement, node.statements))}}}\n"
@@ -123,6 +126,27 @@ class Printer:
             return f"lanes_{name}({', '.join(wide)})", True
         each = ", ".join(["x[lane]", "y[lane]"][: len(wide)])
         return f"ON_LANES({name}({each}), {wide[0]}, {wide[-1]})", True
+
+
+def _with_sums_joined(statements: list[Any]) -> Iterator[Any]:
+    """FFCx gives each value and derivative of a coefficient a loop of its own."""
+    for turns, run in itertools.groupby(statements, _turns_of_sum):
+        if turns is None:
+            yield from run
+            continue
+        for sections in itertools.batched(run, _SUMS_A_LOOP):
+            loops = [section.statements[0] for section in sections]
+            for section in sections:
+                yield from section.declarations
+            body = [statement for loop in loops for statement in loop.body.statements]
+            yield nodes.ForRange(loops[0].index, loops[0].begin, loops[0].end, body)
+
+
+def _turns_of_sum(node: Any) -> tuple | None:
+    if isinstance(node, nodes.Section) and node.name == "Coefficient" and len(node.statements) == 1:
+        (loop,) = node.statements
+        return (loop.index, loop.begin, loop.end) if isinstance(loop, nodes.ForRange) else None
+    return None
 
 
 def _assigned(node: Any) -> Iterator[str]:
