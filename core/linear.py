@@ -45,6 +45,11 @@ class LinearSolver:
             raise NotConverged(f"{task} diverged with {reason_name(self.ksp)}")
         return self._solution.array.reshape(right.shape).copy()
 
+    def close(self) -> None:
+        """Free PETSc's objects now, on every rank."""
+        for held in (self.ksp, self._right.vec, self._solution.vec):
+            held.destroy()
+
     def _renew(self) -> None:
         self.ksp = PETSc.KSP().create(self._matrix.comm)
         self.ksp.setOptionsPrefix(self._prefix or None)

@@ -23,6 +23,11 @@ def default_options(prefix: str, defaults: Mapping[str, str | float]) -> Iterato
             del options[name]
 
 
+def has_options(prefix: str) -> bool:
+    """Whether the user has given any that begin so."""
+    return any(name.startswith(prefix) for name in PETSc.Options().getAll())
+
+
 def reason_name(ksp: PETSc.KSP) -> str:
     names = {code: name for name, code in vars(PETSc.KSP.ConvergedReason).items()}
     return names[ksp.getConvergedReason()]

@@ -1,7 +1,7 @@
 """The weak forms, in UFL alone: arguments in, forms out."""
 
 from .beam import beam_energy, beam_strains
-from .boundary import backflow, boundary_pressure, kinematic_condition, outflow, weak_wall
+from .boundary import backflow, boundary_pressure, kinematic_condition, outflow, ripple_damping, weak_wall
 from .flow import (
     Flow,
     Tau,
@@ -37,6 +37,7 @@ __all__ = [
     "navier_stokes",
     "outflow",
     "pspg",
+    "ripple_damping",
     "shock_capturing",
     "streamline_viscosity",
     "supg",

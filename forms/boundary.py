@@ -55,6 +55,24 @@ def kinematic_condition(flow: Flow, test: Expr, ds: ufl.Measure) -> ufl.Form:
     return flow.geometry.boundary_integral(-test * crossing, ds)
 
 
+def ripple_damping(flow: Flow, w: Expr, speed: Expr, ds: ufl.Measure) -> ufl.Form:
+    """∫ ρ c Σ ∂²u_z/∂ξ² ∂²w_z/∂ξ², where ξ counts a spline's elements along each level axis.
+
+    It damps a surface wave by about c (k h)^4.5 / 2√(g h) of critical, so only those too short
+    for the mesh.
+
+    Args:
+        flow: The Flow, on the mesh of a patch's knots.
+        w: The momentum equation's test function.
+        speed: c (m/s).
+        ds: The measure of the free surface.
+    """
+    geometry = flow.geometry
+    rising, test = geometry.upward(flow.velocity), geometry.upward(w)
+    bending = sum(rising.dx(axis, axis) * test.dx(axis, axis) for axis in range(geometry.dim - 1))
+    return geometry.boundary_integral(flow.density * speed * bending, ds)
+
+
 def wall_traction(flow: Flow, slip: bool, degree: int = 1, frozen: Flow | None = None) -> Expr:
     """The traction that `weak_wall` applies to the liquid."""
     normal = flow.geometry.normal

@@ -49,7 +49,8 @@ class Enclosure(NamedTuple):
 
 
 class Cloud:
-    """`source` gives each point's real particle, which for an image is the one that it mirrors."""
+    """`source` gives each point's real particle, which for an image is the one that it mirrors.
+    The pairs' weights are kept in `precision`."""
 
     def __init__(
         self,
@@ -58,6 +59,7 @@ class Cloud:
         enclosure: Enclosure,
         solids: Solids,
         lid: Lid | None = None,
+        precision: type = np.float64,
     ) -> None:
         self.regions, self.comm = regions, regions.comm
         self.owned, self.dim = points.shape
@@ -74,7 +76,7 @@ class Cloud:
             self.neighbours = self._in_sight(self.neighbours)
         around = self.points, self.volumes, self.neighbours
         self.surface = find_surface(*around, enclosure.has_surface)
-        self.operators = build_operators(*around, self.surface.is_on)
+        self.operators = build_operators(*around, self.surface.is_on, precision)
         if enclosure.has_surface:
             # In a thread or sheet too thin to carry a gradient, the pressure is that of the air.
             self.surface.is_on[self.operators.degree == 0] = True
@@ -107,6 +109,10 @@ class Cloud:
         far_side = self.images.far_side[indices[pair] - first_image]
         hidden = pair[(far_side[:, :-1] * points).sum(axis=1) + far_side[:, -1] > 0]
         return Neighbours(starts - np.searchsorted(hidden, starts), np.delete(indices, hidden))
+
+    def drop_pairs(self) -> None:
+        """Free most of its memory. It can still be read at points."""
+        del self.neighbours, self.operators
 
     def spread(self, values: np.ndarray, of_solids: np.ndarray | None = None) -> np.ndarray:
         """Scalars, vectors or tensors at every point, from those of the rank's own particles."""

@@ -98,8 +98,13 @@ class Halo:
             return values
         extended = np.empty((self._ends[-1], *values.shape[1:]), values.dtype)
         extended[: len(values)] = values
-        self._swap([values[s] for s in self._sent.values()], np.split(extended, self._ends)[1:-1])
+        self.fill(extended)
         return extended
+
+    def fill(self, values: np.ndarray) -> None:
+        """In place: the halo's rows, which follow this rank's."""
+        if self._sent:
+            self._swap([values[s] for s in self._sent.values()], np.split(values, self._ends)[1:-1])
 
     def _swap(self, outgoing: list[np.ndarray], incoming: list[np.ndarray]) -> None:
         requests = []

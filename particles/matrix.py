@@ -10,8 +10,8 @@ from .neighbours import Neighbours
 
 DIAGONAL = 3.0
 """About the Laplacian's diagonal, with lengths in spacings."""
-# With a diagonal under this part of the usual, solids have cut a particle off from the rest.
-_CUT_OFF = 0.01
+CUT_OFF = 0.01
+"""With a diagonal under this part of the usual, solids have cut a particle off from the rest."""
 
 type Rows = tuple[np.ndarray, np.ndarray, np.ndarray]
 
@@ -49,12 +49,12 @@ def _rows(
         first, diagonal = end, robin[i]
         for pair in range(starts[i], starts[i + 1] + 1):
             if pair < starts[i + 1]:
-                column, value = numbers[indices[pair]], -weights[pair]
+                column, value = numbers[indices[pair]], -np.float64(weights[pair])
                 if column < 0 or column == numbers[i]:
                     continue
                 diagonal -= value
             else:
-                is_linked = diagonal > _CUT_OFF * DIAGONAL
+                is_linked = diagonal > CUT_OFF * DIAGONAL
                 column, value = numbers[i], diagonal if is_linked else DIAGONAL
             place = end
             while place > first and columns[place - 1] > column:

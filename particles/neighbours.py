@@ -4,10 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.compiled import fixed, kernel
+from ..core.compiled import fixed, inlined, kernel
 
 # A first guess at the neighbours of a point, a fifth above those of an even lattice.
 _ROOM = {2: 22, 3: 52}
+# Of a cell along x. A search then looks only at the slices that its sphere cuts.
+_SLICES = 4
+# In spacings: a search reaches so much further, lest a point on the edge of a slice be missed.
+_ROUND_OFF = 1e-6
 
 
 class Neighbours(NamedTuple):
@@ -18,21 +22,22 @@ class Neighbours(NamedTuple):
 
 
 class CellList:
-    """Points sorted into cells as wide as the search radius."""
+    """Points sorted into cells as wide as the search radius, which are sliced along x."""
 
     def __init__(self, points: np.ndarray, radius: float) -> None:
         self._radius, self._dims = radius, fixed(points.shape[1])
-        self._low, self._counts, cells = cell_numbers(points, radius, self._dims)
+        self._low, self._counts, cells = cell_numbers(points, radius, self._dims, _SLICES)
         self.order, self._starts = _sort(cells, int(self._counts.prod()))
         self._sorted = points.take(self.order, axis=0)
 
     def near(self, targets: np.ndarray, are_first_points: bool = False) -> Neighbours:
         """With `are_first_points`, target i is point i, and is not its own neighbour."""
         room = len(targets) * _ROOM[len(self._dims)] + 64
+        starts = np.zeros(len(targets) + 1, np.int64)
         grid = (self._low, self._counts, self._starts, self.order, self._sorted, self._radius)
         while True:
-            starts, indices = _search(targets, are_first_points, *grid, room, self._dims)
-            if starts[-1] >= 0:
+            indices = np.empty(room, np.uint32)
+            if _search(targets, are_first_points, *grid, starts, indices, self._dims):
                 return Neighbours(starts, indices[: starts[-1]])
             room *= 2
 
@@ -45,18 +50,19 @@ def cell_order(points: np.ndarray, width: float) -> np.ndarray:
 
 @kernel
 def cell_numbers(
-    points: np.ndarray, width: float, dims: tuple[int, ...]
+    points: np.ndarray, width: float, dims: tuple[int, ...], slices: int = 1
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The first cell and the number of cells along each axis, and each point's cell."""
     dim = len(dims)
     low, counts = np.zeros(3, np.int64), np.ones(3, np.int64)
     cells = np.zeros(len(points), np.int64)
     for a in range(dim - 1, -1, -1):
+        size = width / slices if a == 0 else width
         if len(points):
-            low[a] = np.floor(points[:, a].min() / width)
-            counts[a] = np.floor(points[:, a].max() / width) - low[a] + 1
+            low[a] = np.floor(points[:, a].min() / size)
+            counts[a] = np.floor(points[:, a].max() / size) - low[a] + 1
         for i in range(len(points)):
-            along = int(np.floor(points[i, a] / width)) - low[a]
+            along = int(np.floor(points[i, a] / size)) - low[a]
             cells[i] = cells[i] * counts[a] + min(max(along, 0), counts[a] - 1)
     return low, counts, cells
 
@@ -85,26 +91,28 @@ def _search(
     order: np.ndarray,
     points: np.ndarray,
     radius: float,
-    room: int,
+    starts: np.ndarray,
+    indices: np.ndarray,
     dims: tuple[int, ...],
-) -> tuple[np.ndarray, np.ndarray]:
-    """The last start is negative if there was too little room."""
-    dim = len(dims)
-    starts, indices = np.zeros(len(targets) + 1, np.int64), np.empty(room, np.uint32)
-    found = 0
+) -> bool:
+    """Fills `starts` and `indices`. Gives whether there was room."""
+    dim, found, to_slices = len(dims), 0, _SLICES / radius
     for i in range(len(targets)):
         x, y, z = targets[i, 0], targets[i, 1], targets[i, dim - 1]
-        column, row = int(np.floor(x / radius)) - low[0], int(np.floor(y / radius)) - low[1]
+        row = int(np.floor(y / radius)) - low[1]
         layer = int(np.floor(z / radius)) - low[2] if dim == 3 else 0
-        left, right = min(max(column - 1, 0), counts[0]), max(min(column + 2, counts[0]), 0)
         own = i if skips_self else -1
         for c in range(max(layer - 1, 0), min(layer + 2, counts[2])):
+            above = _gap(z, (low[2] + c) * radius, radius) if dim == 3 else 0.0
             for b in range(max(row - 1, 0), min(row + 2, counts[1])):
+                aside = _gap(y, (low[1] + b) * radius, radius)
+                chord = np.sqrt(max(radius**2 - above**2 - aside**2, 0.0)) + _ROUND_OFF
+                left = min(max(int(np.floor((x - chord) * to_slices)) - low[0], 0), counts[0])
+                right = min(max(int(np.floor((x + chord) * to_slices)) - low[0] + 1, 0), counts[0])
                 line = (c * counts[1] + b) * counts[0]
                 first, last = cell_starts[line + left], cell_starts[line + right]
-                if found + last - first >= room:
-                    starts[-1] = -1
-                    return starts, indices
+                if found + last - first >= len(indices):
+                    return False
                 for k in range(np.uint64(first), np.uint64(last)):
                     squared = (points[k, 0] - x) ** 2 + (points[k, 1] - y) ** 2
                     if dim == 3:
@@ -113,4 +121,10 @@ def _search(
                     indices[np.uint64(found)] = order[k]
                     found += (squared < radius * radius) & (order[k] != own)
         starts[i + 1] = found
-    return starts, indices
+    return True
+
+
+@inlined
+def _gap(at: float, start: float, width: float) -> float:
+    """From a coordinate to a row of cells."""
+    return max(start - at, at - start - width, 0.0)

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.compiled import fixed, inlined, kernel, scratch
+from ..core.lanes import LANES, Lanes, if_greater, lane_scratch, load, root, store
 from .neighbours import Neighbours
 from .small_matrices import add_outer, add_product, clear, invert, least_eigenvalue, row_dot
-from .smoothing import separation, slope_weight
+from .smoothing import slope_weight_within
 
 # The first moment matrix is the identity on even particles, and about half that across a surface.
 _LEAST_MOMENT = 0.2
@@ -29,17 +30,31 @@ class Operators(NamedTuple):
 
 
 def build_operators(
-    points: np.ndarray, volumes: np.ndarray, neighbours: Neighbours, is_one_sided: np.ndarray
+    points: np.ndarray,
+    volumes: np.ndarray,
+    neighbours: Neighbours,
+    is_one_sided: np.ndarray,
+    precision: type = np.float64,
 ) -> Operators:
-    """Particles marked `is_one_sided`, and ill-conditioned ones, fall back to first order."""
-    dims = fixed(points.shape[1])
-    return Operators(*_build(points, volumes, *neighbours, is_one_sided, dims))
+    """Particles marked `is_one_sided`, and ill-conditioned ones, fall back to first order. The
+    weights are found in double precision, and kept in `precision`."""
+    dim, pairs = points.shape[1], len(neighbours.indices)
+    # NumPy's large arrays get large pages, which are quicker to fill than numba's.
+    gradient: np.ndarray = np.empty((pairs, dim), precision)
+    result = Operators(gradient, np.empty(pairs, precision), np.empty(len(is_one_sided), np.int8))
+    _build(points, volumes, *neighbours, is_one_sided, *result, fixed(dim))
+    return result
 
 
-def apply(weights: np.ndarray, neighbours: Neighbours, values: np.ndarray) -> np.ndarray:
-    """Σⱼ weightᵢⱼ (φⱼ − φᵢ), with the shape (particles, components of φ, components of weight)."""
+def apply(
+    weights: np.ndarray, neighbours: Neighbours, values: np.ndarray, only: np.ndarray | None = None
+) -> np.ndarray:
+    """Σⱼ weightᵢⱼ (φⱼ − φᵢ), with the shape (particles, components of φ, components of weight).
+    `only` lists the particles that are wanted."""
     weights, values = (a if a.ndim == 2 else a[:, None] for a in (weights, values))
-    return _apply(weights, *neighbours, values, fixed(values.shape[1]), fixed(weights.shape[1]))
+    chosen = np.arange(len(neighbours.starts) - 1) if only is None else only
+    widths = fixed(values.shape[1]), fixed(weights.shape[1])
+    return _apply(weights, *neighbours, values, chosen, *widths)
 
 
 @kernel
@@ -48,12 +63,13 @@ def _apply(
     starts: np.ndarray,
     indices: np.ndarray,
     values: np.ndarray,
+    chosen: np.ndarray,
     rows: tuple[int, ...],
     columns: tuple[int, ...],
 ) -> np.ndarray:
-    result = np.empty((len(starts) - 1, len(rows), len(columns)))
+    result = np.empty((len(chosen), len(rows), len(columns)))
     summed = scratch((len(rows), len(columns)))
-    for i in range(len(result)):
+    for place, i in enumerate(chosen):
         clear(summed, len(rows), len(columns))
         for pair in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
             for a in range(len(rows)):
@@ -62,18 +78,21 @@ def _apply(
                     summed[a, b] += difference * weights[pair, b]
         for a in range(len(rows)):
             for b in range(len(columns)):
-                result[i, a, b] = summed[a, b]
+                result[place, a, b] = summed[a, b]
     return result
 
 
 @inlined
-def _monomials(r: np.ndarray, q: np.ndarray, dim: int) -> None:
-    """What multiplies each second derivative in a Taylor series; the pure ones come first."""
+def _separation(pairs: np.ndarray, pair: int, r: np.ndarray, q: np.ndarray, dim: int) -> Lanes:
+    """Fills in r, and `q` with what multiplies each second derivative in a Taylor series, the pure
+    ones first. Gives r²."""
     for a in range(dim):
-        q[a] = r[a] * r[a] / 2
+        r[a] = load(pairs, (pair, a))
+        q[a] = 0.5 * r[a] * r[a]
     q[dim] = r[0] * r[1]
     if dim == 3:
         q[4], q[5] = r[1] * r[2], r[0] * r[2]
+    return 2.0 * (q[0] + q[1] + q[2] if dim == 3 else q[0] + q[1])
 
 
 @kernel
@@ -83,59 +102,65 @@ def _build(
     starts: np.ndarray,
     indices: np.ndarray,
     is_one_sided: np.ndarray,
+    gradient: np.ndarray,
+    laplacian: np.ndarray,
+    degree: np.ndarray,
     dims: tuple[int, ...],
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+) -> None:
+    """A particle to each lane. One with fewer neighbours than the others gets some of no volume."""
     n = len(dims)
     m = n * (n + 1) // 2
-    gradient, laplacian = np.empty((len(indices), n)), np.empty(len(indices))
-    degree = np.empty(len(starts) - 1, np.int8)
-    r, q, g, gradient_sum = scratch(n), scratch(m), scratch(n), scratch(n)
-    correction, share = scratch((n, n)), scratch((n + 1, m))
-    tested, tested_linear = scratch((m, m)), scratch((m, n))
-    from_quadratic, from_linear = scratch((n + 1, m)), scratch((n + 1, n))
-    for i in range(len(degree)):
-        pairs = range(np.uint64(starts[i]), np.uint64(starts[i + 1]))
+    # For each pair: r; the gradient's weight; the kernel's; and the test function's.
+    pairs = np.empty((np.diff(starts).max() if len(degree) else 0, 2 * n + 2, LANES))
+    moments, one, each = np.empty((n, n, LANES)), scratch((n, n)), np.zeros((2, LANES))
+    r, q = lane_scratch((n,)), lane_scratch((m,))
+    g, gradient_sum = lane_scratch((n,)), lane_scratch((n,))
+    correction, share = lane_scratch((n, n)), lane_scratch((n + 1, m))
+    tested, tested_linear = lane_scratch((m, m)), lane_scratch((m, n))
+    from_quadratic, from_linear = lane_scratch((n + 1, m)), lane_scratch((n + 1, n))
+    for first in range(0, len(degree), LANES):
+        filled = min(LANES, len(degree) - first)
+        most = _gather(points, volumes, starts, indices, first, filled, pairs, n)
         clear(correction, n, n)
-        gradient_sum[:] = 0.0
-        for pair in pairs:
-            j = indices[pair]
-            weight = volumes[j] * slope_weight(separation(points, i, j, r, n), n)
-            laplacian[pair] = weight
+        for a in range(n):
+            gradient_sum[a] = 0.0
+        for pair in range(most):
+            distance = root(_separation(pairs, pair, r, q, n))
+            weight = load(pairs, (pair, 2 * n)) * slope_weight_within(distance, n)
+            store(pairs, (pair, 2 * n), weight)
             add_outer(correction, weight, r, r, n, n)
             for a in range(n):
                 gradient_sum[a] += weight * r[a]
-        shortfall = max(_LEAST_MOMENT - least_eigenvalue(correction, n), 0.0)
+        _shortfalls(correction, n, moments, one, each)
+        for k in range(filled):
+            degree[first + k] = 0 if each[0, k] > 0 else 1
         for a in range(n):
-            correction[a, a] += shortfall
+            correction[a, a] += load(each, (0,))
         invert(correction, n)
 
         clear(share, n + 1, m)
         clear(tested, m, m)
         clear(tested_linear, m, n)
-        for pair in pairs:
-            separation(points, i, indices[pair], r, n)
-            _monomials(r, q, n)
-            along, squared = 0.0, 1e-12
+        for pair in range(most):
+            squared, weight = _separation(pairs, pair, r, q, n) + 1e-12, load(pairs, (pair, 2 * n))
             for a in range(n):
-                g[a] = laplacian[pair] * row_dot(correction, a, r, n)
-                gradient[pair, a] = g[a]
+                g[a] = weight * row_dot(correction, a, r, n)
+                store(pairs, (pair, n + a), g[a])
+            along = g[0] * r[0]
+            for a in range(1, n):
                 along += g[a] * r[a]
-                squared += r[a] * r[a]
-            laplacian[pair] = along / (squared * squared)
+            test = along / (squared * squared)
+            store(pairs, (pair, 2 * n + 1), test)
             add_outer(share, 1.0, g, q, n, m)
-            add_outer(tested, laplacian[pair], q, q, m, m)
-            add_outer(tested_linear, laplacian[pair], q, r, m, n)
+            add_outer(tested, test, q, q, m, m)
+            add_outer(tested_linear, test, q, r, m, n)
         add_product(tested, -1.0, tested_linear, share, (m, n, m))
-        degree[i] = 0 if shortfall > 0 else 1
-        if degree[i] == 1 and not is_one_sided[i] and invert(tested, m) > _LEAST_PIVOT:
-            degree[i] = 2
-        if degree[i] < 2:
-            # Brookshaw's Laplacian, less what it makes of a linear field.
-            for pair in pairs:
-                j = indices[pair]
-                weight = volumes[j] * slope_weight(separation(points, i, j, r, n), n)
-                laplacian[pair] = 2 * (weight - row_dot(gradient, pair, gradient_sum, n))
-            continue
+        store(each, (0,), invert(tested, m))
+        for k in range(filled):
+            i = first + k
+            each[1, k] = degree[i] == 1 and not is_one_sided[i] and each[0, k] > _LEAST_PIVOT
+            degree[i] += int(each[1, k])
+        is_quadratic = load(each, (1,))
 
         # The last row picks the Laplacian out of the second derivatives.
         for a in range(n):
@@ -144,17 +169,71 @@ def _build(
         clear(from_linear, n + 1, n)
         add_product(from_quadratic, 1.0, share, tested, (n + 1, m, m))
         add_product(from_linear, 1.0, from_quadratic, tested_linear, (n + 1, m, n))
-        for pair in pairs:
-            separation(points, i, indices[pair], r, n)
-            _monomials(r, q, n)
-            test = laplacian[pair]
+        for pair in range(most):
+            _separation(pairs, pair, r, q, n)
+            # Brookshaw's Laplacian, less what it makes of a linear field.
+            test, plain = load(pairs, (pair, 2 * n + 1)), load(pairs, (pair, 2 * n))
             for a in range(n):
-                g[a] = gradient[pair, a]
+                g[a] = load(pairs, (pair, n + a))
+                plain -= g[a] * gradient_sum[a]
+            for a in range(n + 1):
+                second = test * row_dot(from_quadratic, a, q, m) - row_dot(from_linear, a, g, n)
+                if a < n:
+                    store(pairs, (pair, n + a), if_greater(is_quadratic, 0.0, g[a] - second, g[a]))
+                else:
+                    store(pairs, (pair, 2 * n), if_greater(is_quadratic, 0.0, second, 2.0 * plain))
+        for k in range(filled):
+            start = np.uint64(starts[first + k])
+            for place in range(np.uint64(starts[first + k + 1] - starts[first + k])):
+                for a in range(n):
+                    gradient[start + place, a] = pairs[place, n + a, k]
+                laplacian[start + place] = pairs[place, 2 * n, k]
+
+
+@inlined
+def _shortfalls(
+    correction: np.ndarray, n: int, moments: np.ndarray, one: np.ndarray, out: np.ndarray
+) -> None:
+    """Into out[0]: what each lane's least eigenvalue lacks. The other arrays are for work."""
+    for a in range(n):
+        for b in range(n):
+            store(moments, (a, b), correction[a, b])
+    for k in range(LANES):
+        bound = np.inf  # Gershgorin's, which spares most particles the trigonometry.
+        for a in range(n):
+            row = 2 * moments[a, a, k]
+            for b in range(n):
+                one[a, b], row = moments[a, b, k], row - abs(moments[a, b, k])
+            bound = min(bound, row)
+        least = bound if bound > _LEAST_MOMENT else least_eigenvalue(one, n)
+        out[0, k] = max(_LEAST_MOMENT - least, 0.0)
+
+
+@inlined
+def _gather(
+    points: np.ndarray,
+    volumes: np.ndarray,
+    starts: np.ndarray,
+    indices: np.ndarray,
+    first: int,
+    filled: int,
+    pairs: np.ndarray,
+    n: int,
+) -> int:
+    """Fills in each pair's r, and its volume for the kernel's weight. Gives the most pairs."""
+    most = 0
+    for i in range(first, first + filled):
+        most = max(most, starts[i + 1] - starts[i])
+    for k in range(LANES):
+        i = np.uint64(first + min(k, filled - 1))
+        start, count = np.uint64(starts[i]), np.uint64(starts[i + np.uint64(1)] - starts[i])
+        for place in range(count):
+            j = indices[start + place]
             for a in range(n):
-                gradient[pair, a] -= test * row_dot(from_quadratic, a, q, m) - row_dot(
-                    from_linear, a, g, n
-                )
-            laplacian[pair] = test * row_dot(from_quadratic, n, q, m) - row_dot(
-                from_linear, n, g, n
-            )
-    return gradient, laplacian, degree
+                pairs[place, a, k] = points[j, a] - points[i, a]
+            pairs[place, 2 * n, k] = volumes[j]
+        for place in range(count, np.uint64(most)):
+            for a in range(n):
+                pairs[place, a, k] = 1.0
+            pairs[place, 2 * n, k] = 0.0
+    return most

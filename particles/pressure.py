@@ -1,17 +1,21 @@
-"""The pressure's Poisson equation on a cloud, solved by PETSc. Lengths are in particle spacings.
+"""The pressure's Poisson equation on a cloud. Lengths are in particle spacings.
 
 A particle's equation is  Σⱼ weightᵢⱼ (pⱼ − pᵢ) − robinᵢ pᵢ = sourceᵢ.  Within the liquid the
 weights are the Laplacian's. On the surface they say that p falls linearly, over the particle's
 depth, to its value at the surface: a Robin condition. The matrix is not symmetric.
 """
 
+import functools
+
 import numpy as np
 from petsc4py import PETSc
 
 from ..core.compiled import fixed, kernel, scratch
+from ..core.petsc_options import has_options
 from .cloud import Cloud
 from .matrix import DIAGONAL, pair_matrix
 from .operators import apply
+from .poisson import PairSolver
 from .smoothing import separation, slope_weight
 from .two_level import Options, TwoLevelSolver, group
 
@@ -24,13 +28,15 @@ GROUP_WIDTH = {2: 3.6, 3: 3.0}
 # the diagonal so that the coarse problem can be factorised.
 _SEALED_SHIFT = 1e-5
 _GAMG: Options = {
-    "mg_coarse_pc_type": "gamg",
-    "mg_coarse_pc_gamg_aggressive_coarsening": 0,
-    "mg_coarse_pc_gamg_coarse_eq_limit": 300,
-    "mg_coarse_mg_levels_ksp_type": "richardson",
-    "mg_coarse_mg_levels_ksp_max_it": 1,
-    "mg_coarse_mg_levels_pc_type": "sor",
+    "pc_type": "gamg",
+    "pc_gamg_aggressive_coarsening": 0,
+    "pc_gamg_coarse_eq_limit": 300,
+    "mg_levels_ksp_type": "richardson",
+    "mg_levels_ksp_max_it": 1,
+    "mg_levels_pc_type": "sor",
 }
+# Liquid that an obstacle seals off has a singular block, which is not to stop the factorisation.
+_SHIFTED: Options = {"pc_factor_shift_type": "inblocks", "redundant_pc_factor_shift_type": "inblocks"}
 
 
 class PressureEquation:
@@ -60,20 +66,42 @@ class PressureEquation:
         self.is_sealed = on_surface == 0
         if self.is_sealed:
             self.robin += _SEALED_SHIFT * self.count ** (-2 / cloud.dim)
-        own = np.arange(first, first + cloud.owned, dtype=PETSc.IntType)
-        self.numbers = np.where(cloud.is_solid, -1, cloud.spread(own)).astype(PETSc.IntType)
+        self._first, is_large = first, all_groups > MOST_FACTORISED[cloud.dim]
+        self.solver: PairSolver | TwoLevelSolver
+        if has_options(PREFIX):
+            self.solver = self._by_petsc(groups + first_group, (group_count, all_groups), is_large)
+            return
+        direct: Options = {"pc_type": "redundant" if comm.size > 1 else "lu"}
+        self.solver = PairSolver(
+            cloud,
+            (self.weights, self.robin),
+            groups,
+            (first_group, group_count, all_groups),
+            {"ksp_type": "preonly"} | (_GAMG if is_large else direct | _SHIFTED),
+            self.count * self.is_sealed,
+        )
+
+    @functools.cached_property
+    def numbers(self) -> np.ndarray:
+        cloud = self._cloud
+        own = np.arange(self._first, self._first + cloud.owned, dtype=PETSc.IntType)
+        return np.where(cloud.is_solid, -1, cloud.spread(own)).astype(PETSc.IntType)
+
+    def _by_petsc(
+        self, groups: np.ndarray, coarse: tuple[int, int], is_large: bool
+    ) -> TwoLevelSolver:
+        """The same method on an assembled matrix, which PETSc's options can reach."""
+        cloud = self._cloud
         matrix = pair_matrix(
-            comm, cloud.neighbours, self.weights, self.robin, self.numbers, self.count
+            cloud.comm, cloud.neighbours, self.weights, self.robin, self.numbers, self.count
         )
         if self.is_sealed:
-            constants = PETSc.NullSpace().create(constant=True, comm=comm)
+            constants = PETSc.NullSpace().create(constant=True, comm=cloud.comm)
             matrix.setNullSpace(constants)
             constants.destroy()
         options: Options = {"mg_levels_pc_type": "sor"}
-        options |= _GAMG if all_groups > MOST_FACTORISED[cloud.dim] else {}
-        self.solver = TwoLevelSolver(
-            matrix, groups + first_group, (group_count, all_groups), PREFIX, options
-        )
+        options |= {f"mg_coarse_{name}": value for name, value in _GAMG.items() if is_large}
+        return TwoLevelSolver(matrix, groups, coarse, PREFIX, options)
 
     def right_side(
         self, source: np.ndarray, rises: tuple[np.ndarray, np.ndarray] | None = None

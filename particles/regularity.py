@@ -96,21 +96,21 @@ def _relax(
         for pair in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
             j = indices[pair]
             distance = separation(points, i, j, r, dim)
-            overlap = max(_CLOSEST - distance, 0.0) / distance
             slope = volumes[j] * slope_weight(distance, dim)
             feels_surface |= is_on_surface[j]
-            squared, closing, crowding = 0.0, 0.0, crowding + overlap * distance
+            squared = 0.0
             for a in range(dim):
                 gradient_sum[a] += slope * r[a]
-                moved[a] -= _GIVE * overlap * r[a]
                 squared += (velocity[j, a] - velocity[i, a]) ** 2
-                closing += (velocity[j, a] - velocity[i, a]) * r[a]
-            # No pressure stops a drop of spray, so particles that run into each other collide.
-            if closing < 0 and distance < _COLLISION:
-                part = min(_COLLISION_GROWTH * (_COLLISION - distance), _MOST_COLLISION)
-                stopped = part * closing / distance**2
+            if distance < _CLOSEST:
+                closing, crowding = 0.0, crowding + _CLOSEST - distance
                 for a in range(dim):
-                    damped[a] += stopped * r[a]
+                    moved[a] -= _GIVE * (_CLOSEST - distance) / distance * r[a]
+                    closing += (velocity[j, a] - velocity[i, a]) * r[a]
+                # No pressure stops a drop of spray, so particles that run into each other collide.
+                part = min(_COLLISION_GROWTH * max(_COLLISION - distance, 0.0), _MOST_COLLISION)
+                for a in range(dim):
+                    damped[a] += part * min(closing, 0.0) / distance**2 * r[a]
             if is_solid[j]:
                 continue
             speed = np.sqrt(squared)

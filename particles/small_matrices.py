@@ -1,17 +1,18 @@
-"""Dense algebra on the few-by-few matrices of one particle."""
+"""Dense algebra on the few-by-few matrices of particles. Their entries may be lanes."""
 
 import numpy as np
 
 from ..core.compiled import inlined
+from ..core.lanes import Lanes, if_greater
 
 
 @inlined
-def invert(matrix: np.ndarray, size: int) -> float:
+def invert(matrix: np.ndarray, size: int) -> Lanes:
     """In place, without pivoting. Gives the least pivot; unless positive, the result is void."""
-    least = np.inf
+    least = matrix[0, 0]
     for k in range(size):
-        least = min(least, matrix[k, k])
-        inverse = 1 / max(matrix[k, k], 1e-30)
+        least = if_greater(matrix[k, k], least, least, matrix[k, k])
+        inverse = 1.0 / if_greater(matrix[k, k], 1e-30, matrix[k, k], 1e-30)
         matrix[k, k] = 1.0
         for b in range(size):
             matrix[k, b] *= inverse
@@ -25,7 +26,7 @@ def invert(matrix: np.ndarray, size: int) -> float:
 
 @inlined
 def least_eigenvalue(m: np.ndarray, dim: int) -> float:
-    """Of a symmetric matrix of size 2 or 3."""
+    """Of a symmetric matrix of floats, of size 2 or 3."""
     if dim == 2:
         return (m[0, 0] + m[1, 1]) / 2 - np.sqrt((m[0, 0] - m[1, 1]) ** 2 / 4 + m[0, 1] ** 2)
     mean = (m[0, 0] + m[1, 1] + m[2, 2]) / 3
@@ -46,7 +47,7 @@ def clear(matrix: np.ndarray, rows: int, columns: int) -> None:
 
 @inlined
 def add_outer(
-    matrix: np.ndarray, scale: float, left: np.ndarray, right: np.ndarray, rows: int, columns: int
+    matrix: np.ndarray, scale: Lanes, left: np.ndarray, right: np.ndarray, rows: int, columns: int
 ) -> None:
     for a in range(rows):
         for b in range(columns):
@@ -64,8 +65,8 @@ def add_product(
 
 
 @inlined
-def row_dot(matrix: np.ndarray, row: int, vector: np.ndarray, size: int) -> float:
-    result = 0.0
-    for k in range(size):
+def row_dot(matrix: np.ndarray, row: int, vector: np.ndarray, size: int) -> Lanes:
+    result = matrix[row, 0] * vector[0]
+    for k in range(1, size):
         result += matrix[row, k] * vector[k]
     return result

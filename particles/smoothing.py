@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core.compiled import inlined
+from ..core.lanes import Lanes
 
 
 @inlined
@@ -14,9 +15,16 @@ def support(dim: int) -> float:
 @inlined
 def slope_weight(distance: float, dim: int) -> float:
     """−W′/r of Wendland's C2 kernel, so that ∇W = weight · r, with r towards the neighbour."""
+    return slope_weight_within(min(distance, support(dim)), dim)
+
+
+@inlined
+def slope_weight_within(distance: Lanes, dim: int) -> Lanes:
+    """The same for a `distance` that the kernel reaches, which may be lanes."""
     radius = support(dim)
     scale = 140 / (np.pi * radius**4) if dim == 2 else 210 / (np.pi * radius**5)
-    return scale * max(1 - distance / radius, 0.0) ** 3
+    rest = 1.0 - distance * (1 / radius)
+    return scale * rest * rest * rest
 
 
 @inlined

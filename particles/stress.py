@@ -32,7 +32,7 @@ class ViscousStress:
         """From the velocity at every point: the acceleration, and the pressure on the surface."""
         cloud, operators = self._cloud, self._cloud.operators
         friction = self.viscosity * apply(operators.laplacian, cloud.neighbours, velocity)[:, :, 0]
-        gradient = apply(operators.gradient, cloud.neighbours, velocity)[self.rows]
+        gradient = apply(operators.gradient, cloud.neighbours, velocity, self.rows)
         friction[self.rows] += np.einsum("iabc,ibc->ia", self.friction, gradient)
         pressure = np.zeros(cloud.owned)
         pressure[self.rows] = np.einsum("ibc,ibc->i", self.pressure, gradient)

@@ -1,5 +1,6 @@
 """Whether a stored run can go on: which changes to its case and its mesh it survives."""
 
+import functools
 import hashlib
 import re
 from collections.abc import Iterator
@@ -19,7 +20,7 @@ from .summary import read_summary
 
 _ADVICE = "Change it back, or start again with --overwrite"
 # What a run did that was stored before the key existed.
-_BEFORE_THE_KEY = {"method.ale.grading": 1.0}
+_BEFORE_THE_KEY = {"method.ale.grading": 1.0, "method.ale.ripple_damping": 0.0}
 _MAY_CHANGE = re.compile(
     r"format|title|time\.(end|step)|output\.(?!design_loads).*|method\.\w+\.(max_iterations|linear_solver)"
 )
@@ -44,13 +45,12 @@ def resumable(folder: RunFolder, case: Case) -> dict[str, Any] | None:
 
 
 def as_begun(case: Case, manifest: dict[str, Any]) -> Case:
-    """The case, to be meshed in the way that the stored run was."""
+    """The case, with the mesh and the other defaults that the stored run had."""
     meshing, stored = manifest.get("mesh", {}).get("meshing", 1), _BEFORE_THE_KEY | manifest["case"]
     method = case.method.model_copy(deep=True)
-    if "method.resolution" in method.defaults:
-        method.resolution = stored.get("method.resolution", method.resolution)
-    if "method.ale.grading" in method.defaults:
-        method.ale.grading = stored["method.ale.grading"]
+    for key in method.defaults & stored.keys():
+        *tables, name = key.split(".")[1:]
+        setattr(functools.reduce(getattr, tables, method), name, stored[key])
     return case.model_copy(update={"domain": case.domain.meshed_by(meshing), "method": method})
 
 

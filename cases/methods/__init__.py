@@ -88,10 +88,11 @@ def remesh(solver: Solver, case: Case) -> None:
     """Build a solver again, in place, for the mesh that a stored run began on. A program builds its
     own before it is known what will be resumed."""
     if (hooks := getattr(solver, "__dict__", {}).get("_hooks_given")) is None:
-        method = case.method
+        method, ale = case.method, case.method.ale
         raise InputError(
-            "cannot resume, because the run began on another mesh than today's default. Set "
-            f"method.resolution = {method.resolution} and method.ale.grading = {method.ale.grading}"
+            "cannot resume, because the run began with other defaults. Set method.resolution = "
+            f"{method.resolution}, method.ale.grading = {ale.grading} and "
+            f"method.ale.ripple_damping = {ale.ripple_damping}"
         )
     solver.__dict__ = vars(build_solver(case, solver.comm, **hooks))
 

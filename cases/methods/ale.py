@@ -54,6 +54,8 @@ ABILITIES = Abilities(
 _ELEMENTS_ACROSS, _ELEMENTS_A_RADIUS = {2: 8, 3: 4}, 5
 # What graded layers save is spent along the surface.
 _GRADING, _ELEMENTS_IF_GRADED = 8.0, {2: 12, 3: 5}
+# The shortest wave that the mesh holds then has about a tenth of critical damping.
+_RIPPLE_DAMPING = 0.001
 # A run that has no time scale of its own takes at least so many steps.
 _FEWEST_STEPS = 200
 # An entry of a sparse matrix, with its column.
@@ -79,6 +81,9 @@ def fill_defaults(case: Case) -> None:
     if method.ale.grading is None:
         method.ale.grading = _GRADING if _has_layers(case) and _has_quiet_depths(case) else 1.0
         method.defaults.add("method.ale.grading")
+    if method.ale.ripple_damping is None:
+        method.ale.ripple_damping = _RIPPLE_DAMPING if _has_smooth_surface(case) else 0.0
+        method.defaults.add("method.ale.ripple_damping")
     if method.resolution is None and extent is not None:
         method.defaults.add("method.resolution")
         if case.domain.outer_radius and case.domain.radius:
@@ -90,6 +95,10 @@ def fill_defaults(case: Case) -> None:
 
 def _has_layers(case: Case) -> bool:
     return bool(case.liquid.depth) and case.domain.shape in ("box", "cylinder")
+
+
+def _has_smooth_surface(case: Case) -> bool:
+    return _has_layers(case) and case.method.ale.degree > 1
 
 
 def _has_quiet_depths(case: Case) -> bool:
@@ -104,6 +113,11 @@ def warnings(case: Case) -> list[str]:
         notes.append("boundary.top is not used: with liquid.depth, the top of the liquid is free.")
     if (case.method.ale.grading or 1) > 1 and not _has_layers(case):
         notes.append("method.ale.grading is not used: it needs a box or cylinder with liquid.depth.")
+    if case.method.ale.ripple_damping and not _has_smooth_surface(case):
+        notes.append(
+            "method.ale.ripple_damping is not used: it needs a box or cylinder with liquid.depth, "
+            "and a degree of 2 or more."
+        )
     return notes
 
 
@@ -130,7 +144,8 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     if case.liquid.depth:
         problem = _with_surface(case, space, problem)
     settings = AleSettings(
-        **case.method.ale.model_dump(exclude={"degree", "grading"}),
+        **case.method.ale.model_dump(exclude={"degree", "grading", "ripple_damping"}),
+        ripple_damping=(case.method.ale.ripple_damping or 0.0) * _has_smooth_surface(case),
         fallback_step=(case.time.end or np.inf) / _FEWEST_STEPS,
     )
     return AleSolver(space, problem, settings, hooks)

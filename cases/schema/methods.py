@@ -16,6 +16,9 @@ class Ale(Table):
     """In a box or a cylinder with `liquid.depth`: the most times taller that the elements at the
     floor may be than those at the surface. The default is 8, or 1, which is an even mesh, where
     more than waves may move the depths: see [the mesh](ale.md#graded-layers)."""
+    ripple_damping: Annotated[float, Field(ge=0, le=1)] | None = None
+    """In those tanks, from degree 2: how strongly [ripples too short for the mesh](ale.md#ripples)
+    are damped. The default is 0.001."""
     spectral_radius: Annotated[float, Field(ge=0, le=1)] = 0.5
     """What a step leaves of motion too fast for it. 1 is the midpoint rule; 0 damps most."""
     tolerance: Annotated[float, Field(ge=1e-13, le=1e-2)] = 1e-6
@@ -110,5 +113,5 @@ class Method(Table):
 
     @property
     def defaults(self) -> set[str]:
-        """The keys of the mesh that the user left out, and that a stored run therefore decides."""
+        """The keys that the user left out, and that a stored run therefore decides."""
         return self._defaults

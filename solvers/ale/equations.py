@@ -22,7 +22,8 @@ _KINEMATIC = "kinematic_condition"
 
 
 class Equations:
-    def __init__(self, fields: Fields, walls: Walls, hooks: Hooks) -> None:
+    def __init__(self, fields: Fields, walls: Walls, hooks: Hooks, damps_ripples: bool) -> None:
+        self.ripple_speed = fields.space.constant(0.0) if damps_ripples else None
         self.space, self.fields, self.walls, self._hooks = fields.space, fields, walls, hooks
         self.measure = FacetMeasure(fields.space, walls.boundaries)
         self._measures = [
@@ -130,4 +131,5 @@ class Equations:
         tau = (self._hooks.tau or forms.tezduyar_tau)(frozen, degree, fields.inverse_step)
         residual = forms.momentum_residual(fields.flow, frozen)
         common = fields.flow, None, self.measure, w, q, frozen
-        return AleForm(*common, degree, tau, residual, fields.hydrostatic_pressure, *self._measures)
+        own = degree, tau, residual, fields.hydrostatic_pressure
+        return AleForm(*common, *own, *self._measures, self.ripple_speed)

@@ -20,6 +20,7 @@ class AleSettings:
     courant: float
     linear_solver: Literal["auto", "direct", "iterative"]
     fallback_step: float
+    ripple_damping: float
 
 
 def prefers_direct(choice: str, dim: int, unknowns: int) -> bool:

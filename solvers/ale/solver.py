@@ -33,12 +33,15 @@ class AleSolver(FemSolver):
         walls = Walls(space, Boundaries(space.domain, problem.conditions), problem.bodies)
         self._fields = fields = Fields(space, problem, walls.is_moving)
         super().__init__(space, fields.is_mapped)
-        equations = Equations(fields, walls, hooks)
+        equations = Equations(fields, walls, hooks, damps_ripples=settings.ripple_damping > 0)
         self._readings = Readings(equations, problem)
         self._health = MeshHealth(fields, walls, problem.rim)
         self._system = system = CoupledSystem(equations, problem, settings)
         if system.surface:
             fields.level.value = system.surface.mean_level
+            if equations.ripple_speed is not None:
+                wave_speed = problem.frame.gravity * system.surface.time_scale
+                equations.ripple_speed.value = settings.ripple_damping * wave_speed
         self._functionals = Functionals(
             hooks.functionals, equations.solution(), equations.measure, fields.inputs
         )

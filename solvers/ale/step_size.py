@@ -31,8 +31,8 @@ class StepSize:
     ) -> None:
         self.comm, self._settings, self._health = health.comm, settings, health
         limits = [problem.frame.longest_step]
-        if surface and problem.frame.gravity:
-            limits.append(_WAVE_STEP * np.sqrt(surface.element_size / problem.frame.gravity))
+        if surface and surface.time_scale:
+            limits.append(_WAVE_STEP * surface.time_scale)
         for body in problem.bodies:
             if stiffness := (body.stiffness * body.free).max():
                 limits.append(2 * np.pi * np.sqrt(body.mass / stiffness) / _STEPS_A_PERIOD)

@@ -12,7 +12,10 @@ from .walls import LEAST_UPWARD
 
 
 class FreeSurface:
-    """The condition holds in L², which conserves volume because the basis contains φ = 1."""
+    """The condition holds in L², which conserves volume because the basis contains φ = 1.
+
+    `time_scale` is √(h/g), that of the shortest waves; it is zero without gravity.
+    """
 
     def __init__(self, equations: Equations) -> None:
         self._space = space = equations.space
@@ -37,7 +40,9 @@ class FreeSurface:
         moments = [shares.array.sum(), shares.array @ space.control_points[:, -1]]
         area, height = total(space.comm, np.array(moments))
         self.mean_level = height / area
-        self.element_size = (area / space.domain.count(facets)) ** (1 / (space.dim - 1))
+        element_size = (area / space.domain.count(facets)) ** (1 / (space.dim - 1))
+        gravity = float(equations.fields.gravity)
+        self.time_scale: float = np.sqrt(element_size / gravity) if gravity else 0.0
 
         rows = np.flatnonzero(self.controls) + mass.getOwnershipRange()[0]
         subset = PETSc.IS().createGeneral(rows.astype(PETSc.IntType), comm=space.comm)

@@ -25,6 +25,7 @@ class AleForm(WeakForm):
         outflow_ds: That of the outflows.
         slip_ds: That of the slip walls which Nitsche's method holds: those that slope or move.
         no_slip_ds: That of the no-slip walls which it holds: those that meet the surface.
+        ripple_speed: That of `forms.ripple_damping` (m/s); None where ripples are not damped.
     """
 
     degree: int
@@ -35,6 +36,7 @@ class AleForm(WeakForm):
     outflow_ds: ufl.Measure | None
     slip_ds: ufl.Measure | None
     no_slip_ds: ufl.Measure | None
+    ripple_speed: Expr = None
 
 
 def _surface_pressure(f: AleForm) -> ufl.Form:
@@ -59,6 +61,7 @@ TERMS: Mapping[str, Term] = MappingProxyType(
         "pspg": lambda f: forms.pspg(f.flow, f.q, f.tau.pspg, f.residual),
         "shock_capturing": lambda f: forms.shock_capturing(f.flow, f.w, f.tau.cont),
         "surface_pressure": _surface_pressure,
+        "ripple_damping": lambda f: forms.ripple_damping(f.flow, f.w, f.ripple_speed, f.surface_ds),
         "outflow": lambda f: forms.outflow(f.flow, f.w, f.outflow_ds),
         "backflow": lambda f: forms.backflow(f.flow, f.w, f.outflow_ds),
         "slip_wall": _slip_wall,
@@ -75,6 +78,7 @@ def terms_of(form: AleForm) -> dict[str, Term]:
     measures = {
         "surface_pressure": form.surface_ds,
         "kinematic_condition": form.surface_ds,
+        "ripple_damping": form.ripple_speed,
         "outflow": form.outflow_ds,
         "backflow": form.outflow_ds,
         "slip_wall": form.slip_ds,

@@ -38,6 +38,8 @@ _LONGEST_DRIFT = 2
 # The regions are cut anew when the fullest rank has this many times its share. Cutting moves many
 # particles, so it is considered only every so many steps.
 _MOST_IMBALANCE, _STEPS_A_REBALANCE = 1.03, 10
+# Down to this tolerance the pairs' weights are kept in single precision, whose round-off is less.
+_SINGLE_PRECISION = 1e-7
 
 
 @dataclass
@@ -72,6 +74,7 @@ class SphSolver:
         kick = Kick(self._lead(step) or step, self._lead(step))
         with self._projection(self._particles, self.time, kick) as projection:
             self._now = self._project(projection, self._particles, self.time, 0.0)
+        self._now.cloud.drop_pairs()
         self._last_step = step
         if self._beams:
             self._beams.accept()
@@ -118,7 +121,8 @@ class SphSolver:
         """Find the neighbours and set up the pressure equation, which lasts for the block."""
         vessel, dim = self._vessel, self._vessel.tank.dim
         solids, solid_velocity = self._beams.solids() if self._beams else (Solids.none(dim), None)
-        cloud = vessel.cloud(self._regions, particles, solids, time)
+        precision = np.float32 if self._settings.tolerance >= _SINGLE_PRECISION else np.float64
+        cloud = vessel.cloud(self._regions, particles, solids, time, precision)
         velocity, force = (
             cloud.spread(particles.velocity, solid_velocity),
             vessel.force_on(cloud, time),
@@ -152,6 +156,7 @@ class SphSolver:
     def _accept(
         self, particles: Particles, now: Instant, step: float, spilled: int, crossings: int
     ) -> None:
+        now.cloud.drop_pairs()
         self._particles, self._now = particles, now
         self.time, self._last_step = self.time + step, step
         self._counts.steps += 1

@@ -40,12 +40,14 @@ class Vessel:
             top=self.tank.corners[1, -1],
         )
 
-    def cloud(self, regions: Regions, particles: Particles, solids: Solids, time: float) -> Cloud:
+    def cloud(
+        self, regions: Regions, particles: Particles, solids: Solids, time: float, precision: type
+    ) -> Cloud:
         lid = None
         if self.enclosure.has_surface and not self.tank.is_open:
             weight = -self.frame.uniform_force(time, self.tank.dim)[-1] / self.spacing
             lid = Lid(self.enclosure.walls[-1], particles.pressure, weight)
-        return Cloud(regions, particles.position, self.enclosure, solids, lid)
+        return Cloud(regions, particles.position, self.enclosure, solids, lid, precision)
 
     def confine(self, position: np.ndarray, velocity: np.ndarray) -> int:
         """In place. Gives how many of this rank's particles had passed through a wall."""
