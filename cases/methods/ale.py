@@ -54,8 +54,8 @@ ABILITIES = Abilities(
 _ELEMENTS_ACROSS, _ELEMENTS_A_RADIUS = {2: 8, 3: 4}, 5
 # What graded layers save is spent along the surface.
 _GRADING, _ELEMENTS_IF_GRADED = 8.0, {2: 12, 3: 5}
-# The shortest wave that the mesh holds then has about a tenth of critical damping.
-_RIPPLE_DAMPING = 0.001
+# The shortest wave that the mesh holds then has about 5 % of critical damping.
+_RIPPLE_DAMPING = 0.0005
 # A run that has no time scale of its own takes at least so many steps.
 _FEWEST_STEPS = 200
 # An entry of a sparse matrix, with its column.

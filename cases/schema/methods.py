@@ -18,7 +18,7 @@ class Ale(Table):
     more than waves may move the depths: see [the mesh](ale.md#graded-layers)."""
     ripple_damping: Annotated[float, Field(ge=0, le=1)] | None = None
     """In those tanks, from degree 2: how strongly [ripples too short for the mesh](ale.md#ripples)
-    are damped. The default is 0.001."""
+    are damped. The default is 0.0005."""
     spectral_radius: Annotated[float, Field(ge=0, le=1)] = 0.5
     """What a step leaves of motion too fast for it. 1 is the midpoint rule; 0 damps most."""
     tolerance: Annotated[float, Field(ge=1e-13, le=1e-2)] = 1e-6
