@@ -1,7 +1,8 @@
-"""A number for each of several particles, which a numba kernel works on with vector instructions.
+"""A number for each of several particles or cells, which a kernel works on as one vector.
 
-Such `lanes` add, multiply and divide like floats, and mix with them. LLVM fits them to whatever
-vectors the processor has.
+In numba, `Lanes` add, multiply, divide and compare like floats, and mix with them. `min`, `max` and
+`abs` take them too. A comparison gives a `Mask`, and `where` stands in for a branch. LLVM fits them
+to whatever vectors the processor has.
 """
 
 import operator
@@ -10,77 +11,125 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.core.imputils import lower_cast
+from numba.core.imputils import lower_builtin, lower_cast
 from numba.core.typeconv import Conversion
-from numba.extending import intrinsic, models, overload, register_model
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, models, register_model
 from numba.np.arrayobj import populate_array
 
 LANES = 8
 
 type Lanes = Any
+type Mask = Any
 
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+VECTOR, BITS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(1), LANES)
 _MOST_SCRATCH = 40
+_FAST = ["contract", "arcp"]
 
 
 class _LanesType(types.Type):
     def can_convert_from(self, context: Any, other: Any) -> Any:
-        return Conversion.safe if isinstance(other, types.Float) else None
+        return Conversion.safe if isinstance(other, types.Float | types.Integer) else None
 
 
-_lanes = _LanesType("lanes")
+class _MaskType(types.Type):
+    pass
 
 
-@register_model(_LanesType)
-class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+lanes_type, mask_type = _LanesType("lanes"), _MaskType("mask")
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, VECTOR))
+register_model(_MaskType)(lambda manager, kind: models.PrimitiveModel(manager, kind, BITS))
 
 
-@lower_cast(types.Float, _LanesType)
+@lower_cast(types.Number, _LanesType)
 def _spread(context: Any, builder: Any, given: Any, wanted: Any, value: Any) -> Any:
-    value, result = context.cast(builder, value, given, types.float64), _VECTOR(ir.Undefined)
-    for lane in range(LANES):
-        result = builder.insert_element(result, value, ir.IntType(32)(lane))
-    return result
+    value, place = context.cast(builder, value, given, types.float64), ir.IntType(32)
+    first = builder.insert_element(VECTOR(ir.Undefined), value, place(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(place, LANES)(None))
 
 
-def _define(functions: tuple[Callable, ...], instruction: Callable) -> None:
-    @intrinsic
-    def combined(_: Any, first: Any, second: Any) -> Any:
-        return _lanes(_lanes, _lanes), lambda _, builder, __, both: instruction(builder, *both)
+def define(functions: tuple[Callable, ...], signature: Any, emit: Callable) -> None:
+    """Teach numba these functions for arguments of which one or more has the `signature`'s first
+    type. `emit` takes LLVM's builder and the arguments."""
 
-    def implementation(first: Any, second: Any) -> Any:
-        return combined(first, second)
-
-    def on_lanes(first: Any, second: Any) -> Any:
-        return implementation if _lanes in (first, second) else None
+    def generic(self: Any, given: tuple, _: Any) -> Any:
+        fits = len(given) == len(signature.args) and signature.args[0] in given
+        return signature if fits and all(map(self.context.can_convert, given, signature.args)) else None
 
     for function in functions:
-        overload(function, jit_options={"forceinline": True})(on_lanes)
+        infer_global(function)(type("Typing", (AbstractTemplate,), {"generic": generic}))
+        lower_builtin(function, *signature.args)(lambda _, code, __, given: emit(code, *given))
 
 
-_define((operator.add, operator.iadd), lambda code, a, b: code.fadd(a, b, flags=["contract"]))
-_define((operator.sub, operator.isub), lambda code, a, b: code.fsub(a, b, flags=["contract"]))
-_define((operator.mul, operator.imul), lambda code, a, b: code.fmul(a, b, flags=["contract"]))
-_define((operator.truediv,), lambda code, a, b: code.fdiv(a, b))
+def call(builder: Any, name: str, result: Any, *values: Any) -> Any:
+    """One of LLVM's own functions."""
+    kind = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+
+def _choice(relation: str) -> Callable:
+    return lambda code, a, b: code.select(code.fcmp_ordered(relation, a, b), a, b)
+
+
+def _comparison(relation: str) -> Callable:
+    return lambda code, a, b: code.fcmp_ordered(relation, a, b)
+
+
+_ONE, _TWO = lanes_type(lanes_type), lanes_type(lanes_type, lanes_type)
+define((operator.add, operator.iadd), _TWO, lambda code, a, b: code.fadd(a, b, flags=_FAST))
+define((operator.sub, operator.isub), _TWO, lambda code, a, b: code.fsub(a, b, flags=_FAST))
+define((operator.mul, operator.imul), _TWO, lambda code, a, b: code.fmul(a, b, flags=_FAST))
+define((operator.truediv, operator.itruediv), _TWO, lambda code, a, b: code.fdiv(a, b, flags=_FAST))
+define((operator.neg,), _ONE, lambda code, a: code.fneg(a))
+define((abs,), _ONE, lambda code, a: call(code, f"llvm.fabs.v{LANES}f64", VECTOR, a))
+define((min,), _TWO, _choice("<"))
+define((max,), _TWO, _choice(">"))
+for _relation, _function in {"<": operator.lt, "<=": operator.le, ">": operator.gt, "==": operator.eq}.items():
+    define((_function,), mask_type(lanes_type, lanes_type), _comparison(_relation))
+define((operator.and_,), mask_type(mask_type, mask_type), lambda code, a, b: code.and_(a, b))
 
 
 @intrinsic
-def if_greater(_: Any, first: Any, second: Any, then: Any, otherwise: Any) -> Any:
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", *values[:2]), *values[2:])
+def where(_: Any, mask: Any, then: Any, otherwise: Any) -> Any:
+    signature = lanes_type(mask_type, lanes_type, lanes_type)
+    return signature, lambda _, code, __, given: code.select(*given)
 
-    return _lanes(_lanes, _lanes, _lanes, _lanes), generate
+
+@intrinsic
+def is_any(_: Any, mask: Any) -> Any:
+    name = f"llvm.vector.reduce.or.v{LANES}i1"
+    return types.boolean(mask_type), lambda _, code, __, given: call(code, name, ir.IntType(1), *given)
+
+
+@intrinsic
+def as_lanes(_: Any, value: Any) -> Any:
+    """To start a sum that is later compared, which must not pass for a float."""
+    return _ONE, lambda _, code, __, given: given[0]
 
 
 @intrinsic
 def root(_: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{LANES}f64"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+    return _ONE, lambda _, code, __, given: call(code, f"llvm.sqrt.v{LANES}f64", VECTOR, *given)
 
-    return _lanes(_lanes), generate
+
+@intrinsic
+def square(_: Any, value: Any) -> Any:
+    return _ONE, lambda _, code, __, given: code.fmul(*given, *given, flags=_FAST)
+
+
+@intrinsic
+def lane_sum(_: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, given: Any) -> Any:
+        zero = ir.DoubleType()(0.0)
+        return call(builder, f"llvm.vector.reduce.fadd.v{LANES}f64", zero.type, zero, *given)
+
+    return types.float64(lanes_type), generate
+
+
+@intrinsic
+def lane_max(_: Any, value: Any) -> Any:
+    name, result = f"llvm.vector.reduce.fmax.v{LANES}f64", ir.DoubleType()
+    return types.float64(lanes_type), lambda _, code, __, given: call(code, name, result, *given)
 
 
 def _integers(context: Any, builder: Any, values: Any, kinds: Any) -> list[Any]:
@@ -93,7 +142,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array = context.make_array(kind)(context, builder, values[0])
     first = [*places, context.get_constant(types.intp, 0)]
     pointer = cgutils.get_item_pointer(context, builder, kind, array, first)
-    return builder.bitcast(pointer, _VECTOR.as_pointer())
+    return builder.bitcast(pointer, VECTOR.as_pointer())
 
 
 @intrinsic
@@ -103,7 +152,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=8)
 
-    return _lanes(array, index), generate
+    return lanes_type(array, index), generate
 
 
 @intrinsic
@@ -111,19 +160,19 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[2], _address(context, builder, signature, values), align=8)
 
-    return types.void(array, index, _lanes), generate
+    return types.void(array, index, lanes_type), generate
 
 
 @intrinsic
 def lane_scratch(_: Any, shape: Any) -> Any:
     """A vector or a matrix of up to 40 lanes, on the stack. `shape` is a tuple."""
-    kind = types.Array(_lanes, len(shape), "C")
+    kind = types.Array(lanes_type, len(shape), "C")
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         sizes = _integers(context, builder, values[0], shape)
         item = context.get_constant(types.intp, 8 * LANES)
         strides = [builder.mul(item, sizes[-1]), item][-len(sizes) :]
-        data = cgutils.alloca_once(builder, _VECTOR, size=_MOST_SCRATCH)
+        data = cgutils.alloca_once(builder, VECTOR, size=_MOST_SCRATCH)
         array = context.make_array(kind)(context, builder)
         return populate_array(array, data, sizes, strides, item, None)._getvalue()
 

@@ -12,7 +12,7 @@ _LINE = np.array([0.0, 0.0, 1.0, 1.0])
 _ARC = np.array([0.0, 0.0, 0.0, 1.0, 1.0, 1.0])
 _COS45 = np.sqrt(0.5)
 # From one layer to the next. Faster growth misses the decay of the waves that the surface holds.
-_MOST_GROWTH = 1.6
+_MOST_GROWTH = 1.4
 
 
 def box_patch(size: Sequence[float]) -> Patch:

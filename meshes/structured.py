@@ -73,13 +73,17 @@ class Grid:
 
     def motion(self, indices: list[np.ndarray], of_surface: np.ndarray) -> np.ndarray:
         """Transfinite interpolation between the surface and the outer boundary, which stays."""
+        return np.multiply(*self.motion_factors(indices, of_surface), order="C")
+
+    def motion_factors(
+        self, indices: list[np.ndarray], of_surface: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """That which varies outwards, and that which varies over the surface."""
         moved = of_surface[:, None, indices[1] % self.counts[1]]
         if self.dim == 3:
             moved = moved[..., indices[2].clip(0, self.counts[2])]
-        return (
-            self._blend(_extended(self.lines[0], indices[0])).reshape(-1, *[1] * (self.dim - 1))
-            * moved
-        )
+        blend = self._blend(_extended(self.lines[0], indices[0]))
+        return blend.reshape(-1, *[1] * (self.dim - 1)), moved
 
     def locate(self, points: np.ndarray, displacement: np.ndarray | None = None) -> np.ndarray:
         """The fractional node numbers of points, a row each. They go on beyond the grid."""

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.compiled import fixed, inlined, kernel, scratch
-from ..core.lanes import LANES, Lanes, if_greater, lane_scratch, load, root, store
+from ..core.lanes import LANES, Lanes, lane_scratch, load, root, store, where
 from .neighbours import Neighbours
 from .small_matrices import add_outer, add_product, clear, invert, least_eigenvalue, row_dot
-from .smoothing import slope_weight_within
+from .smoothing import slope_weight
 
 # The first moment matrix is the identity on even particles, and about half that across a surface.
 _LEAST_MOMENT = 0.2
@@ -126,7 +126,7 @@ def _build(
             gradient_sum[a] = 0.0
         for pair in range(most):
             distance = root(_separation(pairs, pair, r, q, n))
-            weight = load(pairs, (pair, 2 * n)) * slope_weight_within(distance, n)
+            weight = load(pairs, (pair, 2 * n)) * slope_weight(distance, n)
             store(pairs, (pair, 2 * n), weight)
             add_outer(correction, weight, r, r, n, n)
             for a in range(n):
@@ -160,7 +160,7 @@ def _build(
             i = first + k
             each[1, k] = degree[i] == 1 and not is_one_sided[i] and each[0, k] > _LEAST_PIVOT
             degree[i] += int(each[1, k])
-        is_quadratic = load(each, (1,))
+        is_quadratic = load(each, (1,)) > 0
 
         # The last row picks the Laplacian out of the second derivatives.
         for a in range(n):
@@ -179,9 +179,9 @@ def _build(
             for a in range(n + 1):
                 second = test * row_dot(from_quadratic, a, q, m) - row_dot(from_linear, a, g, n)
                 if a < n:
-                    store(pairs, (pair, n + a), if_greater(is_quadratic, 0.0, g[a] - second, g[a]))
+                    store(pairs, (pair, n + a), where(is_quadratic, g[a] - second, g[a]))
                 else:
-                    store(pairs, (pair, 2 * n), if_greater(is_quadratic, 0.0, second, 2.0 * plain))
+                    store(pairs, (pair, 2 * n), where(is_quadratic, second, 2.0 * plain))
         for k in range(filled):
             start = np.uint64(starts[first + k])
             for place in range(np.uint64(starts[first + k + 1] - starts[first + k])):

@@ -3,16 +3,16 @@
 import numpy as np
 
 from ..core.compiled import inlined
-from ..core.lanes import Lanes, if_greater
+from ..core.lanes import Lanes
 
 
 @inlined
 def invert(matrix: np.ndarray, size: int) -> Lanes:
     """In place, without pivoting. Gives the least pivot; unless positive, the result is void."""
-    least = matrix[0, 0]
+    least = np.inf
     for k in range(size):
-        least = if_greater(matrix[k, k], least, least, matrix[k, k])
-        inverse = 1.0 / if_greater(matrix[k, k], 1e-30, matrix[k, k], 1e-30)
+        least = min(least, matrix[k, k])
+        inverse = 1 / max(matrix[k, k], 1e-30)
         matrix[k, k] = 1.0
         for b in range(size):
             matrix[k, b] *= inverse
@@ -66,7 +66,7 @@ def add_product(
 
 @inlined
 def row_dot(matrix: np.ndarray, row: int, vector: np.ndarray, size: int) -> Lanes:
-    result = matrix[row, 0] * vector[0]
-    for k in range(1, size):
+    result = 0.0
+    for k in range(size):
         result += matrix[row, k] * vector[k]
     return result

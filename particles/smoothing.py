@@ -13,17 +13,11 @@ def support(dim: int) -> float:
 
 
 @inlined
-def slope_weight(distance: float, dim: int) -> float:
+def slope_weight(distance: Lanes, dim: int) -> Lanes:
     """−W′/r of Wendland's C2 kernel, so that ∇W = weight · r, with r towards the neighbour."""
-    return slope_weight_within(min(distance, support(dim)), dim)
-
-
-@inlined
-def slope_weight_within(distance: Lanes, dim: int) -> Lanes:
-    """The same for a `distance` that the kernel reaches, which may be lanes."""
     radius = support(dim)
     scale = 140 / (np.pi * radius**4) if dim == 2 else 210 / (np.pi * radius**5)
-    rest = 1.0 - distance * (1 / radius)
+    rest = max(1 - distance * (1 / radius), 0.0)
     return scale * rest * rest * rest
 
 

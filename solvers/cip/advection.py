@@ -6,7 +6,9 @@ from. Coordinates count cells, so a velocity is the contravariant one, in cells 
 
 import numpy as np
 
-from ...core.compiled import kernel, scratch
+from ...core.compiled import inlined, kernel
+from ...core.lanes import Lanes, lane_scratch, where
+from ...core.runs import Run, run
 from .layout import GHOSTS, Layout, Region
 
 
@@ -67,13 +69,26 @@ def _taylor_term(
 ) -> None:
     """scale · (U − part · U·∇ inner)"""
     strides = region.strides
-    for a in range(len(strides)):
-        for start in region.starts:
-            for c in range(start, start + region.length):
-                slope = 0.0
-                for b in range(len(strides)):
-                    slope += velocity[b, c] * (inner[a, c + strides[b]] - inner[a, c - strides[b]])
-                out[a, c] = scale * (velocity[a, c] - part * slope / 2)
+    for packed in region.runs:
+        c = run(packed)
+        for a in range(len(strides)):
+            slope = 0.0
+            for b in range(len(strides)):
+                slope += velocity[b, c] * (inner[a, c + strides[b]] - inner[a, c - strides[b]])
+            out[a, c] = scale * (velocity[a, c] - part * slope / 2)
+
+
+@inlined
+def _upwind(values: np.ndarray, c: Run, stride: int, sign: Lanes) -> Lanes:
+    """A cell along an axis, the way of `sign`."""
+    return where(sign > 0, values[c + stride], values[c - stride])
+
+
+@inlined
+def _diagonal(values: np.ndarray, c: Run, strides: tuple[int, int], signs: tuple) -> Lanes:
+    """A cell along each of two axes."""
+    ahead = _upwind(values, c + strides[0], strides[1], signs[1])
+    return where(signs[0] > 0, ahead, _upwind(values, c - strides[0], strides[1], signs[1]))
 
 
 @kernel
@@ -87,45 +102,46 @@ def transport(
 ) -> None:
     strides = region.strides
     dim = len(strides)
-    x, sign, slope = scratch(dim), scratch(dim), scratch(dim)
-    for start in region.starts:
-        for c in range(start, start + region.length):
-            here = values[c]
-            # Along each axis, x runs from 0 here to 1 at the upwind neighbour.
+    x, sign, slope = lane_scratch((dim,)), lane_scratch((dim,)), lane_scratch((dim,))
+    rises, gradients, size = lane_scratch((dim,)), gradient.ravel(), gradient.shape[1]
+    for packed in region.runs:
+        c = run(packed)
+        value = here = values[c]
+        mixed = -here
+        # Along each axis, x runs from 0 here to 1 at the upwind neighbour.
+        for a in range(dim):
+            x[a], sign[a] = abs(travel[a, c]), where(travel[a, c] > 0, -1.0, 1.0)
+            rises[a] = rise = _upwind(values, c, strides[a], sign[a]) - here
+            near = sign[a] * gradient[a, c]
+            far = sign[a] * _upwind(gradients, c + a * size, strides[a], sign[a])
+            square, cube = 3 * rise - 2 * near - far, near + far - 2 * rise
+            value += x[a] * (near + x[a] * (square + x[a] * cube))
+            slope[a] = near + x[a] * (2 * square + 3 * x[a] * cube)
+            mixed -= rise
+        for a in range(dim):
+            for b in range(a):
+                corner = _diagonal(values, c, (strides[a], strides[b]), (sign[a], sign[b]))
+                twist = corner - here - rises[b] - rises[a]
+                p = _upwind(gradients, c + a * size, strides[b], sign[b]) - gradient[a, c]
+                q = _upwind(gradients, c + b * size, strides[a], sign[a]) - gradient[b, c]
+                p, q = twist - sign[a] * p, twist - sign[b] * q
+                factor = twist + p * (x[a] - 1) + q * (x[b] - 1)
+                value += x[a] * x[b] * factor
+                slope[a] += x[b] * (factor + x[a] * p)
+                slope[b] += x[a] * (factor + x[b] * q)
+                mixed -= twist
+        if dim == 3:
+            level, signs = (strides[0], strides[1]), (sign[0], sign[1])
+            above, below = _diagonal(values, c + 1, level, signs), _diagonal(values, c - 1, level, signs)
+            mixed += where(sign[dim - 1] > 0, above, below)
+            value += mixed * x[0] * x[1] * x[dim - 1]
             for a in range(dim):
-                x[a], sign[a], slope[a] = abs(travel[a, c]), -1.0 if travel[a, c] > 0 else 1.0, 0.0
-            value, far_corner, mixed = here, np.uint64(c), -here
-            for a in range(dim):
-                up = c + strides[a] if sign[a] > 0 else c - strides[a]
-                rise, near, far = (
-                    values[up] - here,
-                    sign[a] * gradient[a, c],
-                    sign[a] * gradient[a, up],
-                )
-                square, cube = 3 * rise - 2 * near - far, near + far - 2 * rise
-                value += x[a] * (near + x[a] * (square + x[a] * cube))
-                slope[a] += near + x[a] * (2 * square + 3 * x[a] * cube)
-                far_corner, mixed = far_corner + up - c, mixed - rise
-                for b in range(a):
-                    side = c + strides[b] if sign[b] > 0 else c - strides[b]
-                    twist = values[up + side - c] - values[side] - rise
-                    p = twist - sign[a] * (gradient[a, side] - gradient[a, c])
-                    q = twist - sign[b] * (gradient[b, up] - gradient[b, c])
-                    factor = twist + p * (x[a] - 1) + q * (x[b] - 1)
-                    value += x[a] * x[b] * factor
-                    slope[a] += x[b] * (factor + x[a] * p)
-                    slope[b] += x[a] * (factor + x[b] * q)
-                    mixed -= twist
-            if dim == 3:
-                mixed += values[far_corner]
-                value += mixed * x[0] * x[1] * x[dim - 1]
-                for a in range(dim):
-                    slope[a] += mixed * x[(a + 1) % dim] * x[(a + 2) % dim]
-            new_values[c] = value
-            # The gradient is stretched as the paths spread.
-            for a in range(dim):
-                stretched = sign[a] * slope[a]
-                for b in range(dim):
-                    spread = (travel[b, c + strides[a]] - travel[b, c - strides[a]]) / 2
-                    stretched -= spread * sign[b] * slope[b]
-                new_gradient[a, c] = stretched
+                slope[a] += mixed * x[(a + 1) % dim] * x[(a + 2) % dim]
+        new_values[c] = value
+        # The gradient is stretched as the paths spread.
+        for a in range(dim):
+            stretched = sign[a] * slope[a]
+            for b in range(dim):
+                spread = (travel[b, c + strides[a]] - travel[b, c - strides[a]]) / 2
+                stretched -= spread * sign[b] * slope[b]
+            new_gradient[a, c] = stretched

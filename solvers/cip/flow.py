@@ -8,6 +8,7 @@ from .block import Block
 from .metrics import Metrics
 from .phases import Phases, densities, still_pressure
 from .sides import Side, Sides
+from .stress import add_stress
 from .viscosity import BoxViscosity, Viscosity
 
 
@@ -32,10 +33,12 @@ class Flow:
         elif phases.gas:
             self._viscosity = Viscosity(block, phases, self.density)
             self._diffusivity = 2 * self._viscosity.bulk
-        self._is_real = np.ones((dim, block.size), np.uint8)
+        self._is_real = np.ones((dim, block.size))
         for side in sides.all:
             self._is_real[:, side.ghosts] = 0
             self._is_real[side.axis, side.faces] = 1
+        # On the curved grid the stress needs the velocity on all the faces at once.
+        self._on_faces = block.zeros(dim if self._viscosity and not box else 1, dim)
         self._all_but_last = block.region(3, 2)
         self._wide, self._near = block.region(2, 3), block.region(1, 1)
 
@@ -46,16 +49,15 @@ class Flow:
         self._viscosity.set_level(level)
 
     def set_velocity(self, velocity: np.ndarray, metrics: Metrics) -> None:
-        self.flux[:] = self.fluxes_of(velocity, metrics.areas)
+        self.flux[:] = 0.0
+        self.add_fluxes(1.0, velocity, metrics, self.flux)
         self.hold_boundaries()
 
-    def fluxes_of(self, velocity: np.ndarray, areas: np.ndarray) -> np.ndarray:
-        """Of a velocity given in the cells."""
-        flux = np.zeros_like(self.flux)
-        for axis, stride in enumerate(map(int, self._block.cells.strides)):
-            mean = velocity[:, stride:] + velocity[:, :-stride]
-            flux[axis, stride:] = np.einsum("kn,kn->n", areas[axis, :, stride:], mean) / 2
-        return flux
+    def add_fluxes(
+        self, scale: float, velocity: np.ndarray, metrics: Metrics, flux: np.ndarray
+    ) -> None:
+        """To `flux`, those of a velocity that is given in the cells."""
+        momentum.add_fluxes(scale, np.ascontiguousarray(velocity), metrics.areas, flux, self._wide)
 
     def hold_boundaries(self) -> None:
         for side in self._sides.all:
@@ -82,70 +84,38 @@ class Flow:
     def advect(self, before: Metrics, after: Metrics, kick: float, extrapolation: float) -> None:
         """Advection and explicit viscosity over a time `kick`, and the move onto the grid
         `after`."""
-        block, areas, vectors = self._block, before.areas, self._block.zeros(self._block.dim)
-        (central, damping), is_in_layer = block.zeros(2), np.zeros(block.size, bool)
-        stressed, force = self._two_phase_stress(before, kick), self._cell_friction(before)
+        block, areas, box = self._block, before.areas, self.in_box
+        force, moved = self._cell_friction(before), areas[:0] if after is before else after.areas
+        stress = box.explicit(self.flux, before, kick) if box and not box.is_implicit(kick) else None
         for axis in range(block.dim):
+            vectors = self._on_faces[axis % len(self._on_faces)]
             momentum.face_velocity(
                 axis, self.flux, areas, self._is_real, self.velocity, vectors, self._wide
             )
-            momentum.advection(axis, vectors, self.speed, areas, central, damping, block.faces)
-            if self._phases.gas:
-                momentum.advection_in_layer(
-                    axis,
-                    vectors,
-                    self.speed,
-                    areas,
-                    self.density,
-                    kick,
-                    damping,
-                    is_in_layer,
-                    block.faces,
-                )
-            momentum.explicit_update(
-                axis,
-                central,
-                damping,
-                is_in_layer,
-                force,
-                areas,
-                self.density,
-                kick,
-                extrapolation,
-                self.tendency,
-                self.flux,
-                block.faces,
+            given = momentum.Carried(vectors, self.speed, areas, self.density)
+            times = kick, extrapolation
+            momentum.advance_fluxes(
+                axis, given, force, moved, times, self.tendency, self.flux, block.faces
             )
-            if after is not before:
-                self.flux[axis] += np.einsum("kn,kn->n", after.areas[axis] - areas[axis], vectors)
-        if stressed is not None:
-            stressed *= kick
-            self.flux += stressed
+        if self._viscosity and not box:
+            stress = self._viscosity.on_curved_grid(self._on_faces, before, kick)
+        if stress is not None:
+            add_stress(stress, before.volume, self.density, kick, self.flux, block.faces)
 
     def _cell_friction(self, metrics: Metrics) -> np.ndarray:
-        """For a unit volume: the stress of a single phase, and what the law of the wall adds."""
+        """For a unit volume: the stress of a single phase, and what the law of the wall adds. It
+        is empty if there is neither."""
+        held = [side for side in self._sides.all if side.is_held.any()]
+        if self._viscosity and not held:
+            return np.zeros((0, 0))
         force, viscosity = self._block.zeros(self._block.dim), self._phases.liquid_viscosity
         if not self._viscosity:
             geometry = metrics.along, metrics.skew, metrics.volume
             momentum.viscous_force(self.velocity, viscosity, *geometry, force, self._near)
-        for side in self._sides.all:
-            if side.is_held.any():
-                laminar, whole = self.wall_shear(side, metrics)
-                force[:, side.cells] -= (whole - laminar) / metrics.volume[side.cells]
+        for side in held:
+            laminar, whole = self.wall_shear(side, metrics)
+            force[:, side.cells] -= (whole - laminar) / metrics.volume[side.cells]
         return force
-
-    def _two_phase_stress(self, metrics: Metrics, kick: float) -> np.ndarray | None:
-        """The rate at which it changes the fluxes, if it is explicit."""
-        if box := self.in_box:
-            return None if box.is_implicit(kick) else box.explicit(self.flux, metrics, kick)
-        if not self._viscosity:
-            return None
-        vectors = self._block.zeros(self._block.dim, self._block.dim)
-        for axis, on_faces in enumerate(vectors):
-            momentum.face_velocity(
-                axis, self.flux, metrics.areas, self._is_real, self.velocity, on_faces, self._wide
-            )
-        return self._viscosity.on_curved_grid(vectors, metrics, kick)
 
     def wall_shear(self, side: Side, metrics: Metrics) -> tuple[np.ndarray, np.ndarray]:
         """The force that the flow drags each face with: as if laminar, and by the law of the

@@ -7,17 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-GHOSTS = 3
+from ...core.runs import packed_runs
 
-type Index = int | np.uint64
+GHOSTS = 3
 
 
 class Region(NamedTuple):
-    """A box of cells as runs of consecutive indices. Unsigned indices let loops vectorise."""
+    """A box of cells, as numbers for `core.runs.run`; and the step in the index along each axis."""
 
-    starts: np.ndarray
-    length: np.uint64
-    strides: tuple[np.uint64, ...]
+    runs: np.ndarray
+    strides: tuple[int, ...]
 
 
 class Layout:
@@ -27,18 +26,22 @@ class Layout:
         self.counts, self.dim = counts, len(counts)
         self.shape = tuple(count + 2 * GHOSTS for count in counts)
         self.size = int(np.prod(self.shape))
+        self._regions: dict[tuple[int, int], Region] = {}
         self.cells = self.region(0, 0)
 
     def region(self, below: int, above: int) -> Region:
         """The block's own cells, with so many ghosts below and above on every axis."""
+        if (below, above) in self._regions:
+            return self._regions[below, above]
         strides = [int(np.prod(self.shape[axis + 1 :])) for axis in range(self.dim)]
         starts = np.array(GHOSTS - below)
         for count, stride in zip(self.counts[:-1], strides, strict=False):
             starts = np.add.outer(
                 starts, stride * np.arange(GHOSTS - below, GHOSTS + count + above)
             )
-        length = np.uint64(self.counts[-1] + below + above)
-        return Region(starts.ravel().astype(np.uint64), length, tuple(map(np.uint64, strides)))
+        runs = packed_runs(starts.ravel(), self.counts[-1] + below + above)
+        self._regions[below, above] = Region(runs, tuple(strides))
+        return self._regions[below, above]
 
     def zeros(self, *components: int) -> np.ndarray:
         return np.zeros((*components, self.size))

@@ -9,11 +9,6 @@ from .block import Block
 from .metrics import Metrics
 from .sides import Sides
 
-# The most that a correction of the volume moves the surface in a step, in cells.
-_LONGEST_CORRECTION = 0.1
-# Before it is smoothed, one cell's may be so many times that, lest a cell with almost no surface
-# swamp its neighbours.
-_MOST_BEFORE_BLUR = 10
 
 
 class LevelSet:
@@ -28,6 +23,8 @@ class LevelSet:
         self.values, self.gradient = values, block.zeros(block.dim)
         block.boxed(self.gradient)[:] = np.gradient(block.boxed(values))
         self._fraction, self._old_fraction, self._growth, self._change = block.zeros(4)
+        self._spare_values, self._spare_gradient = block.zeros(), block.zeros(block.dim)
+        self._between = block.zeros(block.dim - 1)
         self.refresh(metrics)
         self.target, self.corrections = self.volume, np.zeros((2, 2))
 
@@ -63,8 +60,9 @@ class LevelSet:
         block, travel = self._block, backtrack(self._block, speed, step)
         # The speed is not known in the last ghosts, which the path of the first ones reaches.
         block.exchange(travel)
-        values, gradient = block.zeros(), block.zeros(block.dim)
+        values, gradient = self._spare_values, self._spare_gradient
         transport(self.values, self.gradient, travel, values, gradient, block.cells)
+        self._spare_values, self._spare_gradient = self.values, self.gradient
         self.values, self.gradient = values, gradient
         self._fill(self.values, metrics)
         kernels.bound_gradient(self.values, self.gradient, block.cells)
@@ -79,7 +77,7 @@ class LevelSet:
         Only what cannot be made good nearby, such as a drop too small for the grid, is spread over
         the whole surface.
         """
-        block, change, wet = self._block, self._change, self._block.zeros(self._block.dim)
+        block, change, wet = self._block, self._change, self._spare_gradient
         kernels.wetted(before, self.values, wet, block.faces)
         brought = kernels.volume_deficit(
             self._old_fraction,
@@ -91,35 +89,28 @@ class LevelSet:
             change,
             block.cells,
         )
-        growth = block.own(self._growth).copy()
-        self._blur(self._growth)
-        longest = _LONGEST_CORRECTION / block.own(metrics.inverse_width).max(axis=0)
-        deficit = block.own(change)
-        deficit /= block.own(self._growth) + 1e-300
-        np.clip(deficit, -_MOST_BEFORE_BLUR * longest, _MOST_BEFORE_BLUR * longest, out=deficit)
-        deficit *= block.own(self._growth) > 0
-        self._blur(change)
-        np.clip(deficit, -longest, longest, out=deficit)
-        brought, given, area, most = total(
-            block.comm,
-            np.array([brought, (deficit * growth).sum(), growth.sum(), (longest * growth).sum()]),
-        )
+        widths, cells = metrics.inverse_width, block.cells
+        self._blur(self._growth, blurred := block.zeros())
+        kernels.as_distance(change, blurred, widths, cells)
+        self._blur(change, change)
+        sums = kernels.bound_correction(change, self._growth, widths, cells)
+        brought, given, area, most = total(block.comm, np.array([brought, *sums]))
         spread = 0.0
         if is_bounded:
             self.target += brought if self._sides.is_open else 0.0
             missing = self.target - self.volume - given
-            deficit += np.clip(missing / max(area, 1e-300), -longest, longest)
+            kernels.add_evenly(missing / max(area, 1e-300), widths, change, cells)
             spread = np.clip(missing, -most, most)
         added = self.corrections[0] + [given + spread, spread]
         self.corrections = np.array([added, np.maximum(self.corrections[1], np.abs(added))])
 
-    def _blur(self, values: np.ndarray) -> None:
-        block, blurred = self._block, self._block.zeros()
-        for stride in block.cells.strides:
+    def _blur(self, values: np.ndarray, out: np.ndarray) -> None:
+        block = self._block
+        for axis, blurred in enumerate([*self._between, out]):
             block.exchange(values)
-            self._sides.reflect(values)
-            kernels.blur(values, stride, blurred, block.cells)
-            values[:] = blurred
+            self._sides.reflect(values, only=axis)
+            kernels.blur(values, block.cells.strides[axis], blurred, block.cells)
+            values = blurred
 
     def _add(self, change: np.ndarray) -> None:
         self._block.exchange(change)

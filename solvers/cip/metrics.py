@@ -1,8 +1,13 @@
 """The geometry of a block's cells and faces, from its nodes."""
 
+import math
+
 import numpy as np
 
-from ...core.compiled import fixed, inlined, kernel
+from ...core.compiled import inlined, kernel
+from ...core.lanes import LANES, Lanes, as_lanes, root, where
+from ...core.runs import Run, included, packed_runs, run
+from .layout import Region
 from .vectors import Vector, cross, dot, mix
 
 
@@ -24,17 +29,17 @@ class Metrics:
         self.place(nodes)
 
     def place(self, nodes: np.ndarray) -> None:
-        _measure(
-            nodes.reshape(*nodes.shape[:3], -1),
-            self.centres,
-            self.volume,
-            self.areas,
-            self.along,
-            self.skew,
-            self.basis,
-            self.inverse_width,
-            fixed(len(nodes)),
+        shape = nodes.shape[1:]
+        rows, length = np.indices(np.subtract(shape[:-1], 1)).reshape(len(shape) - 1, -1), shape[-1] - 1
+        strides, node_strides = (
+            tuple(math.prod(sizes[axis + 1 :]) for axis in range(len(shape)))
+            for sizes in ([size - 1 for size in shape], shape)
         )
+        cells = Region(packed_runs(np.arange(rows.shape[1]) * length, length), strides)
+        corners = Region(packed_runs(np.dot(node_strides[:-1], rows), length), node_strides)
+        flat = np.ascontiguousarray(nodes).reshape(len(nodes), -1)
+        of_cells = self.centres, self.volume, self.basis, self.inverse_width
+        _measure(flat, corners, of_cells, (self.areas, self.along, self.skew), cells)
 
 
 def cell_means(at_nodes: np.ndarray) -> np.ndarray:
@@ -46,11 +51,11 @@ def cell_means(at_nodes: np.ndarray) -> np.ndarray:
 
 
 @inlined
-def _node(nodes: np.ndarray, i: int, j: int, k: int, dim: int) -> Vector:
-    """A plane grid is taken as one unit thick."""
-    row, column, layer = np.uint64(i), np.uint64(j), np.uint64(k if dim == 3 else 0)
-    depth = nodes[dim - 1, row, column, layer] if dim == 3 else float(k)
-    return nodes[0, row, column, layer], nodes[1, row, column, layer], depth
+def _node(nodes: np.ndarray, n: Run, place: tuple[int, int, int], strides: tuple) -> Vector:
+    """One of a cell's corners. A plane grid is taken as one unit thick."""
+    dim = len(strides)
+    n = n + place[0] * strides[0] + place[1] * strides[1] + (place[2] if dim == 3 else 0)
+    return nodes[0, n], nodes[1, n], nodes[dim - 1, n] if dim == 3 else as_lanes(place[2])
 
 
 @inlined
@@ -67,7 +72,7 @@ def _face(p: Vector, q: Vector, r: Vector, s: Vector) -> tuple[Vector, Vector, V
 
 
 @inlined
-def _store(array: np.ndarray, a: int, c: np.uint64, scale: float, vector: Vector, dim: int) -> None:
+def _store(array: np.ndarray, a: int, c: Run, scale: Lanes, vector: Vector, dim: int) -> None:
     array[a, 0, c], array[a, 1, c] = scale * vector[0], scale * vector[1]
     if dim == 3:
         array[a, 2, c] = scale * vector[2]
@@ -75,61 +80,54 @@ def _store(array: np.ndarray, a: int, c: np.uint64, scale: float, vector: Vector
 
 @kernel
 def _measure(
-    nodes: np.ndarray,
-    centres: np.ndarray,
-    volume: np.ndarray,
-    areas: np.ndarray,
-    along: np.ndarray,
-    skew: np.ndarray,
-    basis: np.ndarray,
-    inverse_width: np.ndarray,
-    dims: tuple[int, ...],
+    nodes: np.ndarray, corners: Region, of_cells: tuple, of_faces: tuple, cells: Region
 ) -> None:
-    dim = len(dims)
-    rows, columns, layers = nodes.shape[1] - 1, nodes.shape[2] - 1, max(nodes.shape[3] - 1, 1)
-    strides = (columns * layers, layers, 1)
-    for i in range(rows):
-        for j in range(columns):
-            for k in range(layers):
-                c = np.uint64((i * columns + j) * layers + k)
-                p, q = _node(nodes, i, j, k, dim), _node(nodes, i + 1, j, k, dim)
-                r, s = _node(nodes, i + 1, j + 1, k, dim), _node(nodes, i, j + 1, k, dim)
-                t, u = _node(nodes, i, j, k + 1, dim), _node(nodes, i + 1, j, k + 1, dim)
-                v, w = _node(nodes, i + 1, j + 1, k + 1, dim), _node(nodes, i, j + 1, k + 1, dim)
-                lower = _face(p, s, w, t), _face(p, t, u, q), _face(p, q, r, s)
-                upper = _face(q, r, v, u), _face(s, w, v, r), _face(t, u, v, w)
-                x, y = (
-                    mix(0.5, lower[0][0], 0.5, upper[0][0]),
-                    mix(0.5, lower[1][0], 0.5, upper[1][0]),
-                )
-                z = mix(0.5, lower[2][0], 0.5, upper[2][0])
-                middles, duals = (x, y, z), (cross(y, z), cross(z, x), cross(x, y))
-                centre, size = mix(0.5, lower[0][1], 0.5, upper[0][1]), 0.0
-                for a in range(3):
-                    size += dot(middles[a], mix(1.0, upper[a][1], -1.0, lower[a][1])) / 3
-                volume[c] = size
-                for a in range(dim):
-                    centres[a, c] = centre[a]
-                for a in range(dim):
-                    area, _, first, second = lower[a]
-                    _store(areas, a, c, 1.0, area, dim)
-                    _store(basis, a, c, 1 / dot(x, duals[0]), duals[a], dim)
-                    inverse_width[a, c] = np.sqrt(dot(middles[a], middles[a])) / size
-                    step = mix(1.0, upper[a][1], -1.0, lower[a][1])
-                    if (i, j, k)[a] > 0:
-                        n = c - np.uint64(strides[a])
-                        behind = (
-                            centres[0, n],
-                            centres[1, n],
-                            centres[dim - 1, n] if dim == 3 else 0.5,
-                        )
-                        step = mix(1.0, centre, -1.0, behind)
-                    along[a, c] = dot(area, area) / dot(area, step)
-                    if skew.shape[2]:
-                        scale = along[a, c] / dot(area, area)
-                        shares = (
-                            scale * dot(cross(step, area), second),
-                            scale * dot(cross(area, step), first),
-                        )
-                        for other in range(dim - 1):
-                            skew[a, other, c] = shares[other if dim == 3 else a]
+    """`corners` runs over each cell's first node."""
+    (centres, volume, basis, inverse_width), (areas, along, skew) = of_cells, of_faces
+    dim, at = len(cells.strides), corners.strides
+    for number in range(len(cells.runs)):
+        c, n = run(cells.runs[number]), run(corners.runs[number])
+        p, q = _node(nodes, n, (0, 0, 0), at), _node(nodes, n, (1, 0, 0), at)
+        r, s = _node(nodes, n, (1, 1, 0), at), _node(nodes, n, (0, 1, 0), at)
+        t, u = _node(nodes, n, (0, 0, 1), at), _node(nodes, n, (1, 0, 1), at)
+        v, w = _node(nodes, n, (1, 1, 1), at), _node(nodes, n, (0, 1, 1), at)
+        lower = _face(p, s, w, t), _face(p, t, u, q), _face(p, q, r, s)
+        upper = _face(q, r, v, u), _face(s, w, v, r), _face(t, u, v, w)
+        x, y = mix(0.5, lower[0][0], 0.5, upper[0][0]), mix(0.5, lower[1][0], 0.5, upper[1][0])
+        z = mix(0.5, lower[2][0], 0.5, upper[2][0])
+        middles, duals = (x, y, z), (cross(y, z), cross(z, x), cross(x, y))
+        centre, size = mix(0.5, lower[0][1], 0.5, upper[0][1]), 0.0
+        for a in range(3):
+            size += dot(middles[a], mix(1.0, upper[a][1], -1.0, lower[a][1])) / 3
+        volume[c] = size
+        for a in range(dim):
+            centres[a, c] = centre[a]
+        for a in range(dim):
+            area, _, first, second = lower[a]
+            _store(areas, a, c, 1.0, area, dim)
+            _store(basis, a, c, 1 / dot(x, duals[0]), duals[a], dim)
+            inverse_width[a, c] = root(dot(middles[a], middles[a])) / size
+            # The outermost ghosts have no cell behind them, and take their own length.
+            step = mix(1.0, upper[a][1], -1.0, lower[a][1])
+            inner = run(_past_first(cells.runs[number], cells.strides, a))
+            behind = inner - cells.strides[a]
+            step = (
+                where(included(inner), centre[0] - centres[0, behind], step[0]),
+                where(included(inner), centre[1] - centres[1, behind], step[1]),
+                where(included(inner), centre[2] - centres[dim - 1, behind], step[2]) if dim == 3 else step[2],
+            )
+            scale = 1 / dot(area, step)
+            along[a, c] = scale * dot(area, area)
+            if skew.shape[2]:
+                shares = dot(cross(step, area), second), dot(cross(area, step), first)
+                for other in range(dim - 1):
+                    skew[a, other, c] = scale * shares[other if dim == 3 else a]
+
+
+@inlined
+def _past_first(packed: int, strides: tuple[int, ...], axis: int) -> int:
+    """The run without the cells that come first along an axis."""
+    first = packed >> LANES
+    if (first % strides[axis - 1] if axis else first) >= strides[axis]:
+        return packed
+    return packed & ~1 if strides[axis] == 1 else first << LANES

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.collective import together
+from ...core.collective import largest, together
 from ...core.errors import InputError, RunFailure
 from ...meshes.structured import Grid
 from ..physics.problem import Condition
@@ -16,16 +16,20 @@ _LEAST_VOLUME = 0.1
 
 
 class MovingGrid:
-    """`displacement` is that of the cylinder's surface. Without a cylinder it is None."""
+    """`displacement` is that of the cylinder's surface. Without a cylinder it is None.
+    `finest` is one over the least width of any cell."""
 
     def __init__(
         self, grid: Grid, block: Block, conditions: dict[str, Condition], cylinder: Cylinder | None
     ) -> None:
         self.grid, self.block, self.cylinder = grid, block, cylinder
         self.displacement: np.ndarray | None = None
-        self.metrics = Metrics(grid.nodes(block.node_numbers), is_skewed=cylinder is not None)
+        nodes = grid.nodes(block.node_numbers)
+        self.metrics = Metrics(nodes, is_skewed=cylinder is not None)
+        self._rest_nodes = nodes if cylinder else None
         self._rest_volumes = block.own(self.metrics.volume).copy() if cylinder else None
         self.volume: float = block.comm.allreduce(block.own(self.metrics.volume).sum())
+        self.finest = largest(block.comm, block.own(self.metrics.inverse_width))
         self.sides = Sides(block, grid, self.metrics, conditions)
         self._spare: Metrics | None = None
         if cylinder:
@@ -47,14 +51,16 @@ class MovingGrid:
         """Set how the cylinder's wall moves."""
         self._velocity = velocity
         if self.cylinder and (side := self.sides.cylinder):
-            side.velocity = self.cylinder.on_faces(velocity, side.places)
+            side.velocity[:] = self.cylinder.on_faces(velocity, side.places)
             side.acceleration = self.cylinder.on_faces(acceleration, side.places)
 
     def cell_velocity(self) -> np.ndarray | None:
         if not self.cylinder:
             return None
-        moving = self.grid.motion(self.block.node_numbers, self.cylinder.everywhere(self._velocity))
-        return cell_means(moving).reshape(self.grid.dim, -1)
+        of_surface = self.cylinder.everywhere(self._velocity)
+        blend, surface = self.grid.motion_factors(self.block.node_numbers, of_surface)
+        means = (blend[1:] + blend[:-1]) / 2 * cell_means(surface[:, 0])[:, None]
+        return np.ascontiguousarray(means.reshape(self.grid.dim, -1))
 
     def state(self) -> dict[str, np.ndarray]:
         if not self.cylinder:
@@ -71,7 +77,8 @@ class MovingGrid:
             self.drive(shared["wall_velocity"], self.cylinder.motion.acceleration)
 
     def _place(self, displacement: np.ndarray) -> None:
-        block, nodes = self.block, self.grid.nodes(self.block.node_numbers, displacement)
+        block, nodes = self.block, self.grid.motion(self.block.node_numbers, displacement)
+        nodes += self._rest_nodes
         if self._spare:
             self._spare.place(nodes)
         metrics = self._spare or Metrics(nodes, is_skewed=True)
@@ -88,4 +95,5 @@ class MovingGrid:
                 )
         self.metrics, self._spare, self.displacement = metrics, self.metrics, displacement
         self.volume = block.comm.allreduce(volume.sum())
+        self.finest = largest(block.comm, block.own(metrics.inverse_width).max())
         self.sides.place(metrics)

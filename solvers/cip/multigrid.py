@@ -11,7 +11,8 @@ from scipy.linalg.blas import daxpy
 from ...core.errors import NotConverged
 from ...core.linear import LinearSolver, Options
 from . import smoothers
-from .block import Block, Exchange, Shares
+from .block import Block
+from .grid_level import Level
 
 # A level this small costs less to factorise on every rank than to coarsen again. One that cannot be
 # coarsened goes to GAMG if it has more cells than the second.
@@ -30,60 +31,32 @@ _PETSC_OPTIONS: dict[str, Options] = {
 }
 
 
-class Level:
-    def __init__(self, block: Block, shares: Shares, depth: int) -> None:
-        self.exchange = Exchange(block.comm, shares, block.exchange.is_periodic, depth, 1)
-        shape = (*(count + 2 for count in self.exchange.counts), depth)
-        self.faces = np.zeros(shape), np.zeros(shape), np.zeros((*shape[:2], depth + 1))
-        self.diagonal, self.pivots, self.right, self.x, self.applied = np.zeros((5, *shape))
-        self.parity = sum(self.exchange.firsts) % 2
-        self.size = sum(shares[0]) * sum(shares[1]) * depth
-        first, second = (int(min(share) > 1 and sum(share) > 4) for share in shares)
-        self.shifts = first, second
-
-    def smooth(self, colours: tuple[int, int]) -> None:
-        for colour in colours:
-            smoothers.sweep(self.faces, self.pivots, self.right, self.x, self.parity + colour)
-            self.exchange(self.x)
-
-
 class AssembledLevel:
     """A level as a PETSc matrix, and one application of a PETSc preconditioner to it."""
 
     def __init__(self, level: Level, options: Options, is_sealed: bool) -> None:
-        comm, own = level.exchange.comm, level.x[1:-1, 1:-1]
-        self._level, self._shift = level, 1e-9 * is_sealed
-        numbers = np.full(level.x.shape, -1.0)
-        numbers[1:-1, 1:-1] = (
-            sum(comm.allgather(own.size)[: comm.rank]) + np.arange(own.size)
-        ).reshape(own.shape)
+        comm, numbers = level.comm, level.zeros() - 1
+        self._level, self._shift, own = level, 1e-9 * is_sealed, level.own(numbers)
+        own[:] = sum(comm.allgather(own.size)[: comm.rank]) + np.arange(own.size).reshape(own.shape)
         level.exchange(numbers)
-        n = np.pad(numbers, [(0, 0), (0, 0), (1, 1)], constant_values=-1).astype(PETSc.IntType)
-        columns = [
-            np.roll(n, way, axis)[1:-1, 1:-1, 1:-1]
-            for axis, way in [(0, 0), *((a, w) for a in range(3) for w in (1, -1))]
-        ]
+        self._cells = cells = level.own(np.arange(len(numbers))).ravel()
+        self._steps = level.planes.size, 1, level.planes.row
+        around = (cells + way * step for step in self._steps for way in (-1, 1))
+        columns = numbers[[cells, *around]].astype(PETSc.IntType)
         self._matrix = PETSc.Mat().create(comm)
         self._matrix.setSizes(((own.size, None), (own.size, None)))
         self._matrix.setType("aij")
-        self._matrix.setPreallocationCOO(np.tile(columns[0].ravel(), 7), np.ravel(columns))
+        self._matrix.setPreallocationCOO(np.tile(columns[0], 7), columns.ravel())
         self._solver = LinearSolver(self._matrix, "cip_", {"ksp_type": "preonly", **options})
 
     def update(self) -> None:
-        kx, ky, kz = self._level.faces
-        diagonal = self._level.diagonal[1:-1, 1:-1] * (1 + self._shift)
-        around = [
-            kx[1:-1, 1:-1],
-            kx[2:, 1:-1],
-            ky[1:-1, 1:-1],
-            ky[1:-1, 2:],
-            kz[1:-1, 1:-1, :-1],
-            kz[1:-1, 1:-1, 1:],
-        ]
-        self._matrix.setValuesCOO(-np.ravel([-diagonal, *around]))
+        level, cells = self._level, self._cells
+        pairs = zip(level.faces, self._steps, strict=True)
+        around = [-faces[cells + way * step] for faces, step in pairs for way in (0, 1)]
+        self._matrix.setValuesCOO(np.ravel([level.diagonal[cells] * (1 + self._shift), *around]))
 
     def solve(self) -> None:
-        self._level.x[1:-1, 1:-1] = self._solver.solve(self._level.right[1:-1, 1:-1])
+        self._level.x[self._cells] = self._solver.solve(self._level.right[self._cells])
 
 
 class PoissonSolver:
@@ -94,38 +67,30 @@ class PoissonSolver:
 
     def __init__(self, block: Block, method: str, is_sealed: bool) -> None:
         self._block, self._is_sealed = block, is_sealed
-        depth = block.counts[2] if block.dim == 3 else 1
-        self._levels = levels = [Level(block, block.exchange.shares, depth)]
+        self._levels = levels = [Level(block, block.exchange.shares)]
         while (
             method == "multigrid" and levels[-1].size > _COARSEST_CELLS and any(levels[-1].shifts)
         ):
-            pairs = zip(levels[-1].exchange.shares, levels[-1].shifts, strict=True)
-            levels.append(
-                Level(
-                    block, [[(n + shift) >> shift for n in share] for share, shift in pairs], depth
-                )
-            )
+            pairs = zip(levels[-1].shares, levels[-1].shifts, strict=True)
+            levels.append(Level(block, [[(n + by) >> by for n in share] for share, by in pairs]))
         options = _PETSC_OPTIONS[method]
         if method == "multigrid" and levels[-1].size > _MOST_FACTORISED:
             options = _PETSC_OPTIONS["gamg"]
         self._last = AssembledLevel(levels[-1], options, is_sealed)
         self._most_iterations = _MOST_ITERATIONS_BY_SOR if method == "sor" else _MOST_ITERATIONS
-        self._solution, self._direction = np.zeros((2, *levels[0].x.shape))
+        self._solution, self._direction = levels[0].zeros(), levels[0].zeros()
         self.iterations = 0
 
     def update(self, conductance: np.ndarray) -> None:
         block, finest = self._block, self._levels[0]
-        boxed = block.boxed(conductance)[:, 2:-2, 2:-2]
-        for axis in range(block.dim):
-            finest.faces[axis][:] = (
-                boxed[axis, ..., None]
-                if block.dim == 2
-                else boxed[axis, :, :, 3 : -2 if axis == 2 else -3]
-            )
+        for faces, given in zip(finest.faces, block.boxed(conductance), strict=False):
+            near = given[2:-2, 2:-2, None] if block.dim == 2 else given[2:-2, 2:-2, 2:-2]
+            finest.boxed(faces)[:] = near
         for level, coarser in zip(self._levels, [*self._levels[1:], None], strict=True):
-            smoothers.factorise(level.faces, level.diagonal, level.pivots)
+            smoothers.factorise(level.faces, level.diagonal, level.pivots, level.planes)
             if coarser:
-                smoothers.coarsen(level.faces, level.shifts, coarser.faces)
+                fine, coarse = (tuple(map(each.stacked, each.faces)) for each in (level, coarser))
+                smoothers.coarsen(fine, level.shifts, coarse)
         self._last.update()
 
     def solve(self, right: np.ndarray, tolerance: float, energy: float) -> np.ndarray:
@@ -133,9 +98,8 @@ class PoissonSolver:
         `energy`, or times that of the solution if it is larger."""
         comm, level = self._block.comm, self._levels[0]
         residual, solution, direction = level.right, self._solution, self._direction
-        residual[1:-1, 1:-1] = right.reshape(residual[1:-1, 1:-1].shape)
-        if self._is_sealed:
-            residual[1:-1, 1:-1] -= comm.allreduce(right.sum()) / level.size
+        mean = comm.allreduce(right.sum()) / level.size if self._is_sealed else 0.0
+        np.subtract(right if right.ndim == 3 else right[..., None], mean, out=level.own(residual))
         solution[:], direction[:], previous = 0.0, 0.0, np.inf
         for _ in range(self._most_iterations):
             self._cycle(0)
@@ -145,14 +109,14 @@ class PoissonSolver:
                 break
             # One iteration is always made, or round-off would grow unopposed up to the tolerance.
             if error <= (0 if previous == np.inf else tolerance**2 * energy):
-                return solution[1:-1, 1:-1].reshape(right.shape)
+                return level.own(solution).reshape(right.shape)
             direction *= error / previous
             direction += level.x
             length = error / comm.allreduce(
-                smoothers.multiply(level.faces, level.diagonal, direction, level.applied)
+                smoothers.multiply(level.faces, level.diagonal, direction, level.work, level.planes)
             )
-            daxpy(direction.ravel(), solution.ravel(), a=length)
-            daxpy(level.applied.ravel(), residual.ravel(), a=-length)
+            daxpy(direction, solution, a=length)
+            daxpy(level.work, residual, a=-length)
             previous, self.iterations = error, self.iterations + 1
         raise NotConverged("the pressure solve did not converge")
 
@@ -165,11 +129,10 @@ class PoissonSolver:
                 level.exchange(level.x)
             return
         coarser = self._levels[index + 1]
-        level.x[:] = 0.0
-        level.smooth((0, 1))
-        smoothers.multiply(level.faces, level.diagonal, level.x, level.applied)
-        smoothers.restrict(level.right, level.applied, level.shifts, coarser.right)
+        level.smooth((0, 1), is_first=True)
+        smoothers.first_colour_residual(level.faces, level.x, level.parity, level.work, level.planes)
+        smoothers.restrict(level.stacked(level.work), level.shifts, coarser.stacked(coarser.right))
         self._cycle(index + 1)
-        smoothers.prolong(coarser.x, level.shifts, level.x)
+        smoothers.prolong(coarser.stacked(coarser.x), level.shifts, level.stacked(level.x))
         level.exchange(level.x)
         level.smooth((1, 0))

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.compiled import inlined, kernel
+from ...core.lanes import is_any, where
+from ...core.runs import each_cell, included, run
 from .layout import Region
 
 
@@ -65,17 +67,21 @@ def still_pressure(depths: np.ndarray, phases: Phases, gravity: float) -> np.nda
 def densities(level: np.ndarray, phases: Phases, density: np.ndarray, region: Region) -> None:
     """Of each face: the mean between its two cells' centres, which balances still water."""
     low, high = phases.shift - phases.thickness, phases.shift + phases.thickness
-    for start in region.starts:
-        for c in range(start, start + region.length):
+    for packed in region.runs:
+        cells = run(packed)
+        least = most = level[cells]
+        for s in region.strides:
+            least, most = min(least, level[cells - s]), max(most, level[cells - s])
+        if not is_any((most > low) & (least < high) & included(cells)):
+            for a in range(len(region.strides)):
+                density[a, cells] = where(most > low, phases.liquid, phases.gas)
+            continue
+        for c in each_cell(packed):
             part = heaviside(level[c], phases) + 0.5
             for a in range(len(region.strides)):
                 here, there, mean = level[c], level[c - region.strides[a]], part
-                if (
-                    max(here, there) > low
-                    and min(here, there) < high
-                    and abs(here - there) > 1e-6 * phases.thickness
-                ):
-                    mean = (liquid_above(here, phases) - liquid_above(there, phases)) / (
-                        here - there
-                    )
+                is_crossed = max(here, there) > low and min(here, there) < high
+                if is_crossed and abs(here - there) > 1e-6 * phases.thickness:
+                    between = liquid_above(here, phases) - liquid_above(there, phases)
+                    mean = between / (here - there)
                 density[a, c] = phases.gas + (phases.liquid - phases.gas) * mean

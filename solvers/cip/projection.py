@@ -13,6 +13,8 @@ import numpy as np
 
 from ...core.collective import total
 from ...core.compiled import kernel
+from ...core.lanes import lane_sum, square, where
+from ...core.runs import run
 from .block import Block
 from .layout import Region
 from .metrics import Metrics
@@ -142,16 +144,15 @@ def _predict(
     energy = 0.0
     for a in range(len(region.strides)):
         s = region.strides[a]
-        for start in region.starts:
-            for c in range(start, start + region.length):
-                difference = pressure[c] - pressure[c - s]
-                weight = (density[a, c] - gas) * (potential[c] - potential[c - s])
-                potential_drop[a, c] = (
-                    (weight - difference) / density[a, c] if conductance[a, c] > 0 else 0.0
-                )
-                flux[a, c] += kick * along[a, c] * potential_drop[a, c]
-                energy += conductance[a, c] * difference**2
-    return energy
+        for packed in region.runs:
+            c = run(packed)
+            difference = pressure[c] - pressure[c - s]
+            weight = (density[a, c] - gas) * (potential[c] - potential[c - s])
+            drop = where(conductance[a, c] > 0, (weight - difference) / density[a, c], 0.0)
+            potential_drop[a, c] = drop
+            flux[a, c] += kick * along[a, c] * drop
+            energy += conductance[a, c] * square(difference)
+    return lane_sum(energy)
 
 
 @kernel
@@ -163,25 +164,25 @@ def _cross_terms(
         for other in range(dim - 1):
             b = (a + 1 + other) % dim
             s, t = region.strides[a], region.strides[b]
-            for start in region.starts:
-                for c in range(start, start + region.length):
-                    mean = (
-                        potential_drop[b, c]
-                        + potential_drop[b, c + t]
-                        + potential_drop[b, c - s]
-                        + potential_drop[b, c - s + t]
-                    ) / 4
-                    flux[a, c] += kick * skew[a, other, c] * mean
+            for packed in region.runs:
+                c = run(packed)
+                mean = (
+                    potential_drop[b, c]
+                    + potential_drop[b, c + t]
+                    + potential_drop[b, c - s]
+                    + potential_drop[b, c - s + t]
+                ) / 4
+                flux[a, c] += kick * skew[a, other, c] * mean
 
 
 @kernel
 def _inflow(flux: np.ndarray, scale: float, out: np.ndarray, region: Region) -> None:
-    for start in region.starts:
-        for c in range(start, start + region.length):
-            summed = 0.0
-            for a in range(len(region.strides)):
-                summed += flux[a, c] - flux[a, c + region.strides[a]]
-            out[c] = scale * summed
+    for packed in region.runs:
+        c = run(packed)
+        summed = 0.0
+        for a in range(len(region.strides)):
+            summed += flux[a, c] - flux[a, c + region.strides[a]]
+        out[c] = scale * summed
 
 
 @kernel
@@ -196,8 +197,8 @@ def _correct(
 ) -> None:
     for a in range(len(region.strides)):
         s = region.strides[a]
-        for start in region.starts:
-            for c in range(start, start + region.length):
-                difference = change[c] - change[c - s] if conductance[a, c] > 0 else 0.0
-                flux[a, c] -= kick * conductance[a, c] * difference
-                potential_drop[a, c] -= difference / density[a, c]
+        for packed in region.runs:
+            c = run(packed)
+            difference = where(conductance[a, c] > 0, change[c] - change[c - s], 0.0)
+            flux[a, c] -= kick * conductance[a, c] * difference
+            potential_drop[a, c] -= difference / density[a, c]

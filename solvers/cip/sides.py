@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...core.collective import together, total
+from ...core.compiled import ordered_kernel
 from ...core.errors import RunFailure
 from ...core.wording import refuse_unknown
 from ...meshes.structured import Grid
@@ -14,12 +15,14 @@ from .metrics import Metrics
 
 
 class Side:
-    """One end of an axis. Its arrays run over all its faces, ghosts included."""
+    """One end of an axis. Its arrays run over all its faces, ghosts included. `step` takes an
+    index one cell outwards."""
 
     def __init__(
         self, block: Block, at_rest: Metrics, name: str, axis: int, is_upper: bool
     ) -> None:
         self.name, self.axis, self.outward = name, axis, 1 if is_upper else -1
+        self.step = self.outward * block.cells.strides[axis]
         first = GHOSTS + block.counts[axis] - 1 if is_upper else GHOSTS
         numbers = np.arange(block.size).reshape(block.shape)
         self.inside, self.ghosts = (
@@ -48,7 +51,7 @@ class Side:
 
     def place(self, metrics: Metrics) -> None:
         self.areas = self.outward * metrics.areas[self.axis][:, self.faces]
-        self.normals = self.areas / np.linalg.norm(self.areas, axis=0)
+        self.normals = np.ascontiguousarray(self.areas / np.linalg.norm(self.areas, axis=0))
         self.points = (metrics.centres[:, self.cells] + metrics.centres[:, self.ghosts[0]]) / 2
 
 
@@ -128,28 +131,57 @@ class Sides:
             points[:, component] = points[:, component].clip(0, grid.lines[axis][-1])
         return points
 
-    def reflect(self, values: np.ndarray, level_in: np.ndarray | None = None) -> None:
+    def reflect(
+        self, values: np.ndarray, level_in: np.ndarray | None = None, only: int | None = None
+    ) -> None:
         """A level set, for which `level_in` gives the cells' heights, meets a flat wall squarely
-        and passes through a round one as a level surface would."""
+        and passes through a round one as a level surface would. `only` picks an axis."""
         for side in self.all:
-            values[side.ghosts] = values[side.inside]
+            if only in (None, side.axis):
+                _mirror(values, side.cells, side.step, 1.0)
             if level_in is not None and self._is_round(side):
                 values[side.ghosts] -= level_in[side.ghosts] - level_in[side.inside]
 
     def reflect_gradient(self, gradient: np.ndarray) -> None:
         for side in self.all:
             for axis, component in enumerate(gradient):
-                sign = -1 if axis == side.axis and not self._is_round(side) else 1
-                component[side.ghosts] = sign * component[side.inside]
+                sign = -1.0 if axis == side.axis and not self._is_round(side) else 1.0
+                _mirror(component, side.cells, side.step, sign)
 
     def reflect_velocity(self, velocity: np.ndarray) -> None:
         for side in self.all:
-            inside = velocity.take(side.inside, axis=1)
-            relative = inside - side.velocity[:, None]
-            normal = np.einsum("kgn,kn->gn", relative, side.normals) * side.normals[:, None]
-            ghosts = inside - 2 * ~side.is_open * np.where(side.is_held, relative, normal)
-            for component, values in zip(velocity, ghosts, strict=True):
-                component[side.ghosts] = values
+            wall = side.velocity, side.normals, side.is_open, side.is_held
+            _mirror_velocity(velocity, side.cells, side.step, *wall)
 
     def _is_round(self, side: Side) -> bool:
         return self._grid.is_ring and side.axis == 0
+
+
+@ordered_kernel
+def _mirror(values: np.ndarray, cells: np.ndarray, step: int, sign: float) -> None:
+    for c in cells:
+        for layer in range(GHOSTS):
+            values[np.uint64(c + step * (layer + 1))] = sign * values[np.uint64(c - step * layer)]
+
+
+@ordered_kernel
+def _mirror_velocity(
+    velocity: np.ndarray,
+    cells: np.ndarray,
+    step: int,
+    of_wall: np.ndarray,
+    normals: np.ndarray,
+    is_open: np.ndarray,
+    is_held: np.ndarray,
+) -> None:
+    """A wall reverses the velocity past it: all of that if it holds the liquid, or else the normal
+    part."""
+    for face, c in enumerate(cells):
+        for layer in range(GHOSTS):
+            inside, ghost, normal = np.uint64(c - step * layer), np.uint64(c + step * (layer + 1)), 0.0
+            for k in range(len(velocity)):
+                normal += (velocity[k, inside] - of_wall[k, face]) * normals[k, face]
+            for k in range(len(velocity)):
+                relative = velocity[k, inside] - of_wall[k, face]
+                turned = relative if is_held[face] else normal * normals[k, face]
+                velocity[k, ghost] = velocity[k, inside] - (0.0 if is_open[face] else 2 * turned)

@@ -1,128 +1,154 @@
 """The loops of the pressure's multigrid.
 
-Arrays have three axes. The first two carry a layer of ghosts; the last is one long in 2D. The
-conductances are those of each cell's lower faces, and the last axis has one more of them.
+A level is a stack of planes across the grid's first axis, with a layer of ghosts all round. In a
+plane the second axis runs fastest, so lanes lie across the lines that are solved along. A 2D plane
+is one row. The conductances are those of each cell's lower faces.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.compiled import inlined, kernel
+from ...core.lanes import LANES, Lanes, lane_sum, square, where
+from ...core.runs import Run, included, run
 
 type Conductances = tuple[np.ndarray, np.ndarray, np.ndarray]
 
+_EVERY_OTHER_LANE = 0x55
+
+
+class Planes(NamedTuple):
+    """`runs` covers the own cells of the first plane. `size` steps an index to the next plane, and
+    `row` along a line, which in 2D is zero. `count` planes are the rank's own."""
+
+    runs: np.ndarray
+    size: int
+    row: int
+    count: int
+
 
 @kernel
-def factorise(faces: Conductances, diagonal: np.ndarray, pivots: np.ndarray) -> None:
-    """The matrix's diagonal, and the reciprocal pivots of each line along the last axis."""
-    kx, ky, kz = faces
-    for i in range(1, diagonal.shape[0] - 1):
-        for j in range(1, diagonal.shape[1] - 1):
-            last = 0.0
-            for k in range(diagonal.shape[2]):
-                summed = kx[i, j, k] + kx[i + 1, j, k] + ky[i, j, k] + ky[i, j + 1, k]
-                diagonal[i, j, k] = summed + kz[i, j, k] + kz[i, j, k + 1]
-                last = pivots[i, j, k] = 1 / (diagonal[i, j, k] - kz[i, j, k] ** 2 * last)
+def factorise(faces: Conductances, diagonal: np.ndarray, pivots: np.ndarray, planes: Planes) -> None:
+    """The matrix's diagonal, and the reciprocal pivots of each line."""
+    (kx, ky, kz), row = faces, planes.row
+    for i in range(1, planes.count + 1):
+        for packed in planes.runs:
+            c = run(packed) + i * planes.size
+            summed = kx[c] + kx[c + planes.size] + ky[c] + ky[c + 1] + kz[c] + kz[c + row]
+            diagonal[c], pivots[c] = summed, 1 / (summed - square(kz[c]) * pivots[c - row])
 
 
 @inlined
-def _from_around(kx: np.ndarray, ky: np.ndarray, x: np.ndarray, i: int, j: int, k: int) -> float:
-    left, here, right = np.uint64(i - 1), np.uint64(i), np.uint64(i + 1)
-    near, middle, far, n = np.uint64(j - 1), np.uint64(j), np.uint64(j + 1), np.uint64(k)
-    return (
-        kx[here, middle, n] * x[left, middle, n]
-        + kx[right, middle, n] * x[right, middle, n]
-        + ky[here, middle, n] * x[here, near, n]
-        + ky[here, far, n] * x[here, far, n]
-    )
+def _from_around(kx: np.ndarray, ky: np.ndarray, x: np.ndarray, c: Run, size: int) -> Lanes:
+    return kx[c] * x[c - size] + kx[c + size] * x[c + size] + ky[c] * x[c - 1] + ky[c + 1] * x[c + 1]
 
 
 @kernel
 def sweep(
-    faces: Conductances, pivots: np.ndarray, right: np.ndarray, x: np.ndarray, parity: int
+    faces: Conductances,
+    pivots: np.ndarray,
+    right: np.ndarray,
+    x: np.ndarray,
+    parity: int,
+    is_first: bool,
+    planes: Planes,
 ) -> None:
-    """Solve exactly along the lines of one colour of a chequerboard."""
-    kx, ky, kz = faces
-    depth = x.shape[2]
-    for i in range(1, x.shape[0] - 1):
-        columns = range(1 + (i + parity) % 2, x.shape[1] - 1, 2)
-        if depth == 1:
-            for j in columns:
-                x[i, j, 0] = (right[i, j, 0] + _from_around(kx, ky, x, i, j, 0)) * pivots[i, j, 0]
-            continue
-        for j in columns:
-            for k in range(depth):
-                x[i, j, k] = (right[i, j, k] + _from_around(kx, ky, x, i, j, k)) * pivots[i, j, k]
-            last = 0.0
-            for k in range(depth):
-                last = x[i, j, k] = x[i, j, k] + (kz[i, j, k] * pivots[i, j, k]) * last
-            for back in range(1, depth):
-                n = np.uint64(depth - 1 - back)
-                last = x[i, j, n] = (
-                    x[i, j, n] + (kz[i, j, np.uint64(depth - back)] * pivots[i, j, n]) * last
-                )
+    """Solve exactly along the lines of one colour of a chequerboard. If this `is_first`, the other
+    colour is set to zero."""
+    (kx, ky, kz), row, line = faces, planes.row, np.zeros(planes.size + LANES)
+    for i in range(1, planes.count + 1):
+        first, others = i * planes.size, _EVERY_OTHER_LANE << (i + parity + 1) % 2
+        for packed in planes.runs:
+            here = run(packed)
+            c = here + first
+            given = right[c] if is_first else right[c] + _from_around(kx, ky, x, c, planes.size)
+            line[here] = (given + kz[c] * line[here - row] if row else given) * pivots[c]
+        for packed in planes.runs[::-1]:
+            here = run(packed)
+            c, value = here + first, line[here]
+            if row:
+                line[here] = value = value + kz[c + row] * pivots[c] * line[here + row]
+            chosen = run(packed & ~others) + first
+            if is_first:
+                x[c] = where(included(chosen), value, 0.0)
+            else:
+                x[chosen] = value
 
 
 @kernel
-def multiply(faces: Conductances, diagonal: np.ndarray, x: np.ndarray, out: np.ndarray) -> float:
+def multiply(
+    faces: Conductances, diagonal: np.ndarray, x: np.ndarray, out: np.ndarray, planes: Planes
+) -> float:
     """out = A x, and gives x · out."""
-    kx, ky, kz = faces
-    depth, product = x.shape[2], 0.0
-    for i in range(1, x.shape[0] - 1):
-        if depth == 1:
-            for j in range(1, x.shape[1] - 1):
-                out[i, j, 0] = diagonal[i, j, 0] * x[i, j, 0] - _from_around(kx, ky, x, i, j, 0)
-                product += out[i, j, 0] * x[i, j, 0]
-            continue
-        for j in range(1, x.shape[1] - 1):
-            for k in range(depth):
-                out[i, j, k] = diagonal[i, j, k] * x[i, j, k] - _from_around(kx, ky, x, i, j, k)
-            for k in range(depth - 1):
-                out[i, j, k] -= kz[i, j, k + 1] * x[i, j, k + 1]
-            for k in range(depth - 1):
-                out[i, j, k + 1] -= kz[i, j, k + 1] * x[i, j, k]
-            for k in range(depth):
-                product += out[i, j, k] * x[i, j, k]
-    return product
+    (kx, ky, kz), row, product = faces, planes.row, 0.0
+    for i in range(1, planes.count + 1):
+        for packed in planes.runs:
+            c = run(packed) + i * planes.size
+            result = diagonal[c] * x[c] - _from_around(kx, ky, x, c, planes.size)
+            if row:
+                result -= kz[c] * x[c - row] + kz[c + row] * x[c + row]
+            out[c], product = result, product + result * x[c]
+    return lane_sum(product)
 
 
 @kernel
-def restrict(
-    right: np.ndarray, applied: np.ndarray, shifts: tuple[int, int], coarse: np.ndarray
+def first_colour_residual(
+    faces: Conductances, x: np.ndarray, parity: int, out: np.ndarray, planes: Planes
 ) -> None:
-    """Sum the residuals of each coarse cell. A shift of one pairs the cells along that axis."""
+    """After a first sweep of this colour and a second of the other, only this one has a residual:
+    what its neighbours have gained since."""
+    for i in range(1, planes.count + 1):
+        others = _EVERY_OTHER_LANE << (i + parity + 1) % 2
+        for packed in planes.runs:
+            c = run(packed) + i * planes.size
+            gained = _from_around(faces[0], faces[1], x, c, planes.size)
+            out[c] = where(included(run(packed & ~others)), gained, 0.0)
+
+
+@kernel
+def restrict(residual: np.ndarray, shifts: tuple[int, int], coarse: np.ndarray) -> None:
+    """Sum over each coarse cell. A shift of one pairs the cells along that axis. These arrays, and
+    those below, are indexed by plane, row and place."""
     coarse[:] = 0.0
-    for i in range(right.shape[0] - 2):
-        for j in range(right.shape[1] - 2):
-            row, column = np.uint64(1 + (i >> shifts[0])), np.uint64(1 + (j >> shifts[1]))
-            for k in range(right.shape[2]):
-                coarse[row, column, k] += right[i + 1, j + 1, k] - applied[i + 1, j + 1, k]
+    for i in range(residual.shape[0] - 2):
+        for k in range(residual.shape[1]):
+            plane = 1 + (i >> shifts[0])
+            # An odd row's last pair takes in a ghost, whose residual is zero.
+            for j in range((residual.shape[2] - 1) // 2 if shifts[1] else 0):
+                pair = residual[i + 1, k, 2 * j + 1] + residual[i + 1, k, 2 * j + 2]
+                coarse[plane, k, j + 1] += pair
+            for j in range(0 if shifts[1] else residual.shape[2] - 2):
+                coarse[plane, k, j + 1] += residual[i + 1, k, j + 1]
 
 
 @kernel
 def prolong(coarse: np.ndarray, shifts: tuple[int, int], x: np.ndarray) -> None:
     for i in range(x.shape[0] - 2):
-        for j in range(x.shape[1] - 2):
-            row, column = np.uint64(1 + (i >> shifts[0])), np.uint64(1 + (j >> shifts[1]))
-            for k in range(x.shape[2]):
-                x[i + 1, j + 1, k] += coarse[row, column, k]
+        plane = 1 + (i >> shifts[0])
+        for k in range(x.shape[1]):
+            for j in range(x.shape[2] - 2):
+                x[i + 1, k, j + 1] += coarse[plane, k, np.uint64(1 + (j >> shifts[1]))]
 
 
 @kernel
 def coarsen(fine: Conductances, shifts: tuple[int, int], coarse: Conductances) -> None:
     """A coarse face is as wide as its fine faces together, and its cells are further apart."""
-    rows, columns, depth = fine[0].shape[0] - 2, fine[0].shape[1] - 2, fine[0].shape[2]
+    count, rows, length = fine[0].shape[0] - 2, fine[0].shape[1], fine[0].shape[2] - 2
     for faces in coarse:
         faces[:] = 0.0
-    for i in range(rows + 1):
-        row = coarse[0].shape[0] - 1 if i == rows else 1 + (i >> shifts[0])
-        for j in range(columns + 1):
-            column = coarse[0].shape[1] - 1 if j == columns else 1 + (j >> shifts[1])
-            if j < columns and (i == rows or i & shifts[0] == 0):
-                for k in range(depth):
-                    coarse[0][row, column, k] += fine[0][i + 1, j + 1, k] / (1 + shifts[0])
-            if i < rows and (j == columns or j & shifts[1] == 0):
-                for k in range(depth):
-                    coarse[1][row, column, k] += fine[1][i + 1, j + 1, k] / (1 + shifts[1])
-            if i < rows and j < columns:
-                for k in range(depth + 1):
-                    coarse[2][row, column, k] += fine[2][i + 1, j + 1, k]
+    for i in range(count + 1):
+        plane = coarse[0].shape[0] - 1 if i == count else 1 + (i >> shifts[0])
+        for k in range(rows):
+            for j in range(length if i == count or i & shifts[0] == 0 else 0):
+                place = np.uint64(1 + (j >> shifts[1]))
+                coarse[0][plane, k, place] += fine[0][i + 1, k, j + 1] / (1 + shifts[0])
+            if i == count:
+                continue
+            for j in range(length):
+                place = np.uint64(1 + (j >> shifts[1]))
+                coarse[2][plane, k, place] += fine[2][i + 1, k, j + 1]
+            for j in range(0, length, 1 + shifts[1]):
+                place = np.uint64(1 + (j >> shifts[1]))
+                coarse[1][plane, k, place] += fine[1][i + 1, k, j + 1] / (1 + shifts[1])
+            coarse[1][plane, k, -1] += fine[1][i + 1, k, -1] / (1 + shifts[1])

@@ -211,8 +211,7 @@ class CipSolver:
         if not self._surface:
             return 0.0
         force = np.linalg.norm(self._problem.frame.uniform_force(self.time, self._block.dim))
-        finest = largest(self.comm, self._block.own(self._moving.metrics.inverse_width))
-        return _WAVE_RATE * np.sqrt(force * finest)
+        return _WAVE_RATE * np.sqrt(force * self._moving.finest)
 
     def _readings(self, with_flow: bool) -> Readings:
         momentum, moving = self._momentum, self._moving

@@ -42,7 +42,8 @@ class FreeSurface:
         """Carry it with the flow, and give the flow its new densities."""
         flux, metrics, absorbed = flow.flux, self._moving.metrics, None
         if grid_velocity is not None:
-            flux = flux - flow.fluxes_of(grid_velocity, before.areas)
+            flux = flux.copy()
+            flow.add_fluxes(-1.0, grid_velocity, before, flux)
         if self._absorption is not None:
             still = self._still_level - metrics.centres[-1]
             absorbed = np.minimum(step * self._absorption, 1) * (still - self.level_set.values)
@@ -53,8 +54,8 @@ class FreeSurface:
         """Within the absorbing layer, draw it to the undisturbed stream for so long."""
         if self._absorption is not None:
             excess = self._moving.sides.stream[:, None] - flow.velocity
-            change = np.minimum(time * self._absorption, 1) * excess
-            flow.flux += flow.fluxes_of(change, self._moving.metrics.areas)
+            excess *= np.minimum(time * self._absorption, 1)
+            flow.add_fluxes(1.0, excess, self._moving.metrics, flow.flux)
 
     def rows(self) -> dict[str, np.ndarray]:
         """What a checkpoint holds for each cell. A restore writes into these."""

@@ -3,24 +3,25 @@
 import numpy as np
 
 from ...core.compiled import inlined
-from .layout import Index
+from ...core.lanes import Lanes, as_lanes
+from ...core.runs import Run
 
-type Vector = tuple[float, float, float]
+type Vector = tuple[Lanes, Lanes, Lanes]
 
 
 @inlined
-def vector(array: np.ndarray, a: int, c: Index, dim: int) -> Vector:
+def vector(array: np.ndarray, a: int, c: Run, dim: int) -> Vector:
     """From an array that is indexed by grid axis, component and cell."""
-    return array[a, 0, c], array[a, 1, c], array[a, dim - 1, c] if dim == 3 else 0.0
+    return array[a, 0, c], array[a, 1, c], array[a, dim - 1, c] if dim == 3 else as_lanes(0.0)
 
 
 @inlined
-def mix(a: float, u: Vector, b: float, v: Vector) -> Vector:
+def mix(a: Lanes, u: Vector, b: Lanes, v: Vector) -> Vector:
     return a * u[0] + b * v[0], a * u[1] + b * v[1], a * u[2] + b * v[2]
 
 
 @inlined
-def dot(u: Vector, v: Vector) -> float:
+def dot(u: Vector, v: Vector) -> Lanes:
     return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
 
 

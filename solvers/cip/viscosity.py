@@ -31,6 +31,7 @@ class Viscosity:
         self._block, self._phases, self._density = block, phases, density
         self.in_cells = block.zeros()
         self._on_edges = block.zeros(block.dim * (block.dim - 1) // 2)
+        self._lowered = np.zeros_like(self.in_cells), np.zeros_like(self._on_edges)
         self.bulk = max(phases.liquid_viscosity / phases.liquid, phases.gas_viscosity / phases.gas)
         self._near = block.region(1, 2)
 
@@ -38,26 +39,18 @@ class Viscosity:
         stress.viscosities(level, self._phases, self.in_cells, self._on_edges, self._near)
 
     def on_curved_grid(self, vectors: np.ndarray, metrics: Metrics, kick: float) -> np.ndarray:
-        """The rate of change of the fluxes, from the velocity on the faces of each axis."""
-        force, volume = self._block.zeros(self._block.dim), metrics.volume
-        in_cells, on_edges = self._limited(metrics, kick)
-        stress.curved_force(
-            vectors, in_cells, on_edges, metrics.areas, volume, force, self._block.region(1, 1)
-        )
-        for part, stride in zip(force, map(int, self._block.cells.strides), strict=True):
-            part[stride:] /= (volume[stride:] + volume[:-stride]) / 2
-        return force / self._density
+        """As `stress.add_stress` takes it, from the velocity on the faces of each axis."""
+        force, (in_cells, on_edges) = self._block.zeros(self._block.dim), self._limited(metrics, kick)
+        geometry = metrics.areas, metrics.volume
+        stress.curved_force(vectors, in_cells, on_edges, *geometry, force, self._block.region(1, 1))
+        return force
 
     def _limited(self, metrics: Metrics, kick: float) -> tuple[np.ndarray, np.ndarray]:
-        in_cells, on_edges, rate = (
-            self.in_cells.copy(),
-            self._on_edges.copy(),
-            _MOST_EXPLICIT / kick,
-        )
+        given, rate = (self.in_cells, self._on_edges), _MOST_EXPLICIT / kick
         stress.limit(
-            self._density, metrics.inverse_width, self.bulk, rate, in_cells, on_edges, self._near
+            self._density, metrics.inverse_width, self.bulk, rate, given, self._lowered, self._near
         )
-        return in_cells, on_edges
+        return self._lowered
 
 
 class BoxViscosity(Viscosity):
@@ -69,8 +62,8 @@ class BoxViscosity(Viscosity):
     ) -> None:
         super().__init__(block, phases, density)
         self._sides, self.iterations = sides, 0
-        first = block.cells.starts[0]
-        self._inverse_width = np.array(block.comm.bcast(metrics.inverse_width[:, first]))
+        first = block.own(metrics.inverse_width)[:, *[0] * block.dim]
+        self._inverse_width = np.array(block.comm.bcast(first))
         self._areas = (self._inverse_width / self._inverse_width.prod())[:, None]
         self._is_free, self._is_own = np.ones((2, block.dim, block.size), bool)
         for side in sides.all:
@@ -78,6 +71,7 @@ class BoxViscosity(Viscosity):
             is_free[:, side.ghosts] = False
             is_free[side.axis, side.faces] = side.is_open
             self._is_free &= is_free
+        self._fixed = np.flatnonzero(~self._is_free)
         self._is_own[:] = False
         self._is_own[:, block.stored()[0]] = True
         self._is_own &= self._is_free
@@ -95,10 +89,11 @@ class BoxViscosity(Viscosity):
         return in_liquid > _MOST_EXPLICIT_IN_LIQUID or spreading * self.bulk > _MOST_EXPLICIT
 
     def explicit(self, flux: np.ndarray, metrics: Metrics, kick: float) -> np.ndarray:
-        """The rate of change of the fluxes."""
-        force = self._force(flux * self._is_free / self._areas, *self._limited(metrics, kick))
-        force *= self._areas
-        force /= self._density
+        """As `stress.add_stress` takes it."""
+        velocity = flux * (1 / self._areas)
+        velocity.put(self._fixed, 0.0)
+        force = self._force(velocity, *self._limited(metrics, kick))
+        force *= self._areas / self._inverse_width.prod()
         return force
 
     def implicit(self, flux: np.ndarray, projection: Projection, kick: float) -> None:

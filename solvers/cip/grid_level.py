@@ -1,0 +1,72 @@
+"""One level of the pressure's multigrid, laid out as `smoothers` describes."""
+
+from mpi4py import MPI
+
+import numpy as np
+
+from ...core.runs import packed_runs
+from . import smoothers
+from .block import Block, Shares
+
+
+class Level:
+    """Its arrays are flat. `shifts` tells whether the next level halves each divided axis."""
+
+    def __init__(self, block: Block, shares: Shares) -> None:
+        self.comm, self.shares, self._is_periodic = block.comm, shares, block.exchange.is_periodic
+        depth, ghosts = (block.counts[2], 1) if block.dim == 3 else (1, 0)
+        place = block.exchange.place
+        count, length = (share[at] for share, at in zip(shares, place, strict=True))
+        self._shape, self._rows = (count + 2, depth + 2 * ghosts, length + 2), slice(ghosts, ghosts + depth)
+        runs = packed_runs((length + 2) * (ghosts + np.arange(depth)) + 1, length)
+        self.planes = smoothers.Planes(runs, self._shape[1] * self._shape[2], ghosts * (length + 2), count)
+        self.faces = self.zeros(), self.zeros(), self.zeros()
+        self.diagonal, self.pivots, self.right, self.x, self.work = (self.zeros() for _ in range(5))
+        self.parity = sum(sum(share[:at]) for share, at in zip(shares, place, strict=True)) % 2
+        self.size = sum(shares[0]) * sum(shares[1]) * depth
+        first, second = (int(min(share) > 1 and sum(share) > 4) for share in shares)
+        self.shifts = first, second
+        self._neighbours = [[self._rank_beside(place, a, way) for way in (-1, 1)] for a in (0, 1)]
+
+    def zeros(self) -> np.ndarray:
+        return np.zeros(np.prod(self._shape))
+
+    def stacked(self, values: np.ndarray) -> np.ndarray:
+        """A view by plane, row and place."""
+        return values.reshape(self._shape)
+
+    def boxed(self, values: np.ndarray) -> np.ndarray:
+        """A view along the grid's own axes, with the ghosts. A 2D level has none along the third."""
+        return self.stacked(values).transpose(0, 2, 1)
+
+    def own(self, values: np.ndarray) -> np.ndarray:
+        return self.boxed(values)[1:-1, 1:-1, self._rows]
+
+    def smooth(self, colours: tuple[int, int], is_first: bool = False) -> None:
+        for colour in colours:
+            arrays = self.faces, self.pivots, self.right, self.x
+            smoothers.sweep(*arrays, self.parity + colour, is_first, self.planes)
+            self.exchange(self.x)
+            is_first = False
+
+    def exchange(self, values: np.ndarray) -> None:
+        """Fill the ghosts between ranks, and round a periodic axis. Corners are not needed."""
+        if self.comm.size == 1 and not self._is_periodic:
+            return
+        for axis, (below, above) in enumerate(self._neighbours):
+            layers = self.boxed(values).swapaxes(0, axis)
+            for source, target, to, of in ((1, -1, below, above), (-2, 0, above, below)):
+                if to == of == self.comm.rank:
+                    layers[target] = layers[source]
+                elif to != MPI.PROC_NULL or of != MPI.PROC_NULL:
+                    sent = layers[source].copy()
+                    self.comm.Sendrecv_replace(sent, to, source=of)
+                    if of != MPI.PROC_NULL:
+                        layers[target] = sent
+
+    def _rank_beside(self, place: tuple[int, int], axis: int, way: int) -> int:
+        counts, there = [len(share) for share in self.shares], list(place)
+        there[axis] += way
+        if axis == 1 and self._is_periodic:
+            there[1] %= counts[1]
+        return there[0] * counts[1] + there[1] if 0 <= there[axis] < counts[axis] else MPI.PROC_NULL
