@@ -1,6 +1,7 @@
 """A run of up to LANES consecutive cells, as an index: `array[a, c + stride]` gives lanes.
 
-Only the lanes that the run includes are read or written. The others read as zero.
+Only the lanes that the run includes are read or written. The others read as zero. Arrays may be of
+single precision. One whose last axis is just LANES long holds the same values for every run.
 """
 
 import operator
@@ -18,6 +19,8 @@ type Run = Any
 
 _INDEX = ir.IntType(64)
 _RUN = ir.LiteralStructType([_INDEX, BITS])
+_STORED = {types.float64: VECTOR, types.float32: ir.VectorType(ir.FloatType(), LANES)}
+_ALIGNMENT = ir.IntType(32)(4)
 _INLINED = {"forceinline": True, "_nrt": False}
 
 
@@ -79,16 +82,20 @@ def _place(context: Any, builder: Any, signature: Any, given: Any) -> tuple[Any,
     *leading, cells = [given[1]] if index is _run else cgutils.unpack_tuple(builder, given[1])
     places = [context.cast(builder, place, index[n], types.intp) for n, place in enumerate(leading)]
     array, first = context.make_array(kind)(context, builder, given[0]), builder.extract_value(cells, 0)
+    is_uniform = builder.icmp_signed("==", builder.extract_value(array.shape, len(places)), _INDEX(LANES))
+    first = builder.select(is_uniform, _INDEX(0), first)
     pointer = cgutils.get_item_pointer(context, builder, kind, array, [*places, first])
-    return builder.bitcast(pointer, VECTOR.as_pointer()), builder.extract_value(cells, 1)
+    return pointer, builder.extract_value(cells, 1)
 
 
 @intrinsic
 def _read(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         address, mask = _place(context, builder, signature, given)
-        name = f"llvm.masked.load.v{LANES}f64.p0"
-        return call(builder, name, VECTOR, address, ir.IntType(32)(8), mask, VECTOR(None))
+        stored, name = _STORED[array.dtype], f"llvm.masked.load.v{LANES}f{array.dtype.bitwidth}.p0"
+        address = builder.bitcast(address, stored.as_pointer())
+        values = call(builder, name, stored, address, _ALIGNMENT, mask, stored(None))
+        return values if stored is VECTOR else builder.fpext(values, VECTOR)
 
     return lanes_type(array, index), generate
 
@@ -97,8 +104,10 @@ def _read(_: Any, array: Any, index: Any) -> Any:
 def _write(_: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
         address, mask = _place(context, builder, signature, given)
-        name = f"llvm.masked.store.v{LANES}f64.p0"
-        call(builder, name, ir.VoidType(), given[2], address, ir.IntType(32)(8), mask)
+        stored, name = _STORED[array.dtype], f"llvm.masked.store.v{LANES}f{array.dtype.bitwidth}.p0"
+        values = given[2] if stored is VECTOR else builder.fptrunc(given[2], stored)
+        address = builder.bitcast(address, stored.as_pointer())
+        call(builder, name, ir.VoidType(), values, address, _ALIGNMENT, mask)
 
     return types.void(array, index, lanes_type), generate
 
@@ -107,7 +116,8 @@ def _is_by_run(array: Any, index: Any) -> bool:
     places = list(index) if isinstance(index, types.BaseTuple) else [index]
     return (
         isinstance(array, types.Array)
-        and (array.dtype, array.layout, array.ndim) == (types.float64, "C", len(places))
+        and array.dtype in _STORED
+        and (array.layout, array.ndim) == ("C", len(places))
         and places[-1:] == [_run]
     )
 

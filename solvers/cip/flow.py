@@ -57,7 +57,7 @@ class Flow:
         self, scale: float, velocity: np.ndarray, metrics: Metrics, flux: np.ndarray
     ) -> None:
         """To `flux`, those of a velocity that is given in the cells."""
-        momentum.add_fluxes(scale, np.ascontiguousarray(velocity), metrics.areas, flux, self._wide)
+        momentum.add_fluxes(scale, np.ascontiguousarray(velocity), metrics.lean.areas, flux, self._wide)
 
     def hold_boundaries(self) -> None:
         for side in self._sides.all:
@@ -70,7 +70,7 @@ class Flow:
         """The cells' velocities, from the fluxes."""
         block = self._block
         block.exchange(self.flux)
-        momentum.cell_velocity(self.flux, metrics.basis, self.velocity, block.cells)
+        momentum.cell_velocity(self.flux, metrics.lean.basis, self.velocity, block.cells)
         block.exchange(self.velocity)
         self._sides.reflect_velocity(self.velocity)
 
@@ -78,13 +78,13 @@ class Flow:
         """The contravariant velocity past the moving grid, which is what eq. 8 amounts to."""
         relative = self.velocity if grid_velocity is None else self.velocity - grid_velocity
         momentum.contravariant_speed(
-            relative, metrics.areas, metrics.volume, self.speed, self._all_but_last
+            relative, metrics.lean.areas, metrics.lean.volume, self.speed, self._all_but_last
         )
 
     def advect(self, before: Metrics, after: Metrics, kick: float, extrapolation: float) -> None:
         """Advection and explicit viscosity over a time `kick`, and the move onto the grid
         `after`."""
-        block, areas, box = self._block, before.areas, self.in_box
+        block, areas, box = self._block, before.lean.areas, self.in_box
         force, moved = self._cell_friction(before), areas[:0] if after is before else after.areas
         stress = box.explicit(self.flux, before, kick) if box and not box.is_implicit(kick) else None
         for axis in range(block.dim):
@@ -100,7 +100,7 @@ class Flow:
         if self._viscosity and not box:
             stress = self._viscosity.on_curved_grid(self._on_faces, before, kick)
         if stress is not None:
-            add_stress(stress, before.volume, self.density, kick, self.flux, block.faces)
+            add_stress(stress, before.lean.volume, self.density, kick, self.flux, block.faces)
 
     def _cell_friction(self, metrics: Metrics) -> np.ndarray:
         """For a unit volume: the stress of a single phase, and what the law of the wall adds. It
@@ -110,7 +110,7 @@ class Flow:
             return np.zeros((0, 0))
         force, viscosity = self._block.zeros(self._block.dim), self._phases.liquid_viscosity
         if not self._viscosity:
-            geometry = metrics.along, metrics.skew, metrics.volume
+            geometry = metrics.lean.along, metrics.skew, metrics.lean.volume
             momentum.viscous_force(self.velocity, viscosity, *geometry, force, self._near)
         for side in held:
             laminar, whole = self.wall_shear(side, metrics)
@@ -149,5 +149,5 @@ class Flow:
 
     def rates(self, metrics: Metrics, courant: float) -> tuple[float, float]:
         return momentum.fastest_rates(
-            self.speed, self._diffusivity, metrics.inverse_width, courant, self._block.cells
+            self.speed, self._diffusivity, metrics.lean.inverse_width, courant, self._block.cells
         )

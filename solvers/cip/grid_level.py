@@ -18,18 +18,19 @@ class Level:
         place = block.exchange.place
         count, length = (share[at] for share, at in zip(shares, place, strict=True))
         self._shape, self._rows = (count + 2, depth + 2 * ghosts, length + 2), slice(ghosts, ghosts + depth)
-        runs = packed_runs((length + 2) * (ghosts + np.arange(depth)) + 1, length)
-        self.planes = smoothers.Planes(runs, self._shape[1] * self._shape[2], ghosts * (length + 2), count)
+        row = ghosts * (length + 2)
+        self.planes = smoothers.Planes(
+ packed_runs(np.array([row + 1]), length), self._shape[1] * self._shape[2], row, count, depth)
         self.faces = self.zeros(), self.zeros(), self.zeros()
-        self.diagonal, self.pivots, self.right, self.x, self.work = (self.zeros() for _ in range(5))
+        self.pivots, self.right, self.x, self.work = (self.zeros() for _ in range(4))
         self.parity = sum(sum(share[:at]) for share, at in zip(shares, place, strict=True)) % 2
         self.size = sum(shares[0]) * sum(shares[1]) * depth
         first, second = (int(min(share) > 1 and sum(share) > 4) for share in shares)
         self.shifts = first, second
         self._neighbours = [[self._rank_beside(place, a, way) for way in (-1, 1)] for a in (0, 1)]
 
-    def zeros(self) -> np.ndarray:
-        return np.zeros(np.prod(self._shape))
+    def zeros(self, precision: type = np.float32) -> np.ndarray:
+        return np.zeros(np.prod(self._shape), precision)
 
     def stacked(self, values: np.ndarray) -> np.ndarray:
         """A view by plane, row and place."""

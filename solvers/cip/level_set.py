@@ -66,7 +66,7 @@ class LevelSet:
         self.values, self.gradient = values, gradient
         self._fill(self.values, metrics)
         kernels.bound_gradient(self.values, self.gradient, block.cells)
-        kernels.redistance(self.values, metrics.inverse_width, travel, self._change, block.cells)
+        kernels.redistance(self.values, metrics.lean.inverse_width, travel, self._change, block.cells)
         self._add(self._change)
 
     def _conserve(
@@ -84,12 +84,12 @@ class LevelSet:
             self._fraction,
             wet,
             flux,
-            metrics.volume,
+            metrics.lean.volume,
             step,
             change,
             block.cells,
         )
-        widths, cells = metrics.inverse_width, block.cells
+        widths, cells = metrics.lean.inverse_width, block.cells
         self._blur(self._growth, blurred := block.zeros())
         kernels.as_distance(change, blurred, widths, cells)
         self._blur(change, change)
@@ -124,6 +124,6 @@ class LevelSet:
     def _measure(self, metrics: Metrics) -> None:
         self._fill(self.values, metrics)
         liquid = kernels.fractions(
-            self.values, metrics.volume, self._fraction, self._growth, self._block.cells
+            self.values, metrics.lean.volume, self._fraction, self._growth, self._block.cells
         )
         self.volume = self._block.comm.allreduce(liquid)

@@ -1,5 +1,6 @@
 """The geometry of a block's cells and faces, from its nodes."""
 
+import copy
 import math
 
 import numpy as np
@@ -18,9 +19,12 @@ class Metrics:
     A face's area vector is `along` times the step between its two cells' centres, plus `skew`
     times each of its own edges. A cell's velocity is the sum of its mean fluxes times `basis`.
     `inverse_width` is |∇ξ|, the reciprocal of the cell's width.
+
+    Kernels are given those of `lean`. In a box of equal cells it holds one value for all of them.
     """
 
     def __init__(self, nodes: np.ndarray, is_skewed: bool) -> None:
+        self.lean = self
         dim, size = len(nodes), int(np.prod(np.subtract(nodes.shape[1:], 1)))
         self.volume = np.empty(size)
         self.centres, self.along, self.inverse_width = np.empty((3, dim, size))
@@ -40,6 +44,20 @@ class Metrics:
         flat = np.ascontiguousarray(nodes).reshape(len(nodes), -1)
         of_cells = self.centres, self.volume, self.basis, self.inverse_width
         _measure(flat, corners, of_cells, (self.areas, self.along, self.skew), cells)
+
+
+def box_metrics(nodes: np.ndarray, widths: np.ndarray) -> Metrics:
+    """For cells that all have these `widths`. Only their centres take up memory."""
+    dim = len(nodes)
+    lines = (np.arange(n + 1) * w for n, w in zip([*[1] * (dim - 1), LANES], widths, strict=True))
+    lean = Metrics(np.array(np.meshgrid(*lines, indexing="ij")), is_skewed=False)
+    whole = copy.copy(lean)
+    whole.centres = cell_means(nodes).reshape(dim, -1)
+    for name in ("volume", "along", "inverse_width", "areas", "basis"):
+        values = getattr(lean, name)
+        values[:] = values[..., :1]
+        setattr(whole, name, np.broadcast_to(values[..., :1], (*values.shape[:-1], whole.centres.shape[1])))
+    return whole
 
 
 def cell_means(at_nodes: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from ...meshes.structured import Grid
 from ..physics.problem import Condition
 from .block import Block
 from .cylinder import Cylinder
-from .metrics import Metrics, cell_means
+from .metrics import Metrics, box_metrics, cell_means
 from .sides import Sides
 
 # A cell squeezed to this part of its volume is about to fold, and would shrink the step for ever.
@@ -25,7 +25,11 @@ class MovingGrid:
         self.grid, self.block, self.cylinder = grid, block, cylinder
         self.displacement: np.ndarray | None = None
         nodes = grid.nodes(block.node_numbers)
-        self.metrics = Metrics(nodes, is_skewed=cylinder is not None)
+        self.metrics = (
+            Metrics(nodes, is_skewed=cylinder is not None)
+            if grid.is_ring
+            else box_metrics(nodes, np.array([line[-1] for line in grid.lines]) / grid.counts)
+        )
         self._rest_nodes = nodes if cylinder else None
         self._rest_volumes = block.own(self.metrics.volume).copy() if cylinder else None
         self.volume: float = block.comm.allreduce(block.own(self.metrics.volume).sum())

@@ -6,8 +6,8 @@ flat cells far out at the surface and the tall ones at the cylinder. PETSc solve
 
 import numpy as np
 from petsc4py import PETSc
-from scipy.linalg.blas import daxpy
 
+from ...core.compiled import kernel
 from ...core.errors import NotConverged
 from ...core.linear import LinearSolver, Options
 from . import smoothers
@@ -19,6 +19,8 @@ from .grid_level import Level
 _COARSEST_CELLS, _MOST_FACTORISED = 400, 20_000
 # SOR's iterations grow with the grid's width, and multigrid's do not.
 _MOST_ITERATIONS, _MOST_ITERATIONS_BY_SOR = 300, 20_000
+# An iteration is taken to leave so many times the part of the energy that the one before it left.
+_DOUBT = 2
 _PETSC_OPTIONS: dict[str, Options] = {
     "multigrid": {"pc_type": "redundant"},
     "gamg": {
@@ -35,7 +37,7 @@ class AssembledLevel:
     """A level as a PETSc matrix, and one application of a PETSc preconditioner to it."""
 
     def __init__(self, level: Level, options: Options, is_sealed: bool) -> None:
-        comm, numbers = level.comm, level.zeros() - 1
+        comm, numbers = level.comm, level.zeros(float) - 1
         self._level, self._shift, own = level, 1e-9 * is_sealed, level.own(numbers)
         own[:] = sum(comm.allgather(own.size)[: comm.rank]) + np.arange(own.size).reshape(own.shape)
         level.exchange(numbers)
@@ -52,11 +54,14 @@ class AssembledLevel:
     def update(self) -> None:
         level, cells = self._level, self._cells
         pairs = zip(level.faces, self._steps, strict=True)
-        around = [-faces[cells + way * step] for faces, step in pairs for way in (0, 1)]
-        self._matrix.setValuesCOO(np.ravel([level.diagonal[cells] * (1 + self._shift), *around]))
+        around = np.array([faces[cells + way * step] for faces, step in pairs for way in (0, 1)], float)
+        self._matrix.setValuesCOO(np.append(around.sum(axis=0) * (1 + self._shift), -around))
 
     def solve(self) -> None:
-        self._level.x[self._cells] = self._solver.solve(self._level.right[self._cells])
+        level, right = self._level, self._level.right[self._cells].astype(float)
+        if self._shift:  # What round-off leaves of the mean would be magnified by one over the shift.
+            right -= level.comm.allreduce(right.sum()) / level.size
+        level.x[self._cells] = self._solver.solve(right)
 
 
 class PoissonSolver:
@@ -78,16 +83,18 @@ class PoissonSolver:
             options = _PETSC_OPTIONS["gamg"]
         self._last = AssembledLevel(levels[-1], options, is_sealed)
         self._most_iterations = _MOST_ITERATIONS_BY_SOR if method == "sor" else _MOST_ITERATIONS
-        self._solution, self._direction = levels[0].zeros(), levels[0].zeros()
+        self._vectors = tuple(levels[0].zeros(float) for _ in range(4))
+        self._faces = levels[0].zeros(float), levels[0].zeros(float), levels[0].zeros(float)
         self.iterations = 0
 
     def update(self, conductance: np.ndarray) -> None:
         block, finest = self._block, self._levels[0]
-        for faces, given in zip(finest.faces, block.boxed(conductance), strict=False):
+        for axis, given in enumerate(block.boxed(conductance)):
             near = given[2:-2, 2:-2, None] if block.dim == 2 else given[2:-2, 2:-2, 2:-2]
-            finest.boxed(faces)[:] = near
+            finest.boxed(self._faces[axis])[:] = near
+            finest.faces[axis][:] = self._faces[axis]
         for level, coarser in zip(self._levels, [*self._levels[1:], None], strict=True):
-            smoothers.factorise(level.faces, level.diagonal, level.pivots, level.planes)
+            smoothers.factorise(level.faces, level.pivots, level.planes)
             if coarser:
                 fine, coarse = (tuple(map(each.stacked, each.faces)) for each in (level, coarser))
                 smoothers.coarsen(fine, level.shifts, coarse)
@@ -97,27 +104,28 @@ class PoissonSolver:
         """On the block's own cells. It stops when the error's energy is below tolerance² times
         `energy`, or times that of the solution if it is larger."""
         comm, level = self._block.comm, self._levels[0]
-        residual, solution, direction = level.right, self._solution, self._direction
+        residual, solution, direction, applied = self._vectors
         mean = comm.allreduce(right.sum()) / level.size if self._is_sealed else 0.0
         np.subtract(right if right.ndim == 3 else right[..., None], mean, out=level.own(residual))
-        solution[:], direction[:], previous = 0.0, 0.0, np.inf
+        level.right[:], solution[:], previous = residual, 0.0, np.inf
         for _ in range(self._most_iterations):
             self._cycle(0)
-            error = comm.allreduce(np.vdot(residual, level.x))
+            error = comm.allreduce(_dot(residual, level.x))
             energy = max(energy, error) if previous == np.inf else energy
             if not np.isfinite(error):
                 break
             # One iteration is always made, or round-off would grow unopposed up to the tolerance.
-            if error <= (0 if previous == np.inf else tolerance**2 * energy):
-                return level.own(solution).reshape(right.shape)
-            direction *= error / previous
-            direction += level.x
-            length = error / comm.allreduce(
-                smoothers.multiply(level.faces, level.diagonal, direction, level.work, level.planes)
-            )
-            daxpy(direction, solution, a=length)
-            daxpy(level.work, residual, a=-length)
-            previous, self.iterations = error, self.iterations + 1
+            if error > (0 if previous == np.inf else tolerance**2 * energy):
+                _turn(direction, error / previous, level.x)
+                product = smoothers.multiply(self._faces, direction, applied, level.planes)
+                _descend(error / comm.allreduce(product), self._vectors, level.right)
+                self.iterations += 1
+                # To measure what this iteration has left would take a cycle. The last one tells.
+                left = _DOUBT * error * error / previous if previous < np.inf else np.inf
+                if left > tolerance**2 * energy:
+                    previous = error
+                    continue
+            return level.own(solution).reshape(right.shape)
         raise NotConverged("the pressure solve did not converge")
 
     def _cycle(self, index: int) -> None:
@@ -136,3 +144,26 @@ class PoissonSolver:
         smoothers.prolong(coarser.stacked(coarser.x), level.shifts, level.stacked(level.x))
         level.exchange(level.x)
         level.smooth((1, 0))
+
+
+@kernel
+def _dot(first: np.ndarray, second: np.ndarray) -> float:
+    summed = 0.0
+    for c in range(len(first)):
+        summed += first[c] * second[c]
+    return summed
+
+
+@kernel
+def _turn(direction: np.ndarray, kept: float, preconditioned: np.ndarray) -> None:
+    for c in range(len(direction)):
+        direction[c] = preconditioned[c] + (kept * direction[c] if kept else 0.0)
+
+
+@kernel
+def _descend(length: float, vectors: tuple[np.ndarray, ...], rounded: np.ndarray) -> None:
+    """`rounded` gets the new residual too."""
+    residual, solution, direction, applied = vectors
+    for c in range(len(solution)):
+        solution[c] += length * direction[c]
+        rounded[c] = residual[c] = residual[c] - length * applied[c]

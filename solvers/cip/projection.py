@@ -72,7 +72,7 @@ class Projection:
             potential,
             density,
             self._phases.gas,
-            metrics.along,
+            metrics.lean.along,
             self._conductance,
             kick,
             self.potential_drop,

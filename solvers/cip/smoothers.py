@@ -2,7 +2,8 @@
 
 A level is a stack of planes across the grid's first axis, with a layer of ghosts all round. In a
 plane the second axis runs fastest, so lanes lie across the lines that are solved along. A 2D plane
-is one row. The conductances are those of each cell's lower faces.
+is one row. The conductances are those of each cell's lower faces. A cycle is only a guess, so
+its arrays are of single precision, which halves what it reads.
 """
 
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.compiled import inlined, kernel
-from ...core.lanes import LANES, Lanes, lane_sum, square, where
+from ...core.lanes import LANES, Lanes, lane_sum, load, square, store, where
 from ...core.runs import Run, included, run
 
 type Conductances = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -19,24 +20,28 @@ _EVERY_OTHER_LANE = 0x55
 
 
 class Planes(NamedTuple):
-    """`runs` covers the own cells of the first plane. `size` steps an index to the next plane, and
-    `row` along a line, which in 2D is zero. `count` planes are the rank's own."""
+    """`runs` covers the own cells in the first row of the first plane. `size` steps an index to the
+    next plane, and `row` along a line, which in 2D is zero. The rank owns `count` planes of `depth`
+    rows."""
 
     runs: np.ndarray
     size: int
     row: int
     count: int
+    depth: int
 
 
 @kernel
-def factorise(faces: Conductances, diagonal: np.ndarray, pivots: np.ndarray, planes: Planes) -> None:
-    """The matrix's diagonal, and the reciprocal pivots of each line."""
-    (kx, ky, kz), row = faces, planes.row
-    for i in range(1, planes.count + 1):
-        for packed in planes.runs:
-            c = run(packed) + i * planes.size
-            summed = kx[c] + kx[c + planes.size] + ky[c] + ky[c + 1] + kz[c] + kz[c + row]
-            diagonal[c], pivots[c] = summed, 1 / (summed - square(kz[c]) * pivots[c - row])
+def factorise(faces: Conductances, pivots: np.ndarray, planes: Planes) -> None:
+    """The reciprocal pivots of each line."""
+    (kx, ky, kz), (runs, size, row, count, depth) = faces, planes
+    for i in range(1, count + 1):
+        for packed in runs:
+            last = 0.0
+            for k in range(depth):
+                c = run(packed) + (i * size + k * row)
+                diagonal = kx[c] + kx[c + size] + ky[c] + ky[c + 1] + kz[c] + kz[c + row]
+                pivots[c] = last = 1 / (diagonal - square(kz[c]) * last)
 
 
 @inlined
@@ -56,40 +61,26 @@ def sweep(
 ) -> None:
     """Solve exactly along the lines of one colour of a chequerboard. If this `is_first`, the other
     colour is set to zero."""
-    (kx, ky, kz), row, line = faces, planes.row, np.zeros(planes.size + LANES)
-    for i in range(1, planes.count + 1):
-        first, others = i * planes.size, _EVERY_OTHER_LANE << (i + parity + 1) % 2
-        for packed in planes.runs:
-            here = run(packed)
-            c = here + first
-            given = right[c] if is_first else right[c] + _from_around(kx, ky, x, c, planes.size)
-            line[here] = (given + kz[c] * line[here - row] if row else given) * pivots[c]
-        for packed in planes.runs[::-1]:
-            here = run(packed)
-            c, value = here + first, line[here]
-            if row:
-                line[here] = value = value + kz[c + row] * pivots[c] * line[here + row]
-            chosen = run(packed & ~others) + first
-            if is_first:
-                x[c] = where(included(chosen), value, 0.0)
-            else:
-                x[chosen] = value
-
-
-@kernel
-def multiply(
-    faces: Conductances, diagonal: np.ndarray, x: np.ndarray, out: np.ndarray, planes: Planes
-) -> float:
-    """out = A x, and gives x · out."""
-    (kx, ky, kz), row, product = faces, planes.row, 0.0
-    for i in range(1, planes.count + 1):
-        for packed in planes.runs:
-            c = run(packed) + i * planes.size
-            result = diagonal[c] * x[c] - _from_around(kx, ky, x, c, planes.size)
-            if row:
-                result -= kz[c] * x[c - row] + kz[c + row] * x[c + row]
-            out[c], product = result, product + result * x[c]
-    return lane_sum(product)
+    (kx, ky, kz), (runs, size, row, count, depth) = faces, planes
+    lines = np.empty((depth, len(runs), LANES))
+    for i in range(1, count + 1):
+        others = _EVERY_OTHER_LANE << (i + parity + 1) % 2
+        for k in range(depth):
+            for n, packed in enumerate(runs):
+                c = run(packed) + (i * size + k * row)
+                given = right[c] if is_first else right[c] + _from_around(kx, ky, x, c, size)
+                store(lines, (k, n), (given + kz[c] * load(lines, (k - 1, n)) if k else given) * pivots[c])
+        for k in range(depth - 1, -1, -1):
+            for n, packed in enumerate(runs):
+                c, chosen = run(packed) + (i * size + k * row), run(packed & ~others) + (i * size + k * row)
+                value = load(lines, (k, n))
+                if k + 1 < depth:
+                    value += kz[c + row] * pivots[c] * load(lines, (k + 1, n))
+                    store(lines, (k, n), value)
+                if is_first:
+                    x[c] = where(included(chosen), value, 0.0)
+                else:
+                    x[chosen] = value
 
 
 @kernel
@@ -98,12 +89,31 @@ def first_colour_residual(
 ) -> None:
     """After a first sweep of this colour and a second of the other, only this one has a residual:
     what its neighbours have gained since."""
-    for i in range(1, planes.count + 1):
+    runs, size, row, count, depth = planes
+    for i in range(1, count + 1):
         others = _EVERY_OTHER_LANE << (i + parity + 1) % 2
-        for packed in planes.runs:
-            c = run(packed) + i * planes.size
-            gained = _from_around(faces[0], faces[1], x, c, planes.size)
-            out[c] = where(included(run(packed & ~others)), gained, 0.0)
+        for k in range(depth):
+            for packed in runs:
+                c = run(packed) + (i * size + k * row)
+                gained = _from_around(faces[0], faces[1], x, c, size)
+                out[c] = where(included(run(packed & ~others)), gained, 0.0)
+
+
+@kernel
+def multiply(faces: Conductances, x: np.ndarray, out: np.ndarray, planes: Planes) -> float:
+    """out = A x, and gives x · out."""
+    (kx, ky, kz), (runs, size, row, count, depth), product = faces, planes, 0.0
+    for i in range(1, count + 1):
+        for k in range(depth):
+            for packed in runs:
+                c = run(packed) + (i * size + k * row)
+                here = x[c]
+                result = kx[c] * (here - x[c - size]) + kx[c + size] * (here - x[c + size])
+                result += ky[c] * (here - x[c - 1]) + ky[c + 1] * (here - x[c + 1])
+                if row:
+                    result += kz[c] * (here - x[c - row]) + kz[c + row] * (here - x[c + row])
+                out[c], product = result, product + result * here
+    return lane_sum(product)
 
 
 @kernel

@@ -76,11 +76,12 @@ def box_force(
     in_cells: np.ndarray,
     on_edges: np.ndarray,
     inverse_width: np.ndarray,
+    scales: np.ndarray,
     force: np.ndarray,
     region: Region,
 ) -> None:
-    """For a unit volume, from each face's normal velocity. `inverse_width` has one number an
-    axis."""
+    """That for a unit volume, times `scales`, from each face's normal velocity. `scales` and
+    `inverse_width` have one number an axis."""
     strides = region.strides
     for packed in region.runs:
         c = run(packed)
@@ -98,7 +99,7 @@ def box_force(
                 lower += inverse_width[a] * (u[b, c] - u[b, c - s])
                 shear = on_edges[edge, c + t] * upper - on_edges[edge, c] * lower
                 summed += inverse_width[b] * shear
-            force[a, c] = summed
+            force[a, c] = scales[a] * summed
 
 
 @kernel

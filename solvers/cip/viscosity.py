@@ -48,7 +48,7 @@ class Viscosity:
     def _limited(self, metrics: Metrics, kick: float) -> tuple[np.ndarray, np.ndarray]:
         given, rate = (self.in_cells, self._on_edges), _MOST_EXPLICIT / kick
         stress.limit(
-            self._density, metrics.inverse_width, self.bulk, rate, given, self._lowered, self._near
+            self._density, metrics.lean.inverse_width, self.bulk, rate, given, self._lowered, self._near
         )
         return self._lowered
 
@@ -71,7 +71,7 @@ class BoxViscosity(Viscosity):
             is_free[:, side.ghosts] = False
             is_free[side.axis, side.faces] = side.is_open
             self._is_free &= is_free
-        self._fixed = np.flatnonzero(~self._is_free)
+        self._to_velocity, self._work = self._is_free / self._areas, block.zeros(2, block.dim)
         self._is_own[:] = False
         self._is_own[:, block.stored()[0]] = True
         self._is_own &= self._is_free
@@ -90,10 +90,10 @@ class BoxViscosity(Viscosity):
 
     def explicit(self, flux: np.ndarray, metrics: Metrics, kick: float) -> np.ndarray:
         """As `stress.add_stress` takes it."""
-        velocity = flux * (1 / self._areas)
-        velocity.put(self._fixed, 0.0)
-        force = self._force(velocity, *self._limited(metrics, kick))
-        force *= self._areas / self._inverse_width.prod()
+        velocity, force = self._work
+        np.multiply(flux, self._to_velocity, out=velocity)
+        viscosities, scales = self._limited(metrics, kick), self._areas[:, 0] / self._inverse_width.prod()
+        stress.box_force(velocity, *viscosities, self._inverse_width, scales, force, self._block.faces)
         return force
 
     def implicit(self, flux: np.ndarray, projection: Projection, kick: float) -> None:
@@ -101,7 +101,7 @@ class BoxViscosity(Viscosity):
         Euler. A projection afterwards would not feel the viscous normal stress, so the pressure
         is corrected here, by Uzawa's method with Cahouet and Chabard's preconditioner."""
         block, inertia = self._block, self._density / kick
-        diagonal, velocity = self._diagonal(inertia), flux * self._is_free / self._areas
+        diagonal, velocity = self._diagonal(inertia), flux * self._to_velocity
         block.exchange(velocity)
 
         def resistance(change: np.ndarray) -> np.ndarray:
@@ -131,18 +131,11 @@ class BoxViscosity(Viscosity):
         flux[:] = velocity * self._areas
         block.own(projection.pressure)[:] += change
 
-    def _force(
-        self,
-        velocity: np.ndarray,
-        in_cells: np.ndarray | None = None,
-        on_edges: np.ndarray | None = None,
-    ) -> np.ndarray:
-        force = self._block.zeros(self._block.dim)
-        in_cells = self.in_cells if in_cells is None else in_cells
-        on_edges = self._on_edges if on_edges is None else on_edges
-        stress.box_force(
-            velocity, in_cells, on_edges, self._inverse_width, force, self._block.faces
-        )
+    def _force(self, velocity: np.ndarray) -> np.ndarray:
+        """For a unit volume."""
+        block, viscosities = self._block, (self.in_cells, self._on_edges)
+        force, ones = block.zeros(block.dim), np.ones(block.dim)
+        stress.box_force(velocity, *viscosities, self._inverse_width, ones, force, block.faces)
         return force
 
     def _diagonal(self, inertia: np.ndarray) -> np.ndarray:
