@@ -112,7 +112,7 @@ class Cloud:
 
     def drop_pairs(self) -> None:
         """Free most of its memory. It can still be read at points."""
-        del self.neighbours, self.operators
+        del self.neighbours, self.operators, self.images, self.source
 
     def spread(self, values: np.ndarray, of_solids: np.ndarray | None = None) -> np.ndarray:
         """Scalars, vectors or tensors at every point, from those of the rank's own particles."""
@@ -138,9 +138,18 @@ class Cloud:
         images = np.einsum("iab,ib->ia", self.images.sticky, real[self.images.source])
         return np.concatenate([real, images])
 
-    def gradient(self, values: np.ndarray, across_contacts: np.ndarray | float = 0.0) -> np.ndarray:
-        """Of values at every point. A contact takes the given difference in place of its own."""
-        result = apply(self.operators.gradient, self.neighbours, values)
+    def gradient(
+        self,
+        values: np.ndarray,
+        across_contacts: np.ndarray | float = 0.0,
+        only: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """Of values at every point. A contact takes the given difference in place of its own. With
+        `only`, the other particles' rows are void."""
+        result = apply(self.operators.gradient, self.neighbours, values, only)
+        if only is not None:
+            chosen, result = result, np.zeros((self.owned, *result.shape[1:]))
+            result[only] = chosen
         pair, liquid, solid = self.contacts
         if len(pair):
             change = (across_contacts - (values[solid] - values[liquid])).reshape(len(pair), -1)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.compiled import fixed, kernel, scratch
+from ..core.compiled import fixed, ordered_kernel, scratch
 from .cloud import Cloud
 from .pressure import PressureEquation
 from .smoothing import separation, slope_weight
@@ -72,7 +72,7 @@ def limited(shift: np.ndarray) -> np.ndarray:
     return shift * (_LONGEST_SHIFT / length.clip(min=_LONGEST_SHIFT))[:, None]
 
 
-@kernel
+@ordered_kernel
 def _relax(
     points: np.ndarray,
     volumes: np.ndarray,
@@ -90,10 +90,12 @@ def _relax(
     dim, count = len(dims), len(starts) - 1
     shift, change = np.empty((count, dim)), np.empty((count, dim))
     r, gradient_sum, moved, damped = scratch(dim), scratch(dim), scratch(dim), scratch(dim)
-    for i in range(count):
-        gradient_sum[:], moved[:], damped[:] = 0.0, 0.0, 0.0
+    lever, ends = scratch(dim), starts[1:]
+    for i in range(np.uint64(count)):
+        for a in range(dim):
+            gradient_sum[a] = moved[a] = damped[a] = lever[a] = 0.0
         crowding, strain, feels_surface = 0.0, 0.0, is_on_surface[i]
-        for pair in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
+        for pair in range(np.uint64(starts[i]), np.uint64(ends[i])):
             j = indices[pair]
             distance = separation(points, i, j, r, dim)
             slope = volumes[j] * slope_weight(distance, dim)
@@ -120,9 +122,12 @@ def _relax(
             for a in range(dim):
                 jump = velocity[j, a] - velocity[i, a]
                 for b in range(dim):
-                    jump -= (gradients[i, a, b] + gradients[j, a, b]) * r[b] / 2
+                    jump -= gradients[j, a, b] * r[b] / 2
                 damped[a] += weight * jump
+                lever[a] += weight * r[a]
         for a in range(dim):
+            for b in range(dim):
+                damped[a] -= gradients[i, a, b] * lever[b] / 2
             shift[i, a], change[i, a] = moved[a], damped[a]
             if not feels_surface:
                 # Down the gradient of the colour, which closes holes as fast as the flow opens

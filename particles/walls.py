@@ -189,7 +189,7 @@ def mirror_images(
             far_side,
         )
         found = Images(*map(np.concatenate, zip(found, added, strict=True)))
-    return Images(*(column[len(near) :] for column in found))
+    return Images(*(column[len(near) :].copy() for column in found))
 
 
 def confine(points: np.ndarray, velocity: np.ndarray, walls: list[Wall], margin: float) -> int:

@@ -8,11 +8,15 @@ from ...core.runs import packed_runs
 from . import smoothers
 from .block import Block, Shares
 
+# Halving one axis alone divides the anisotropy by four, which is a gain beyond this.
+_ANISOTROPIC = 2
+
 
 class Level:
     """Its arrays are flat. `shifts` tells whether the next level halves each divided axis."""
 
-    def __init__(self, block: Block, shares: Shares) -> None:
+    def __init__(self, block: Block, shares: Shares, anisotropy: float) -> None:
+        """`anisotropy` is how many times better the first axis conducts than the second."""
         self.comm, self.shares, self._is_periodic = block.comm, shares, block.exchange.is_periodic
         depth, ghosts = (block.counts[2], 1) if block.dim == 3 else (1, 0)
         place = block.exchange.place
@@ -26,8 +30,17 @@ class Level:
         self.parity = sum(sum(share[:at]) for share, at in zip(shares, place, strict=True)) % 2
         self.size = sum(shares[0]) * sum(shares[1]) * depth
         first, second = (int(min(share) > 1 and sum(share) > 4) for share in shares)
+        # A sweep leaves the error rough along an axis that conducts poorly, so that one waits.
+        if first and second:
+            first, second = int(anisotropy > 1 / _ANISOTROPIC), int(anisotropy < _ANISOTROPIC)
         self.shifts = first, second
+        self._coarser_anisotropy = anisotropy * 4.0 ** (second - first)
         self._neighbours = [[self._rank_beside(place, a, way) for way in (-1, 1)] for a in (0, 1)]
+
+    def coarser(self, block: Block) -> "Level":
+        pairs = zip(self.shares, self.shifts, strict=True)
+        shares = [[(count + shift) >> shift for count in share] for share, shift in pairs]
+        return Level(block, shares, self._coarser_anisotropy)
 
     def zeros(self, precision: type = np.float32) -> np.ndarray:
         return np.zeros(np.prod(self._shape), precision)

@@ -61,9 +61,7 @@ class MomentumStep:
         block, sides = moving.block, moving.sides
         box = None if moving.grid.is_ring else moving.metrics
         self.flow = Flow(block, sides, still.phases, box)
-        self.projection = Projection(
-            block, sides, still, settings.pressure_solver, settings.tolerance
-        )
+        self.projection = Projection(moving, still, settings.pressure_solver, settings.tolerance)
         self.loads = Loads(moving, self.flow, self.projection.pressure, still.phases.gas)
         self.previous_velocity = block.zeros(block.dim)
 

@@ -17,7 +17,8 @@ _LEAST_VOLUME = 0.1
 
 class MovingGrid:
     """`displacement` is that of the cylinder's surface. Without a cylinder it is None.
-    `finest` is one over the least width of any cell."""
+    `finest` is one over the least width of any cell. `anisotropy` lies midway between the
+    extremes, at rest, of the cells' squared ratio of their second width to their first."""
 
     def __init__(
         self, grid: Grid, block: Block, conditions: dict[str, Condition], cylinder: Cylinder | None
@@ -34,6 +35,8 @@ class MovingGrid:
         self._rest_volumes = block.own(self.metrics.volume).copy() if cylinder else None
         self.volume: float = block.comm.allreduce(block.own(self.metrics.volume).sum())
         self.finest = largest(block.comm, block.own(self.metrics.inverse_width))
+        ratios = np.divide(*block.own(self.metrics.along)[:2])
+        self.anisotropy = np.sqrt(largest(block.comm, ratios) / largest(block.comm, 1 / ratios))
         self.sides = Sides(block, grid, self.metrics, conditions)
         self._spare: Metrics | None = None
         if cylinder:

@@ -68,16 +68,16 @@ class PoissonSolver:
     """For Σ conductance · (x − its neighbour) = right, with zero beyond the boundaries.
 
     Any `method` but "multigrid" hands the finest level to that preconditioner of PETSc's.
+    `anisotropy` is as a Level takes it.
     """
 
-    def __init__(self, block: Block, method: str, is_sealed: bool) -> None:
+    def __init__(self, block: Block, method: str, is_sealed: bool, anisotropy: float) -> None:
         self._block, self._is_sealed = block, is_sealed
-        self._levels = levels = [Level(block, block.exchange.shares)]
+        self._levels = levels = [Level(block, block.exchange.shares, anisotropy)]
         while (
             method == "multigrid" and levels[-1].size > _COARSEST_CELLS and any(levels[-1].shifts)
         ):
-            pairs = zip(levels[-1].shares, levels[-1].shifts, strict=True)
-            levels.append(Level(block, [[(n + by) >> by for n in share] for share, by in pairs]))
+            levels.append(levels[-1].coarser(block))
         options = _PETSC_OPTIONS[method]
         if method == "multigrid" and levels[-1].size > _MOST_FACTORISED:
             options = _PETSC_OPTIONS["gamg"]

@@ -15,12 +15,11 @@ from ...core.collective import total
 from ...core.compiled import kernel
 from ...core.lanes import lane_sum, square, where
 from ...core.runs import run
-from .block import Block
 from .layout import Region
 from .metrics import Metrics
+from .moving_grid import MovingGrid
 from .multigrid import PoissonSolver
 from .phases import Phases, still_pressure
-from .sides import Sides
 
 
 class Hydrostatics(NamedTuple):
@@ -33,11 +32,12 @@ class Hydrostatics(NamedTuple):
 
 class Projection:
     def __init__(
-        self, block: Block, sides: Sides, still: Hydrostatics, method: str, tolerance: float
+        self, moving: MovingGrid, still: Hydrostatics, method: str, tolerance: float
     ) -> None:
+        block, sides = moving.block, moving.sides
         self._block, self._sides, self._tolerance = block, sides, tolerance
         self._phases, self._gravity, self._level = still
-        self.poisson = PoissonSolver(block, method, not sides.is_open)
+        self.poisson = PoissonSolver(block, method, not sides.is_open, moving.anisotropy)
         self.pressure, self._change, self._right = block.zeros(3)
         self._energy = 0.0
         self.potential_drop, self._conductance = block.zeros(2, block.dim)

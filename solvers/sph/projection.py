@@ -57,12 +57,13 @@ class Projection:
         self.cloud, self.equation = cloud, PressureEquation(cloud, tolerance)
         self.velocity, self.kick, self._datum = velocity, kick, datum
         gradient = cloud.velocity_gradient(velocity)
-        # A particle with too few neighbours has no gradient worth extrapolating with.
-        self.trusted_gradient = gradient * (cloud.operators.degree > 0)[:, None, None]
         # Carried along, a velocity's divergence falls at the rate ∇u : ∇uᵀ.
         self._divergence = np.einsum("iaa->i", gradient)
         self._wanted_divergence = kick.lead * np.einsum("iab,iba->i", gradient, gradient)
-        self._force_divergence = np.zeros(cloud.owned)
+        # A particle with too few neighbours has no gradient worth extrapolating with.
+        gradient[cloud.operators.degree == 0] = 0.0
+        self.trusted_gradient = gradient
+        self._force_divergence: np.ndarray | float = 0.0
         if force.ndim == 2:
             self._force_divergence = np.einsum(
                 "iaa->i", apply(cloud.operators.gradient, cloud.neighbours, force)
@@ -172,8 +173,7 @@ class Projection:
         if is_on.any() and min(everywhere.min(), across.min(initial=0)) < 0:
             # Air gets behind a drop or a film, so suction cannot hang it from a ceiling.
             own = values[cloud.contacts.liquid]
-            pushing = cloud.gradient(
-                everywhere.clip(min=0), (own + across).clip(min=0) - own.clip(min=0)
-            )
+            across = (own + across).clip(min=0) - own.clip(min=0)
+            pushing = cloud.gradient(everywhere.clip(min=0), across, np.flatnonzero(is_on))
             gradient[is_on] = pushing[is_on]
         return gradient
