@@ -115,12 +115,20 @@ def run(
 
 
 @app.command()
-def check(context: typer.Context, case: CaseFile, settings: Settings = None) -> None:
-    """Validate a case; print its sizes, step, periods and memory."""
+def check(
+    context: typer.Context,
+    case: CaseFile,
+    settings: Settings = None,
+    no_trial: Annotated[
+        bool, typer.Option("--no-trial", help="Take no steps, and so estimate no run time.")
+    ] = False,
+) -> None:
+    """Validate a case; print its sizes, step, periods, memory and run time."""
     with session(context.obj, computes=False) as comm:
         from ..cases import build_solver
         from ..cases.methods import case_warnings
         from ..cases.methods.overview import overview
+        from ..runs.trial import expected_time
         from ..solvers.protocol import mesh_warnings
 
         loaded = _load(comm, case, settings)
@@ -129,6 +137,8 @@ def check(context: typer.Context, case: CaseFile, settings: Settings = None) -> 
             solver.check_step(loaded.time.step)
         for name, fact in overview(loaded, solver).items():
             say(comm, f"{name:<16} {fact}")
+        if not no_trial:
+            say(comm, f"{'run time':<16} {expected_time(loaded, solver)}")
         _warn(comm, *case_warnings(loaded), *mesh_warnings(solver))
         say(comm, f"{case} is ready to run.")
 

@@ -1,10 +1,10 @@
 """The parts of the manual that come from the source: python -m minamo.cli.manual FOLDER"""
 
-import json
-import re
 import ast
 import inspect
 import itertools
+import json
+import re
 import sys
 import typing
 from collections.abc import Iterable, Iterator

@@ -50,9 +50,3 @@ def _stack_memory(_: Any, count: Any) -> Any:
 def scratch(shape: Any) -> Any:
     """Up to 100 numbers on the stack, where the compiler can keep them in registers."""
     return numba.carray(_stack_memory(100), shape)
-
-
-@numba.njit(forceinline=True)
-def batch_scratch(shape: Any) -> Any:
-    """Up to 512 numbers on the stack, which the compiler knows to overlap no other array."""
-    return numba.carray(_stack_memory(512), shape)

@@ -114,7 +114,7 @@ class Operator:
 
 
 class _Vector:
-    """A PETSc vector on an array of ours. Asking PETSc for its own costs more than a small product."""
+    """A PETSc vector on an array of ours. Asking for its own costs more than a small product."""
 
     def __init__(self, comm: PETSc.Comm, sizes: tuple[int, int]) -> None:
         self.array = np.zeros(sizes[0])

@@ -1,7 +1,14 @@
 """The weak forms, in UFL alone: arguments in, forms out."""
 
 from .beam import beam_energy, beam_strains
-from .boundary import backflow, boundary_pressure, kinematic_condition, outflow, ripple_damping, weak_wall
+from .boundary import (
+    backflow,
+    boundary_pressure,
+    kinematic_condition,
+    outflow,
+    ripple_damping,
+    weak_wall,
+)
 from .flow import (
     Flow,
     Tau,

@@ -10,7 +10,9 @@ def span_values(knots: np.ndarray, degree: int, spans: np.ndarray, at: np.ndarra
     values = np.ones((*at.shape, 1))
     for order in range(1, degree + 1):
         numbers = spans[..., None] + np.arange(1 - order, 1)
-        rising = values * (at[..., None] - knots[numbers]) / (knots[numbers + order] - knots[numbers])
+        rising = (
+            values * (at[..., None] - knots[numbers]) / (knots[numbers + order] - knots[numbers])
+        )
         none = np.zeros_like(rising[..., :1])
         values = np.concatenate([values - rising, none], -1) + np.concatenate([none, rising], -1)
     return values
@@ -28,7 +30,7 @@ def basis_matrix(knots: np.ndarray, degree: int, at: np.ndarray) -> scipy.sparse
 def interpolated(knots: np.ndarray, degree: int, values: np.ndarray) -> np.ndarray:
     """The control values of the splines that have these columns at the Greville points.
 
-    The matrix is banded and totally positive, so elimination needs no pivoting (de Boor and Pinkus).
+    The matrix is banded and totally positive, so elimination needs no pivoting.
     """
     count, matrix = len(values), basis_matrix(knots, degree, greville(knots, degree)).tocoo()
     band, result = np.zeros((count, 2 * degree + 1)), np.array(values, float)

@@ -80,7 +80,9 @@ class Patch:
         """The points on the tensor grid of `parameters`, which holds an array for each axis."""
         values = self._homogeneous()
         for axis, at in enumerate(parameters):
-            values = _along(axis, values, basis_matrix(self.knots[axis], self.degrees[axis], at).dot)
+            values = _along(
+                axis, values, basis_matrix(self.knots[axis], self.degrees[axis], at).dot
+            )
         return values[..., :-1] / values[..., -1:]
 
     def elevate(self, degree: int) -> "Patch":
@@ -128,7 +130,9 @@ class Patch:
     def _rebased(self, axis: int, degree: int, knots: np.ndarray) -> "Patch":
         # The new space contains the old one, so interpolating at its Greville points is exact.
         old = basis_matrix(self.knots[axis], self.degrees[axis], greville(knots, degree))
-        net = _along(axis, self._homogeneous(), lambda rows: interpolated(knots, degree, old @ rows))
+        net = _along(
+            axis, self._homogeneous(), lambda rows: interpolated(knots, degree, old @ rows)
+        )
         return replace(
             self,
             degrees=(*self.degrees[:axis], degree, *self.degrees[axis + 1 :]),

@@ -49,7 +49,7 @@ def _rows(
         first, diagonal = end, robin[i]
         for pair in range(starts[i], starts[i + 1] + 1):
             if pair < starts[i + 1]:
-                column, value = numbers[indices[pair]], -np.float64(weights[pair])
+                column, value = numbers[indices[pair]], -1.0 * weights[pair]
                 if column < 0 or column == numbers[i]:
                     continue
                 diagonal -= value

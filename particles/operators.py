@@ -225,8 +225,8 @@ def _gather(
     for i in range(first, first + filled):
         most = max(most, starts[i + 1] - starts[i])
     for k in range(LANES):
-        i = np.uint64(first + min(k, filled - 1))
-        start, count = np.uint64(starts[i]), np.uint64(starts[i + np.uint64(1)] - starts[i])
+        i = first + min(k, filled - 1)
+        start, count = np.uint64(starts[i]), np.uint64(starts[i + 1] - starts[i])
         for place in range(count):
             j = indices[start + place]
             for a in range(n):

@@ -36,7 +36,10 @@ _GAMG: Options = {
     "mg_levels_pc_type": "sor",
 }
 # Liquid that an obstacle seals off has a singular block, which is not to stop the factorisation.
-_SHIFTED: Options = {"pc_factor_shift_type": "inblocks", "redundant_pc_factor_shift_type": "inblocks"}
+_SHIFTED: Options = {
+    "pc_factor_shift_type": "inblocks",
+    "redundant_pc_factor_shift_type": "inblocks",
+}
 
 
 class PressureEquation:
@@ -71,13 +74,13 @@ class PressureEquation:
         if has_options(PREFIX):
             self.solver = self._by_petsc(groups + first_group, (group_count, all_groups), is_large)
             return
-        direct: Options = {"pc_type": "redundant" if comm.size > 1 else "lu"}
+        direct: Options = _SHIFTED | {"pc_type": "redundant" if comm.size > 1 else "lu"}
         self.solver = PairSolver(
             cloud,
             (self.weights, self.robin),
             groups,
             (first_group, group_count, all_groups),
-            {"ksp_type": "preonly"} | (_GAMG if is_large else direct | _SHIFTED),
+            {"ksp_type": "preonly", **(_GAMG if is_large else direct)},
             self.count * self.is_sealed,
         )
 

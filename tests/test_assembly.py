@@ -71,7 +71,8 @@ def test_numbers_vectors_and_matrices_are_dolfinxs(kind):
     jacobian = ufl.derivative(residual, u)
 
     assert_same(
-        space.assemble_scalar(space.compile(energy)), fem.assemble_scalar(compile_form(energy, COMM))
+        space.assemble_scalar(space.compile(energy)),
+        fem.assemble_scalar(compile_form(energy, COMM)),
     )
     assert_same(our_vector(space, residual), dolfinx_vector(residual))
     theirs = local_rows(space._matrix_by_dolfinx(compile_form(jacobian, COMM), None)).toarray()
@@ -80,7 +81,7 @@ def test_numbers_vectors_and_matrices_are_dolfinxs(kind):
         assert_same(local_rows(space.assemble_matrix(compiled, matrix)).toarray(), theirs)
     shape = space.cell_shape
     assert (bool(shape.axes), shape.is_unit) == (kind != "any", kind == "unit")
-    assert space.scalar_forms == 0
+    assert space.unvectorised_forms == 0
 
 
 def every_function(space):
@@ -105,7 +106,7 @@ def test_each_function_of_ufl_at_each_vector_length(monkeypatch, flags):
     compiled = space.compile(form)
     constant.value = 0.4
     assert_same(space.assemble_vector(compiled).ravel(), dolfinx_vector(form))
-    assert space.scalar_forms == 0
+    assert space.unvectorised_forms == 0
 
 
 def test_what_cannot_be_vectorised_goes_to_dolfinx(monkeypatch):
@@ -118,7 +119,7 @@ def test_what_cannot_be_vectorised_goes_to_dolfinx(monkeypatch):
         assert_same(our_vector(space, form), dolfinx_vector(form))
     monkeypatch.setenv("MINAMO_CFLAGS", "--no-such-flag")
     assert_same(our_vector(space, a * q * ufl.dx), dolfinx_vector(a * q * ufl.dx))
-    assert space.scalar_forms == 3
+    assert space.unvectorised_forms == 3
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3, 4])

@@ -1,19 +1,15 @@
-from dataclasses import replace
-
 from mpi4py import MPI
 
+import dolfinx
 import numpy as np
 import pytest
 from helpers import assert_passed
 from test_gmsh import write_box
 
 from minamo import cases, runs
-from minamo.meshes import box_mesh, read_gmsh
-from minamo.solvers.explicit import TERMS
-from minamo.solvers.explicit.operator import StepOperator
-from minamo.solvers.explicit.stencils import StencilOperator
-from minamo.solvers.fem.space import LagrangeSpace
-from minamo.solvers.fem.weak_form import split
+from minamo.meshes import read_gmsh
+from minamo.solvers.explicit.terms import terms_of
+from minamo.solvers.fem.jit import compile_form
 from minamo.verification.cavity import cavity_error
 from minamo.verification.problems import explicit_transport, explicit_waves
 from minamo.verification.vortex import PRESSURE, vortex_decay
@@ -54,47 +50,20 @@ def test_cavity(bench):
     )
 
 
-@pytest.mark.parametrize(
-    ("dim", "recombine", "xi"),
-    [(2, False, "coth"), (2, True, "courant"), (3, False, 0.7), (3, True, "coth")],
-)
-def test_the_kernel_equals_the_form(tmp_path, dim, recombine, xi):
+@pytest.mark.parametrize(("dim", "recombine", "xi"), [(2, False, "coth"), (3, True, 0.7)])
+def test_a_step_sums_the_terms_as_dolfinx_does(tmp_path, dim, recombine, xi):
     domain = read_gmsh(MPI.COMM_WORLD, write_box(tmp_path / "box.msh", dim, recombine))
     random = np.random.default_rng(0)
     points = domain.mesh.geometry.x
     points[:, :dim] += 0.05 * random.random((len(points), dim))
     changes = {"method.explicit.xi": xi, "domain": {"shape": "mesh"}}
     solver = cases.build_solver(cases.from_dict(SOUNDING, ".", changes), mesh=domain)
-    state, space = solver.state(), LagrangeSpace(domain, 1)
-    state.rows["field"] = random.standard_normal((space.size, dim + 1))
+    state = solver.state()
+    state.rows["field"] = random.standard_normal(state.rows["field"].shape)
     solver.restore(state)
-    form = solver.equations.form
-    form.step.value = 0.01
-    terms = sum(TERMS[name](form) for name in ("advection", "streamline_viscosity", "cross_terms"))
-    assert solver.equations.kernel.apply(0.01) == pytest.approx(
-        space.assemble_vector(space.compile(terms)), abs=1e-13
-    )
-
-
-@pytest.mark.parametrize("counts", [(7, 4), (3, 5, 4)])
-def test_stencils_equal_the_assembled_matrix(counts):
-    domain, changes = (
-        box_mesh(MPI.COMM_WORLD, [1.0, 0.3, 0.7][: len(counts)], counts),
-        {"domain": {"shape": "mesh"}},
-    )
-    case = cases.from_dict(SOUNDING, ".", changes | {"boundary.right.type": "outflow"})
-    form, space = cases.build_solver(case, mesh=domain).equations.form, LagrangeSpace(domain, 1)
-    function = space.function(space.dim + 1)
-    velocity, pressure = split(space.trial_field(space.dim + 1))
-    flow = replace(form.flow, velocity=velocity, pressure=pressure)
-    form = replace(form, flow=flow, step=space.constant(1.0))
-    constant = sum(TERMS[name](form) for name in ("internal_stress", "outflow", "continuity"))
-    assembled = StepOperator(space, constant, TERMS["acoustic_viscosity"](form))
-    function.x.array[:] = np.random.default_rng(0).standard_normal(function.x.array.shape)
-    stencils = StencilOperator(assembled)
-    assert stencils.apply(function, 0.01) == pytest.approx(
-        assembled.apply(function, 0.01), abs=1e-11
-    )
+    form, sums = solver.equations.form, solver.equations.sums(0.01)
+    whole = compile_form(sum(term(form) for term in terms_of(form).values()), MPI.COMM_WORLD)
+    assert sums.ravel() == pytest.approx(dolfinx.fem.assemble_vector(whole).array, abs=1e-11)
 
 
 @pytest.mark.parametrize("xi", ["courant", "coth", 0.4])

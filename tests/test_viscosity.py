@@ -104,7 +104,9 @@ def test_the_stress_in_a_box_is_that_on_a_curved_grid(size):
     block, metrics, vectors = on_faces(box_grid(size, [5] * dim), lambda x: random.random(x.shape))
     viscosities = random.random(block.size), random.random((2 * dim - 3, block.size))
     force, normal = block.zeros(dim), np.einsum("aan->an", vectors).copy()
-    stress.box_force(normal, *viscosities, metrics.inverse_width[:, 0].copy(), np.ones(dim), force, block.faces)
+    stress.box_force(
+        normal, *viscosities, metrics.inverse_width[:, 0].copy(), np.ones(dim), force, block.faces
+    )
     curved = curved_force(block, metrics, vectors, *viscosities) / metrics.volume
     assert block.own(curved) == pytest.approx(block.own(force))
 

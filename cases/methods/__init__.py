@@ -33,6 +33,9 @@ class MethodModule(Protocol):
     def memory(self, case: Case) -> float | None:
         """About how many bytes the ranks need together, if that is known before building."""
 
+    def travel_a_step(self, case: Case) -> float:
+        """About how far the liquid moves in an automatic step that its speed limits (m)."""
+
     def build(self, case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver: ...
 
 

@@ -102,7 +102,7 @@ def _has_smooth_surface(case: Case) -> bool:
 
 
 def _has_quiet_depths(case: Case) -> bool:
-    """Whether waves are all that moves the liquid. The shorter they are, the less deep they reach."""
+    """Whether waves are all that moves the liquid. Short ones do not reach far down."""
     kinds = {boundary.type for name, boundary in case.boundary.items() if name != "top"}
     return kinds == {"slip"} and not (case.initial.velocity or case.forcing.body_force)
 
@@ -112,7 +112,9 @@ def warnings(case: Case) -> list[str]:
     if case.liquid.depth and tank_height(case.domain) and top and top.type != "free-surface":
         notes.append("boundary.top is not used: with liquid.depth, the top of the liquid is free.")
     if (case.method.ale.grading or 1) > 1 and not _has_layers(case):
-        notes.append("method.ale.grading is not used: it needs a box or cylinder with liquid.depth.")
+        notes.append(
+            "method.ale.grading is not used: it needs a box or cylinder with liquid.depth."
+        )
     if case.method.ale.ripple_damping and not _has_smooth_surface(case):
         notes.append(
             "method.ale.ripple_damping is not used: it needs a box or cylinder with liquid.depth, "
@@ -129,6 +131,10 @@ def memory(case: Case) -> float | None:
     controls = (counts + degree).prod()
     entries = controls * (2 * degree + 1) ** patch.dim
     return _bytes(case, patch.dim, controls, entries)
+
+
+def travel_a_step(case: Case) -> float:
+    return case.method.ale.courant * (case.method.resolution or np.inf)
 
 
 def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:

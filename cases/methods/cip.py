@@ -56,6 +56,8 @@ _BYTES_A_CELL = {2: 630.0, 3: 1050.0}
 _AROUND_OVER_OUTWARDS, _SPAN_STRETCH = 1.3, 2
 # In cells. A thinner layer has the wrong volume, pressure and waves.
 _THINNEST = 2
+# The gas outruns the liquid, and its speeds are summed over the axes.
+_FASTEST_OVER_TYPICAL = 3
 
 
 def unsupported(case: Case) -> str | None:
@@ -151,6 +153,10 @@ def memory(case: Case) -> float:
         return (
             (counts + 6).prod() * _BYTES_A_CELL[len(counts)] * (2 if case.body or case.skin else 1)
         )
+
+
+def travel_a_step(case: Case) -> float:
+    return case.method.cip.courant * (case.method.resolution or np.inf) / _FASTEST_OVER_TYPICAL
 
 
 def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:

@@ -40,7 +40,7 @@ _ELEMENTS_ACROSS = {2: 64, 3: 24}
 # and is reached in fewer steps with slower sound.
 _MACH, _MACH_IF_STEADY = 0.1, 0.3
 # At the peak, by dimension.
-_BYTES_A_CELL = {2: 6e3, 3: 33e3}
+_BYTES_A_CELL = {2: 900.0, 3: 1600.0}
 
 
 def unsupported(case: Case) -> str | None:
@@ -68,6 +68,11 @@ def memory(case: Case) -> float | None:
     if not case.domain.size:
         return None
     return _counts(case).prod(dtype=float) * _BYTES_A_CELL[len(case.domain.size)]
+
+
+def travel_a_step(case: Case) -> float:
+    """Sound limits the step."""
+    return np.inf
 
 
 def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:

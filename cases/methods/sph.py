@@ -48,8 +48,10 @@ ABILITIES = Abilities(
 _PARTICLES_ACROSS, _FEWEST_ACROSS = {2: 40, 3: 16}, 3
 # A run that has no time scale of its own takes at least so many steps.
 _FEWEST_STEPS = 20
+# Jets and spray outrun the bulk of the liquid, and set the step.
+_FASTEST_OVER_TYPICAL = 1.5
 # At the peak, by dimension; and what implicit viscosity adds.
-_BYTES_A_PARTICLE = {2: 3e3, 3: 7e3}
+_BYTES_A_PARTICLE = {2: 1.7e3, 3: 2.8e3}
 _FOR_STOKES = {2: 9e3, 3: 30e3}
 _OPEN = ("outflow", "free-surface")
 # Fewer spacings than this, and particles would feel each other through a beam or an obstacle.
@@ -103,6 +105,10 @@ def memory(case: Case) -> float:
     is_implicit = is_stiff and case.has_free_surface and not case.beam
     with np.errstate(over="ignore"):
         return (extent / spacing).prod() * (_BYTES_A_PARTICLE[dim] + is_implicit * _FOR_STOKES[dim])
+
+
+def travel_a_step(case: Case) -> float:
+    return case.method.sph.courant * (case.method.resolution or np.inf) / _FASTEST_OVER_TYPICAL
 
 
 def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:

@@ -132,4 +132,4 @@ class Equations:
         residual = forms.momentum_residual(fields.flow, frozen)
         common = fields.flow, None, self.measure, w, q, frozen
         own = degree, tau, residual, fields.hydrostatic_pressure
-        return AleForm(*common, *own, *self._measures, self.ripple_speed)
+        return replace(AleForm(*common, *own, *self._measures), ripple_speed=self.ripple_speed)

@@ -97,7 +97,9 @@ class History:
         followed to a high order, and a jerky one to a low order."""
         layout, weights = self.layout, _newton_terms(self._times, stage.time)
         terms = weights @ np.array(self._stages)
-        rows = terms[:, : layout.controls * (layout.dim + 2)].reshape(len(terms), -1, layout.dim + 2)
+        rows = terms[:, : layout.controls * (layout.dim + 2)].reshape(
+            len(terms), -1, layout.dim + 2
+        )
         sizes = total(comm, np.square(rows[..., :-2]).sum(axis=(1, 2)))
         count = 2 + int(sizes[1:].argmin()) if len(terms) > 1 else 1
         guess = terms[:count].sum(axis=0)

@@ -131,6 +131,7 @@ class AleSolver(FemSolver):
             "linear_solves": corrector.solver.solves if corrector.solver else 0,
             "jacobians": corrector.refreshes,
             "linear_iterations": corrector.solver.iterations if corrector.solver else 0,
+            "unvectorised_forms": self._space.unvectorised_forms,
         }
 
     def warnings(self) -> list[str]:

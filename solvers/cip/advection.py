@@ -6,9 +6,9 @@ from. Coordinates count cells, so a velocity is the contravariant one, in cells 
 
 import numpy as np
 
+from ...core.cell_runs import Run, run
 from ...core.compiled import inlined, kernel
 from ...core.lanes import Lanes, lane_scratch, where
-from ...core.runs import Run, run
 from .layout import GHOSTS, Layout, Region
 
 
@@ -132,7 +132,10 @@ def transport(
                 mixed -= twist
         if dim == 3:
             level, signs = (strides[0], strides[1]), (sign[0], sign[1])
-            above, below = _diagonal(values, c + 1, level, signs), _diagonal(values, c - 1, level, signs)
+            above, below = (
+                _diagonal(values, c + 1, level, signs),
+                _diagonal(values, c - 1, level, signs),
+            )
             mixed += where(sign[dim - 1] > 0, above, below)
             value += mixed * x[0] * x[1] * x[dim - 1]
             for a in range(dim):

@@ -57,7 +57,9 @@ class Flow:
         self, scale: float, velocity: np.ndarray, metrics: Metrics, flux: np.ndarray
     ) -> None:
         """To `flux`, those of a velocity that is given in the cells."""
-        momentum.add_fluxes(scale, np.ascontiguousarray(velocity), metrics.lean.areas, flux, self._wide)
+        momentum.add_fluxes(
+            scale, np.ascontiguousarray(velocity), metrics.lean.areas, flux, self._wide
+        )
 
     def hold_boundaries(self) -> None:
         for side in self._sides.all:
@@ -86,7 +88,9 @@ class Flow:
         `after`."""
         block, areas, box = self._block, before.lean.areas, self.in_box
         force, moved = self._cell_friction(before), areas[:0] if after is before else after.areas
-        stress = box.explicit(self.flux, before, kick) if box and not box.is_implicit(kick) else None
+        stress = (
+            box.explicit(self.flux, before, kick) if box and not box.is_implicit(kick) else None
+        )
         for axis in range(block.dim):
             vectors = self._on_faces[axis % len(self._on_faces)]
             momentum.face_velocity(

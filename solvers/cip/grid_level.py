@@ -4,7 +4,7 @@ from mpi4py import MPI
 
 import numpy as np
 
-from ...core.runs import packed_runs
+from ...core.cell_runs import packed_runs
 from . import smoothers
 from .block import Block, Shares
 
@@ -21,10 +21,18 @@ class Level:
         depth, ghosts = (block.counts[2], 1) if block.dim == 3 else (1, 0)
         place = block.exchange.place
         count, length = (share[at] for share, at in zip(shares, place, strict=True))
-        self._shape, self._rows = (count + 2, depth + 2 * ghosts, length + 2), slice(ghosts, ghosts + depth)
+        self._shape, self._rows = (
+            (count + 2, depth + 2 * ghosts, length + 2),
+            slice(ghosts, ghosts + depth),
+        )
         row = ghosts * (length + 2)
         self.planes = smoothers.Planes(
- packed_runs(np.array([row + 1]), length), self._shape[1] * self._shape[2], row, count, depth)
+            packed_runs(np.array([row + 1]), length),
+            self._shape[1] * self._shape[2],
+            row,
+            count,
+            depth,
+        )
         self.faces = self.zeros(), self.zeros(), self.zeros()
         self.pivots, self.right, self.x, self.work = (self.zeros() for _ in range(4))
         self.parity = sum(sum(share[:at]) for share, at in zip(shares, place, strict=True)) % 2
@@ -50,7 +58,7 @@ class Level:
         return values.reshape(self._shape)
 
     def boxed(self, values: np.ndarray) -> np.ndarray:
-        """A view along the grid's own axes, with the ghosts. A 2D level has none along the third."""
+        """A view along the grid's own axes, with the ghosts. In 2D the third has none."""
         return self.stacked(values).transpose(0, 2, 1)
 
     def own(self, values: np.ndarray) -> np.ndarray:

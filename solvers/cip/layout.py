@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.runs import packed_runs
+from ...core.cell_runs import packed_runs
 
 GHOSTS = 3
 
 
 class Region(NamedTuple):
-    """A box of cells, as numbers for `core.runs.run`; and the step in the index along each axis."""
+    """A box of cells, as numbers for `cell_runs.run`; and the index's step along each axis."""
 
     runs: np.ndarray
     strides: tuple[int, ...]

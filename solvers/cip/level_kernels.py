@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...core.cell_runs import Run, included, run
 from ...core.compiled import inlined, kernel
 from ...core.lanes import Lanes, is_any, lane_sum, root, square, where
-from ...core.runs import Run, included, run
 from .layout import Region
 
 # The level set is left alone while its slope is this near to one, so still water stays exact.
@@ -218,7 +218,11 @@ def bound_correction(
         c = run(packed)
         longest = where(included(c), _longest(inverse_width, c, len(region.strides)), 0.0)
         change[c] = bounded = min(max(change[c], -longest), longest)
-        given, area, most = given + bounded * growth[c], area + growth[c], most + longest * growth[c]
+        given, area, most = (
+            given + bounded * growth[c],
+            area + growth[c],
+            most + longest * growth[c],
+        )
     return lane_sum(given), lane_sum(area), lane_sum(most)
 
 

@@ -10,7 +10,6 @@ from .metrics import Metrics
 from .sides import Sides
 
 
-
 class LevelSet:
     """`values` are about the distance to the surface, and positive in the liquid.
 
@@ -66,7 +65,9 @@ class LevelSet:
         self.values, self.gradient = values, gradient
         self._fill(self.values, metrics)
         kernels.bound_gradient(self.values, self.gradient, block.cells)
-        kernels.redistance(self.values, metrics.lean.inverse_width, travel, self._change, block.cells)
+        kernels.redistance(
+            self.values, metrics.lean.inverse_width, travel, self._change, block.cells
+        )
         self._add(self._change)
 
     def _conserve(

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
+from ...core.cell_runs import Run, included, packed_runs, run
 from ...core.compiled import inlined, kernel
 from ...core.lanes import LANES, Lanes, as_lanes, root, where
-from ...core.runs import Run, included, packed_runs, run
 from .layout import Region
 from .vectors import Vector, cross, dot, mix
 
@@ -34,7 +34,8 @@ class Metrics:
 
     def place(self, nodes: np.ndarray) -> None:
         shape = nodes.shape[1:]
-        rows, length = np.indices(np.subtract(shape[:-1], 1)).reshape(len(shape) - 1, -1), shape[-1] - 1
+        rows = np.indices([size - 1 for size in shape[:-1]]).reshape(len(shape) - 1, -1)
+        length = shape[-1] - 1
         strides, node_strides = (
             tuple(math.prod(sizes[axis + 1 :]) for axis in range(len(shape)))
             for sizes in ([size - 1 for size in shape], shape)
@@ -56,7 +57,11 @@ def box_metrics(nodes: np.ndarray, widths: np.ndarray) -> Metrics:
     for name in ("volume", "along", "inverse_width", "areas", "basis"):
         values = getattr(lean, name)
         values[:] = values[..., :1]
-        setattr(whole, name, np.broadcast_to(values[..., :1], (*values.shape[:-1], whole.centres.shape[1])))
+        setattr(
+            whole,
+            name,
+            np.broadcast_to(values[..., :1], (*values.shape[:-1], whole.centres.shape[1])),
+        )
     return whole
 
 
@@ -132,7 +137,9 @@ def _measure(
             step = (
                 where(included(inner), centre[0] - centres[0, behind], step[0]),
                 where(included(inner), centre[1] - centres[1, behind], step[1]),
-                where(included(inner), centre[2] - centres[dim - 1, behind], step[2]) if dim == 3 else step[2],
+                where(included(inner), centre[2] - centres[dim - 1, behind], step[2])
+                if dim == 3
+                else step[2],
             )
             scale = 1 / dot(area, step)
             along[a, c] = scale * dot(area, area)

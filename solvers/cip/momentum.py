@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.cell_runs import Run, included, run
 from ...core.compiled import inlined, kernel
 from ...core.lanes import Lanes, as_lanes, is_any, lane_max, square, where
-from ...core.runs import Run, included, run
 from .layout import Region
 
 # Explicit diffusion is stable for Δt ν Σ 1/Δx² up to 1/2. One over this keeps a margin below that.

@@ -54,12 +54,16 @@ class AssembledLevel:
     def update(self) -> None:
         level, cells = self._level, self._cells
         pairs = zip(level.faces, self._steps, strict=True)
-        around = np.array([faces[cells + way * step] for faces, step in pairs for way in (0, 1)], float)
+        around = np.array(
+            [faces[cells + way * step] for faces, step in pairs for way in (0, 1)], float
+        )
         self._matrix.setValuesCOO(np.append(around.sum(axis=0) * (1 + self._shift), -around))
 
     def solve(self) -> None:
         level, right = self._level, self._level.right[self._cells].astype(float)
-        if self._shift:  # What round-off leaves of the mean would be magnified by one over the shift.
+        if (
+            self._shift
+        ):  # What round-off leaves of the mean would be magnified by one over the shift.
             right -= level.comm.allreduce(right.sum()) / level.size
         level.x[self._cells] = self._solver.solve(right)
 
@@ -138,7 +142,9 @@ class PoissonSolver:
             return
         coarser = self._levels[index + 1]
         level.smooth((0, 1), is_first=True)
-        smoothers.first_colour_residual(level.faces, level.x, level.parity, level.work, level.planes)
+        smoothers.first_colour_residual(
+            level.faces, level.x, level.parity, level.work, level.planes
+        )
         smoothers.restrict(level.stacked(level.work), level.shifts, coarser.stacked(coarser.right))
         self._cycle(index + 1)
         smoothers.prolong(coarser.stacked(coarser.x), level.shifts, level.stacked(level.x))

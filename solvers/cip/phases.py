@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.cell_runs import each_cell, included, run
 from ...core.compiled import inlined, kernel
 from ...core.lanes import is_any, where
-from ...core.runs import each_cell, included, run
 from .layout import Region
 
 

@@ -11,10 +11,10 @@ from mpi4py import MPI
 
 import numpy as np
 
+from ...core.cell_runs import run
 from ...core.collective import total
 from ...core.compiled import kernel
 from ...core.lanes import lane_sum, square, where
-from ...core.runs import run
 from .layout import Region
 from .metrics import Metrics
 from .moving_grid import MovingGrid

@@ -178,7 +178,11 @@ def _mirror_velocity(
     part."""
     for face, c in enumerate(cells):
         for layer in range(GHOSTS):
-            inside, ghost, normal = np.uint64(c - step * layer), np.uint64(c + step * (layer + 1)), 0.0
+            inside, ghost, normal = (
+                np.uint64(c - step * layer),
+                np.uint64(c + step * (layer + 1)),
+                0.0,
+            )
             for k in range(len(velocity)):
                 normal += (velocity[k, inside] - of_wall[k, face]) * normals[k, face]
             for k in range(len(velocity)):

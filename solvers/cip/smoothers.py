@@ -10,24 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.cell_runs import Run, included, run
 from ...core.compiled import inlined, kernel
 from ...core.lanes import LANES, Lanes, lane_sum, load, square, store, where
-from ...core.runs import Run, included, run
 
-type Conductances = tuple[np.ndarray, np.ndarray, np.ndarray]
+type Conductances = tuple[np.ndarray, ...]
 
 _EVERY_OTHER_LANE = 0x55
 
 
 class Planes(NamedTuple):
     """`runs` covers the own cells in the first row of the first plane. `size` steps an index to the
-    next plane, and `row` along a line, which in 2D is zero. The rank owns `count` planes of `depth`
+    next plane, and `row` along a line, which in 2D is zero. The rank has `owned` planes of `depth`
     rows."""
 
     runs: np.ndarray
     size: int
     row: int
-    count: int
+    owned: int
     depth: int
 
 
@@ -46,7 +46,9 @@ def factorise(faces: Conductances, pivots: np.ndarray, planes: Planes) -> None:
 
 @inlined
 def _from_around(kx: np.ndarray, ky: np.ndarray, x: np.ndarray, c: Run, size: int) -> Lanes:
-    return kx[c] * x[c - size] + kx[c + size] * x[c + size] + ky[c] * x[c - 1] + ky[c + 1] * x[c + 1]
+    return (
+        kx[c] * x[c - size] + kx[c + size] * x[c + size] + ky[c] * x[c - 1] + ky[c + 1] * x[c + 1]
+    )
 
 
 @kernel
@@ -69,10 +71,17 @@ def sweep(
             for n, packed in enumerate(runs):
                 c = run(packed) + (i * size + k * row)
                 given = right[c] if is_first else right[c] + _from_around(kx, ky, x, c, size)
-                store(lines, (k, n), (given + kz[c] * load(lines, (k - 1, n)) if k else given) * pivots[c])
+                store(
+                    lines,
+                    (k, n),
+                    (given + kz[c] * load(lines, (k - 1, n)) if k else given) * pivots[c],
+                )
         for k in range(depth - 1, -1, -1):
             for n, packed in enumerate(runs):
-                c, chosen = run(packed) + (i * size + k * row), run(packed & ~others) + (i * size + k * row)
+                c, chosen = (
+                    run(packed) + (i * size + k * row),
+                    run(packed & ~others) + (i * size + k * row),
+                )
                 value = load(lines, (k, n))
                 if k + 1 < depth:
                     value += kz[c + row] * pivots[c] * load(lines, (k + 1, n))

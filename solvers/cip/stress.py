@@ -7,9 +7,9 @@ lower corner of cell c. Its row in an array is a + b − 1.
 
 import numpy as np
 
+from ...core.cell_runs import Run, run
 from ...core.compiled import inlined, kernel
 from ...core.lanes import Lanes, square
-from ...core.runs import Run, run
 from .layout import Region
 from .level_kernels import wet_part
 from .phases import Phases

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...core.cell_runs import Run
 from ...core.compiled import inlined
 from ...core.lanes import Lanes, as_lanes
-from ...core.runs import Run
 
 type Vector = tuple[Lanes, Lanes, Lanes]
 

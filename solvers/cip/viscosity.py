@@ -40,7 +40,10 @@ class Viscosity:
 
     def on_curved_grid(self, vectors: np.ndarray, metrics: Metrics, kick: float) -> np.ndarray:
         """As `stress.add_stress` takes it, from the velocity on the faces of each axis."""
-        force, (in_cells, on_edges) = self._block.zeros(self._block.dim), self._limited(metrics, kick)
+        force, (in_cells, on_edges) = (
+            self._block.zeros(self._block.dim),
+            self._limited(metrics, kick),
+        )
         geometry = metrics.areas, metrics.volume
         stress.curved_force(vectors, in_cells, on_edges, *geometry, force, self._block.region(1, 1))
         return force
@@ -48,7 +51,13 @@ class Viscosity:
     def _limited(self, metrics: Metrics, kick: float) -> tuple[np.ndarray, np.ndarray]:
         given, rate = (self.in_cells, self._on_edges), _MOST_EXPLICIT / kick
         stress.limit(
-            self._density, metrics.lean.inverse_width, self.bulk, rate, given, self._lowered, self._near
+            self._density,
+            metrics.lean.inverse_width,
+            self.bulk,
+            rate,
+            given,
+            self._lowered,
+            self._near,
         )
         return self._lowered
 
@@ -62,8 +71,7 @@ class BoxViscosity(Viscosity):
     ) -> None:
         super().__init__(block, phases, density)
         self._sides, self.iterations = sides, 0
-        first = block.own(metrics.inverse_width)[:, *[0] * block.dim]
-        self._inverse_width = np.array(block.comm.bcast(first))
+        self._inverse_width = metrics.inverse_width[:, 0].copy()
         self._areas = (self._inverse_width / self._inverse_width.prod())[:, None]
         self._is_free, self._is_own = np.ones((2, block.dim, block.size), bool)
         for side in sides.all:
@@ -92,8 +100,13 @@ class BoxViscosity(Viscosity):
         """As `stress.add_stress` takes it."""
         velocity, force = self._work
         np.multiply(flux, self._to_velocity, out=velocity)
-        viscosities, scales = self._limited(metrics, kick), self._areas[:, 0] / self._inverse_width.prod()
-        stress.box_force(velocity, *viscosities, self._inverse_width, scales, force, self._block.faces)
+        viscosities, scales = (
+            self._limited(metrics, kick),
+            self._areas[:, 0] / self._inverse_width.prod(),
+        )
+        stress.box_force(
+            velocity, *viscosities, self._inverse_width, scales, force, self._block.faces
+        )
         return force
 
     def implicit(self, flux: np.ndarray, projection: Projection, kick: float) -> None:

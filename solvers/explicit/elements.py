@@ -1,5 +1,7 @@
 """Linear elements as plain arrays: quadrature tables, and the eigenvalues that limit the step."""
 
+from collections.abc import Iterator
+
 import basix
 import numpy as np
 
@@ -7,17 +9,21 @@ from ..fem.space import LagrangeSpace
 
 QUADRATURE_DEGREE = 2
 """Exact for the mass of linear elements."""
+# The tables are far larger than the mesh, so they are made for so many cells at a time.
+_CELLS_A_PIECE = 4096
 
 
 class ElementTables:
-    """Indexed by cell, quadrature point, node and axis. Simplices keep one gradient a cell."""
+    """Indexed by cell, quadrature point, node and axis. Simplices keep one gradient a cell.
+    `nodes` has a row for each of the cells."""
 
-    def __init__(self, space: LagrangeSpace) -> None:
+    def __init__(self, space: LagrangeSpace, nodes: np.ndarray) -> None:
+        self.nodes = nodes
         points, weights = basix.make_quadrature(space.element.cell_type, QUADRATURE_DEGREE)
         table = space.element.tabulate(1, points)[..., 0]
         is_simplex = table.shape[-1] == space.dim + 1
         slopes = table[1:, :1] if is_simplex else table[1:]
-        jacobians = np.einsum("cnx,kqn->cqxk", space.rest_points[space.cell_nodes], slopes)
+        jacobians = np.einsum("cnx,kqn->cqxk", space.rest_points[nodes], slopes)
         to_cell = np.linalg.inv(jacobians)
         self.values = np.ascontiguousarray(table[0])
         self.gradients = np.ascontiguousarray(np.einsum("kqn,cqkx->cqnx", slopes, to_cell))
@@ -26,13 +32,6 @@ class ElementTables:
         if is_simplex:
             diagonal = to_cell.sum(axis=2)
             self.metrics = (self.metrics + np.einsum("cqi,cqj->cqij", diagonal, diagonal)) / 2
-        self.metrics = np.ascontiguousarray(self.metrics)
-        is_uniform = np.ptp(self.gradients, axis=0).max() <= 1e-11 * np.abs(self.gradients).max()
-        self.distinct = 1 if is_uniform else len(self.gradients)
-
-        shares = np.zeros((space.node_count, 1))
-        np.add.at(shares[:, 0], space.cell_nodes, self.weights @ self.values)
-        self.lumped_mass = space.gather(shares)[:, 0]
 
     def stiffness_bound(self, direction: np.ndarray | None = None) -> np.ndarray:
         """For each cell, the largest λ of K v = λ (M_lumped − M) v, with K the Laplacian or the
@@ -54,6 +53,20 @@ class ElementTables:
         # Constants are in the null space of both; give them some mass.
         inverse = np.linalg.inv(np.linalg.cholesky(excess + mass.mean(axis=(1, 2), keepdims=True)))
         return np.linalg.eigvalsh(inverse @ stiffness @ inverse.mT)[:, -1]
+
+
+def element_tables(space: LagrangeSpace) -> Iterator[ElementTables]:
+    """Those of all the rank's cells, piece by piece."""
+    for first in range(0, len(space.cell_nodes), _CELLS_A_PIECE):
+        yield ElementTables(space, space.cell_nodes[first : first + _CELLS_A_PIECE])
+
+
+def stiffness_bounds(space: LagrangeSpace) -> np.ndarray:
+    """The Laplacian's, for each of the rank's cells."""
+    if space.cell_shape.axes:
+        alike = ElementTables(space, space.cell_nodes[:1]).stiffness_bound()
+        return alike.repeat(len(space.cell_nodes))
+    return np.concatenate([np.zeros(0), *(t.stiffness_bound() for t in element_tables(space))])
 
 
 def largest_root(quadratic: np.ndarray | float, linear: np.ndarray | float) -> float:

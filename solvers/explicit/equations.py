@@ -1,12 +1,6 @@
-"""The terms of the explicit flow step, summed at the nodes.
-
-The UFL terms define the step. Those that are linear are assembled once as a matrix, and a numba
-kernel stands in for the others. A group that a user has changed is assembled at each step instead.
-"""
+"""The terms of the explicit flow step, summed at the nodes."""
 
 from dataclasses import replace
-
-from mpi4py import MPI
 
 import numpy as np
 
@@ -20,17 +14,8 @@ from ..fem.terms import EditedTerms, Terms
 from ..fem.weak_form import Solution, split
 from ..physics.problem import Problem
 from .discretisation import Discretisation
-from .nonlinear import NonlinearKernel
-from .operator import StepOperator
 from .settings import ExplicitSettings
-from .stencils import StencilOperator
 from .terms import ExplicitForm, terms_of
-
-# The terms that are linear in the state: those without the step, then those proportional to it.
-_OF_STATE = ("internal_stress", "outflow", "continuity"), ("acoustic_viscosity",)
-_OF_FORCE = ("body_force",), ("acoustic_force",)
-_LINEAR = [name for names in (*_OF_STATE, *_OF_FORCE) for name in names]
-_NONLINEAR = ["advection", "streamline_viscosity", "cross_terms"]
 
 
 class FlowEquations:
@@ -50,19 +35,8 @@ class FlowEquations:
         self.is_edited = bool(terms.changes)
         self._users = terms.total(form, terms.users)
         self._set_force(0.0)
-        self._matrix: StepOperator | StencilOperator | None = None
-        self._forcing: StepOperator | None = None
-        self.kernel: NonlinearKernel | None = None
-        left = terms.names
-        if terms.are_usual(_LINEAR):
-            self._assemble_linear()
-            left = [name for name in left if name not in _LINEAR]
-        if terms.are_usual(_NONLINEAR):
-            kernel = NonlinearKernel(mesh, form)
-            if kernel.agrees_with(terms.total(form, [n for n in left if n in _NONLINEAR])):
-                self.kernel, left = kernel, [name for name in left if name not in _NONLINEAR]
-        rest = terms.total(form, left)
-        self._rest = None if rest.empty() else mesh.space.compile(rest)
+        whole = terms.total(form, terms.names)
+        self._whole = None if whole.empty() else mesh.space.compile(whole)
 
     def set_time(self, time: float) -> None:
         """That of the force, and of a user's terms."""
@@ -76,19 +50,13 @@ class FlowEquations:
             with together(space.comm):
                 space.values(force)[:] = self._frame.dynamic_force(space.rest_points, time)
 
-    def sums(self, step: float) -> tuple[np.ndarray, np.ndarray]:
-        """Two parts of the sum at the owned nodes, which the next call overwrites."""
-        mesh = self._mesh
+    def sums(self, step: float) -> np.ndarray:
+        """At the owned nodes."""
         self.form.step.value = step
-        first = self.kernel.apply(step) if self.kernel else np.zeros_like(mesh.owned)
-        if self._rest:
-            first += mesh.space.assemble_vector(self._rest)
-        if not self._matrix:
-            return first, np.zeros_like(first)
-        second = self._matrix.apply(mesh.state, step)
-        if self._forcing:
-            second = second + self._forcing.apply(self.form.force, step)
-        return first, second
+        space = self._mesh.space
+        return (
+            space.assemble_vector(self._whole) if self._whole else np.zeros_like(self._mesh.owned)
+        )
 
     def solution(self) -> Solution:
         """With the whole pressure, for functionals."""
@@ -120,26 +88,6 @@ class FlowEquations:
         space, flow = self._mesh.space, self.form.flow
         depth = space.constant(space.bounds[1, -1]) - flow.geometry.upward(flow.geometry.position)
         return space.constant(flow.density.value * self._frame.gravity) * depth
-
-    def _assemble_linear(self) -> None:
-        space, form = self._mesh.space, replace(self.form, step=self._mesh.space.constant(1.0))
-        velocity, pressure = split(space.trial_field(space.dim + 1))
-        of_state = replace(form, flow=replace(form.flow, velocity=velocity, pressure=pressure))
-        matrix = self._operator(of_state, _OF_STATE)
-        is_even = space.comm.allreduce(self._mesh.tables.distinct <= 1, MPI.LAND)
-        self._matrix = StencilOperator(matrix) if is_even else matrix
-        if form.force is not None:
-            self._forcing = self._operator(
-                replace(form, force=space.trial_field(space.dim)), _OF_FORCE
-            )
-
-    def _operator(self, form: ExplicitForm, groups: tuple[tuple[str, ...], ...]) -> StepOperator:
-        space, terms = self._mesh.space, self._terms
-        constant, per_step = (terms.total(form, [n for n in g if n in terms.names]) for g in groups)
-        # The two parts must have the same nonzeros.
-        return StepOperator(
-            space, constant, space.constant(0.0) * constant if per_step.empty() else per_step
-        )
 
 
 def _weak_form(

@@ -74,7 +74,7 @@ class FlowSolver(ExplicitSolver):
         self.equations.set_time(self.time + step / 2)
         incoming = walls.incoming_sound(state, impedance, step * self._speeds.sound / mesh.length)
         sums = self.equations.sums(step)
-        kernel.euler_update(fixed(mesh.space.dim), state, *sums, mesh.tables.lumped_mass, step)
+        kernel.euler_update(fixed(mesh.space.dim), state, sums, mesh.lumped_mass, step)
         walls.let_out(state, incoming, impedance)
         walls.impose(state, self.time + step)
         mesh.state.x.scatter_forward()
@@ -106,7 +106,7 @@ class FlowSolver(ExplicitSolver):
         if probe.on not in self._loads:
             facets = self._mesh.boundaries.named(probe.on, probe.name)
             self._loads[probe.on] = self.equations.wall_load(facets)
-        residual = np.add(*self.equations.sums(self._step)) * self._problem.liquid.density
+        residual = self.equations.sums(self._step) * self._problem.liquid.density
         return self._loads[probe.on].sample(probe, residual, self._space.control_points)
 
     def state(self) -> State:

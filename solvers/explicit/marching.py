@@ -118,7 +118,7 @@ class ExplicitSolver(FemSolver):
         }
 
     def work(self) -> dict[str, int]:
-        return {"explicit_steps": self._steps}
+        return {"explicit_steps": self._steps, "unvectorised_forms": self._space.unvectorised_forms}
 
     def warnings(self) -> list[str]:
         return []

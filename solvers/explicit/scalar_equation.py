@@ -1,29 +1,22 @@
 """The terms of a scalar's step, summed at the nodes."""
 
-from dataclasses import replace
-
 import dolfinx
 import numpy as np
 
 from ...core.collective import together
 from ...core.errors import InputError
 from ...forms import Flow, modified_euler
-from ..fem.assembly.form import CompiledForm
 from ..fem.fingerprint import Inputs, Record
 from ..fem.space import LagrangeSpace
 from ..fem.terms import EditedTerms, Terms
 from ..physics.fields import Field, depends_on_time
 from ..physics.problem import Liquid, Transport
 from .discretisation import Discretisation
-from .operator import StepOperator
 from .settings import ExplicitSettings
 from .terms import SCALAR_TERMS, ScalarForm
 
 
 class ScalarEquation:
-    """The usual terms are linear, and are kept as matrices. Once a user has changed any, all are
-    assembled at each step."""
-
     def __init__(
         self,
         mesh: Discretisation,
@@ -46,19 +39,9 @@ class ScalarEquation:
         self.form = ScalarForm(*common, diffusivity, source, crossing)
         self.inputs = Inputs(space, [mesh.state], [time, self._step])
         self._terms = terms = EditedTerms(SCALAR_TERMS, edits, mesh.measure)
-        self._edited: CompiledForm | None = None
-        if not terms.changes:
-            trial = space.trial_field(1)
-            self._of_scalar = self._operator(
-                replace(self.form, scalar=trial), "transport", "streamline_viscosity"
-            )
-            self._of_source = self._operator(
-                replace(self.form, source=trial), "source", "streamline_source"
-            )
-        elif (whole := terms.total(self.form, terms.names)).empty():
+        if (whole := terms.total(self.form, terms.names)).empty():
             raise InputError("terms: no term is left. Keep one")
-        else:
-            self._edited = space.compile(whole)
+        self._whole = space.compile(whole)
 
     def records(self) -> dict[str, Record]:
         return self._terms.records(lambda name: self.form, self.inputs)
@@ -77,27 +60,8 @@ class ScalarEquation:
         self.velocity_at(time)
         if depends_on_time(transport.source):
             fill(space, self.form.source, transport.source, time)
-        if self._edited:
-            self._step.value = step
-            return space.assemble_vector(self._edited)
-        if depends_on_time(transport.velocity):
-            self._of_scalar.assemble()
-            self._of_source.assemble()
-        sums = self._of_scalar.apply(self._mesh.state, step)
-        return sums + self._of_source.apply(self.form.source, step) if transport.source else sums
-
-    def _operator(self, form: ScalarForm, plain: str, upwind: str) -> StepOperator:
-        space, total = self._mesh.space, self._terms.total
-        # Δτ is either the step itself or independent of it.
-        zero, one = space.constant(0.0), space.constant(1.0)
-        fixed, per_step = (
-            (zero, one) if form.crossing_time is self._step else (form.crossing_time, zero)
-        )
-        return StepOperator(
-            space,
-            total(replace(form, crossing_time=fixed), [plain, upwind]),
-            total(replace(form, crossing_time=per_step), [upwind]),
-        )
+        self._step.value = step
+        return space.assemble_vector(self._whole)
 
 
 def fill(

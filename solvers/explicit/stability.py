@@ -9,7 +9,7 @@ from ...core.errors import InputError
 from ..physics.frame import Frame
 from ..physics.problem import Liquid
 from .discretisation import Discretisation
-from .elements import largest_root, upwind_fraction
+from .elements import largest_root, stiffness_bounds, upwind_fraction
 from .settings import ExplicitSettings
 from .walls import NodalWalls
 
@@ -60,10 +60,8 @@ class StepLimit:
         self, mesh: Discretisation, liquid: Liquid, settings: ExplicitSettings, sound_speed: float
     ) -> None:
         self._mesh, self._settings, self._sound_speed = mesh, settings, sound_speed
-        self._viscosity, self._bound = (
-            liquid.viscosity / liquid.density,
-            mesh.tables.stiffness_bound(),
-        )
+        self._viscosity = liquid.viscosity / liquid.density
+        self._bound = stiffness_bounds(mesh.space)
         self._limits: dict[float, float] = {}
 
     def at(self, speed: float) -> float:

@@ -17,7 +17,7 @@ from ..physics.fields import depends_on_time
 from ..physics.problem import Problem, Transport
 from ..probes.kinds import Kind, Probe
 from .discretisation import Discretisation
-from .elements import largest_root, upwind_fraction
+from .elements import ElementTables, element_tables, largest_root, upwind_fraction
 from .marching import ExplicitSolver
 from .scalar_equation import ScalarEquation, fill
 from .settings import ExplicitSettings
@@ -60,14 +60,14 @@ class TransportSolver(ExplicitSolver):
     def _take_step(self, step: float) -> None:
         mesh = self._mesh
         loss = self._equation.sums(self.time + step / 2, step)
-        mesh.owned -= step / mesh.tables.lumped_mass[:, None] * loss
+        mesh.owned -= step / mesh.lumped_mass[:, None] * loss
         self._impose(self.time + step)
         if largest(self.comm, mesh.owned) > 1e100:
             raise RunFailure("the scalar has blown up. Lower method.explicit.safety")
 
     def sample(self, probe: Probe) -> np.ndarray:
         if probe.kind == Kind.TOTAL:
-            return total(self.comm, self._mesh.tables.lumped_mass @ self._mesh.owned)
+            return total(self.comm, self._mesh.lumped_mass @ self._mesh.owned)
         if probe.kind == Kind.FUNCTIONAL:
             self._equation.velocity_at(self.time)
             return self._functionals.sample(probe)
@@ -93,13 +93,22 @@ class TransportSolver(ExplicitSolver):
         """One for the whole run, since a velocity that starts from rest would give none."""
         varies = depends_on_time(self._equation.transport.velocity)
         times = self._settings.sample_times if varies else [0.0]
-        diffusion = self._equation.transport.diffusivity * self._mesh.tables.stiffness_bound()
-        return min(self._limit_with(self._equation.velocity_at(time), diffusion) for time in times)
+        diffusivity, limit = self._equation.transport.diffusivity, np.inf
+        diffusion = [
+            diffusivity * tables.stiffness_bound() for tables in element_tables(self._space)
+        ]
+        for time in times:
+            velocity = self._equation.velocity_at(time)
+            for tables, part in zip(element_tables(self._space), diffusion, strict=True):
+                limit = min(limit, self._limit_with(tables, velocity, part))
+        return self.comm.allreduce(limit, MPI.MIN)
 
-    def _limit_with(self, nodal_velocity: np.ndarray, diffusion: np.ndarray) -> float:
-        tables, xi = self._mesh.tables, self._settings.xi
+    def _limit_with(
+        self, tables: ElementTables, nodal_velocity: np.ndarray, diffusion: np.ndarray
+    ) -> float:
+        xi = self._settings.xi
         diffusivity = self._equation.transport.diffusivity
-        velocity = tables.values @ nodal_velocity[self._space.cell_nodes]
+        velocity = tables.values @ nodal_velocity[tables.nodes]
         if xi == "courant":
             limit = largest_root(tables.stiffness_bound(velocity) / 2, diffusion)
         else:
@@ -113,4 +122,4 @@ class TransportSolver(ExplicitSolver):
             # away.
             outweighed = np.where(stretch > 0, crossing + 2 * diffusivity / squared, np.inf)
             limit = min(largest_root(0.0, diffusion + upwind), outweighed.min(initial=np.inf))
-        return self.comm.allreduce(limit, MPI.MIN)
+        return limit

@@ -36,7 +36,7 @@ def compile_form(form: ufl.Form, comm: MPI.Comm) -> dolfinx.fem.Form:
 
 
 def form_folder(form: ufl.Form, comm: MPI.Comm) -> tuple[Path, bool]:
-    """Where a form is kept, and whether it may be tuned for this processor: if all ranks have it."""
+    """Where a form is kept, and whether all ranks have one processor, to tune it for."""
     is_native = len(set(comm.allgather(_processor()))) == 1 and _processor() != "generic"
     place = Path(_processor() if is_native else "generic", comm.bcast(form.signature()[:24]))
     with together(comm):

@@ -38,7 +38,7 @@ class LagrangeSpace:
 
     *Nodal* arrays have a row for each Lagrange node that this rank's cells touch. *Control*
     arrays have a row for each unknown that this rank owns. Here the controls are simply the owned
-    nodes; a spline space has fewer.
+    nodes; a spline space has fewer. `unvectorised_forms` counts those that were left to DOLFINx.
     """
 
     def __init__(self, domain: NamedMesh, degree: int) -> None:
@@ -51,7 +51,7 @@ class LagrangeSpace:
         self._spaces: dict[int, dolfinx.fem.FunctionSpace] = {}
         self._sums: dict[int, dolfinx.la.Vector] = {}
         self._is_shared = self.comm.size > 1
-        self.scalar_forms = 0
+        self.unvectorised_forms = 0
         scalar = self.nodal_space(1)
         self.element = scalar.ufl_element().basix_element
         # A user's mesh may hold ghosts of other ranks' cells, which must not count twice.
@@ -176,7 +176,7 @@ class LagrangeSpace:
 
     def compile(self, form: ufl.Form) -> CompiledForm:
         compiled = CompiledForm(form, self.mesh, self.cell_shape)
-        self.scalar_forms += compiled.rest is not None
+        self.unvectorised_forms += compiled.rest is not None
         return compiled
 
     def facet_cells(self, facets: np.ndarray) -> np.ndarray:

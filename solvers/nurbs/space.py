@@ -98,7 +98,11 @@ class SplineSpace(LagrangeSpace):
         transposed = weights[..., None] * math.prod(
             table.values[spans][:, place][..., offset].mT
             for table, spans, place, offset in zip(
-                self._tables, self._spans[cells].T, self._node_places.T, self._offsets.T, strict=True
+                self._tables,
+                self._spans[cells].T,
+                self._node_places.T,
+                self._offsets.T,
+                strict=True,
             )
         )
         count, nodes = weights.shape

@@ -17,8 +17,8 @@ from ...core.wording import refuse_unknown
 from ...forms import Geometry
 from ...forms.geometry import Expr
 from ...meshes.patch import Patch, Side
-from ..fem.boundaries import Boundaries
 from ..fem.assembly.form import CompiledForm
+from ..fem.boundaries import Boundaries
 from ..fem.functions import ShapedMesh, nodal_function
 from ..fem.weak_form import FacetMeasure
 from ..physics.problem import Condition

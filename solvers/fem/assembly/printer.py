@@ -117,9 +117,8 @@ class Printer:
         texts, are_vectors = zip(*map(self._value, arguments), strict=True)
         if not any(are_vectors):
             return f"{name}({', '.join(texts)})", False
-        if name == "pow" and (power := getattr(arguments[1], "value", None)) in range(
-            1, _MOST_FACTORS + 1
-        ):
+        power = getattr(arguments[-1], "value", 0)
+        if name == "pow" and power in range(1, _MOST_FACTORS + 1):
             return self._joined("*", [arguments[0]] * int(power))
         wide = [self._wide(argument) for argument in arguments]
         if name in _WITH_VECTOR_FORM:

@@ -1,0 +1,38 @@
+"""How many steps a run is likely to take, before any has been."""
+
+import numpy as np
+
+from ..building.geometry import liquid_bounds, natural_periods
+from ..building.shakes import build_shake
+from ..schema.case import Case
+from . import METHODS
+
+_TIMES = 2000
+
+
+def expected_steps(case: Case, first_step: float) -> float:
+    """The automatic step shortens as the flow gathers speed."""
+    end = case.time.end or 0.0
+    if case.time.step:
+        return end / case.time.step
+    times = np.linspace(0, end, _TIMES)
+    rates = _speeds(case, times) / METHODS[case.method.name].travel_a_step(case)
+    steps = 1 / rates.clip(min=1 / first_step)
+    if every := case.output.series_every:
+        steps = every / np.ceil(every / steps - 1e-5)
+    return end * float(np.mean(1 / steps))
+
+
+def _speeds(case: Case, times: np.ndarray) -> np.ndarray:
+    """Of the liquid, roughly: that of a fall from a block's top, or of the first sloshing mode."""
+    gravity = case.forcing.gravity or 0.0
+    if case.liquid.block:
+        return np.minimum(gravity * times, np.sqrt(2 * gravity * liquid_bounds(case)[1, -1]))
+    speeds, highest = np.zeros(len(times)), np.sqrt(gravity * (case.liquid.depth or 0.0))
+    for shake in case.forcing.shake:
+        axis = "xyz".index(shake.axis)
+        for period in natural_periods(case, 1, along=axis):
+            acceleration = build_shake(shake, axis, times[1]).acceleration
+            impulses = times[1] * np.array([acceleration(time) for time in times])
+            speeds += np.abs((impulses * np.exp(-2j * np.pi * times / period)).cumsum())
+    return speeds.clip(max=highest)
