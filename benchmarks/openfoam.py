@@ -58,6 +58,7 @@ def tank(folder: Path, cells: int, end: float) -> tuple[Cost, np.ndarray, np.nda
         (cells, cells, 1),
         (1, 0.5, 1),
         f"endTime {end}; writeInterval 0.05; maxDeltaT 0.01;",
+        correctors=3,  # With two the error is nearly twice as large.
     )
     times = np.arange(0, end + 0.1, 0.002)
     rows = "\n".join(
@@ -86,7 +87,9 @@ def dam_break(folder: Path, size: tuple, counts: tuple, block: tuple, end: float
     return _run(folder, "interFoam", int(np.prod(counts)), end)
 
 
-def _two_phases(folder: Path, size: tuple, counts: tuple, block: tuple, timing: str) -> None:
+def _two_phases(
+    folder: Path, size: tuple, counts: tuple, block: tuple, timing: str, correctors: int = 2
+) -> None:
     _block(folder, size, counts, "patch")
     _control(
         folder,
@@ -115,7 +118,7 @@ def _two_phases(folder: Path, size: tuple, counts: tuple, block: tuple, timing: 
         for name, part in (("p_rgh", 0.05), ("p_rghFinal", 0), ('"pcorr.*"', 0))
     }
     solvers['"alpha.water.*"'] = "nAlphaCorr 1; nAlphaSubCycles 1; cAlpha 1;"
-    _solution(folder, solvers, "PIMPLE {momentumPredictor no; nCorrectors 2;}")
+    _solution(folder, solvers, f"PIMPLE {{momentumPredictor no; nCorrectors {correctors};}}")
     centres = np.meshgrid(
         *((np.arange(n) + 0.5) * length / n for length, n in zip(size, counts, strict=True)),
         indexing="ij",

@@ -3,6 +3,7 @@
 python benchmarks/run.py [NAME]...      The names are those of COMPARISONS; the default is all.
 """
 
+import os
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -10,34 +11,92 @@ from pathlib import Path
 
 import numpy as np
 import openfoam
-from timing import MissingPeer, minamo, peer_script
+import tank
+from timing import MissingPeer, Process, minamo, peer_script
 
-from minamo.verification.bench import table
+from minamo.cases import build_solver
+from minamo.cases.records import read_record
+from minamo.runs.trial import expected_seconds
+from minamo.verification.bench import DEMOS, Bench
+from minamo.verification.linear_theory import cylinder_response
+from minamo.verification.potential_flow import wall_levels
+from minamo.verification.tanks import box_tank, cylinder_tank
 
 type Row = tuple[str, float, float | None, float | None]
 """A quantity, Minamo's figure, the other figure, and the most that their ratio should be."""
 
+RECORD = DEMOS / "synthetic_earthquake.csv"
 QUIET = {"series_every": 1e3, "fields_every": 1e3, "checkpoint_every": 1e3}
 
 
 def ale(folder: Path) -> Iterator[Row]:
     """The sloshing tank to 8 s, against interFoam on 50²."""
-    time, left, _ = table("potential_flow_resonant.csv")
-
-    def error(times: np.ndarray, elevation: np.ndarray) -> float:
-        exact = np.interp(times, time, left)
-        return 100 * np.linalg.norm(elevation - exact) / np.linalg.norm(exact)
-
-    ours, result = minamo(folder / "ours", "sloshing", {"time.end": 8.0, "output.snapshots": []})
-    peer, *history = openfoam.tank(folder / "peer", 50, 8.0)
-    yield (
-        "error at the left wall (%)",
-        error(time, np.interp(time, result.series["time"], result.series["left"])),
-        error(*history),
-        None,
-    )
+    ours, error = tank.by_minamo(folder / "ours", {}, repeats=3)
+    peer, peers_error = tank.by_interfoam(folder / "peer", 50, repeats=3)
+    yield "error at the left wall (%)", error, peers_error, None
     yield "whole process (s)", ours.whole, peer.whole, 1 / 3
-    yield "stepping alone (s)", ours.seconds, peer.seconds, None
+    yield "s a simulated second", ours.a_second, peer.a_second, None
+    yield "µs a cell a step", ours.unit, peer.unit, None
+    one_step = minamo(folder / "start", "sloshing", {"time.end": 0.001}, Process(repeats=3))[0]
+    yield "a warm start, with one step (s)", one_step.whole, None, None
+
+
+def earthquake(folder: Path) -> Iterator[Row]:
+    """The demo with its report, against the first release."""
+    ours, before = (
+        minamo(folder, "earthquake", {}, Process(is_release=is_release, has_report=True))[0]
+        for is_release in (False, True)
+    )
+    yield "whole process (s)", ours.whole, before.whole, 1 / 5
+    yield "s a simulated second", ours.a_second, before.a_second, None
+    yield "µs an element a step", ours.unit, before.unit, None
+    record, time = read_record(RECORD, component="EW"), np.linspace(0, 10, 20_001)
+    theory = cylinder_response(
+        5, 5, time, -0.01 * np.interp(time, record.times, record.accelerations)
+    )
+    weak = {
+        "time.end": 10.0,
+        "forcing.shake": [{"axis": "x", "record": RECORD, "component": "EW", "scale": 0.01}],
+        "probe": cylinder_tank(5, 5, 0, 0)["probe"],
+    }
+    both = [
+        minamo(folder, "earthquake", weak, Process(is_release=r))[1].series for r in (False, True)
+    ]
+    for name, column in (("elevation", "elevation"), ("force", "force_x")):
+        errors = (tank.error(series[column], theory.at(name, series["time"])) for series in both)
+        yield f"weak shaking: error of the {name} (%)", *errors, 1
+
+
+def record(folder: Path) -> Iterator[Row]:
+    """A 6 m by 3 m tank under RSN175 for 20 s, at 0.1 m, against the first release at 0.2 m."""
+    if not (path := os.environ.get("RSN175")):
+        raise MissingPeer("set RSN175 to PEER's file RSN175_IMPVALL.H_H-E12140.AT2")
+    ground = read_record(path)
+    times = ground.times[ground.times <= 20]
+    exact = wall_levels(
+        6, 3, lambda t: -np.interp(t, ground.times, ground.accelerations), times, 2048
+    )
+    found = []
+    for resolution, is_release in ((0.1, False), (0.2, True)):
+        case = box_tank(6.0, 3.0, resolution, 20.0)
+        case["probe"] = [{"name": "left", "kind": "elevation", "at": [0.0]}]
+        shake = {"forcing.shake": [{"axis": "x", "record": os.path.abspath(path)}]}
+        cost, result = minamo(folder, case, shake, Process(is_release=is_release))
+        left = np.interp(times, result.series["time"], result.series["left"])
+        found.append((tank.error(left, exact[:, 0]), cost.whole))
+    (error, seconds), (earlier_error, earlier_seconds) = found
+    yield "error at the left wall (%)", error, 3.0, 1
+    yield "the release's (%)", earlier_error, None, None
+    yield "whole process (s)", seconds, earlier_seconds, 1
+
+
+def error_and_time(folder: Path) -> Iterator[Row]:
+    """The sloshing tank by each method at several resolutions. It draws docs/error-time.png."""
+    curves = tank.curves(folder)
+    for name, points in curves.items():
+        for resolution, seconds, error in points:
+            yield f"{name} at {resolution:.3g} m: {seconds:.3g} s; error (%)", error, None, None
+    tank.draw(curves, Path(__file__).parents[1] / "docs/error-time.png")
 
 
 def explicit(folder: Path) -> Iterator[Row]:
@@ -46,6 +105,7 @@ def explicit(folder: Path) -> Iterator[Row]:
     ours, _ = minamo(folder / "ours", "cavity", short)
     peer, fields = openfoam.cavity(folder / "peer", 128, 60.0)
     yield "µs a cell a step", ours.unit, peer.unit, 1 / 5
+    yield "s a simulated second", ours.a_second, peer.a_second, None
     # Both stop by one rule: the velocity changes by less than 1e-4 of the lid's speed a second.
     changes = np.abs(np.diff(fields, axis=0)).max(axis=(1, 2, 3)) / 5
     reached = 5 * (2 + np.argmax(changes < 1e-4)) if changes[-1] < 1e-4 else peer.simulated
@@ -57,6 +117,22 @@ def explicit(folder: Path) -> Iterator[Row]:
         None,
     )
     yield "the same by ale (s)", minamo(folder / "ale", "cavity")[0].whole, None, None
+
+
+def explicit_memory(folder: Path) -> Iterator[Row]:
+    """The cavity on 512², less the same on 8², against the first release."""
+
+    def a_cell(is_release: bool) -> tuple[float, float]:
+        base, large = (
+            minamo(folder, "cavity", _fine_cavity(cells, 0.002), Process(is_release=is_release))[0]
+            for cells in (8, 512)
+        )
+        return (large.mebibytes - base.mebibytes) * 2**20 / 1000 / large.size, large.mebibytes
+
+    (ours, whole), (before, whole_before) = a_cell(False), a_cell(True)
+    yield "kB a cell", ours, 1.5, 1
+    yield "the release's", before, None, None
+    yield "the whole process (MiB)", whole, whole_before, None
 
 
 def sph(folder: Path) -> Iterator[Row]:
@@ -79,46 +155,86 @@ def sph_growth(folder: Path) -> Iterator[Row]:
 
 def sph_3d(folder: Path) -> Iterator[Row]:
     """A cube of water in about 100,000 particles, against SPlisHSPlasH's DFSPH in float32."""
-    ours, _ = minamo(folder / "ours", _cube("sph", 1 / 47, 0.1))
+    ours, _ = minamo(folder / "ours", cube("sph", 1 / 47, 0.1))
     peer = peer_script("SPLISHSPLASH_PYTHON", "splishsplash_dam_break.py", folder, 1 / 48, 0.1)
     yield "µs a particle a step", ours.unit, peer.unit, None
-    yield "s a simulated second", ours.a_second, peer.a_second, None
+    yield "s a simulated second", ours.a_second, peer.a_second, 0.8
+    before, base, base_before = (
+        minamo(folder, cube("sph", size, 0.02), {}, Process(is_release=is_release))[0].mebibytes
+        for size, is_release in ((1 / 47, True), (1 / 6, False), (1 / 6, True))
+    )
+    yield "memory, beside the release (MiB)", ours.mebibytes, before, 1 / 2
+    yield "less that of 216 particles (MiB)", ours.mebibytes - base, before - base_before, 1 / 2
 
 
 def cip(folder: Path) -> Iterator[Row]:
     """A 3D dam break on 246,924 cells, against interFoam."""
-    ours, _ = minamo(folder / "ours", _cube("cip", 1 / 38, 0.3))
+    ours, _ = minamo(folder / "ours", cube("cip", 1 / 38, 0.3))
     peer = openfoam.dam_break(folder / "peer", (3, 1.5, 1), (114, 57, 38), (1, 1, 1), 0.3)
     yield "µs a cell a step", ours.unit, peer.unit, 1 / 3
-    yield "s a simulated second", ours.a_second, peer.a_second, None
+    yield "s a simulated second", ours.a_second, peer.a_second, 0.2
     yield "memory (MiB)", ours.mebibytes, peer.mebibytes, 1
+    ring = {"method.cip.cells": [80, 80, 40], "time.end": 0.2, "output": QUIET}
+    moving, result = minamo(folder / "moving", "cylinder-upright", ring)
+    yield "moving grid, beside the box: µs", moving.unit, ours.unit, 1.5
+    for name in ("pressure_iterations", "coupling_iterations"):
+        yield (
+            f"its {name.replace('_', ' ')} a step",
+            result.summary["work"][name] / moving.steps,
+            None,
+            None,
+        )
 
 
 def two_ranks(folder: Path) -> Iterator[Row]:
     """A large case of each method on two ranks, against one."""
     cases = {
         "ale": ("sloshing", {"method.resolution": 0.00625, "time": {"end": 0.2, "step": 0.005}}),
-        "explicit": (
-            "cavity",
-            {"method": {"name": "explicit", "resolution": 1 / 512}, "time": {"end": 0.05}},
-        ),
-        "sph": (_cube("sph", 1 / 47, 0.05), {}),
-        "cip": (_cube("cip", 1 / 48, 0.1), {}),
+        "explicit": ("cavity", _fine_cavity(512, 0.05)),
+        "sph": (cube("sph", 1 / 47, 0.05), {}),
+        "cip": (cube("cip", 1 / 48, 0.1), {}),
     }
     for name, (source, changes) in cases.items():
         one, two = (
-            minamo(folder, source, changes | {"output": QUIET}, ranks)[0] for ranks in (1, 2)
+            minamo(folder, source, changes | {"output": QUIET}, Process(ranks))[0]
+            for ranks in (1, 2)
         )
-        yield f"{name}: stepping (s)", two.seconds, one.seconds, 1 / 1.6
+        yield f"{name}: stepping (s)", two.seconds, one.seconds, 1 / 1.75
         yield f"{name}: memory a rank (MiB)", two.mebibytes, one.mebibytes, None
 
 
+def estimate(folder: Path) -> Iterator[Row]:
+    """The run time that `minamo check` gives, against that of the steps and the output."""
+    coarse = {"method.resolution": 0.02}
+    for source, changes in [
+        ("sloshing", {}),
+        ("sloshing", coarse | {"method.name": "sph"}),
+        ("sloshing", coarse | {"method.name": "cip"}),
+        ("dam-break", {"method": {"name": "sph", "resolution": 0.015}}),
+        ("dam-break", {"method": {"name": "cip", "resolution": 0.015}}),
+        ("earthquake", {"time.end": 8.0}),
+        ("baffle", {}),
+        ("rotating-hill", {}),
+        ("cylinder-swinging", {"time.end": 3.0}),
+    ]:
+        took = minamo(folder, source, changes)[1].summary["wall_seconds"]
+        case = Bench(folder).case(source, changes)
+        said, _ = expected_seconds(case, build_solver(case))
+        name = f"{source} by {case.method.name}: {said:.3g} s for {took:.3g}; factor"
+        yield name, max(said / took, took / said), 2.0, 1
+
+
+def _fine_cavity(cells: int, end: float) -> dict:
+    method = {"name": "explicit", "resolution": 1 / cells}
+    return {"method": method, "time": {"end": end}, "output": QUIET}
+
+
 def _column(method: str, resolution: float, end: float) -> dict:
-    case = _cube(method, resolution, end)
+    case = cube(method, resolution, end)
     return case | {"domain": {"size": [4.0, 4.0]}, "liquid": {"block": [[0, 0], [1, 2]]}}
 
 
-def _cube(method: str, resolution: float, end: float) -> dict:
+def cube(method: str, resolution: float, end: float) -> dict:
     return {
         "method": {"name": method, "resolution": resolution},
         "domain": {"size": [3.0, 1.0, 1.5]},
@@ -130,7 +246,20 @@ def _cube(method: str, resolution: float, end: float) -> dict:
 
 COMPARISONS = {
     f.__name__.replace("_", "-"): f
-    for f in (ale, explicit, sph, sph_growth, sph_3d, cip, two_ranks)
+    for f in (
+        ale,
+        earthquake,
+        record,
+        error_and_time,
+        explicit,
+        explicit_memory,
+        sph,
+        sph_growth,
+        sph_3d,
+        cip,
+        two_ranks,
+        estimate,
+    )
 }
 
 
@@ -142,7 +271,7 @@ def main(names: list[str]) -> None:
         with tempfile.TemporaryDirectory() as folder:
             try:
                 for quantity, ours, other, most in COMPARISONS[name](Path(folder)):
-                    line = f"  {quantity:<38} {ours:8.3g}"
+                    line = f"  {quantity:<48} {ours:8.3g}"
                     if other is not None:
                         line += f" against {other:8.3g}, ratio {ours / other:.3g}"
                     if other is not None and most is not None:

@@ -1,17 +1,22 @@
 """What a run cost, and running Minamo or a peer's script to find out."""
 
+import functools
+import io
 import json
 import os
 import subprocess
+import tarfile
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 from minamo import runs
 from minamo.cases.reading.files import as_toml
-from minamo.verification.bench import Bench, launch
+from minamo.verification.bench import Bench, job
 
+RELEASE = "a8d88bb"
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
@@ -40,21 +45,67 @@ class Cost:
         return self.seconds / self.simulated
 
 
+class Process(NamedTuple):
+    """How Minamo is started. The fastest of so many `repeats` counts."""
+
+    ranks: int = 1
+    is_release: bool = False
+    has_report: bool = False
+    repeats: int = 1
+
+
+@functools.cache
+def _scratch() -> tempfile.TemporaryDirectory:
+    return tempfile.TemporaryDirectory()
+
+
+@functools.cache
+def _release() -> Path:
+    """A folder for PYTHONPATH that holds the first release."""
+    folder = Path(_scratch().name, "release")
+    done = subprocess.run(
+        ["git", "archive", RELEASE], cwd=Path(__file__).parents[1], capture_output=True
+    )
+    if done.returncode:
+        raise MissingPeer(f"run this in a clone that has the commit {RELEASE}")
+    with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
+        archive.extractall(folder / "minamo", filter="data")
+    return folder
+
+
+def _launch(process: Process, *arguments: str | Path) -> None:
+    command = job(process.ranks, *arguments)
+    # As in an installed package, Python's own compiling is kept from run to run.
+    command["env"].pop("PYTHONDONTWRITEBYTECODE", None)
+    command["env"]["PYTHONPYCACHEPREFIX"] = str(Path(_scratch().name, "bytecode"))
+    if process.is_release:
+        command["env"]["PYTHONPATH"] = str(_release())
+    if (done := subprocess.run(**command, capture_output=True)).returncode:
+        raise runs.RunFailure(done.stderr)
+
+
 def minamo(
-    folder: Path, source: Any, changes: dict | None = None, ranks: int = 1
+    folder: Path, source: Any, changes: dict | None = None, process: Process | None = None
 ) -> tuple[Cost, runs.Result]:
     """A process of its own, after a few steps that fill the compilers' caches."""
     folder.mkdir(parents=True, exist_ok=True)
     case, path, out = Bench(folder).case(source, changes), folder / "case.toml", folder / "out"
+    process = process or Process()
+    if process.is_release:
+        case.method.ale.grading = case.method.ale.ripple_damping = None
     path.write_text(as_toml(case), "utf-8")
-    command = ["run", path, "-o", out, "--overwrite", "--no-report"]
+    command = ["run", path, "-o", out, "--overwrite", *["--no-report"] * (not process.has_report)]
     if not case.time.steady:
-        launch(ranks, *command, "--set", f"time.end={case.time.step or case.time.end / 1000}")
-    began = perf_counter()
-    done = launch(ranks, *command)
-    whole = perf_counter() - began
-    if done.returncode:
-        raise runs.RunFailure(done.stderr)
+        _launch(process, *command, "--set", f"time.end={case.time.step or case.time.end / 1000}")
+    tries = []
+    for _ in range(process.repeats):
+        began = perf_counter()
+        _launch(process, *command)
+        tries.append(_cost(out, perf_counter() - began))
+    return min(tries, key=lambda cost: cost.whole), runs.Result(out, runs.read_summary(out))
+
+
+def _cost(out: Path, whole: float) -> Cost:
     summary = runs.read_summary(out)
     size = next(
         summary["sizes"][name]
@@ -68,7 +119,7 @@ def minamo(
         whole,
         summary["peak_memory_mib"],
     )
-    return Cost(size, *figures), runs.Result(out, summary)
+    return Cost(size, *figures)
 
 
 def peer_script(variable: str, script: str, folder: Path, *arguments: object) -> Cost:
