@@ -175,7 +175,7 @@ def cip(folder: Path) -> Iterator[Row]:
     yield "s a simulated second", ours.a_second, peer.a_second, 0.2
     yield "memory (MiB)", ours.mebibytes, peer.mebibytes, 1
     ring = {"method.cip.cells": [80, 80, 40], "time.end": 0.2, "output": QUIET}
-    moving, result = minamo(folder / "moving", "cylinder-upright", ring)
+    moving, result = minamo(folder / "moving", "cylinder_upright", ring)
     yield "moving grid, beside the box: µs", moving.unit, ours.unit, 1.5
     for name in ("pressure_iterations", "coupling_iterations"):
         yield (
@@ -210,12 +210,12 @@ def estimate(folder: Path) -> Iterator[Row]:
         ("sloshing", {}),
         ("sloshing", coarse | {"method.name": "sph"}),
         ("sloshing", coarse | {"method.name": "cip"}),
-        ("dam-break", {"method": {"name": "sph", "resolution": 0.015}}),
-        ("dam-break", {"method": {"name": "cip", "resolution": 0.015}}),
+        ("dam_break", {"method": {"name": "sph", "resolution": 0.015}}),
+        ("dam_break", {"method": {"name": "cip", "resolution": 0.015}}),
         ("earthquake", {"time.end": 8.0}),
         ("baffle", {}),
-        ("rotating-hill", {}),
-        ("cylinder-swinging", {"time.end": 3.0}),
+        ("rotating_hill", {}),
+        ("cylinder_swinging", {"time.end": 3.0}),
     ]:
         took = minamo(folder, source, changes)[1].summary["wall_seconds"]
         case = Bench(folder).case(source, changes)

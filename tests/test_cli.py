@@ -13,7 +13,8 @@ from minamo.verification.bench import job
 def test_check_prints_sizes_and_writes_nothing(tmp_path):
     done = minamo("check", SLOSHING, cwd=tmp_path)
     assert done.returncode == 0
-    assert all(word in done.stdout for word in ("540", "1.182 s", "time step", "MiB"))
+    words = ("378", "1.182 s", "time step", "MiB", "run time         about ", "in 1,300 steps")
+    assert all(word in done.stdout for word in words)
     assert list(tmp_path.iterdir()) == []
 
 

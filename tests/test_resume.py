@@ -182,7 +182,7 @@ def test_a_cold_cache_survives_a_kill_and_two_runs_at_once(tmp_path):
         )
 
     victim = start("killed")
-    while not list(tmp_path.glob("cache/**/*.c")):
+    while not list(tmp_path.glob("cache/minamo/*/*/tmp*")):
         assert victim.poll() is None
         time.sleep(0.01)
     os.killpg(victim.pid, signal.SIGKILL)

@@ -6,7 +6,7 @@ from mpi4py import MPI
 
 import numpy as np
 import pytest
-from helpers import ROOT, SLOSHING, minamo
+from helpers import ROOT, SLOSHING
 from petsc4py import PETSc
 
 from minamo import cases, runs
@@ -157,12 +157,6 @@ def test_the_pressure_on_the_pairs_is_that_of_petscs_matrix(liquid):
 @pytest.mark.parametrize("method", ["sph", "cip"])
 def test_the_steps_of_a_dam_break_are_foreseen(bench, method):
     changes = {"method": {"name": method, "resolution": 0.03}, "output": {"series_every": 10.0}}
-    case = bench.case("dam-break", changes)
+    case = bench.case("dam_break", changes)
     foreseen = expected_steps(case, cases.build_solver(case).suggest_step())
-    assert 1 / 1.6 < foreseen / bench.run("run", "dam-break", changes).summary["steps"] < 1.6
-
-
-def test_check_gives_a_run_time_and_writes_nothing(tmp_path):
-    said = minamo("check", SLOSHING, cwd=tmp_path).stdout
-    assert "run time         about " in said and "in 1,300 steps" in said
-    assert not list(tmp_path.iterdir())
+    assert 1 / 1.6 < foreseen / bench.run("run", "dam_break", changes).summary["steps"] < 1.6

@@ -4,7 +4,7 @@ from helpers import DEMOS, assert_passed
 from petsc4py import PETSc
 
 from minamo import cases, runs
-from minamo.particles.two_level import TwoLevelSolver
+from minamo.core.linear import LinearSolver
 from minamo.verification.dam_break import column_case, front_checks
 from minamo.verification.problems import sph_order
 from minamo.verification.problems.sph_ranks import SMOOTH_DAM_BREAK
@@ -127,10 +127,10 @@ def test_a_particle_trapped_between_its_own_images_does_not_break_the_solve(benc
 
 
 def test_an_error_in_petsc_is_a_clean_failure(bench, monkeypatch):
-    def broken(self, tolerance):
+    def broken(self):
         raise PETSc.Error(75)
 
-    monkeypatch.setattr(TwoLevelSolver, "_first_solve", broken)
+    monkeypatch.setattr(LinearSolver, "_first_solve", broken)
     with pytest.raises(runs.RunFailure, match="PETSc's error 75"):
         bench.run("broken", still(0.1))
     assert runs.read_summary(bench.folder / "broken")["status"] == "failed"

@@ -7,6 +7,7 @@ from petsc4py import PETSc
 
 from ...core.collective import total
 from ...core.linear import LinearSolver, direct_options, fix_rows
+from ...core.petsc_options import has_options
 from .equations import Equations
 from .krylov import KrylovSolver
 
@@ -67,7 +68,8 @@ class FlowCorrector:
             self.expire()
 
     def _refresh(self, rate_factor: float) -> None:
-        kind = "baij" if self._is_direct else "aij"
+        # Blocks factorise faster, but few of the solvers that an option may ask for take them.
+        kind = "baij" if self._is_direct and not has_options("pc_") else "aij"
         self._matrix = self._space.assemble_matrix(self._equations.jacobian, self._matrix, kind)
         fix_rows(self._matrix, self._fixed.ravel())
         if self.solver is None:

@@ -92,7 +92,7 @@ class BoxViscosity(Viscosity):
                 self._on_edges[side.axis + other - 1, side.faces] *= 2.0 * side.is_held
 
     def is_implicit(self, kick: float) -> bool:
-        spreading, phases = kick * (self._inverse_width**2).sum(), self._phases
+        spreading, phases = float(kick * (self._inverse_width**2).sum()), self._phases
         in_liquid = spreading * phases.liquid_viscosity / phases.liquid
         return in_liquid > _MOST_EXPLICIT_IN_LIQUID or spreading * self.bulk > _MOST_EXPLICIT
 

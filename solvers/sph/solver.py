@@ -38,7 +38,8 @@ _LONGEST_DRIFT = 2
 # The regions are cut anew when the fullest rank has this many times its share. Cutting moves many
 # particles, so it is considered only every so many steps.
 _MOST_IMBALANCE, _STEPS_A_REBALANCE = 1.03, 10
-# Down to this tolerance the pairs' weights are kept in single precision, whose round-off is less.
+# In 3D the pairs' weights are most of the memory. Down to this tolerance they are kept in single
+# precision, whose round-off is less.
 _SINGLE_PRECISION = 1e-7
 
 
@@ -121,7 +122,8 @@ class SphSolver:
         """Find the neighbours and set up the pressure equation, which lasts for the block."""
         vessel, dim = self._vessel, self._vessel.tank.dim
         solids, solid_velocity = self._beams.solids() if self._beams else (Solids.none(dim), None)
-        precision = np.float32 if self._settings.tolerance >= _SINGLE_PRECISION else np.float64
+        is_single = dim == 3 and self._settings.tolerance >= _SINGLE_PRECISION
+        precision = np.float32 if is_single else np.float64
         cloud = vessel.cloud(self._regions, particles, solids, time, precision)
         velocity, force = (
             cloud.spread(particles.velocity, solid_velocity),

@@ -27,11 +27,12 @@ def empty_matrix(
     sums.setValuesBlocked(present.astype(PETSc.IntType), np.column_stack(counts), addv=True)
     sums.assemble()
     room = sums.array.reshape(-1, 2).clip(max=[owned, comm.allreduce(owned) - owned])
-    if kind == "aij":
-        room = widths[1] * np.repeat(room, widths[0], axis=0)
 
     matrix = PETSc.Mat().create(comm)
     matrix.setSizes(tuple((owned * width, None) for width in widths), bsize=widths)
     matrix.setType(kind)
+    matrix.setFromOptions()
+    if not matrix.getType().endswith("baij"):
+        room = widths[1] * np.repeat(room, widths[0], axis=0)
     matrix.setPreallocationNNZ(tuple(room.T.astype(PETSc.IntType, order="C")))
     return matrix
