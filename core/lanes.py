@@ -54,11 +54,8 @@ def define(functions: tuple[Callable, ...], signature: Any, emit: Callable) -> N
 
     def generic(self: Any, given: tuple, _: Any) -> Any:
         fits = len(given) == len(signature.args) and signature.args[0] in given
-        return (
-            signature
-            if fits and all(map(self.context.can_convert, given, signature.args))
-            else None
-        )
+        fits = fits and all(map(self.context.can_convert, given, signature.args))
+        return signature if fits else None
 
     for function in functions:
         infer_global(function)(type("Typing", (AbstractTemplate,), {"generic": generic}))
@@ -88,13 +85,11 @@ define((operator.neg,), _ONE, lambda code, a: code.fneg(a))
 define((abs,), _ONE, lambda code, a: call(code, f"llvm.fabs.v{LANES}f64", VECTOR, a))
 define((min,), _TWO, _choice("<"))
 define((max,), _TWO, _choice(">"))
-for _relation, _function in {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    "==": operator.eq,
-}.items():
-    define((_function,), mask_type(lanes_type, lanes_type), _comparison(_relation))
+_TEST = mask_type(lanes_type, lanes_type)
+define((operator.lt,), _TEST, _comparison("<"))
+define((operator.le,), _TEST, _comparison("<="))
+define((operator.gt,), _TEST, _comparison(">"))
+define((operator.eq,), _TEST, _comparison("=="))
 define((operator.and_,), mask_type(mask_type, mask_type), lambda code, a, b: code.and_(a, b))
 
 
@@ -106,10 +101,8 @@ def where(_: Any, mask: Any, then: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def is_any(_: Any, mask: Any) -> Any:
-    name = f"llvm.vector.reduce.or.v{LANES}i1"
-    return types.boolean(mask_type), lambda _, code, __, given: call(
-        code, name, ir.IntType(1), *given
-    )
+    name, result = f"llvm.vector.reduce.or.v{LANES}i1", ir.IntType(1)
+    return types.boolean(mask_type), lambda _, code, __, given: call(code, name, result, *given)
 
 
 @intrinsic

@@ -57,7 +57,7 @@ _AROUND_OVER_OUTWARDS, _SPAN_STRETCH = 1.3, 2
 # In cells. A thinner layer has the wrong volume, pressure and waves.
 _THINNEST = 2
 # The gas outruns the liquid, and its speeds are summed over the axes.
-_FASTEST_OVER_TYPICAL = 3
+_FASTEST_OVER_TYPICAL = 2
 
 
 def unsupported(case: Case) -> str | None:

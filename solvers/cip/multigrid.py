@@ -61,9 +61,8 @@ class AssembledLevel:
 
     def solve(self) -> None:
         level, right = self._level, self._level.right[self._cells].astype(float)
-        if (
-            self._shift
-        ):  # What round-off leaves of the mean would be magnified by one over the shift.
+        if self._shift:
+            # What round-off leaves of the mean would be magnified by one over the shift.
             right -= level.comm.allreduce(right.sum()) / level.size
         level.x[self._cells] = self._solver.solve(right)
 
