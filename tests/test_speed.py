@@ -128,6 +128,12 @@ def test_multigrid_reaches_double_precision_on_stretched_cells(counts, stretch):
     assert np.abs(found - block.own(exact)).max() < 1e-8 and solver.iterations < 30
 
 
+def test_an_odd_ring_reaches_a_tight_tolerance(bench):
+    changes = {"method.cip": {"cells": [23, 37], "tolerance": 1e-12}, "time.end": 0.15}
+    summary = bench.run("odd", "cylinder_fixed", changes).summary
+    assert summary["work"]["pressure_iterations"] < 25 * summary["steps"]
+
+
 @pytest.mark.parametrize("liquid", [{"block": [[0, 0], [0.2, 0.3]]}, {}])
 def test_the_pressure_on_the_pairs_is_that_of_petscs_matrix(liquid):
     case = {

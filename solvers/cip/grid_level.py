@@ -71,6 +71,15 @@ class Level:
             self.exchange(self.x)
             is_first = False
 
+    def first_residual(self) -> np.ndarray:
+        """After the first smoothing. It overwrites `work`."""
+        if self._is_periodic and sum(self.shares[1]) % 2:
+            # Round an odd ring two lines of one colour meet, so both colours have a residual.
+            smoothers.multiply(self.faces, self.x, self.work, self.planes)
+            return np.subtract(self.right, self.work, out=self.work)
+        smoothers.first_colour_residual(self.faces, self.x, self.parity, self.work, self.planes)
+        return self.work
+
     def exchange(self, values: np.ndarray) -> None:
         """Fill the ghosts between ranks, and round a periodic axis. Corners are not needed."""
         if self.comm.size == 1 and not self._is_periodic:

@@ -141,10 +141,8 @@ class PoissonSolver:
             return
         coarser = self._levels[index + 1]
         level.smooth((0, 1), is_first=True)
-        smoothers.first_colour_residual(
-            level.faces, level.x, level.parity, level.work, level.planes
-        )
-        smoothers.restrict(level.stacked(level.work), level.shifts, coarser.stacked(coarser.right))
+        residual = level.stacked(level.first_residual())
+        smoothers.restrict(residual, level.shifts, coarser.stacked(coarser.right))
         self._cycle(index + 1)
         smoothers.prolong(coarser.stacked(coarser.x), level.shifts, level.stacked(level.x))
         level.exchange(level.x)
