@@ -160,7 +160,7 @@ def sph_3d(folder: Path) -> Iterator[Row]:
     yield "µs a particle a step", ours.unit, peer.unit, None
     yield "s a simulated second", ours.a_second, peer.a_second, 0.8
     before, base, base_before = (
-        minamo(folder, cube("sph", size, 0.02), {}, Process(is_release=is_release))[0].mebibytes
+        minamo(folder, cube("sph", size, 0.1), {}, Process(is_release=is_release))[0].mebibytes
         for size, is_release in ((1 / 47, True), (1 / 6, False), (1 / 6, True))
     )
     yield "memory, beside the release (MiB)", ours.mebibytes, before, 1 / 2
@@ -189,14 +189,20 @@ def cip(folder: Path) -> Iterator[Row]:
 def two_ranks(folder: Path) -> Iterator[Row]:
     """A large case of each method on two ranks, against one."""
     cases = {
-        "ale": ("sloshing", {"method.resolution": 0.00625, "time": {"end": 0.2, "step": 0.005}}),
+        "ale": (
+            "sloshing",
+            {
+                "method": {"resolution": 0.00625, "ale": {"grading": 1}},
+                "time": {"end": 0.5, "step": 0.005},
+            },
+        ),
         "explicit": ("cavity", _fine_cavity(512, 0.05)),
         "sph": (cube("sph", 1 / 47, 0.05), {}),
-        "cip": (cube("cip", 1 / 48, 0.1), {}),
+        "cip": (cube("cip", 1 / 48, 0.06), {}),
     }
     for name, (source, changes) in cases.items():
         one, two = (
-            minamo(folder, source, changes | {"output": QUIET}, Process(ranks))[0]
+            minamo(folder, source, changes | {"output": QUIET}, Process(ranks, repeats=2))[0]
             for ranks in (1, 2)
         )
         yield f"{name}: stepping (s)", two.seconds, one.seconds, 1 / 1.75

@@ -28,7 +28,7 @@ class LinearSolver:
 
     def solve(self, right: np.ndarray) -> np.ndarray:
         task = f"the linear solve ({self._prefix}ksp)"
-        self._right.holding(right)
+        self._right.holding(right).stateIncrease()  # PETSc would trust a norm that it has kept.
         try:
             with petsc_errors(self._comm, task):
                 if self._is_configured:
@@ -122,5 +122,4 @@ class _Vector:
 
     def holding(self, values: np.ndarray) -> PETSc.Vec:
         self.array[:] = values.ravel()
-        self.vec.stateIncrease()  # PETSc would trust the norms that it has kept.
         return self.vec

@@ -1,5 +1,6 @@
 """The unknowns of the ALE method, and the time scheme's memory of them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from mpi4py import MPI
@@ -11,6 +12,8 @@ from ..structures.newmark import Newmark
 
 # Up to so many past stages predict the next. More would magnify what their iterations left.
 _STAGES_KEPT = 6
+# Conditions on a mix that nearly repeat each other, to this part, would make its weights huge.
+_LEAST_SINGULAR = 1e-3
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,24 @@ class History:
             # An error in the rise is felt over the step, so it is its rate that is extrapolated.
             rate = weights[:count].sum(axis=0) @ np.array([*map(layout.rise, self._rates)])
             layout.rise(guess)[:] = layout.rise(stage.history) + rate / stage.rate_factor
+        return guess
+
+    def predict_by_force(
+        self, stage: Stage, force: Callable[[float], np.ndarray]
+    ) -> np.ndarray | None:
+        """Under a record the rates and the pressure follow the `force` at once, kinks and all. So
+        they are the mix of past ones that gives its new value, and is exact for a parabola in time.
+        None if the force is steady, or too little has passed."""
+        changes = np.array([force(time) for time in self._times]) - force(stage.time)
+        if len(self._times) < _STAGES_KEPT or not changes.any():
+            return None
+        ages = (stage.time - np.array(self._times)) / (stage.time - self._times[0])
+        conditions = np.vstack([ages**0, ages, ages**2, changes.T / np.abs(changes).max()])
+        weights = np.linalg.pinv(conditions, _LEAST_SINGULAR)[:, 0]
+        guess = stage.history + weights @ np.array(self._rates) / stage.rate_factor
+        self.layout.pressure(guess)[:] = weights @ np.array(
+            [*map(self.layout.pressure, self._stages)]
+        )
         return guess
 
     def finish_step(self, scheme: Newmark, stage: Stage, unknowns: np.ndarray) -> None:

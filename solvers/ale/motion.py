@@ -49,6 +49,8 @@ class MeshMotion:
         self._modes = np.reshape(modes, (len(modes), space.size * space.dim))
 
     def __call__(self, rise: np.ndarray, displacements: np.ndarray) -> np.ndarray:
+        if self._follow_surface and not len(self._modes):
+            return self._follow_surface(rise)
         moved = (displacements.ravel() @ self._modes).reshape(self._shape)
         return moved + self._follow_surface(rise) if self._follow_surface else moved
 

@@ -1,5 +1,7 @@
 """The ALE solver: generalised-α in time, on a mesh that follows the surface and the bodies."""
 
+import functools
+
 import numpy as np
 
 from ...core.errors import InputError, RunFailure
@@ -10,6 +12,7 @@ from ..fem.hooks import Hooks
 from ..fem.solver import FemSolver
 from ..fem.space import LagrangeSpace
 from ..physics.problem import Problem
+from ..physics.shaking import Recorded
 from ..probes.kinds import Probe, Source
 from ..protocol import State
 from .equations import Equations
@@ -55,6 +58,9 @@ class AleSolver(FemSolver):
             raise InputError(f"the initial state cannot be run: {error}") from None
         self._step_size = StepSize(problem, settings, system.surface, self._health)
         self._starts_with_a_jolt = False
+        self._record = None
+        if any(isinstance(shake, Recorded) for shake in problem.frame.shakes):
+            self._record = functools.partial(problem.frame.inertial_force, dim=space.dim)
 
     def start(self, step: float) -> None:
         self._starts_with_a_jolt = make_consistent(
@@ -65,7 +71,8 @@ class AleSolver(FemSolver):
     def advance(self, step: float) -> None:
         history, system, scheme = self._history, self._system, self._system.scheme
         stage = history.next_stage(scheme, step)
-        guess = history.predict(stage, self.comm)
+        guess = history.predict_by_force(stage, self._record) if self._record else None
+        guess = history.predict(stage, self.comm) if guess is None else guess
         system.impose_velocities(guess, history, scheme.alpha_f, step)
         unknowns = system.solve(stage, guess, self._step_size.tightening(step))
         history.finish_step(scheme, stage, unknowns)

@@ -1,5 +1,7 @@
 """The coupled equations of flow, surface and bodies at one stage, and their solution."""
 
+import math
+
 import numpy as np
 
 from ...core.collective import largest
@@ -49,7 +51,7 @@ class CoupledSystem:
         ]
         self.corrector = FlowCorrector(equations, is_direct)
         self.control_positions = space.control_points
-        self.iterations = 0
+        self.iterations, self._size = 0, float(np.abs(space.bounds).max())
 
     def enter(self, stage: Stage, unknowns: np.ndarray) -> None:
         """Make the forms' functions and constants describe this stage."""
@@ -88,11 +90,11 @@ class CoupledSystem:
                     self.corrector.expire()
                     accelerator.restart()
                 self._set_unknowns(stage, unknowns)
-            if np.isinf(stage.step):  # A steady run has no steps to stop between.
+            if math.isinf(stage.step):  # A steady run has no steps to stop between.
                 stop_if_asked(comm)
             result = self.sweep(stage, unknowns)
             change = (result - unknowns) * weights
-            if not np.isfinite(error := largest(comm, change)):
+            if not math.isfinite(error := largest(comm, change)):
                 raise self._failure(number, error)
             speed = largest(comm, self.layout.velocity(result))
             if is_converged := error <= tolerance * speed + floor:
@@ -155,8 +157,7 @@ class CoupledSystem:
         layout, weights = self.layout, self.layout.zeros() + 1.0
         layout.pressure(weights)[:] = 0.0
         layout.rise(weights)[:] = stage.rate_factor * tightening**2
-        size = np.abs(self._space.bounds).max()
-        force = largest(self._space.comm, self._fields.body_forces())
+        size, force = self._size, largest(self._space.comm, self._fields.body_forces())
         if self._bodies:
             force += _LEAST_IMBALANCE * self._frame.gravity
         duration = min(stage.step, np.sqrt(size / force)) if force else 0.0

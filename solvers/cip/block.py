@@ -13,6 +13,8 @@ from .layout import GHOSTS, Layout
 
 type Shares = list[list[int]]
 """For each of the two divided axes, how many cells each rank along it has."""
+# A share is made of at least so many units, which keeps it within a few percent of an even one.
+_UNITS_A_SHARE = 12
 
 
 def share_out(counts: tuple[int, ...], ranks: int) -> Shares:
@@ -25,7 +27,14 @@ def share_out(counts: tuple[int, ...], ranks: int) -> Shares:
             "Use a finer method.resolution"
         )
     best = min(splits, key=lambda s: (s[0] - 1) * counts[1] + (s[1] - 1) * counts[0])
-    return [np.diff(np.arange(n + 1) * c // n).tolist() for c, n in zip(counts, best, strict=False)]
+    return [_shares(count, parts) for count, parts in zip(counts, best, strict=False)]
+
+
+def _shares(count: int, parts: int) -> list[int]:
+    """Cut at multiples of a power of two, so that multigrid pairs the cells as on one rank."""
+    unit = 1 << (max(count // parts // _UNITS_A_SHARE, 1).bit_length() - 1)
+    cuts = (np.arange(parts) * count // parts + unit // 2) // unit * unit
+    return np.diff(cuts, append=count).tolist()
 
 
 class Exchange:

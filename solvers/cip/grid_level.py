@@ -10,6 +10,8 @@ from .block import Block, Shares
 
 # Halving one axis alone divides the anisotropy by four, which is a gain beyond this.
 _ANISOTROPIC = 2
+# This and the next tell the two ends of an axis apart, which on a ring of two have one neighbour.
+_TAG = 11
 
 
 class Level:
@@ -84,16 +86,20 @@ class Level:
         """Fill the ghosts between ranks, and round a periodic axis. Corners are not needed."""
         if self.comm.size == 1 and not self._is_periodic:
             return
-        for axis, (below, above) in enumerate(self._neighbours):
-            layers = self.boxed(values).swapaxes(0, axis)
-            for source, target, to, of in ((1, -1, below, above), (-2, 0, above, below)):
-                if to == of == self.comm.rank:
-                    layers[target] = layers[source]
-                elif to != MPI.PROC_NULL or of != MPI.PROC_NULL:
-                    sent = layers[source].copy()
-                    self.comm.Sendrecv_replace(sent, to, source=of)
-                    if of != MPI.PROC_NULL:
-                        layers[target] = sent
+        stack, requests, arrivals = self.stacked(values), [], []
+        for axis, layers in enumerate((stack, stack.transpose(2, 0, 1))):
+            for end, (rank, own, ghost) in enumerate(
+                zip(self._neighbours[axis], (1, -2), (0, -1), strict=True)
+            ):
+                if rank == self.comm.rank:
+                    layers[ghost] = layers[-1 - own]
+                elif rank != MPI.PROC_NULL:
+                    arrivals.append((layers[ghost], np.empty(layers.shape[1:], values.dtype)))
+                    requests.append(self.comm.Irecv(arrivals[-1][1], rank, _TAG + 1 - end))
+                    requests.append(self.comm.Isend(layers[own].copy(), rank, _TAG + end))
+        MPI.Request.Waitall(requests)
+        for ghosts, arrived in arrivals:
+            ghosts[:] = arrived
 
     def _rank_beside(self, place: tuple[int, int], axis: int, way: int) -> int:
         counts, there = [len(share) for share in self.shares], list(place)

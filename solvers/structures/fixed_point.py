@@ -92,6 +92,10 @@ class QuasiNewton:
         self._last = latest
         if not self._changes:
             return result - (1 - self._relaxation) * residual
+        if len(self._changes) == self._fresh == 1:  # The commonest case, for which this is quicker.
+            change, step = self._changes[0]
+            along, squared = total(self._comm, np.array([change @ residual, change @ change]))
+            return result - along / max(squared, 1e-300) * step
         changes = np.array(self._changes)
         products = total(self._comm, changes[:, 0] @ np.vstack([changes[:, 0], residual]).T)
         scale = 1 / np.sqrt(products.diagonal()).clip(1e-150)
