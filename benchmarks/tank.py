@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import openfoam
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 from timing import Cost, Process, minamo
 
 from minamo.verification.bench import table
@@ -60,6 +61,7 @@ def draw(found: Curves, path: Path) -> None:
         for size, *place in zip(sizes, seconds, errors, strict=True):
             axes.annotate(f"{1 / size:.0f}", place, (4, 3), textcoords="offset points", fontsize=7)
     for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter("")
     axes.grid(alpha=0.3, which="both")

@@ -17,7 +17,7 @@ from .series import sample_row
 # The trial lasts for so many steps, and then until so many seconds have passed.
 _FEWEST_STEPS, _SECONDS = 3, 0.5
 # The first steps are the cheapest: their solves begin nearest to the answer.
-_LATER_EFFORT = 1.4
+_LATER_EFFORT = 1.6
 
 
 def expected_time(case: Case, solver: Solver) -> str:
