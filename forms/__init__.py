@@ -25,6 +25,7 @@ from .flow import (
 from .geometry import Geometry
 from .modified_euler import acoustic_viscosity, cross_terms, crossing_time, streamline_viscosity
 from .potential import laplace, pressure_load, surface_mass
+from .relaxation import relaxation, surface_relaxation
 from .shell import hoop_tension_energy, shell_energy, shell_strains
 
 __all__ = [
@@ -49,6 +50,7 @@ __all__ = [
     "outflow",
     "pressure_load",
     "pspg",
+    "relaxation",
     "ripple_damping",
     "shell_energy",
     "shell_strains",
@@ -56,6 +58,7 @@ __all__ = [
     "streamline_viscosity",
     "supg",
     "surface_mass",
+    "surface_relaxation",
     "tezduyar_tau",
     "weak_wall",
 ]

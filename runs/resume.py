@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..cases import Case
+from ..cases.building.waves import JONSWAP
 from ..cases.reading.files import as_dict
 from ..cases.reading.histories import names_a_history
 from ..core.errors import InputError
@@ -52,11 +53,15 @@ def resumable(folder: RunFolder, case: Case) -> dict[str, Any] | None:
 def as_begun(case: Case, manifest: dict[str, Any]) -> Case:
     """The case, with the mesh and the other defaults that the stored run had."""
     meshing, stored = manifest.get("mesh", {}).get("meshing", 1), _BEFORE_THE_KEY | manifest["case"]
-    method = case.method.model_copy(deep=True)
-    for key in method.defaults & stored.keys():
-        *tables, name = key.split(".")[1:]
-        setattr(functools.reduce(getattr, tables, method), name, stored[key])
-    return case.model_copy(update={"domain": case.domain.meshed_by(meshing), "method": method})
+    case = case.model_copy(deep=True)
+    for key in case.defaults & stored.keys():
+        *tables, name = key.split(".")
+        setattr(functools.reduce(_inner_table, tables, case), name, stored[key])
+    return case.model_copy(update={"domain": case.domain.meshed_by(meshing)})
+
+
+def _inner_table(table: Any, name: str) -> Any:
+    return table[name] if isinstance(table, dict) else getattr(table, name)
 
 
 def refuse_other_mesh(
@@ -121,7 +126,9 @@ def _flatten(value: Any, key: str) -> Iterator[tuple[str, Any]]:
     elif isinstance(value, list) and all(isinstance(inner, dict) for inner in value):
         for index, inner in enumerate(value):
             yield from _flatten(inner, f"{key}[{index}]")
-    elif key.endswith((".file", ".facet_file", ".record")):
+    elif key.endswith((".file", ".facet_file", ".record")) or (
+        key == "waves.spectrum" and value != JONSWAP
+    ):
         yield key, _hashed(value)
     elif key.startswith("obstacle") and key.endswith((".displacement", ".rotation")):
         values = value if isinstance(value, list) else [value]

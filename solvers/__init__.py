@@ -5,7 +5,18 @@ from mpi4py import MPI  # noqa: F401 (it loads the library that DOLFINx links ag
 from .fem.solver import FemSolver
 from .fem.terms import Terms
 from .fem.weak_form import Solution, WeakForm
+from .physics.waves.sea import Sea
 from .probes.kinds import Probe
 from .protocol import Snapshot, Solver, State
 
-__all__ = ["FemSolver", "Probe", "Snapshot", "Solution", "Solver", "State", "Terms", "WeakForm"]
+__all__ = [
+    "FemSolver",
+    "Probe",
+    "Sea",
+    "Snapshot",
+    "Solution",
+    "Solver",
+    "State",
+    "Terms",
+    "WeakForm",
+]

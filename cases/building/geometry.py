@@ -17,6 +17,9 @@ from ...meshes.shapes import box_patch, cylinder_patch, ring_patch
 from ..schema.case import Case, Domain
 from .shapes import tank_shape
 
+ZONE_SIDES = {"left": (0, 0), "right": (1, 0), "front": (0, 1), "back": (1, 1)}
+"""The end and the axis of each side of a box that may absorb."""
+
 
 def dimension(domain: Domain) -> int | None:
     """None for a mesh, which has to be read first."""
@@ -40,6 +43,23 @@ def tank_bounds(domain: Domain) -> np.ndarray | None:
     return corners[:, [0, 2, 1]] if domain.axis == "y" else corners[:, : dimension(domain)]
 
 
+def flume_bounds(case: Case) -> np.ndarray:
+    """As `tank_bounds`, with the zones beyond any absorbing sides."""
+    corners = tank_bounds(case.domain)
+    assert corners is not None
+    for name, boundary in case.boundary.items():
+        if boundary.length and name in ZONE_SIDES:
+            corners[ZONE_SIDES[name]] += boundary.length * (2 * ZONE_SIDES[name][0] - 1)
+        elif boundary.length:
+            corners[:, :2] += boundary.length * np.array([[-1], [1]])
+    return corners
+
+
+def outermost_radius(case: Case) -> float:
+    """Of a ring, with its zone."""
+    return float(flume_bounds(case)[1, 0])
+
+
 def tank_height(domain: Domain) -> float | None:
     if domain.shape == "solid":
         return float(np.ptp(tank_shape(domain).bounds[:, -1]))
@@ -55,8 +75,7 @@ def liquid_extent(case: Case) -> np.ndarray | None:
 
 def liquid_bounds(case: Case) -> np.ndarray:
     """The lower and upper corners round the liquid at time zero, in a built-in shape."""
-    corners = tank_bounds(case.domain)
-    assert corners is not None
+    corners = flume_bounds(case)
     if case.liquid.depth:
         corners[1, -1] = corners[0, -1] + case.liquid.depth
     return np.sort(case.liquid.block, axis=0) if case.liquid.block else corners
@@ -81,6 +100,8 @@ def natural_periods(case: Case, count: int = 3, along: int | None = None) -> lis
     domain, gravity = case.domain, case.forcing.gravity
     depth = case.liquid.depth or tank_height(domain)
     if not (case.has_free_surface and depth and gravity) or case.liquid.block or case.obstacle:
+        return []
+    if case.has_zones:
         return []
     if along is not None and along >= (dimension(domain) or 0) - 1:
         return []
@@ -130,9 +151,11 @@ def liquid_patch(case: Case) -> Patch:
     domain = case.domain
     height = case.liquid.depth or tank_height(domain)
     if domain.size and height:
-        return box_patch([*domain.size[:-1], height])
+        low, high = flume_bounds(case)
+        box = box_patch([*(high - low)[:-1], height])
+        return replace(box, points=box.points + low)
     if domain.radius and domain.outer_radius:
-        return ring_patch(domain.radius, domain.outer_radius, height)
+        return ring_patch(domain.radius, outermost_radius(case), height)
     if domain.radius and height:
         return cylinder_patch(domain.radius, height)
     return _users_patch(domain)

@@ -76,6 +76,9 @@ def build_probe(probe: Probe, dim: int) -> kinds.Probe:
     at: Sequence[float] = ()
     if "about" in traits.takes:
         at = sized(probe.about or [0.0] * dim, f"{key}: about", dim)
+    elif probe.at is not None and traits.source is Source.SECTION:
+        if len(at := probe.at) != 1:
+            raise InputError(f"{key}: at is the x of the section. Give one number")
     elif probe.at is not None:
         at = sized(probe.at, f"{key}: at", dim - traits.is_in_plan)
     return kinds.Probe(

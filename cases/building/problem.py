@@ -15,7 +15,9 @@ from .keys import sized
 from .probes import build_probe
 from .sensors import sensor_face
 from .shakes import build_shake
+from .symmetry import mirror_of
 from .wall import build_wall, outline_of
+from .zones import zones_of
 
 
 def problem_of(case: schema.Case, dim: int, divides_loads: bool = False) -> plain.Problem:
@@ -23,9 +25,10 @@ def problem_of(case: schema.Case, dim: int, divides_loads: bool = False) -> plai
     for a method that `divides_loads`."""
     conditions = {
         name: plain.Condition(
-            table.type,
+            "slip" if table.type == "symmetry" else table.type,
             vector_field(table.value, f"boundary.{name}.value", dim),
             scalar_field(table.scalar, f"boundary.{name}.scalar", dim),
+            table.level,
         )
         for name, table in case.boundary.items()
     }
@@ -35,18 +38,24 @@ def problem_of(case: schema.Case, dim: int, divides_loads: bool = False) -> plai
     )
     body_force = vector_field(case.forcing.body_force, "forcing.body_force", dim)
     probes = [
-        replace(build_probe(probe, dim), face=sensor_face(probe, case, dim))
+        replace(
+            build_probe(probe, dim),
+            face=sensor_face(probe, case, dim),
+            mirror=mirror_of(probe, case),
+        )
         for probe in all_probes(case)
     ]
     corners, has_rim = tank_bounds(case.domain), case.liquid.depth and tank_height(case.domain)
     is_plain = case.liquid.depth and not (case.body or case.obstacle)
     has_envelope = case.wall or (case.output.design_loads and is_plain)
+    current = case.waves and case.waves.current
+    stream: list[schema.Formula] | None = [current, *[0.0] * (dim - 1)] if current else None
     return plain.Problem(
         liquid=plain.Liquid(case.liquid.density, case.liquid.viscosity, case.liquid.bulk_modulus),
         conditions=conditions,
         frame=Frame(case.forcing.gravity or 0.0, shakes, body_force),
         initial=plain.Initial(
-            vector_field(case.initial.velocity, "initial.velocity", dim),
+            vector_field(case.initial.velocity or stream, "initial.velocity", dim),
             scalar_field(case.initial.elevation, "initial.elevation", dim - 1),
             scalar_field(case.initial.pressure, "initial.pressure", dim),
             scalar_field(case.initial.scalar, "initial.scalar", dim),
@@ -57,6 +66,7 @@ def problem_of(case: schema.Case, dim: int, divides_loads: bool = False) -> plai
         rim=corners[1, -1] if corners is not None and has_rim else None,
         outline=outline_of(case.domain) if has_envelope else None,
         wall=build_wall(case),
+        zones=zones_of(case),
     )
 
 

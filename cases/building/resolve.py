@@ -17,7 +17,10 @@ from .probes import check_probes
 from .shakes import record_duration, record_interval, resolve_shakes
 from .shapes import resolve_shape
 from .solids import check_solids, resolve_obstacles
+from .symmetry import check_symmetry
 from .wall import check_wall
+from .waves import build_sea, resolve_waves
+from .zones import check_flume, resolve_zones
 
 MAX_STEPS = 1e9
 
@@ -32,6 +35,8 @@ _SHAPE_KEYS: dict[str, tuple[set[str], set[str]]] = {
 }
 # By default a run has so many rows of its series, frames of its fields, and checkpoints.
 _ROWS, _FRAMES, _CHECKPOINTS = 1000, 100, 10
+# They then miss a sine's crest by 0.2 % or less.
+_ROWS_A_WAVE = 50
 # In 3D a frame of the method modal costs as much as a thousand of its steps.
 _FRAMES_IF_DEAR = 10
 # In radii of the cylinder. The outer boundary then blocks about 3 % of the stream.
@@ -43,18 +48,22 @@ def resolve(case: Case, folder: Path, is_implicit: bool, is_exact_in_time: bool)
     _resolve_domain(case, folder)
     _check_liquid(case)
     _check_boundaries(case)
+    if case.forcing.gravity is None:
+        case.forcing.gravity = GRAVITY if case.has_free_surface else 0.0
     resolve_obstacles(case, folder)
+    check_flume(case)
+    resolve_waves(case, folder)
+    resolve_zones(case)
     resolve_beams(case)
     check_wall(case)
     resolve_shakes(case, folder)
     _resolve_design(case)
     check_probes(case)
     _check_scalar(case)
-    if case.forcing.gravity is None:
-        case.forcing.gravity = GRAVITY if case.has_free_surface else 0.0
     are_frames_dear = is_exact_in_time and dimension(case.domain) == 3
     _resolve_time(case, is_implicit, _FRAMES_IF_DEAR if are_frames_dear else _FRAMES)
     check_solids(case)
+    check_symmetry(case)
 
 
 def _resolve_domain(case: Case, folder: Path) -> None:
@@ -117,11 +126,22 @@ def check_block(block: list[list[float]], corners: np.ndarray, key: str) -> None
 
 def _check_boundaries(case: Case) -> None:
     case.boundary.setdefault("default", Boundary())
+    maker = case.boundary.get("outer" if case.domain.outer_radius else "left")
+    if case.waves and maker and "type" not in maker.model_fields_set:
+        maker.type = "absorbing"
     for name, boundary in case.boundary.items():
         if boundary.type == "velocity" and boundary.value is None:
             raise InputError(f'boundary.{name}.value is missing, and type = "velocity" needs it')
         if boundary.type != "velocity" and boundary.value is not None:
             raise InputError(f'boundary.{name}.value applies only to type = "velocity"')
+        if boundary.type != "absorbing" and boundary.length is not None:
+            raise InputError(f'boundary.{name}.length applies only to type = "absorbing"')
+        if boundary.level is not None and (
+            boundary.type not in ("velocity", "outflow") or not case.has_free_surface
+        ):
+            raise InputError(
+                f"boundary.{name}.level applies only to an inlet or an outlet with a free surface"
+            )
 
 
 def _resolve_design(case: Case) -> None:
@@ -177,5 +197,7 @@ def _resolve_time(case: Case, is_implicit: bool, frames: int) -> None:
         output.series_every = 0.0 if case.wall else record_interval(case)
     elif output.series_every is None:
         output.series_every = 0.0 if output.design_loads else time.end / _ROWS
+        if case.waves:
+            output.series_every = min(output.series_every, build_sea(case).period / _ROWS_A_WAVE)
     output.fields_every = output.fields_every or time.end / frames
     output.checkpoint_every = output.checkpoint_every or time.end / _CHECKPOINTS

@@ -15,7 +15,8 @@ from ...meshes.solids.walls import CONTAINER, Walls
 from ...solvers.probes.kinds import Kind, Source
 from ..reading.histories import names_a_history
 from ..schema.case import Case
-from .geometry import liquid_bounds, tank_bounds
+from .beds import continued
+from .geometry import flume_bounds, liquid_bounds, tank_bounds
 from .motions import motion_of, motion_values, resolve_motion
 from .shapes import mending_warnings, obstacle_shapes, resolve_shape, tank_shape
 
@@ -66,7 +67,7 @@ def arrangement_of(case: Case, in_box: bool = False) -> Arrangement:
     files = [case.domain.file, *(obstacle.file for obstacle in case.obstacle)]
     files += [str(v) for o in case.obstacle for v in motion_values(o) if names_a_history(v)]
     versions = [(Path(f).stat().st_mtime_ns, Path(f).stat().st_size) for f in files if f]
-    text = case.model_dump_json(include={"domain", "obstacle", "time"}) + str(versions)
+    text = case.model_dump_json(include={"domain", "obstacle", "time", "boundary"}) + str(versions)
     return _arrangement(_Description(case, text), in_box and case.domain.shape == "cylinder")
 
 
@@ -75,7 +76,7 @@ def _arrangement(description: _Description, in_box: bool) -> Arrangement:
     case, corners = description.case, tank_bounds(description.case.domain)
     assert corners is not None
     domain, names = case.domain, side_names(corners.shape[1])
-    container: Shape = Block(corners)
+    container: Shape = Block(flume_bounds(case))
     solids = []
     if domain.shape != "box":
         names[:-1] = [("wall", "wall")] * (len(names) - 1)
@@ -89,6 +90,8 @@ def _arrangement(description: _Description, in_box: bool) -> Arrangement:
         key = f"obstacle[{index}]"
         bodies = obstacle_shapes(obstacle, key, corners)
         motion = motion_of(obstacle, key, _box_round(bodies).mean(axis=0))
+        if case.has_zones and not motion:
+            bodies = [continued(body, corners, container.bounds) for body in bodies]
         solids += [Solid(obstacle.name, key, body, motion) for body in bodies]
     return Arrangement(container, tuple(names), tuple(solids), case.time.end or 0.0)
 

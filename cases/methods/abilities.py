@@ -23,6 +23,12 @@ class Feature(Enum):
     LIQUID_BLOCK = _Use("liquid.block", lambda case: case.liquid.block)
     FREE_SURFACE = _Use("a free surface", lambda case: case.has_free_surface)
     OPENINGS = _Use("an inlet or outlet", lambda case: case.has_inlet_or_outlet)
+    WAVES = _Use("waves or an absorbing boundary", lambda case: case.has_zones)
+    SYMMETRY = _Use("a plane of symmetry", lambda case: case.symmetry_plane)
+    LEVEL = _Use(
+        "a level at an inlet or outlet",
+        lambda case: any(boundary.level is not None for boundary in case.boundary.values()),
+    )
     BODY = _Use("body", lambda case: case.body)
     WALL = _Use("an elastic [wall]", lambda case: case.wall)
     SKIN = _Use("skin", lambda case: case.skin)

@@ -40,6 +40,8 @@ ABILITIES = Abilities(
         Feature.OPENINGS: YES,
         Feature.BODY: YES,
         Feature.WALL: YES,
+        Feature.WAVES: YES,
+        Feature.SYMMETRY: YES,
         Feature.OBSTACLE: YES,
         Feature.STEADY: YES,
         Feature.BODY_FORCE: YES,
@@ -54,6 +56,8 @@ ABILITIES = Abilities(
         Kind.FORCE,
         Kind.MOMENT,
         Kind.HIGHEST_WAVE,
+        Kind.RUN_UP,
+        Kind.DISCHARGE,
         Kind.PEAK_PRESSURE,
         Kind.STRESS,
         Kind.HOOP_STRESS,
@@ -117,7 +121,9 @@ def _has_smooth_surface(case: Case) -> bool:
 def _has_quiet_depths(case: Case) -> bool:
     """Whether waves are all that moves the liquid. Short ones do not reach far down."""
     kinds = {boundary.type for name, boundary in case.boundary.items() if name != "top"}
-    return kinds == {"slip"} and not (case.initial.velocity or case.forcing.body_force)
+    return kinds <= {"slip", "absorbing", "symmetry"} and not (
+        case.initial.velocity or case.forcing.body_force
+    )
 
 
 def warnings(case: Case) -> list[str]:

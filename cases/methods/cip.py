@@ -13,7 +13,7 @@ from ...solvers.fem.hooks import Hooks
 from ...solvers.physics import problem as plain
 from ...solvers.probes.kinds import Kind
 from ...solvers.structures.coupling import CouplingSettings
-from ..building.geometry import dimension, headroom_warnings, liquid_bounds, tank_bounds
+from ..building.geometry import dimension, flume_bounds, headroom_warnings, liquid_bounds
 from ..building.narrows import THINNEST, least_widths, narrow_warnings, refuse_narrows
 from ..building.problem import problem_of
 from ..building.solids import arrangement_of, has_solids
@@ -26,10 +26,13 @@ ABILITIES = Abilities(
     features={
         Feature.LIQUID_BLOCK: "in a tank",
         Feature.FREE_SURFACE: "with the gas",
-        Feature.OPENINGS: "yes; in a tank with a surface, an open top",
+        Feature.OPENINGS: YES,
+        Feature.LEVEL: YES,
         Feature.BODY: "the cylinder",
         Feature.SKIN: YES,
         Feature.LYING_CYLINDER: YES,
+        Feature.WAVES: YES,
+        Feature.SYMMETRY: YES,
         Feature.OBSTACLE: YES,
         Feature.MOVING_OBSTACLE: YES,
         Feature.BODY_FORCE: YES,
@@ -44,6 +47,8 @@ ABILITIES = Abilities(
         Kind.FORCE,
         Kind.MOMENT,
         Kind.HIGHEST_WAVE,
+        Kind.RUN_UP,
+        Kind.DISCHARGE,
         Kind.PEAK_PRESSURE,
         Kind.FRONT,
     ),
@@ -87,16 +92,14 @@ def unsupported(case: Case) -> str | None:
         ),
         "liquid.block round a cylinder": is_ring and case.liquid.block,
         "a front round a cylinder": is_ring and Kind.FRONT in kinds,
-        "a front or an elevation, and no free surface": not has_gas
-        and (kinds & {Kind.FRONT, Kind.ELEVATION} or case.initial.elevation is not None),
+        "a front, an elevation or a run-up, and no free surface": not has_gas
+        and (
+            kinds & {Kind.FRONT, Kind.ELEVATION, Kind.RUN_UP} or case.initial.elevation is not None
+        ),
         "liquid.block and initial.elevation": case.liquid.block
         and case.initial.elevation is not None,
-        "a free surface and an inlet or outlet in a box": not is_ring
-        and has_gas
-        and any(
-            kind == "velocity" or (kind == "outflow" and name != "top")
-            for name, kind in types.items()
-        ),
+        "a discharge or a level round a cylinder": is_ring
+        and (Kind.DISCHARGE in kinds or Feature.LEVEL.value.is_in(case)),
         "a structure in a box": not is_ring and (case.body or case.skin),
         "more than one structure": len(case.body) + bool(case.skin) > 1,
         "a body other than the cylinder": any(body.on != "cylinder" for body in case.body),
@@ -130,7 +133,7 @@ def _is_ring(case: Case) -> bool:
 
 
 def _tank_size(case: Case) -> np.ndarray:
-    return np.ptp(np.array(tank_bounds(case.domain)), axis=0)
+    return np.ptp(flume_bounds(case), axis=0)
 
 
 def _widest(case: Case) -> float:

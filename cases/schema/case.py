@@ -22,6 +22,7 @@ from .values import (
     Table,
     as_list,
 )
+from .waves import Waves
 
 GRAVITY = 9.81
 """The default with a free surface (m/s²)."""
@@ -138,8 +139,15 @@ class Gas(Table):
 class Boundary(Table):
     """The condition on one boundary. `default` serves every facet that no other table names."""
 
-    type: Literal["slip", "no-slip", "velocity", "outflow", "free-surface"] = "slip"
-    """An outflow is held at the hydrostatic pressure."""
+    type: Literal[
+        "slip", "no-slip", "velocity", "outflow", "free-surface", "absorbing", "symmetry"
+    ] = "slip"
+    """An outflow is held at the hydrostatic pressure. See [Waves](waves.md) for the last two."""
+    length: Positive | None = None
+    """`absorbing`: that of [the zone](waves.md#the-zones) which is added beyond it (m)."""
+    level: NonNegative | None = None
+    """With `cip` and a surface: the height up to which a `velocity` acts, or that of the water
+    beyond an `outflow` (m). The default is `liquid.depth`."""
     value: list[Formula] | None = None
     """`velocity`: a formula for each component (m/s)."""
     scalar: Formula | None = None
@@ -351,6 +359,9 @@ class Output(Table):
     true for a tank that a record shakes, or that has a `[wall]`."""
     snapshots: Annotated[list[NonNegative], Field(max_length=24)] = []
     """Times at which the report shows the field. The default is the middle and the end."""
+    reflection: Annotated[list[str], Field(min_length=3, max_length=12)] | None = None
+    """The names of the gauges that give the [reflection](waves.md#the-report). The default is the
+    first three neighbours that suit."""
 
 
 class Case(Table):
@@ -368,6 +379,7 @@ class Case(Table):
     boundary: dict[str, Boundary] = {}
     scalar: Scalar | None = None
     forcing: Forcing = Forcing()
+    waves: Waves | None = None
     initial: Initial = Initial()
     time: Time = Time()
     body: list[Body] = []
@@ -377,6 +389,21 @@ class Case(Table):
     obstacle: list[Obstacle] = []
     probe: list[Probe] = []
     output: Output = Output()
+
+    @property
+    def defaults(self) -> set[str]:
+        """The keys that the user left out, and that a stored run therefore decides."""
+        return self.method.defaults
+
+    @property
+    def has_zones(self) -> bool:
+        """Whether it makes or absorbs waves."""
+        return bool(self.waves) or any(b.type == "absorbing" for b in self.boundary.values())
+
+    @property
+    def symmetry_plane(self) -> str | None:
+        """The name of the boundary that is one."""
+        return next((name for name, b in self.boundary.items() if b.type == "symmetry"), None)
 
     @property
     def has_free_surface(self) -> bool:

@@ -30,6 +30,7 @@ class Equations:
             self.measure.over(facets) if fields.space.domain.count(facets) else None
             for facets in (walls.surface, walls.outflow, walls.weak_slip, walls.weak_no_slip)
         ]
+        self._absorbing_ds = self.measure.over(walls.absorbing) if fields.target else None
         form = self._weak_form(fields.flow)
         extra = hooks.extra_term
         unchecked = {"extra_term": lambda f: extra(f.flow, f.w, f.q)} if extra else {}
@@ -64,7 +65,8 @@ class Equations:
         if self._terms.are_usual(["surface_pressure"]):
             change = split(self.space.trial_field(dim + 1))[0]
             upward = ufl.max_value(geometry.upward(geometry.normal), LEAST_UPWARD)
-            rise = ufl.dot(change, geometry.normal) / (fields.rate_factor * upward)
+            rate = fields.rate_factor + fields.target.rate if fields.target else fields.rate_factor
+            rise = ufl.dot(change, geometry.normal) / (rate * upward)
             load = fields.flow.density * fields.gravity * rise
             stiffness += forms.boundary_pressure(fields.flow, form.w, load, form.surface_ds)
         users = self._terms.total(form, self._edited_flow_terms)
@@ -119,6 +121,8 @@ class Equations:
         residual = form.residual
         if "inertia" in self._terms.changes:
             residual -= form.flow.density * form.flow.net_acceleration
+        if (target := form.target) and "relaxation" not in self._terms.changes:
+            residual += form.flow.density * target.rate * (form.flow.velocity - target.velocity)
         for name in self._edited_flow_terms:
             residual += self._terms.pointwise_part(form, name)
         return replace(form, residual=residual)
@@ -131,4 +135,5 @@ class Equations:
         common = fields.flow, None, self.measure, w, q, frozen
         own = degree, tau, residual, fields.hydrostatic_pressure
         form = AleForm(*common, *own, *self._measures)
+        form = replace(form, target=fields.target, absorbing_ds=self._absorbing_ds)
         return replace(form, ripple_speed=self.ripple_speed, wall_velocity=fields.wall_velocity)

@@ -14,6 +14,7 @@ from ..fem.space import LagrangeSpace
 from ..fem.weak_form import split
 from ..nurbs.space import SplineSpace
 from ..physics.problem import Problem
+from .target import Target
 
 
 class Fields:
@@ -53,6 +54,7 @@ class Fields:
         self.frozen = self._flow_of(alias, common)
         self.wall_speed = space.function(1) if problem.wall else None
         self.wall_velocity = self._wall_velocity() if problem.wall else None
+        self.target = Target(space, problem.zones) if problem.zones else None
 
     def geometry_with(self, quadrature_degree: int) -> forms.Geometry:
         position = self.space.field(self.position) if self.is_mapped else None
@@ -67,12 +69,15 @@ class Fields:
     def inputs(self) -> Inputs:
         fields = [self.state, self.history, self.mesh_velocity]
         fields += [] if self.wall_speed is None else [self.wall_speed]
+        fields += [self.target.function] if self.target else []
         constants = [self.flow.time, self.rate_factor, self.inverse_step, self._inertial_force]
         return Inputs(self.space, fields, constants, self.position)
 
     def set_time(self, time: float) -> None:
         self.flow.time.value = time
         self._inertial_force.value = self._frame.inertial_force(time, self.space.dim)
+        if self.target:
+            self.target.set_time(time, self.space.values(self.position))
         if self._frame.body_force and self._body_force:
             with together(self.space.comm):
                 values = self._frame.body_force(self.space.values(self.position), time)

@@ -1,13 +1,15 @@
 """The probes of the ALE method, read from the fields at the present instant."""
 
 import numpy as np
+import ufl
 
 from ...core.errors import InputError
 from ...core.wording import listed
+from ..fem.assembly.form import CompiledForm
 from ..fem.loads import WallLoad
 from ..fem.point_probes import PointProbes
 from ..physics.problem import Problem
-from ..probes.gauges import greatest
+from ..probes.gauges import greatest, whole_discharge
 from ..probes.kinds import Kind, Probe, Source
 from .equations import Equations
 
@@ -20,11 +22,17 @@ class Readings:
         self._loads: dict[tuple[str, ...], WallLoad] = {}
         self._residual: np.ndarray | None = None
         self._read: dict[tuple, np.ndarray] = {}
+        self._sections: dict[str, CompiledForm] = {}
+        self._waterlines = {
+            p.on: self._waterline(p) for p in problem.probes if p.kind == Kind.RUN_UP
+        }
         for probe in problem.probes:
             if probe.source is Source.WALLS:
                 self._facets(probe)
             elif probe.source is Source.STRUCTURE and not problem.wall:
                 self.body_index(probe)
+            elif probe.source is Source.SECTION:
+                self._sections[probe.name] = self._section(probe)
             elif probe.at and probe.source is not Source.STRUCTURE:
                 self._points.check(probe)
 
@@ -39,7 +47,9 @@ class Readings:
     def of_surface(self, probe: Probe) -> np.ndarray:
         space, level = self._space, self._problem.still_level
         points = space.values(self._equations.fields.position)
-        if probe.kind == Kind.ELEVATION:
+        if probe.kind == Kind.RUN_UP:
+            height = greatest(space.comm, points[self._waterlines[probe.on], -1])
+        elif probe.kind == Kind.ELEVATION:
             height = self._points.height(probe, points)
         else:
             height = greatest(space.comm, points[:, -1])
@@ -47,6 +57,8 @@ class Readings:
 
     def on_walls(self, probe: Probe, control_positions: np.ndarray) -> np.ndarray:
         space = self._space
+        if probe.kind == Kind.RUN_UP:
+            return self.of_surface(probe)
         if probe.kind == Kind.PEAK_PRESSURE:
             pressure = self._equations.fields.nodal()[1]["pressure"]
             return greatest(space.comm, pressure[space.facet_nodes(self._facets(probe))])
@@ -58,6 +70,35 @@ class Readings:
         if (key := (probe.kind, probe.on, probe.at)) not in self._read:
             self._read[key] = self._loads[probe.on].sample(probe, self._residual, control_positions)
         return self._read[key]
+
+    def discharge(self, probe: Probe) -> np.ndarray:
+        return whole_discharge(self._space.comm, probe, float(self._sections[probe.name].scalar()))
+
+    def _section(self, probe: Probe) -> CompiledForm:
+        """∫ u·∇ψ, where ψ rises from 0 to 1 across the elements at the section. Since ∇·u = 0,
+        that is the mean discharge between them."""
+        space, fields, (place,) = self._space, self._equations.fields, probe.at
+        x, (first, last) = space.rest_points[:, 0], space.bounds[:, 0]
+        ends = np.sort(x[space.cell_nodes], axis=1)[:, [0, -1]]
+        widths = np.ptp(ends[(ends[:, 0] <= place) & (place <= ends[:, 1])], axis=1)
+        if not (width := greatest(space.comm, widths)[0] / space.degree):
+            raise InputError(f"probe '{probe.name}': no liquid lies at x = {place:g}. Move it")
+        low, high = max(place - width, first), min(place + width, last)
+        step = space.function(1)
+        step.x.array[:] = ((x - low) / (high - low)).clip(0, 1)
+        geometry = fields.geometry
+        return space.compile(geometry.integral(ufl.dot(fields.flow.velocity, geometry.grad(step))))
+
+    def _waterline(self, probe: Probe) -> np.ndarray:
+        """Which nodes lie on it."""
+        space, surface = self._space, self._equations.walls.surface
+        nodes = space.nodes_on(np.setdiff1d(self._facets(probe), surface)) & space.nodes_on(surface)
+        if not space.comm.allreduce(int(nodes.sum())):
+            raise InputError(
+                f"probe '{probe.name}': {listed(probe.on)} does not meet the surface, so in the "
+                "method ale nothing runs up it. Remove the probe"
+            )
+        return nodes
 
     def body_index(self, probe: Probe) -> int:
         """The body that the probe names, or else the one nearest to it."""

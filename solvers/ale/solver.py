@@ -116,6 +116,8 @@ class AleSolver(FemSolver):
             return self._readings.at_point(probe)
         if probe.source is Source.SURFACE:
             return self._readings.of_surface(probe)
+        if probe.source is Source.SECTION:
+            return self._readings.discharge(probe)
         if probe.source is Source.WALLS:
             whole = self._readings.on_walls(probe, self._system.control_positions)
             return self._tank.part_of(probe, whole) if probe.part else whole

@@ -26,8 +26,8 @@ from .surface import FreeSurface
 _SWEEPS_A_JACOBIAN = 12
 # A short step tightens the tolerance, but not beyond this, which is about what round-off allows.
 _TIGHTEST = 1e-11
-# A floating body's weight and buoyancy cancel only to round-off. This part of gravity counts as a
-# force that moves the liquid, so that such a state of rest converges.
+# A floating body's weight and buoyancy cancel only to round-off, as do a zone's level and its
+# target's. This part of gravity counts as a force, so that such a state of rest converges.
 _LEAST_IMBALANCE = 1e-4
 # The round-off in a node's position, as a part of the domain's size.
 _POSITION_ROUND_OFF = 1e-14
@@ -128,7 +128,8 @@ class CoupledSystem:
         if self._motion:
             self._space.expand(layout.flow(result), self._fields.state)
         if self.surface:
-            layout.rise(result)[:] += self.surface.lag() / stage.rate_factor
+            in_zones = self._fields.target.control_rates if self._fields.target else 0.0
+            layout.rise(result)[:] += self.surface.lag() / (stage.rate_factor + in_zones)
         if self._bodies:
             layout.body(result)[:] = self._body_velocities(stage)
             self.impose_bodies(result)
@@ -189,7 +190,7 @@ class CoupledSystem:
         layout, weights = self.layout, self.speeds_of_unknowns()
         layout.rise(weights)[:] = stage.rate_factor * tightening**2
         size, force = self._size, largest(self._space.comm, self._fields.body_forces())
-        if self._bodies:
+        if self._bodies or self._fields.target:
             force += _LEAST_IMBALANCE * self._frame.gravity
         duration = min(stage.step, np.sqrt(size / force)) if force else 0.0
         round_off = _POSITION_ROUND_OFF * size / stage.step * tightening**2 if self._motion else 0.0

@@ -9,6 +9,7 @@ import ufl
 from ... import forms
 from ...forms.geometry import Expr
 from ..fem.weak_form import Term, WeakForm
+from .target import Target
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,9 @@ class AleForm(WeakForm):
         ripple_speed: That of `forms.ripple_damping` (m/s); None where ripples are not damped.
         wall_velocity: That of an elastic wall along its normal, against the mesh; None if it is
             rigid.
+        target: What the [zones](waves.md#the-zones) draw the liquid to: its `velocity`, the
+            `height` of its surface, and the `rate`. None without zones.
+        absorbing_ds: The measure of the zones' outer sides.
     """
 
     degree: int
@@ -40,6 +44,8 @@ class AleForm(WeakForm):
     no_slip_ds: ufl.Measure | None
     ripple_speed: Expr = None
     wall_velocity: Expr = None
+    target: Target | None = None
+    absorbing_ds: ufl.Measure | None = None
 
     def at_wall(self, flow: forms.Flow) -> forms.Flow:
         """The `flow`, with the wall's velocity as that of its mesh."""
@@ -65,6 +71,28 @@ def _no_slip_wall(f: AleForm) -> ufl.Form:
     )
 
 
+def _relaxation(f: AleForm) -> ufl.Form:
+    assert f.target
+    return forms.relaxation(f.flow, f.w, f.target.rate, f.target.velocity)
+
+
+def _absorbing_side(f: AleForm) -> ufl.Form:
+    """The target's flow passes through it, and brings the target's momentum in."""
+    assert f.target
+    flow, frozen = (replace(each, mesh_velocity=f.target.velocity) for each in (f.flow, f.frozen))
+    inward = ufl.min_value(ufl.dot(f.target.velocity, flow.geometry.normal), 0)
+    upwind = -flow.density * inward * ufl.dot(flow.relative_velocity, f.w)
+    passing = forms.weak_wall(flow, f.w, f.q, f.absorbing_ds, True, f.degree, frozen)
+    return passing + flow.geometry.boundary_integral(upwind, f.absorbing_ds)
+
+
+def _kinematic_condition(f: AleForm) -> ufl.Form:
+    form = forms.kinematic_condition(f.flow, f.q, f.surface_ds)
+    if f.target:
+        form += forms.surface_relaxation(f.flow, f.q, f.target.rate, f.target.height, f.surface_ds)
+    return form
+
+
 TERMS: Mapping[str, Term] = MappingProxyType(
     {
         "inertia": lambda f: forms.inertia(f.flow, f.w),
@@ -79,7 +107,9 @@ TERMS: Mapping[str, Term] = MappingProxyType(
         "backflow": lambda f: forms.backflow(f.flow, f.w, f.outflow_ds),
         "slip_wall": _slip_wall,
         "no_slip_wall": _no_slip_wall,
-        "kinematic_condition": lambda f: forms.kinematic_condition(f.flow, f.q, f.surface_ds),
+        "relaxation": _relaxation,
+        "absorbing_side": _absorbing_side,
+        "kinematic_condition": _kinematic_condition,
     }
 )
 """Each takes an AleForm and gives a UFL form, so a term of your own can build on one.
@@ -96,5 +126,7 @@ def terms_of(form: AleForm) -> dict[str, Term]:
         "backflow": form.outflow_ds,
         "slip_wall": form.slip_ds,
         "no_slip_wall": form.no_slip_ds,
+        "relaxation": form.target,
+        "absorbing_side": form.target,
     }
     return {name: term for name, term in TERMS.items() if measures.get(name, True) is not None}

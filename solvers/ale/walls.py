@@ -31,6 +31,7 @@ class Walls:
         self.boundaries = boundaries
         self.surface = boundaries.facets("free-surface")
         self.outflow = boundaries.facets("outflow")
+        self.absorbing = boundaries.facets("absorbing")
         self.bodies = [self._body_facets(space, boundaries, body) for body in bodies]
         self.has_surface = space.domain.count(self.surface) > 0
         self.is_moving = self.has_surface or bool(bodies)

@@ -104,6 +104,9 @@ class MomentumStep:
         projection.predict(flow.flux, metrics, flow.density, self.loads.force, kick.length)
         if flow.in_box and flow.in_box.is_implicit(kick.length):
             flow.in_box.implicit(flow.flux, projection, kick.length)
+        if relaxation := self._surface and self._surface.relaxation:
+            relaxation.draw_fluxes(flow.flux, flow.density, time + kick.step / 2, kick.length)
+            relaxation.drive_sides(time + kick.step / 2)
         if cylinder := self._moving.cylinder:
             self._project_with(cylinder, kick)
         else:

@@ -1,5 +1,7 @@
 """The free surface: a level set that CIP carries, kept a distance and true to its volume."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...core.collective import total
@@ -51,17 +53,17 @@ class LevelSet:
         speed: np.ndarray,
         flux: np.ndarray,
         step: float,
-        absorbed: np.ndarray | None,
+        absorbed: Callable[[np.ndarray], np.ndarray] | None,
     ) -> None:
-        """`speed` is contravariant, and it and `flux` are relative to the grid. `absorbed` is what
-        an absorbing layer adds to the values."""
+        """`speed` is contravariant, and it and `flux` are relative to the grid. `absorbed` gives
+        what an absorbing layer adds to the new values."""
         change, before = self._change, self.values
         self.advect(metrics, speed, step)
         self._old_fraction, self._fraction = self._fraction, self._old_fraction
         self._measure(metrics)
         self._conserve(metrics, before, flux, step, is_bounded=absorbed is None)
         if absorbed is not None:
-            change += absorbed
+            change += absorbed(self.values + change)
         self._add(change)
         self.refresh(metrics)
 
@@ -89,8 +91,7 @@ class LevelSet:
         Only what cannot be made good nearby, such as a drop too small for the grid, is spread over
         the whole surface.
         """
-        block, change, wet = self._block, self._change, self._spare_gradient
-        kernels.wetted(before, self.values, wet, block.faces)
+        block, change, wet = self._block, self._change, self.wetted(before)
         brought = kernels.volume_deficit(
             self._old_fraction,
             self._fraction,
@@ -113,12 +114,20 @@ class LevelSet:
         brought, given, area, most = total(block.comm, np.array([brought, *sums]))
         spread = 0.0
         if is_bounded:
-            self.target += brought if self._sides.is_open else 0.0
+            self.target += brought if self._sides.is_open or self._sides.may_leak else 0.0
             missing = self.target - self.volume - given
             kernels.add_evenly(missing / max(area, 1e-300), widths, change, cells)
             spread = np.clip(missing, -most, most)
         added = self.corrections[0] + [given + spread, spread]
         self.corrections = np.array([added, np.maximum(self.corrections[1], np.abs(added))])
+
+    def wetted(self, before: np.ndarray) -> np.ndarray:
+        """The part of each face's flux that is liquid, on average since the values `before`."""
+        wet = self._spare_gradient
+        kernels.wetted(before, self.values, wet, self._block.faces)
+        for side in self._sides.all:
+            wet[side.axis, side.faces[side.is_inlet]] = 1.0
+        return wet
 
     def _blur(self, values: np.ndarray, out: np.ndarray) -> None:
         block = self._block
@@ -139,6 +148,7 @@ class LevelSet:
             self._solids.level.fill(values)
             self._block.exchange(values)
         self._sides.reflect(values, level_in=metrics.centres[-1])
+        self._sides.flood(values, metrics.centres[-1])
 
     def _measure(self, metrics: Metrics) -> None:
         self._fill(self.values, metrics)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.collective import total
-from ..probes.gauges import greatest, load_reading
+from ..probes.gauges import greatest, load_reading, run_up
 from ..probes.kinds import Kind, Probe
 from .body_force import BodyForce
 from .flow import Flow
@@ -76,13 +76,30 @@ class Loads:
             forces[:, *side.places[side.is_own, 1:].T] = on_faces[:, side.is_own]
         return total(self._moving.block.comm, forces)
 
-    def sample(self, probe: Probe) -> np.ndarray:
-        comm, parts = self._moving.block.comm, [np.zeros((2, self._moving.grid.dim, 0))]
+    def _named(self, names: tuple[str, ...]) -> list[tuple[Side, np.ndarray]]:
+        """This rank's sides with these names, and their faces that fluid touches."""
         sides = [
-            (side, side.named(probe.on) & side.is_own & (self._bare(side) > 0))
+            (side, side.named(names) & side.is_own & (self._bare(side) > 0))
             for side in self._moving.sides.all
         ]
-        sides = [(side, chosen) for side, chosen in sides if chosen.any()]
+        return [(side, chosen) for side, chosen in sides if chosen.any()]
+
+    def waterline(self, names: tuple[str, ...]) -> float:
+        """Its greatest height on these walls."""
+        grid, level, heights = self._moving.grid, self._flow.level, self._moving.metrics.centres[-1]
+        assert level is not None
+        parts = [np.zeros((3, 0))]
+        for side, chosen in self._named(names):
+            depths = level[side.cells] + heights[side.cells] - side.points[-1]
+            parts.append(np.array([side.points[-1], depths, side.normals[-1]])[:, chosen])
+        if self._on_solids:
+            parts.append(self._on_solids.wetting(names, level))
+        size = self._solids.cut.size if self._solids else np.diff(grid.lines[-1]).max()
+        return run_up(self._moving.block.comm, *np.hstack(parts), size)
+
+    def sample(self, probe: Probe) -> np.ndarray:
+        comm, parts = self._moving.block.comm, [np.zeros((2, self._moving.grid.dim, 0))]
+        sides = self._named(probe.on)
         if probe.kind == Kind.PEAK_PRESSURE:
             pressures = [self._wall_pressure(side)[chosen] for side, chosen in sides]
             if self._on_solids:

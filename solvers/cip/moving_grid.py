@@ -17,7 +17,7 @@ _LEAST_VOLUME = 0.1
 
 class MovingGrid:
     """`displacement` is that of the cylinder's surface. Without a cylinder it is None. `solids` are
-    the names of any in the box. `finest` is one over the least width of any cell. `anisotropy` lies
+    the names of any in the box, and `depth` is as for Sides. `finest` is one over the least width of any cell. `anisotropy` lies
     midway between the extremes, at rest, of the cells' squared ratio of their second width to their
     first."""
 
@@ -28,6 +28,7 @@ class MovingGrid:
         conditions: dict[str, Condition],
         cylinder: Cylinder | None,
         solids: list[str],
+        depth: float | None,
     ) -> None:
         self.grid, self.block, self.cylinder = grid, block, cylinder
         self.displacement: np.ndarray | None = None
@@ -43,7 +44,7 @@ class MovingGrid:
         self.finest = largest(block.comm, block.own(self.metrics.inverse_width))
         ratios = np.divide(*block.own(self.metrics.along)[:2])
         self.anisotropy = np.sqrt(largest(block.comm, ratios) / largest(block.comm, 1 / ratios))
-        self.sides = Sides(block, grid, self.metrics, conditions, solids)
+        self.sides = Sides(block, grid, self.metrics, conditions, solids, depth)
         self._spare: Metrics | None = None
         if cylinder:
             try:

@@ -50,8 +50,9 @@ class Projection:
         self._energy = 0.0
         self.potential_drop, self._conductance = block.zeros(2, block.dim)
 
-    def still(self, heights: np.ndarray) -> np.ndarray:
-        return still_pressure(self._level - heights, self._phases, self._gravity)
+    def still(self, heights: np.ndarray, level: float | None = None) -> np.ndarray:
+        depths = (self._level if level is None else level) - heights
+        return still_pressure(depths, self._phases, self._gravity)
 
     def prepare(self, metrics: Metrics, density: np.ndarray) -> None:
         """For new densities or a new grid."""
@@ -159,7 +160,8 @@ class Projection:
         for side in self._sides.all:
             ghosts, is_open = side.ghosts[0], side.is_open
             pressure[ghosts] = 2 * pressure[side.inside[0]] - pressure[side.inside[1]]
-            pressure[ghosts[is_open]] = self.still(metrics.centres[-1, ghosts[is_open]])
+            heights = metrics.centres[-1, ghosts[is_open]]
+            pressure[ghosts[is_open]] = self.still(heights, side.level)
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.collective import total
 from ...meshes.structured import Grid, interpolate
-from ..probes.gauges import greatest, surface_height
+from ..probes.gauges import greatest, surface_height, whole_discharge
 from ..probes.kinds import Kind, Probe
 from ..protocol import Snapshot
 from .block import Block
@@ -47,6 +47,17 @@ class Readings:
         if self.cut:
             is_wet &= self.cut.walls.nearest(point, self.cut.size).distance[0] > -self.cut.size / 10
         return self._sampled(self.velocity, point)[0] * is_wet
+
+    def discharge(self, probe: Probe, flux: np.ndarray) -> np.ndarray:
+        """In a box. `flux` is the liquid's through the faces across x."""
+        block, line = self.block, self.grid.lines[0]
+        count = block.counts[0] + block.touches(0, True)
+        faces = block.boxed(flux)[
+            GHOSTS : GHOSTS + count, *[slice(GHOSTS, -GHOSTS)] * (block.dim - 1)
+        ]
+        place = np.interp(probe.at[0], line, np.arange(len(line))) - block.firsts[0]
+        weights = (1 - np.abs(np.arange(count) - place)).clip(min=0)
+        return whole_discharge(block.comm, probe, weights @ faces.reshape(count, -1).sum(axis=1))
 
     def height(self, at: tuple[float, ...]) -> float:
         """Of the surface, above the floor."""

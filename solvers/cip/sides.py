@@ -18,7 +18,8 @@ from .metrics import Metrics
 
 class Side:
     """One end of an axis. Its arrays run over all its faces, ghosts included. `step` takes an
-    index one cell outwards."""
+    index one cell outwards. `level` is the height of the water beyond an inlet or an outlet in a
+    box with a surface."""
 
     def __init__(
         self, block: Block, at_rest: Metrics, name: str, axis: int, is_upper: bool
@@ -42,7 +43,15 @@ class Side:
         self.parts: dict[str, np.ndarray] = {name: np.ones(len(self.cells), bool)}
         self.is_open, self.is_held, self.is_wall = np.zeros((3, len(self.cells)), bool)
         self.place(at_rest)
-        self.rest_areas = self.areas
+        self.rest_areas, self._heights = self.areas, 1 / at_rest.inverse_width[-1, self.cells]
+        self.level: float | None = None
+        self.is_inlet = np.zeros(len(self.cells), bool)
+
+    def keep_under_level(self) -> None:
+        """Above the level, an inlet is a wall."""
+        if self.level is not None and self.axis < len(self.points) - 1:
+            self.velocity *= (0.5 + (self.level - self.points[-1]) / self._heights).clip(0, 1)
+            self.is_inlet = self.outward * self.velocity[self.axis] < 0
 
     def named(self, names: tuple[str, ...]) -> np.ndarray:
         """The faces that any of these names stands for."""
@@ -65,7 +74,10 @@ class Sides:
         metrics: Metrics,
         conditions: dict[str, Condition],
         solids: Sequence[str] = (),
+        depth: float | None = None,
     ) -> None:
+        """`depth` is that of still water, or zero for a block of it. It is None without a
+        surface."""
         self._block, self._grid = block, grid
         self.names = [name for name, _, _ in grid.sides()] + ["left", "right"] * grid.is_ring
         self.names += solids
@@ -84,6 +96,10 @@ class Sides:
                 side.is_open[part] = condition.kind in ("outflow", "free-surface")
                 side.is_held[part] = condition.kind in ("no-slip", "velocity")
                 side.is_wall[part] = condition.kind in ("no-slip", "slip")
+                is_through = condition.kind in ("velocity", "outflow") and side.name != "top"
+                if is_through and depth is not None and not grid.is_ring:
+                    level = depth if condition.level is None else condition.level
+                    side.level = grid.heights[0] + level
                 if condition.velocity:
                     self._driven.append((side, part, condition))
         self.is_open = bool(block.comm.allreduce(any(side.is_open.any() for side in self.all)))
@@ -94,7 +110,7 @@ class Sides:
             [np.zeros((grid.dim, 0)), *(s.velocity[:, p & s.is_own] for s, p, _ in self._driven)]
         )
         count = block.comm.allreduce(driven.shape[1])
-        self._may_leak, self.stream = (
+        self.may_leak, self.stream = (
             count > 0,
             total(block.comm, driven.sum(axis=1)) / max(count, 1),
         )
@@ -112,11 +128,12 @@ class Sides:
                     side.velocity[:, part] = condition.velocity(
                         self.nearest(side.points[:, part].T), time
                     ).T
+                    side.keep_under_level()
         self._is_set = True
 
     def refuse_imbalance(self) -> None:
         """With no outflow, the given velocities must bring in what they take out."""
-        if self.is_open or not self._may_leak:
+        if self.is_open or not self.may_leak:
             return
         flows = np.concatenate(
             [np.zeros(1), *((s.areas * s.velocity).sum(axis=0)[s.is_own] for s in self.all)]
@@ -149,6 +166,13 @@ class Sides:
                 _mirror(values, side.cells, side.step, 1.0)
             if level_in is not None and self._is_round(side):
                 values[side.ghosts] -= level_in[side.ghosts] - level_in[side.inside]
+
+    def flood(self, level_set: np.ndarray, heights: np.ndarray) -> None:
+        """Beyond an inlet or an outlet, the water stands at least as high as its level."""
+        for side in self.all:
+            if side.level is not None and side.level > self._grid.heights[0]:
+                ghosts = side.ghosts[:, side.is_open | side.is_inlet]
+                level_set[ghosts] = np.maximum(level_set[ghosts], side.level - heights[ghosts])
 
     def reflect_gradient(self, gradient: np.ndarray) -> None:
         for side in self.all:

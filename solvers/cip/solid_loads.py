@@ -58,6 +58,14 @@ class SolidLoads:
         shear = (density * viscosity * np.linalg.norm(patches.areas, axis=1))[:, None] * slip.shear
         return patches.points, (tension - pressure)[:, None] * patches.areas + shear
 
+    def wetting(self, names: tuple[str, ...], level: np.ndarray) -> np.ndarray:
+        """Of those patches: their heights, the level set, and the upward parts of their normals."""
+        patches, places, _ = self._patches(names)
+        heights, everywhere = patches.points[:, -1], np.ones((1, len(level)), bool)
+        return np.array(
+            [heights, places.read(level[None], everywhere)[0][:, 0], unit(patches.areas)[:, -1]]
+        )
+
     def _patches(self, names: tuple[str, ...]) -> tuple[Patches, Places, WallProbes]:
         block, grid, cut = self._moving.block, self._moving.grid, self._solids.cut
         if self._kept_for is not cut:

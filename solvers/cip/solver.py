@@ -62,8 +62,9 @@ class CipSolver:
         self._cylinder = Cylinder(grid, structure, settings.coupling) if structure else None
         self.probes = problem.probes + (COUPLING_ITERATIONS,) * bool(structure)
         names = walls.arrangement.names if walls else []
+        depth = (problem.still_level or 0.0) if second_phase else None
         self._moving = moving = MovingGrid(
-            grid, self._block, problem.conditions, self._cylinder, names
+            grid, self._block, problem.conditions, self._cylinder, names, depth
         )
         self._check_probes()
         still = self._hydrostatics(second_phase.gas if second_phase else None)
@@ -71,7 +72,12 @@ class CipSolver:
         if walls:
             self._solids = ImmersedSolids(moving, walls, problem.conditions, still.phases)
         self._surface = second_phase and FreeSurface(
-            moving, still, problem.initial.elevation, second_phase.block, self._solids
+            moving,
+            still,
+            problem.initial.elevation,
+            second_phase.block,
+            self._solids,
+            problem.zones,
         )
         self._momentum = MomentumStep(moving, self._surface, still, problem, settings, self._solids)
         self._set_initial_velocity()
@@ -94,7 +100,9 @@ class CipSolver:
             flux = flux * solids.cut.apertures
             solids.move(self.time + step)
         if self._surface:
-            self._surface.advance(momentum.flow, flux, before, momentum.grid_velocity, step)
+            self._surface.advance(
+                momentum.flow, flux, before, momentum.grid_velocity, self.time + step, step
+            )
         if self._surface or self._cylinder or (solids and solids.arrangement.moves):
             momentum.prepare()
         try:
@@ -136,8 +144,18 @@ class CipSolver:
         return {"volume_corrected": added, "volume_spread": spread}
 
     def sample(self, probe: Probe) -> np.ndarray:
+        if probe.kind == Kind.RUN_UP:
+            level = self._moving.grid.heights[0] + (self._problem.still_level or 0.0)
+            return np.array([self._momentum.loads.waterline(probe.on) - level])
         if probe.source is Source.WALLS:
             return self._momentum.loads.sample(probe)
+        if probe.source is Source.SECTION:
+            flux = self._momentum.flow.flux[0] * (
+                self._solids.cut.apertures[0] if self._solids else 1
+            )
+            if self._surface:
+                flux = flux * self._surface.level_set.wetted(self._surface.level_set.values)[0]
+            return self._readings(with_flow=False).discharge(probe, flux)
         if probe.source is Source.POINT:
             if self._solids and probe.kind == Kind.PRESSURE:
                 return over_face(
@@ -178,6 +196,8 @@ class CipSolver:
             self._surface.restore(state.shared)
             self._momentum.flow.set_level(self._surface.level_set.values)
         self._moving.sides.drive(self.time + self._last_step / 2)
+        if self._surface and self._surface.relaxation:
+            self._surface.relaxation.drive_sides(self.time + self._last_step / 2)
         self._momentum.prepare()
         self._momentum.complete()
 
@@ -226,6 +246,8 @@ class CipSolver:
         with together(self.comm):
             centres = metrics.centres
             velocity = given(sides.nearest(centres.T), 0.0).T if given else np.zeros_like(centres)
+        if self._surface and self._surface.relaxation:
+            self._surface.relaxation.drive_sides(0.0)
         flow.set_velocity(velocity, metrics)
         try:
             if not self._solids:

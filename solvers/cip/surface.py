@@ -1,5 +1,8 @@
 """The free surface: how it starts, how it moves, and where its waves are absorbed."""
 
+import functools
+from collections.abc import Callable
+
 import numpy as np
 
 from ...core.collective import together
@@ -8,12 +11,14 @@ from ...meshes.solids.facets import area_vectors, unit
 from ...meshes.solids.shapes import Block
 from ...meshes.structured import Grid
 from ..physics.fields import Field
+from ..physics.waves.zones import Zones
 from .flow import Flow
 from .immersed import ImmersedSolids
 from .level_set import LevelSet
 from .metrics import Metrics
 from .moving_grid import MovingGrid
 from .projection import Hydrostatics
+from .relaxation import Relaxation
 
 # The absorbing layer is the outer third of the ring, which leaves the near wake undisturbed.
 _LAYERS_A_RADIUS = 3
@@ -31,7 +36,9 @@ class FreeSurface:
         elevation: Field | None,
         block: np.ndarray | None,
         solids: ImmersedSolids | None,
+        zones: Zones | None,
     ) -> None:
+        self.relaxation = Relaxation(moving, zones, still.phases) if zones else None
         self._moving, self._still_level = moving, still.level
         grid, sides, centres = moving.grid, moving.sides, moving.metrics.centres
         with together(moving.block.comm):
@@ -43,7 +50,7 @@ class FreeSurface:
         self.level_set = LevelSet(moving.block, sides, moving.metrics, values, solids)
         if not self.level_set.volume > 0:
             raise InputError("obstacles fill the whole of the liquid. Move them, or add liquid")
-        has_layer = grid.is_ring and sides.is_open
+        has_layer = grid.is_ring and sides.is_open and not zones
         self._absorption = _absorption(centres, grid, still.gravity) if has_layer else None
 
     def advance(
@@ -52,19 +59,26 @@ class FreeSurface:
         flux: np.ndarray,
         before: Metrics,
         grid_velocity: np.ndarray | None,
+        time: float,
         step: float,
     ) -> None:
-        """Carry it with the flow, whose open faces pass this `flux`, and give the flow its new
+        """Carry it to this `time` with the flow, whose open faces pass this `flux`, and give the flow its new
         densities."""
-        metrics, absorbed = self._moving.metrics, None
+        metrics = self._moving.metrics
         if grid_velocity is not None:
             flux = flux.copy()
             flow.add_fluxes(-1.0, grid_velocity, before, flux)
-        if self._absorption is not None:
-            still = self._still_level - metrics.centres[-1]
-            absorbed = np.minimum(step * self._absorption, 1) * (still - self.level_set.values)
-        self.level_set.advance(metrics, flow.speed, flux, step, absorbed)
+        self.level_set.advance(metrics, flow.speed, flux, step, self._absorbed(time, step))
         flow.set_level(self.level_set.values)
+
+    def _absorbed(self, time: float, step: float) -> Callable[[np.ndarray], np.ndarray] | None:
+        if self.relaxation:
+            return functools.partial(self.relaxation.level_change, time=time, step=step)
+        if self._absorption is None:
+            return None
+        still = self._still_level - self._moving.metrics.centres[-1]
+        change = np.minimum(step * self._absorption, 1) * (still - self.level_set.values)
+        return lambda _: change
 
     def absorb_velocity(self, flow: Flow, time: float) -> None:
         """Within the absorbing layer, draw it to the undisturbed stream for so long."""

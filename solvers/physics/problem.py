@@ -9,8 +9,9 @@ from ...meshes.outline import Outline
 from ..probes.kinds import Probe
 from .fields import Field
 from .frame import Frame
+from .waves.zones import Zones
 
-type ConditionKind = Literal["slip", "no-slip", "velocity", "outflow", "free-surface"]
+type ConditionKind = Literal["slip", "no-slip", "velocity", "outflow", "free-surface", "absorbing"]
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,12 @@ class Transport:
 
 @dataclass(frozen=True)
 class Condition:
+    """`level` is that of the water at an inlet or beyond an outlet, above the floor."""
+
     kind: ConditionKind
     velocity: Field | None = None
     scalar: Field | None = None
+    level: float | None = None
 
 
 @dataclass(frozen=True)
@@ -103,3 +107,4 @@ class Problem:
     rim: float | None = None
     outline: Outline | None = None
     wall: Wall | None = None
+    zones: Zones | None = None

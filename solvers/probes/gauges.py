@@ -6,6 +6,9 @@ import numpy as np
 
 from .kinds import Kind, Probe
 
+# Wet points on a wall belong to one body of water if they are within so many bands of height.
+_DRY_BANDS = 2
+
 
 def greatest(comm: MPI.Comm, values: np.ndarray) -> np.ndarray:
     """Of all the ranks' values, as a reading of one component; zero if there are none."""
@@ -32,8 +35,38 @@ def surface_height(
     return float(heights[last] + part * (heights[last + 1] - heights[last]))
 
 
+def run_up(
+    comm: MPI.Comm, heights: np.ndarray, depths: np.ndarray, upward: np.ndarray, size: float
+) -> float:
+    """The height of the waterline on a wall, from this rank's points of it, which lie at most
+    `size` apart. `depths` are about their distances under the surface, and `upward` is that part
+    of their normals. What a dry stretch parts from the water below is spray. A wall that is dry has
+    its waterline at its foot."""
+    foot = comm.allreduce(heights.min(initial=np.inf), MPI.MIN)
+    is_wet = depths > 0
+    # On a steep wall the water stands above the last wet point, by about that point's depth.
+    tops = (heights + depths.clip(max=size) * (1 - upward**2))[is_wet]
+    bands = ((heights[is_wet] - foot) / size).astype(int)
+    highest = np.full(comm.allreduce(bands.max(initial=0), MPI.MAX) + 1, -np.inf)
+    np.maximum.at(highest, bands, tops)
+    comm.Allreduce(MPI.IN_PLACE, highest, MPI.MAX)
+    wet = np.flatnonzero(highest > -np.inf)
+    if not len(wet) or wet[0] > _DRY_BANDS:
+        return float(foot) if np.isfinite(foot) else 0.0
+    gaps = np.flatnonzero(np.diff(wet, append=np.inf) > _DRY_BANDS)
+    return float(highest[: wet[gaps[0]] + 1].max())
+
+
+def whole_discharge(comm: MPI.Comm, probe: Probe, share: float) -> np.ndarray:
+    """From this rank's share."""
+    return np.array([comm.allreduce(share) * (1 if probe.mirror is None else 2)])
+
+
 def load_reading(probe: Probe, points: np.ndarray, forces: np.ndarray) -> np.ndarray:
     """What a probe of force or of moment makes of rows of forces at these points."""
+    if probe.mirror is not None:
+        points = np.vstack([points, points * [1, -1, 1] + [0, 2 * probe.mirror, 0]])
+        forces = np.vstack([forces, forces * [1, -1, 1]])
     if probe.kind == Kind.FORCE:
         return forces.sum(axis=0)
     return moment_about(np.array(probe.at), points, forces)

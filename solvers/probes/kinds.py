@@ -15,6 +15,7 @@ class Source(Enum):
     POINT = auto()
     SURFACE = auto()
     WALLS = auto()
+    SECTION = auto()
     STRUCTURE = auto()
     SCALAR = auto()
     SOLVER = auto()
@@ -77,6 +78,15 @@ class Kind(StrEnum):
         Source.SURFACE, "m", "The greatest x that the water reaches, spray aside."
     )
     HIGHEST_WAVE = "highest-wave", Traits(Source.SURFACE, "m", "The greatest elevation anywhere.")
+    RUN_UP = "run-up", Traits(
+        Source.WALLS, "m",
+        "The highest that the water stands on a boundary, spray aside, as an elevation.",
+        needs=("on",),
+    )
+    DISCHARGE = "discharge", Traits(
+        Source.SECTION, "m³/s", "Of liquid along +x, through the whole section at x = `at`.",
+        needs=("at",), is_per_metre=True,
+    )
     PEAK_PRESSURE = "peak-pressure", Traits(
         Source.WALLS, "Pa", "The greatest on a boundary.", needs=("on",)
     )
@@ -131,6 +141,7 @@ class Probe:
         on: The names of the boundaries or structures that it reads.
         part: Of a design load: "impulsive", "convective" or "total". Empty for the liquid's whole.
         face: The points that a sensor averages over in place of `at`, each with its weight.
+        mirror: The y of a plane of symmetry, if the reading is to be that of both halves (m).
     """
 
     name: str
@@ -139,6 +150,7 @@ class Probe:
     on: tuple[str, ...] = ()
     part: str = ""
     face: Face = ()
+    mirror: float | None = None
 
     @property
     def source(self) -> Source:

@@ -1,0 +1,1 @@
+"""The Sea, and the zones that make and absorb it."""

@@ -1,0 +1,114 @@
+"""The zones beyond a flume's ends and sides, in which the water is drawn to a target.
+
+    ∂η/∂t = … − γ (η − target's),    ∂u/∂t = … − γ (u − target's).
+
+With one rate γ for both, a long wave enters the zone without reflection, however fast γ grows.
+"""
+
+import functools
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .dispersion import Water
+from .sea import Sea
+
+if TYPE_CHECKING:
+    from .table import SeaTable
+
+# A wave as long as a zone is damped by e to the minus this, or more, on its way through.
+_DAMPING = 4.0
+
+
+@dataclass(frozen=True)
+class Zone:
+    """It lies beyond the boundary `name`, from `inner` to `outer` along an `axis`, or with none
+    along the radius. `bed` is the height of its floor."""
+
+    name: str
+    axis: int | None
+    inner: float
+    outer: float
+    bed: float = 0.0
+
+    @property
+    def length(self) -> float:
+        return abs(self.outer - self.inner)
+
+    def depth_into(self, points: np.ndarray) -> np.ndarray:
+        """From 0 at its inner edge to 1 at its outer."""
+        along = np.hypot(*points.T[:2]) if self.axis is None else points[:, self.axis]
+        return ((along - self.inner) / (self.outer - self.inner)).clip(0, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Zones:
+    """The target is the `sea` where the waves come in, and still water with the current at the far
+    end. If the sides absorb too, it is the sea all round, so that only scattered waves are damped.
+
+    `level` is the height of still water, and `span` the least and greatest x of all the zones.
+    """
+
+    zones: tuple[Zone, ...]
+    water: Water
+    level: float
+    span: tuple[float, float]
+    sea: Sea | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return [zone.name for zone in self.zones]
+
+    @property
+    def is_surrounded(self) -> bool:
+        return any(zone.axis != 0 for zone in self.zones)
+
+    @functools.cached_property
+    def greatest_rates(self) -> list[float]:
+        """γ at each zone's outer edge. It grows as the square, so its mean is a third of this."""
+        lengths = np.array([zone.length for zone in self.zones])
+        speeds = self.water.intrinsic_speed(2 * np.pi / lengths) + abs(self.water.current)
+        return list(3 * _DAMPING * speeds / lengths)
+
+    def rate(self, points: np.ndarray) -> np.ndarray:
+        """γ (1/s)."""
+        pairs = zip(self.zones, self.greatest_rates, strict=True)
+        return np.sum([rate * zone.depth_into(points) ** 2 for zone, rate in pairs], axis=0)
+
+    def surface(self, points: np.ndarray, time: float) -> np.ndarray:
+        """The height of the target's surface over each point."""
+        heights, wavy = np.full(len(points), self.level), self._wavy(points)
+        if len(wavy):
+            heights[wavy] += self._table.elevation(points[wavy, 0], time)
+        return heights
+
+    def velocity(self, points: np.ndarray, time: float) -> np.ndarray:
+        """The target's, a row for each point."""
+        velocity, wavy = np.zeros(points.shape), self._wavy(points)
+        velocity[:, 0] = self._far_current
+        if len(wavy):
+            found = self._table.velocity(points[wavy, 0], points[wavy, -1], time)
+            velocity[wavy, 0], velocity[wavy, -1] = found.T
+        return velocity
+
+    @functools.cached_property
+    def _far_current(self) -> float:
+        """It carries the same discharge over the bed that lies there."""
+        bed = next((zone.bed for zone in self.zones if zone.name == "right"), None)
+        if bed is None or not self.water.current:
+            return self.water.current
+        return self.water.current * self.water.depth / (self.level - bed)
+
+    def _wavy(self, points: np.ndarray) -> np.ndarray:
+        if self.sea is None:
+            return np.zeros(0, int)
+        return np.flatnonzero(points[:, 0] <= (np.inf if self.is_surrounded else self.sea.entry))
+
+    @functools.cached_property
+    def _table(self) -> "SeaTable":
+        from .table import SeaTable  # numba is slow to import.
+
+        assert self.sea
+        last = self.span[1] if self.is_surrounded else self.sea.entry
+        return SeaTable(self.sea, self.span[0], last)
