@@ -15,7 +15,7 @@ from .operators import apply, build_operators
 from .smoothing import support
 from .solid_images import SolidImages
 from .surface import find_surface
-from .walls import Wall, mirror_images
+from .walls import Piston, Wall, mirror_images
 
 # The halo's width, in radii of the kernel. An image in a round wall may be a little nearer than its
 # source, and one round a solid's corner much nearer.
@@ -42,12 +42,14 @@ class Contacts(NamedTuple):
 
 
 class Enclosure(NamedTuple):
-    """What bounds the liquid. `no_slip` names some of the walls."""
+    """What bounds the liquid. `no_slip` names some of the walls. The `pistons` stand within
+    them, and mirror their images too."""
 
     walls: list[Wall]
     no_slip: set[str]
     has_surface: bool
     solid_images: SolidImages | None = None
+    pistons: tuple[Piston, ...] = ()
 
 
 class Cloud:
@@ -94,7 +96,7 @@ class Cloud:
         clear_of = None
         if lid:
             clear_of = lid.wall, np.pad(lid.is_clear(self.halo, liquid), (0, len(self._solids)))
-        walls, no_slip, _, solid_images = enclosure
+        walls, no_slip, _, solid_images, pistons = enclosure
         reach = support(self.dim)
         if solid_images is None:
             self.images = mirror_images(real, volumes, walls, no_slip, reach, clear_of)
@@ -103,6 +105,9 @@ class Cloud:
             of_walls = mirror_images(real, volumes, walls[: len(walls) - len(lids)], no_slip, reach)
             found = solid_images.among(of_walls, real, volumes)
             self.images = mirror_images(real, volumes, lids, no_slip, reach, clear_of, found)
+        if pistons:
+            given = self.images.with_motion()
+            self.images = mirror_images(real, volumes, list(pistons), set(), reach, given=given)
         self.points = np.concatenate([real, self.images.points])
         self.volumes = np.concatenate([volumes, self.images.volumes])
         self.source = np.concatenate([np.arange(len(real)), self.images.source])

@@ -93,12 +93,34 @@ class Shell:
         return points, np.full(len(z), 2 * np.pi * self.radius * self.height / len(z))
 
 
+class Piston(NamedTuple):
+    """A slip wall across x that moves along it. `sign` is that of the normal into the liquid."""
+
+    name: str
+    place: float
+    sign: int
+    speed: float = 0.0
+    acceleration: float = 0.0
+
+    def distance(self, points: np.ndarray) -> np.ndarray:
+        return self.sign * (points[:, 0] - self.place)
+
+    def normal(self, points: np.ndarray) -> np.ndarray:
+        return np.tile(self.sign * np.eye(points.shape[1])[0], (len(points), 1))
+
+    def image_volume(self, points: np.ndarray, images: np.ndarray) -> np.ndarray:
+        return np.ones(len(points))
+
+    def patches(self, size: float) -> tuple[np.ndarray, np.ndarray]:
+        raise TypeError("a piston's load is never read")
+
+
 class Images(NamedTuple):
     """`mirror` turns a source's vectors into its image's. `sticky` does that for the viscous
     velocity, which a no-slip wall reverses whole. An image in a solid is hidden from the points x
     beyond that solid, for which far_side · (x, 1) > 0.
 
-    If solids move, `motion` has three vectors for each image: what the wall adds to its velocity
+    If walls move, `motion` has three vectors for each image: what the wall adds to its velocity
     and to its viscous velocity, and the wall's acceleration along its normal. Otherwise it has
     none.
     """
@@ -110,6 +132,12 @@ class Images(NamedTuple):
     sticky: np.ndarray
     far_side: np.ndarray
     motion: np.ndarray
+
+    def with_motion(self) -> "Images":
+        """With its three vectors, which are zero if it had none."""
+        if self.motion.shape[1]:
+            return self
+        return self._replace(motion=np.zeros((len(self.points), 3, self.points.shape[1])))
 
 
 def mirror_images(
@@ -149,6 +177,8 @@ def mirror_images(
             # Free of shear, a round wall mirrors the angular velocity. `part` is the radii's ratio.
             around = np.cross(normal, [0, 0, 1])
             sliding = flip + np.einsum("i,ia,ib->iab", part - 1, around, around)
+        if isinstance(wall, Piston):
+            motion[..., 0] += 2 * wall.speed, 2 * wall.speed, wall.acceleration
         if wall.name in no_slip:
             sticky, motion[:, 1:2] = -found.sticky[chosen], -found.motion[chosen, 1:2]
         else:

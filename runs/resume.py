@@ -26,6 +26,7 @@ _BEFORE_THE_KEY = {
     "method.ale.grading": 1.0,
     "method.ale.ripple_damping": 0.0,
     "method.cip.grading": 1.0,
+    "method.cip.extend_velocity": False,
 }
 _MAY_CHANGE = re.compile(
     r"format|title|time\.(end|step)|output\.(?!design_loads).*|method\.\w+\.(max_iterations|linear_solver)"

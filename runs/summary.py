@@ -21,6 +21,7 @@ from .folder import RunFolder
 from .seismic import seismic_facts, write_envelope
 from .series import read_series
 from .storage import read_versioned, write_atomically
+from .waves import wave_facts
 
 FORMAT = 1
 _STALE_SECONDS = 1.0
@@ -37,6 +38,7 @@ def write_summary(folder: RunFolder, case: Case, facts: dict[str, Any]) -> dict[
     )
     if "envelope" in seismic:
         write_envelope(folder, seismic["envelope"])
+    waves = wave_facts(case, series)
     time, volume = series.pop("time", np.zeros(1)), series.pop("volume", np.ones(1))
     summary = {
         "format": FORMAT,
@@ -44,6 +46,7 @@ def write_summary(folder: RunFolder, case: Case, facts: dict[str, Any]) -> dict[
         "volume_drift": float(np.abs(volume / volume[0] - 1).max()),
         **({"design": design} if design else {}),
         **seismic,
+        **({"waves": waves} if waves else {}),
         "probes": {
             name: {
                 "min": values.min(),

@@ -43,13 +43,15 @@ def tank_bounds(domain: Domain) -> np.ndarray | None:
     return corners[:, [0, 2, 1]] if domain.axis == "y" else corners[:, : dimension(domain)]
 
 
-def flume_bounds(case: Case) -> np.ndarray:
-    """As `tank_bounds`, with the zones beyond any absorbing sides."""
+def flume_bounds(case: Case, room: float = 0.0) -> np.ndarray:
+    """As `tank_bounds`, with the zones beyond any absorbing sides, and more `room` beyond those at
+    the ends."""
     corners = tank_bounds(case.domain)
     assert corners is not None
     for name, boundary in case.boundary.items():
         if boundary.length and name in ZONE_SIDES:
-            corners[ZONE_SIDES[name]] += boundary.length * (2 * ZONE_SIDES[name][0] - 1)
+            end, axis = ZONE_SIDES[name]
+            corners[end, axis] += (boundary.length + room * (axis == 0)) * (2 * end - 1)
         elif boundary.length:
             corners[:, :2] += boundary.length * np.array([[-1], [1]])
     return corners

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ...core.errors import InputError
+from ...core.wording import refuse_unknown
 from ...solvers.probes import kinds
 from ...solvers.probes.kinds import COUPLING_ITERATIONS, Kind, Source
 from ..schema.case import Case, Domain, Probe
@@ -28,6 +29,11 @@ def check_probes(case: Case) -> None:
                 raise InputError(f"{key}: a {probe.kind} needs either at or on")
             _check_structure(case, probe, key)
     _columns(case)
+    if names := case.output.reflection:
+        if not case.waves or case.waves.kind == "solitary":
+            raise InputError("output.reflection needs [waves] that go on. Remove it")
+        gauges = [probe.name for probe in case.probe if probe.kind == Kind.ELEVATION]
+        refuse_unknown(names, gauges, "gauge", "output.reflection")
 
 
 def _check_structure(case: Case, probe: Probe, key: str) -> None:

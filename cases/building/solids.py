@@ -62,21 +62,22 @@ def resolve_obstacles(case: Case, folder: Path) -> None:
         resolve_motion(obstacle, f"obstacle[{index}]", corners.shape[1], folder)
 
 
-def arrangement_of(case: Case, in_box: bool = False) -> Arrangement:
-    """`in_box` makes even an upright cylinder a solid within a box."""
+def arrangement_of(case: Case, in_box: bool = False, room: float = 0.0) -> Arrangement:
+    """`in_box` makes even an upright cylinder a solid within a box. `room` is as for
+    `flume_bounds`."""
     files = [case.domain.file, *(obstacle.file for obstacle in case.obstacle)]
     files += [str(v) for o in case.obstacle for v in motion_values(o) if names_a_history(v)]
     versions = [(Path(f).stat().st_mtime_ns, Path(f).stat().st_size) for f in files if f]
     text = case.model_dump_json(include={"domain", "obstacle", "time", "boundary"}) + str(versions)
-    return _arrangement(_Description(case, text), in_box and case.domain.shape == "cylinder")
+    return _arrangement(_Description(case, text), in_box and case.domain.shape == "cylinder", room)
 
 
 @functools.lru_cache(maxsize=8)
-def _arrangement(description: _Description, in_box: bool) -> Arrangement:
+def _arrangement(description: _Description, in_box: bool, room: float) -> Arrangement:
     case, corners = description.case, tank_bounds(description.case.domain)
     assert corners is not None
     domain, names = case.domain, side_names(corners.shape[1])
-    container: Shape = Block(flume_bounds(case))
+    container: Shape = Block(flume_bounds(case, room))
     solids = []
     if domain.shape != "box":
         names[:-1] = [("wall", "wall")] * (len(names) - 1)

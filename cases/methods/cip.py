@@ -120,6 +120,9 @@ def fill_defaults(case: Case) -> None:
         size = (_is_ring(case) and case.domain.radius) or across
         limits = [width / THINNEST for width in least_widths(case).values()]
         case.method.resolution = float(min([size / _CELLS_A_RADIUS[dim or 2], *limits]))
+    if case.method.cip.extend_velocity is None:
+        case.method.cip.extend_velocity = case.has_zones
+        case.defaults.add("method.cip.extend_velocity")
     if case.has_free_surface:
         case.gas = case.gas or Gas()
         if case.gas.density > case.liquid.density / 2:
@@ -174,6 +177,8 @@ def warnings(case: Case) -> list[str]:
         notes.append(
             "method.cip.grading is not used: it needs a tank with a surface or an obstacle."
         )
+    if case.method.cip.extend_velocity and not case.has_free_surface:
+        notes.append("method.cip.extend_velocity is not used: it needs a free surface.")
     if case.method.cip.cells and case.method.resolution:
         notes.append("method.resolution is not used: method.cip.cells fixes the grid.")
     return notes
@@ -229,7 +234,8 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     grid, own = _grid(case), case.method.cip
     settings = CipSettings(
         interface=own.interface * _resolution(case),
-        **own.model_dump(exclude={"interface", "cells", "grading"}),
+        **own.model_dump(exclude={"interface", "cells", "grading", "extend_velocity"}),
+        extend_velocity=bool(own.extend_velocity and case.has_free_surface),
         fallback_step=(case.time.end or np.inf) / _FEWEST_STEPS,
         coupling=CouplingSettings(**case.method.coupling.model_dump()),
     )

@@ -11,7 +11,7 @@ from ...solvers.fem.hooks import Hooks
 from ...solvers.probes.kinds import Kind
 from ...solvers.structures.coupling import CouplingSettings
 from ..building.beams import build_beam
-from ..building.geometry import headroom_warnings, liquid_bounds, tank_bounds
+from ..building.geometry import flume_bounds, headroom_warnings, liquid_bounds
 from ..building.narrows import THINNEST, least_widths, narrow_warnings, refuse_narrows
 from ..building.problem import problem_of
 from ..building.solids import arrangement_of, has_solids
@@ -113,17 +113,21 @@ def travel_a_step(case: Case) -> float:
 
 def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     from ...particles.tank import Lattice, Tank
+    from ...solvers.sph.relaxation import piston_room
     from ...solvers.sph.settings import SphSettings
     from ...solvers.sph.solver import SphSolver
 
-    corners = tank_bounds(case.domain)
-    assert corners is not None and case.method.resolution
+    assert case.method.resolution
+    longest = max(boundary.length or 0.0 for boundary in case.boundary.values())
+    room = piston_room(longest, case.method.resolution)
     # Rings of particles fill a cylinder, but not a block within it.
     is_round = case.domain.shape == "cylinder" and not case.liquid.block
     is_plain = not has_solids(case) and (is_round or case.domain.shape == "box")
     lattice = Lattice(liquid_bounds(case), case.method.resolution, is_round)
-    solids = None if is_plain else walls_of(arrangement_of(case, not is_round), lattice.spacing)
-    tank = Tank(corners, is_round, case.has_open_top, solids)
+    solids = (
+        None if is_plain else walls_of(arrangement_of(case, not is_round, room), lattice.spacing)
+    )
+    tank = Tank(flume_bounds(case, room), is_round, case.has_open_top, solids)
     problem = problem_of(case, tank.dim)
     settings = SphSettings(
         **case.method.sph.model_dump(), fallback_step=(case.time.end or np.inf) / _FEWEST_STEPS

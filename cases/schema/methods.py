@@ -84,6 +84,9 @@ class Cip(Table):
     grading: Annotated[float, Field(ge=1, le=100)] = 1.0
     """In a tank: the most times longer that cells may [grow](cip.md#stretched-grids), away from
     the surface and the solids."""
+    extend_velocity: bool | None = None
+    """Give the gas beside the surface [the liquid's velocity](cip.md#waves), so that waves keep
+    their height. The default is true where waves are made or absorbed."""
 
 
 class Modal(Table):

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...cases.building.geometry import dimension
 from ...cases.schema.case import Case
 from ...core.errors import InputError
 from ..fields import whole_frames
@@ -19,6 +20,7 @@ from . import html
 from .design import design_parts
 from .pictures import pictures_of
 from .probes import extremes, history_plots
+from .waves import wave_parts
 
 
 def write_report(path: str | Path) -> Path:
@@ -52,6 +54,8 @@ def _parts(folder: RunFolder, case: Case, summary: dict[str, Any]) -> Iterator[s
     pictures = pictures_of(folder, case, frames) if frames else None
     if "design" in summary:
         yield from design_parts(case, summary, series)
+    if "waves" in summary:
+        yield from wave_parts(case, summary["waves"], series, dimension(case.domain) or 3)
     yield html.heading("Set-up")
     if pictures:
         yield html.figure(pictures.set_up(), "the liquid at the start, with the probes")
@@ -111,7 +115,8 @@ def _conditions(case: Case) -> list[tuple[str, str]]:
         material = f"{wall.young / 1e9:g} GPa, {wall.density:g} kg/m³"
         rows.append(("Wall", f"{plates} mm; {material}; {100 * wall.damping:g} % damping"))
     for name, boundary in case.boundary.items():
-        rows.append((f"Boundary {name}", f"{boundary.type} {boundary.value or ''}"))
+        zone = f"in a zone of {boundary.length:g} m beyond it" if boundary.length else ""
+        rows.append((f"Boundary {name}", f"{boundary.type} {boundary.value or ''}{zone}"))
     for shake in case.forcing.shake:
         if shake.record is None:
             motion = f"{shake.amplitude:g} m at {shake.omega:g} rad/s"

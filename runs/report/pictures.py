@@ -15,7 +15,6 @@ from ...cases.building.geometry import tank_bounds
 from ...cases.building.solids import arrangement_of
 from ...cases.schema.case import Case
 from ...solvers import Snapshot
-from ...solvers.probes.kinds import Kind
 from .. import vtk
 from ..folder import RunFolder
 from .scene import COLOURS, Scene, shown_quantity
@@ -57,7 +56,9 @@ class Pictures:
         level = self._still_level(first["fluid"])
         located = [probe for probe in self._case.probe if probe.at]
         for probe in located:
-            point = [*(probe.at or []), *([level] if Kind(probe.kind).traits.is_in_plan else [])]
+            # A gauge or a section is marked on the surface.
+            point = [*(probe.at or []), 0.0][: self.scene.dim - 1] + [level]
+            point = probe.at if len(probe.at or []) == self.scene.dim else point
             x, y, _ = self.scene.project(np.pad(point, (0, 3 - len(point))))
             axes.plot(x, y, "o", color="#c62828", markersize=4, zorder=5)
             if len(located) <= _MOST_LABELS:
@@ -154,11 +155,14 @@ def pictures_of(
 
 
 def _view(case: Case, points: np.ndarray) -> np.ndarray:
-    """The tank and all that the liquid reaches; round a cylinder, only its near wake."""
+    """The tank and all that the liquid reaches, but for the zones; round a cylinder, only its near wake."""
     tank, radius = tank_bounds(case.domain), case.domain.radius
     if tank is not None:
         points = np.vstack([points, np.pad(tank, [(0, 0), (0, 3 - tank.shape[1])])])
     corners = np.array([points.min(axis=0), points.max(axis=0)])
+    if case.has_zones and tank is not None:
+        plan = tank.shape[1] - 1
+        corners[:, :plan] = tank[:, :plan]
     if radius and case.domain.outer_radius:
         across = [0, 1] if case.domain.axis != "y" else [0, 2]
         view = [[-4, -4], [10, 4]] if case.domain.height else [[-6, -7], [18, 7]]

@@ -21,7 +21,9 @@ def unit_of(kind: Kind, dim: int) -> str:
 
 def axis_label(kind: Kind, dim: int) -> str:
     unit = unit_of(kind, dim)
-    return kind.replace("-", " ") + (f" ({unit})" if unit else "")
+    return (kind if kind == Kind.RUN_UP else kind.replace("-", " ")) + (
+        f" ({unit})" if unit else ""
+    )
 
 
 def history_plots(

@@ -5,6 +5,7 @@ import numpy as np
 from ..physics.wall_law import friction_factor
 from . import momentum
 from .block import Block
+from .extension import Extension
 from .immersed import ImmersedSolids
 from .metrics import Metrics
 from .phases import Phases, densities, still_pressure
@@ -22,8 +23,10 @@ class Flow:
         box: Metrics | None = None,
         solids: ImmersedSolids | None = None,
         is_ring: bool = False,
+        extends: bool = False,
     ) -> None:
-        """`box` is the grid's geometry if it has equal cells and no solids."""
+        """`box` is the grid's geometry if it has equal cells and no solids. If it `extends`, the
+        gas beside the liquid takes the liquid's velocity."""
         self._solids = solids
         self._block, self._sides, self._phases = block, sides, phases
         dim = block.dim
@@ -47,6 +50,7 @@ class Flow:
         for side in sides.all:
             self._is_real[:, side.ghosts] = 0
             self._is_real[side.axis, side.faces] = 1
+        self._extension = Extension(block, sides, self._is_real, phases.liquid) if extends else None
         # On the curved grid the stress needs the velocity on all the faces at once.
         self._on_faces = block.zeros(dim if self._viscosity and not box else 1, dim)
         self._all_but_last = block.region(3, 2)
@@ -82,6 +86,9 @@ class Flow:
         """The cells' velocities, from the fluxes."""
         block = self._block
         block.exchange(self.flux)
+        if self._extension and self.level is not None:
+            apertures = self._solids.cut.apertures if self._solids else None
+            self._extension.extend(self.flux, self.density, self.level, metrics, apertures)
         if self._solids:
             self._solids.velocity.fill(self.flux, self.density)
             block.exchange(self.flux)
@@ -104,12 +111,13 @@ class Flow:
         stress = (
             box.explicit(self.flux, before, kick) if box and not box.is_implicit(kick) else None
         )
+        carrying = self._extension.density if self._extension else self.density
         for axis in range(block.dim):
             vectors = self._on_faces[axis % len(self._on_faces)]
             momentum.face_velocity(
                 axis, self.flux, areas, self._is_real, self.velocity, vectors, self._wide
             )
-            given = momentum.Carried(vectors, self.speed, areas, self.density)
+            given = momentum.Carried(vectors, self.speed, areas, carrying)
             times = kick, extrapolation
             momentum.advance_fluxes(
                 axis, given, force, moved, times, self.tendency, self.flux, block.faces

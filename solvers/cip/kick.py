@@ -63,7 +63,9 @@ class MomentumStep:
         self._problem, self._settings = problem, settings
         block, sides = moving.block, moving.sides
         box = moving.metrics if moving.grid.is_even and not solids else None
-        self.flow = Flow(block, sides, still.phases, box, solids, moving.grid.is_ring)
+        self.flow = Flow(
+            block, sides, still.phases, box, solids, moving.grid.is_ring, settings.extend_velocity
+        )
         self.projection = Projection(
             moving, still, settings.pressure_solver, settings.tolerance, solids
         )

@@ -30,6 +30,10 @@ class Particles:
     def taken(self, chosen: np.ndarray) -> "Particles":
         return Particles(*(values.take(chosen, axis=0) for values in vars(self).values()))
 
+    def joined(self, others: "Particles") -> "Particles":
+        pairs = zip(vars(self).values(), vars(others).values(), strict=True)
+        return Particles(*map(np.concatenate, pairs))
+
     def redistributed(self, regions: Regions) -> "Particles":
         """With each particle on the rank of its region, and neighbours close in memory."""
         mine, dim = self, self.position.shape[1]

@@ -9,17 +9,20 @@ from ...core.wording import refuse_unknown
 from ...meshes.solids.facets import unit
 from ...particles.cloud import Cloud
 from ...particles.interpolation import Stencil
-from ...particles.surface import SURFACE_COLOUR
+from ...particles.smoothing import support
+from ...particles.surface import COLOUR_SLOPE, SURFACE_COLOUR
 from ...particles.tank import Tank
 from ..physics.problem import Problem
 from ..physics.wall_law import friction_factor
-from ..probes.gauges import greatest, load_reading, surface_height
+from ..probes.gauges import greatest, load_reading, run_up, surface_height, whole_discharge
 from ..probes.kinds import Kind, Probe, Source
 from .projection import Pressure
 from .vessel import Vessel
 
 # In spacings, between the points of a wave gauge. The colour is nearly linear over so little.
 _GAUGE_PITCH = 0.25
+# In spacings, of the Gaussian that weighs the particles near a section. It hides their rows.
+_SECTION_WIDTH = 1.0
 
 
 class Instant(NamedTuple):
@@ -46,7 +49,7 @@ class Readings:
         walls = [*self._names, "walls"]
         for probe in problem.probes:
             if probe.source is Source.WALLS:
-                known = walls if probe.kind == Kind.PEAK_PRESSURE else walls + beams
+                known = walls + beams if probe.kind in (Kind.FORCE, Kind.MOMENT) else walls
                 refuse_unknown(probe.on, known, "boundary", f"probe '{probe.name}'")
 
     @property
@@ -56,6 +59,8 @@ class Readings:
     def sample(self, probe: Probe, now: Instant) -> np.ndarray:
         if probe.source is Source.SURFACE:
             return self._of_surface(probe, now.cloud)
+        if probe.source is Source.SECTION:
+            return self._discharge(probe, now)
         return self._on_walls(probe, now) if probe.source is Source.WALLS else self._at(probe, now)
 
     def _of_surface(self, probe: Probe, cloud: Cloud) -> np.ndarray:
@@ -70,7 +75,23 @@ class Readings:
         reach = greatest(cloud.comm, edges[surface.colour > SURFACE_COLOUR]) * self._spacing
         return reach - (self._level if axis else 0.0)
 
+    def _discharge(self, probe: Probe, now: Instant) -> np.ndarray:
+        cloud = now.cloud
+        gaps = (cloud.points[: cloud.owned, 0] - probe.at[0] / self._spacing) / _SECTION_WIDTH
+        weights = np.exp(-(gaps.clip(-30, 30) ** 2) / 2) / (np.sqrt(2 * np.pi) * _SECTION_WIDTH)
+        share = weights @ now.velocity[:, 0] * self._spacing**cloud.dim
+        return whole_discharge(cloud.comm, probe, share)
+
+    def _run_up(self, probe: Probe, cloud: Cloud) -> np.ndarray:
+        points, _, normals, *_ = self._covered(probe.on)
+        stencil = Stencil(cloud, points)
+        depths = (stencil.colour - SURFACE_COLOUR) * support(cloud.dim) / COLOUR_SLOPE
+        height = run_up(cloud.comm, stencil.points[:, -1], depths, normals[stencil.mine, -1], 1.0)
+        return np.array([height * self._spacing - self._level])
+
     def _on_walls(self, probe: Probe, now: Instant) -> np.ndarray:
+        if probe.kind == Kind.RUN_UP:
+            return self._run_up(probe, now.cloud)
         if probe.kind == Kind.PEAK_PRESSURE:
             stencil = Stencil(now.cloud, self._covered(probe.on)[0])
             values = stencil.wetness() * stencil.pressure(*now.pressure)

@@ -16,6 +16,7 @@ from ...core.collective import largest, together
 from ...core.errors import InputError, NotConverged, RunFailure
 from ...particles.cloud import Solids
 from ...particles.exchange import Regions
+from ...particles.regularity import limited
 from ...particles.seeding import seeded
 from ...particles.tank import Lattice, Tank
 from ..physics.problem import Problem
@@ -26,6 +27,7 @@ from .packing import packed
 from .particles import Particles
 from .projection import Kick, Pressure, Projection
 from .readings import Instant, Readings
+from .relaxation import Ends, Relaxation
 from .settings import SphSettings
 from .vessel import Vessel
 
@@ -72,6 +74,13 @@ class SphSolver:
         self._counts = _Counts()
         self._tank, self._lattice = tank, lattice
         self._distribute(self._seeded())
+        self._relaxation, self._ends = None, Ends((), lattice.count)
+        if problem.zones:
+            width = np.ptp(self._vessel.tank.corners, axis=0)[1:-1].prod()
+            pitch = lattice.pitch[0] / lattice.spacing
+            self._relaxation = Relaxation(comm, problem.zones, lattice.spacing, width, pitch)
+            self._ends = Ends(self._relaxation.first_pistons(), lattice.count)
+            self._vessel.place_pistons(self._ends.pistons)
         self._now: Instant
 
     def start(self, step: float) -> None:
@@ -79,6 +88,7 @@ class SphSolver:
             self._pack()
         kick = Kick(self._lead(step) or step, self._lead(step))
         self._move_solids(self.time, step, kick)
+        self._drive_pistons(self.time, 0.0, kick)
         with self._projection(self._particles, self.time, kick) as projection:
             self._now = self._project(projection, self._particles, self.time, 0.0)
         self._now.cloud.drop_pairs()
@@ -94,7 +104,12 @@ class SphSolver:
 
         particles, kick = self._particles.kicked(first_kick), Kick(second_kick + lead, lead)
         self._move_solids(time, step, kick)
+        ends = self._drive_pistons(time, step, kick)
         self._drift(particles, step)
+        if self._relaxation:
+            self._relaxation.draw(particles, time, step)
+            ends, particles = self._relaxation.exchanged(ends, particles)
+            vessel.place_pistons(ends.pistons)
         crossings = vessel.confine(particles.position, particles.velocity)
         particles, spilled = vessel.spill(particles)
         particles = self._migrate(particles)
@@ -104,7 +119,12 @@ class SphSolver:
         shift, damping = stages.regularise(projection, vessel, particles, step)
         damping += vessel.wall_drag(particles, step)
         now = now._replace(velocity=particles.kicked(second_kick).velocity + damping)
-        stages.shift_through(now, vessel, particles, shift + correction)
+        shift = limited(shift + correction)
+        if self._relaxation:
+            self._ends, carried = self._relaxation.levelled(ends, particles.position, time, step)
+            vessel.place_pistons(self._ends.pistons)
+            shift += carried
+        stages.shift_through(now, vessel, particles, shift)
         self._accept(particles, now, step, spilled, crossings)
 
     def _pack(self) -> None:
@@ -119,6 +139,15 @@ class SphSolver:
         self._vessel.move_to(time, step, kick)
         if self._beams:
             self._beams.tank = replace(self._tank, solids=self._vessel.tank.solids)
+
+    def _drive_pistons(self, time: float, step: float, kick: Kick) -> Ends:
+        ends = (
+            self._relaxation.driven(self._ends, time, step, kick)
+            if self._relaxation
+            else self._ends
+        )
+        self._vessel.place_pistons(ends.pistons)
+        return ends
 
     def _drift(self, particles: Particles, step: float) -> None:
         if not step * largest(self.comm, particles.velocity) < _LONGEST_DRIFT:
@@ -266,6 +295,9 @@ class SphSolver:
             "times": np.array([self.time, self._last_step]),
             "counts": np.array([self._counts.steps, self._counts.spilled]),
         }
+        if self._relaxation:
+            shared["pistons"] = np.array([piston.place for piston in self._ends.pistons])
+            shared["next_key"] = np.array(self._ends.next_key)
         return self._particles.as_state(shared | (self._beams.state() if self._beams else {}))
 
     def wanted_keys(self) -> None:
@@ -275,6 +307,10 @@ class SphSolver:
         self.time, self._last_step = state.shared["times"].tolist()
         self._counts.steps, self._counts.spilled = state.shared["counts"].tolist()
         self._distribute(Particles(state.keys, **state.rows))
+        if self._relaxation:
+            places = zip(self._ends.pistons, state.shared["pistons"].tolist(), strict=True)
+            pistons = tuple(piston._replace(place=place) for piston, place in places)
+            self._ends = Ends(pistons, int(state.shared["next_key"]))
         if self._beams:
             self._beams.restore(state.shared)
 

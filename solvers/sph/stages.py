@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...particles.regularity import limited, relax, volume_shift
+from ...particles.regularity import relax, volume_shift
 from ...particles.stress import ViscousStress
 from .particles import Particles
 from .projection import Pressure, Projection
@@ -59,7 +59,6 @@ def regularise(
 
 def shift_through(now: Instant, vessel: Vessel, particles: Particles, shift: np.ndarray) -> None:
     """Move the particles through the fields, which stay where they are."""
-    shift = limited(shift)
     particles.position = particles.position + shift
     vessel.confine(particles.position, np.zeros_like(shift))
     # On the surface this would extrapolate, and feed on the velocity that it corrects.

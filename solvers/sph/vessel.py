@@ -14,7 +14,7 @@ from ...particles.exchange import Regions
 from ...particles.lid import Lid
 from ...particles.solid_images import SolidImages, Windows
 from ...particles.tank import Lattice, Tank
-from ...particles.walls import confine, put_back
+from ...particles.walls import Piston, confine, put_back
 from ..physics.problem import Problem
 from .friction import turbulent_drag
 from .particles import Particles
@@ -45,6 +45,9 @@ class Vessel:
             if tank.solids
             else None
         )
+        if problem.zones:
+            ends = {zone.name for zone in problem.zones.zones if zone.axis == 0}
+            walls = [wall for wall in walls if wall.name not in ends]
         self.enclosure = Enclosure(walls, no_slip, has_surface, images)
         self.moves = bool(tank.solids and tank.solids.arrangement.moves)
         self._window: tuple[float, float] | None = None
@@ -69,6 +72,9 @@ class Vessel:
                 self.tank.solids, Windows(before, after_window, kick.length)
             )
 
+    def place_pistons(self, pistons: tuple[Piston, ...]) -> None:
+        self.enclosure = self.enclosure._replace(pistons=pistons)
+
     def solid_velocity(self, points: np.ndarray, owners: np.ndarray) -> np.ndarray:
         if not (self.tank.solids and self._window):
             return np.zeros_like(points)
@@ -86,6 +92,10 @@ class Vessel:
     def confine(self, position: np.ndarray, velocity: np.ndarray) -> int:
         """In place. Gives how many of this rank's particles had passed through a wall."""
         crossings = confine(position, velocity, self.enclosure.walls, _MARGIN)
+        for piston in self.enclosure.pistons:
+            velocity[:, 0] -= piston.speed
+            crossings += confine(position, velocity, [piston], _MARGIN)
+            velocity[:, 0] += piston.speed
         # Out of one wall of a corner may be into the other.
         images = self.enclosure.solid_images
         close = images.may_touch(position, _MARGIN) if images else np.zeros(0, int)

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 # A wave as long as a zone is damped by e to the minus this, or more, on its way through.
 _DAMPING = 4.0
+# The target is known this part of a zone's length beyond it, where ghosts and pistons lie.
+_BEYOND = 0.25
 
 
 @dataclass(frozen=True)
@@ -64,17 +66,15 @@ class Zones:
     def is_surrounded(self) -> bool:
         return any(zone.axis != 0 for zone in self.zones)
 
-    @functools.cached_property
-    def greatest_rates(self) -> list[float]:
-        """γ at each zone's outer edge. It grows as the square, so its mean is a third of this."""
-        lengths = np.array([zone.length for zone in self.zones])
-        speeds = self.water.intrinsic_speed(2 * np.pi / lengths) + abs(self.water.current)
-        return list(3 * _DAMPING * speeds / lengths)
+    def rate_of(self, zone: Zone, points: np.ndarray) -> np.ndarray:
+        """One zone's part of γ. It grows as the square, so its mean is a third of its greatest."""
+        speed = self.water.intrinsic_speed(np.array(2 * np.pi / zone.length))
+        greatest = 3 * _DAMPING * (speed + abs(self.water.current)) / zone.length
+        return greatest * zone.depth_into(points) ** 2
 
     def rate(self, points: np.ndarray) -> np.ndarray:
         """γ (1/s)."""
-        pairs = zip(self.zones, self.greatest_rates, strict=True)
-        return np.sum([rate * zone.depth_into(points) ** 2 for zone, rate in pairs], axis=0)
+        return np.sum([self.rate_of(zone, points) for zone in self.zones], axis=0)
 
     def surface(self, points: np.ndarray, time: float) -> np.ndarray:
         """The height of the target's surface over each point."""
@@ -110,5 +110,6 @@ class Zones:
         from .table import SeaTable  # numba is slow to import.
 
         assert self.sea
-        last = self.span[1] if self.is_surrounded else self.sea.entry
-        return SeaTable(self.sea, self.span[0], last)
+        beyond = _BEYOND * max(zone.length for zone in self.zones)
+        last = self.span[1] + beyond if self.is_surrounded else self.sea.entry
+        return SeaTable(self.sea, self.span[0] - beyond, last)

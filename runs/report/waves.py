@@ -1,0 +1,115 @@
+"""The report's account of the waves: the sea, each gauge and load, and the reflection."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ...cases.schema.case import Case
+from ...solvers.probes.kinds import Kind
+from .. import harmonics
+from ..series import probe_columns
+from ..waves import SAMPLES_A_PERIOD
+from . import html
+from .probes import unit_of
+
+_REGULAR = {"mean": "mean", "height": "height", "period": "period (s)"}
+_IRREGULAR = {
+    "mean": "mean",
+    "hm0": "Hm0",
+    "significant_height": "H1/3",
+    "greatest_height": "Hmax",
+    "peak_period": "peak period (s)",
+    "period": "mean period (s)",
+}
+_MOST_SPECTRA, _HARMONICS_DRAWN = 8, 3
+# Spectra are drawn up to so many times the peak's frequency.
+_HIGHEST = 4
+
+
+def wave_parts(
+    case: Case, facts: dict[str, Any], series: dict[str, np.ndarray], dim: int
+) -> Iterator[str]:
+    yield html.heading("Waves")
+    yield html.table(list(_sea(case, facts, dim)))
+    if not facts.get("probes"):
+        return
+    start, end = facts["window"]
+    yield html.paragraph(f"From {start:.4g} to {end:.4g} s, the probes saw:")
+    if not facts["settled"]:
+        text = (
+            "The full waves had not crossed the flume by then. Raise time.end for steady figures."
+        )
+        yield html.paragraph(text, "warning")
+    kinds = {column: kind for _, kind, own in probe_columns(case, series) for column in own}
+    is_regular = "target_hm0" not in facts
+    headings = _REGULAR if is_regular else _IRREGULAR
+    rows = [
+        [name, unit_of(kinds[name], dim), *(_rounded(own.get(key)) for key in headings)]
+        + [_rounded(size) for size in own.get("harmonics", [])]
+        for name, own in facts["probes"].items()
+    ]
+    orders = [f"harmonic {n + 1}" for n in range(len(rows[0]) - len(headings) - 2)]
+    yield html.table(rows, ["probe", "unit", *headings.values(), *orders])
+    if not is_regular:
+        for kind in dict.fromkeys(kinds[name] for name in facts["probes"]):
+            names = [name for name in facts["probes"] if kinds[name] == kind][:_MOST_SPECTRA]
+            figure = _spectra(facts, series, names, unit_of(kind, dim))
+            yield html.figure(figure, f"the spectra of {kind}")
+    elif len(gauges := [p for p in case.probe if p.kind == Kind.ELEVATION]) > 2:
+        places = np.array([(gauge.at or [0.0])[0] for gauge in gauges])
+        figure = _along_the_flume(places, [facts["probes"][gauge.name] for gauge in gauges])
+        yield html.figure(figure, "the waves along the flume")
+
+
+def _rounded(value: float | None) -> str:
+    return "" if value is None else f"{value:.4g}"
+
+
+def _sea(case: Case, facts: dict[str, Any], dim: int) -> Iterator[tuple[str, str]]:
+    assert case.waves
+    kind, current = case.waves.kind, case.waves.current
+    sizes = f"{facts['height']:.4g} m high, {facts['wavelength']:.4g} m long"
+    period = "" if kind == "solitary" else f", with a period of {facts['period']:.4g} s"
+    yield "Sea", f"{kind}; {sizes}{period}" + (f", on {current:g} m/s" if current else "")
+    if "target_hm0" in facts:
+        yield "Its Hm0 at x = 0, while the probes were read", f"{facts['target_hm0']:.4g} m"
+    if found := facts.get("reflection"):
+        text = "cannot be told from these gauges. Space them a tenth and a quarter wavelength on"
+        if "coefficient" in found:
+            text = f"{100 * found['coefficient']:.1f} % of an incident {found['incident_height']:.4g} m"
+        yield f"Reflection at {', '.join(found['gauges'])}", text
+    for name, volume in facts.get("volumes", {}).items():
+        yield f"Volume through {name}", f"{volume:.4g} m³" + "/m" * (dim == 2)
+
+
+def _spectra(
+    facts: dict[str, Any], series: dict[str, np.ndarray], names: list[str], unit: str
+) -> Figure:
+    figure, period = Figure((8, 2.8), layout="constrained"), facts["period"]
+    axes = figure.add_subplot(xlabel="frequency (Hz)", ylabel=f"spectral density (({unit})²/Hz)")
+    lines = []
+    for name in names:
+        record = harmonics.evenly(
+            series["time"], series[name], facts["window"], period / SAMPLES_A_PERIOD
+        )
+        lines += axes.plot(*harmonics.spectrum(*record), linewidth=1.1)
+    axes.set(xlim=(0, _HIGHEST / period), ylim=(0, None))
+    axes.grid(alpha=0.3)
+    figure.legend(lines, names, loc="outside right center")
+    return figure
+
+
+def _along_the_flume(places: np.ndarray, gauges: list[dict[str, Any]]) -> Figure:
+    figure = Figure((8, 2.8), layout="constrained")
+    axes, order = figure.add_subplot(xlabel="x (m)", ylabel="m"), np.argsort(places)
+    sizes = {"height": [gauge["height"] for gauge in gauges]}
+    for n in range(_HARMONICS_DRAWN):
+        sizes[f"harmonic {n + 1}"] = [gauge["harmonics"][n] for gauge in gauges]
+    sizes["mean level"] = [gauge["mean"] for gauge in gauges]
+    for label, values in sizes.items():
+        axes.plot(places[order], np.array(values)[order], "o-", label=label, lw=1.1, ms=3)
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside right center")
+    return figure
