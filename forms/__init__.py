@@ -7,6 +7,7 @@ from .boundary import (
     kinematic_condition,
     outflow,
     ripple_damping,
+    wall_friction,
     weak_wall,
 )
 from .flow import (
@@ -60,5 +61,6 @@ __all__ = [
     "surface_mass",
     "surface_relaxation",
     "tezduyar_tau",
+    "wall_friction",
     "weak_wall",
 ]

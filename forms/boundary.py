@@ -73,6 +73,26 @@ def ripple_damping(flow: Flow, w: Expr, speed: Expr, ds: ufl.Measure) -> ufl.For
     return geometry.boundary_integral(flow.density * speed * bending, ds)
 
 
+def wall_friction(flow: Flow, w: Expr, speed: Expr, ds: ufl.Measure) -> ufl.Form:
+    """∫ ρ c u_t · w: the drag of a boundary layer that is too thin for the mesh, on a slip wall.
+
+    Under waves of the frequency ω, c = √(ν ω / 2) takes the energy that Stokes's layer does.
+
+    Args:
+        flow: The Flow.
+        w: The momentum equation's test function.
+        speed: c (m/s).
+        ds: The measure of the facets.
+    """
+    return flow.geometry.boundary_integral(-ufl.dot(friction_traction(flow, speed), w), ds)
+
+
+def friction_traction(flow: Flow, speed: Expr) -> Expr:
+    """The traction that `wall_friction` applies to the liquid."""
+    normal = flow.geometry.normal
+    return -flow.density * speed * (flow.velocity - ufl.dot(flow.velocity, normal) * normal)
+
+
 def wall_traction(flow: Flow, slip: bool, degree: int = 1, frozen: Flow | None = None) -> Expr:
     """The traction that `weak_wall` applies to the liquid."""
     normal = flow.geometry.normal

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .patch import Patch, Side, element_count
+from .structured import graded_line
 
 _LINE = np.array([0.0, 0.0, 1.0, 1.0])
 _ARC = np.array([0.0, 0.0, 0.0, 1.0, 1.0, 1.0])
@@ -67,6 +68,15 @@ def ring_patch(radius: float, outer_radius: float, height: float | None = None) 
 def graded_ring_knots(radius: float, outer_radius: float, count: int) -> np.ndarray:
     """The inner radial knots of `count` elements that grow with the radius, and so stay square."""
     return (np.geomspace(radius, outer_radius, count + 1)[1:-1] - radius) / (outer_radius - radius)
+
+
+def capped_ring_knots(
+    radius: float, outer_radius: float, first: float, longest: float
+) -> np.ndarray:
+    """As `graded_ring_knots`, of elements that grow from about `first` to no more than `longest`."""
+    radii = np.geomspace(radius, outer_radius, 500)
+    nodes = graded_line(radii, np.minimum(first * radii / radius, longest), 0)
+    return (nodes[1:-1] - radius) / (outer_radius - radius)
 
 
 def layer_count(depth: float, grading: float) -> int:

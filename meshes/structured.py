@@ -155,7 +155,7 @@ def stretched(line: np.ndarray, fine: list[tuple[float, float]], grading: float)
     gaps = np.min([np.maximum(low - places, places - high).clip(min=0) for low, high in fine], 0)
     if not gaps.any():
         return line
-    return _graded(places, np.minimum(size + _STRETCH * gaps, grading * size), 0)
+    return graded_line(places, np.minimum(size + _STRETCH * gaps, grading * size), 0)
 
 
 class Span(NamedTuple):
@@ -172,15 +172,17 @@ def o_grid(
     resolution: float,
     span: Span | None = None,
     counts: list[int] | None = None,
+    deepest: float = np.inf,
 ) -> Grid:
-    """Cells `resolution` wide round the cylinder and a third as deep, growing with the radius.
-    Along the cylinder they are as long at the free surface, and grow away from it."""
+    """Cells `resolution` wide round the cylinder and a third as deep, growing with the radius to
+    the `deepest`. Along the cylinder they are as long at the free surface, and grow away from it."""
     wanted = counts or [0, 0, 0]
     around = wanted[1] or 4 * max(round(np.pi * radius / 2 / resolution), 3)
     turn, logs = 2 * np.pi / around, np.linspace(0, np.log(outer_radius / radius), _SAMPLES)
     aspects = _FAR_ASPECT - _THINNING * np.exp(-logs)
+    depths = np.minimum(turn * aspects, deepest / radius * np.exp(-logs))
     lines = [
-        radius * np.exp(_graded(logs, turn * aspects, wanted[0])),
+        radius * np.exp(graded_line(logs, depths, wanted[0])),
         np.linspace(0, 2 * np.pi, around + 1),
     ]
     if span:
@@ -188,11 +190,11 @@ def o_grid(
         growth = np.full(_SAMPLES, _SPAN_GROWTH)
         if span.level is not None:
             growth = (1 + (np.abs(places - span.level) / radius) ** 2).clip(max=_MOST_SPAN_GROWTH)
-        lines.append(_graded(places, resolution * growth, wanted[2]))
+        lines.append(graded_line(places, resolution * growth, wanted[2]))
     return Grid(tuple(lines), is_ring=True, is_lying=bool(span and span.is_lying))
 
 
-def _graded(places: np.ndarray, sizes: np.ndarray, count: int) -> np.ndarray:
+def graded_line(places: np.ndarray, sizes: np.ndarray, count: int) -> np.ndarray:
     """Nodes whose spacing follows `sizes`."""
     cells = np.r_[0, (np.diff(places) * 2 / (sizes[1:] + sizes[:-1])).cumsum()]
     return np.interp(

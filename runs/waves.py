@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..cases.building.beds import bed_heights
-from ..cases.building.geometry import dimension, tank_bounds
+from ..cases.building.geometry import dimension
+from ..cases.building.wave_sizes import settling_time
 from ..cases.building.waves import build_sea
 from ..cases.schema.case import Case, Probe
 from ..solvers.physics.waves.sea import Sea
@@ -17,7 +18,7 @@ HARMONICS = 5
 SAMPLES_A_PERIOD = 100
 
 # Regular waves are measured over at most so many periods, at the end of the run.
-_MOST_PERIODS = 10
+_MOST_PERIODS = 5
 # A series with fewer rows a period cannot show its third harmonic.
 _FEWEST_ROWS = 8
 _OSCILLATING = (
@@ -64,11 +65,6 @@ def wave_facts(case: Case, series: dict[str, np.ndarray]) -> dict[str, Any]:
     if reflection := _reflection(case, sea, records):
         facts["reflection"] = reflection
     return facts
-
-
-def settling_time(case: Case, sea: Sea) -> float:
-    """By when the full waves have crossed the flume."""
-    return sea.ramp + float(np.ptp(np.array(tank_bounds(case.domain))[:, 0])) / sea.group_speed
 
 
 def _window(case: Case, sea: Sea, end: float) -> tuple[tuple[float, float], bool]:

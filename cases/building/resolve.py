@@ -20,7 +20,7 @@ from .solids import check_solids, resolve_obstacles
 from .symmetry import check_symmetry
 from .wall import check_wall
 from .waves import build_sea, resolve_waves
-from .zones import check_flume, resolve_zones
+from .zones import check_clear_sides, check_flume, resolve_zones
 
 MAX_STEPS = 1e9
 
@@ -41,6 +41,9 @@ _ROWS_A_WAVE = 50
 _FRAMES_IF_DEAR = 10
 # In radii of the cylinder. The outer boundary then blocks about 3 % of the stream.
 _OUTER_RADIUS = 30
+# A zone blocks nothing, and may begin where the cylinder's near field has faded: at so many radii,
+# and a depth from its wall.
+_OUTER_IF_ZONE = 4
 
 
 def resolve(case: Case, folder: Path, is_implicit: bool, is_exact_in_time: bool) -> None:
@@ -63,6 +66,7 @@ def resolve(case: Case, folder: Path, is_implicit: bool, is_exact_in_time: bool)
     are_frames_dear = is_exact_in_time and dimension(case.domain) == 3
     _resolve_time(case, is_implicit, _FRAMES_IF_DEAR if are_frames_dear else _FRAMES)
     check_solids(case)
+    check_clear_sides(case)
     check_symmetry(case)
 
 
@@ -75,7 +79,10 @@ def _resolve_domain(case: Case, folder: Path) -> None:
             setattr(domain, diameter, None)
     check_keys(domain, _SHAPE_KEYS[domain.shape], "domain", "shape")
     if domain.shape == "around-cylinder" and domain.radius:
-        domain.outer_radius = domain.outer_radius or _OUTER_RADIUS * domain.radius
+        reach = _OUTER_RADIUS * domain.radius
+        if case.has_zones:
+            reach = max(_OUTER_IF_ZONE * domain.radius, domain.radius + (case.liquid.depth or 0.0))
+        domain.outer_radius = domain.outer_radius or reach
         if domain.axis and not domain.height:
             raise InputError("domain.axis applies only in 3D. Add domain.height, or remove it")
         if domain.outer_radius <= domain.radius:

@@ -7,6 +7,7 @@ from ...solvers.physics.waves.zones import Zone, Zones
 from ..schema.case import Boundary, Case
 from .beds import bed_heights
 from .geometry import ZONE_SIDES, dimension, flume_bounds, tank_bounds
+from .solids import arrangement_of
 from .waves import build_sea, record_of, water_of
 
 # A zone is a wavelength long, but no more than so many depths: long waves need little room, since
@@ -77,25 +78,50 @@ def resolve_zones(case: Case) -> None:
     """Fill in their lengths, and the waves' ramp."""
     if not case.has_zones:
         return
-    waves, length = case.waves, _MOST_DEPTHS * water_of(case).depth
-    if waves:
-        sea = build_sea(case)
-        length = min(length, sea.wavelength * (1 if sea.is_steady else _LONGEST_OVER_PEAK))
+    length = usual_length(case)
     for name in absorbing(case):
         if case.boundary[name].length is None:
-            case.boundary[name].length = float(f"{length:.3g}")
+            case.boundary[name].length = length
             case.defaults.add(f"boundary.{name}.length")
-    if waves and waves.ramp is None and not sea.passes_once:
+    if not (waves := case.waves):
+        return
+    sea = build_sea(case)
+    if waves.ramp is None and not sea.passes_once:
         waves.ramp = length / sea.group_speed if waves.record else _RAMP_PERIODS * sea.period
         case.defaults.add("waves.ramp")
-    if waves and (top := (case.liquid.depth or 0.0) + sea.crest) > (rim := _rim(case)):
+    if (top := (case.liquid.depth or 0.0) + sea.crest) > (rim := _rim(case)):
         raise InputError(
             f"the crests reach {top:.3g} m, and the flume is {rim:g} m high. Raise its top"
         )
-    if waves and waves.record and not case.time.end:
+    if waves.record and not case.time.end:
         case.time.end = float(record_of(waves)[0][-1])
         if case.time.end <= 0:
             raise InputError("waves.record ends before time zero. Shift its times")
+
+
+def usual_length(case: Case) -> float:
+    length = _MOST_DEPTHS * water_of(case).depth
+    if case.waves:
+        sea = build_sea(case)
+        length = min(length, sea.wavelength * (1 if sea.is_steady else _LONGEST_OVER_PEAK))
+    return float(f"{length:.3g}")
+
+
+def check_clear_sides(case: Case) -> None:
+    """The sea that the sides are drawn to knows of no solid."""
+    if not (case.waves and case.obstacle):
+        return
+    tank, arrangement = np.array(tank_bounds(case.domain)), arrangement_of(case)
+    for name in {"front", "back"} & set(absorbing(case)):
+        end = ZONE_SIDES[name][0]
+        for solid in arrangement.solids:
+            bounds = arrangement.swept_bounds(solid)
+            reaches = (2 * end - 1) * (bounds[end, 1] - tank[end, 1]) > -arrangement.slack
+            if reaches and bounds[0, -1] < (case.liquid.depth or 0.0):
+                raise InputError(
+                    f"{solid.key} reaches boundary.{name}, which absorbs only in open water. Make "
+                    'that side "slip", or widen the flume'
+                )
 
 
 def _rim(case: Case) -> float:

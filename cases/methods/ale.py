@@ -1,5 +1,7 @@
 """The method `ale` from a case."""
 
+from dataclasses import replace
+
 from mpi4py import MPI
 
 import numpy as np
@@ -12,10 +14,13 @@ from ...solvers import Solver
 from ...solvers.ale.settings import AleSettings, prefers_direct
 from ...solvers.fem.hooks import Hooks
 from ...solvers.fem.space import LagrangeSpace
+from ...solvers.physics.problem import Condition, Problem
 from ...solvers.probes.kinds import Kind
-from ..building.geometry import liquid_bounds, liquid_extent, tank_height
+from ..building.geometry import dimension, liquid_bounds, liquid_extent, tank_height
 from ..building.problem import problem_of
 from ..building.solids import has_solids
+from ..building.wave_sizes import Needs, wave_resolution, wave_warnings
+from ..building.waves import build_sea
 from ..schema.case import Case
 from .abilities import YES, Abilities, Feature
 from .elements import (
@@ -73,6 +78,10 @@ ABILITIES = Abilities(
 _ELEMENTS_ACROSS, _ELEMENTS_A_RADIUS = {2: 8, 3: 4}, 5
 # What graded layers save is spent along the surface.
 _ELEMENTS_IF_GRADED = {2: 12, 3: 5}
+# Under waves, Gmsh's elements grow by this much away from the surface and the solids.
+_GRADING_ROUND_SOLIDS = 2.0
+# A boundary layer thinner than this part of an element is not resolved.
+_THIN_LAYER = 0.1
 # The shortest wave that the mesh holds then has about 5 % of critical damping.
 _RIPPLE_DAMPING = 0.0005
 # A run that has no time scale of its own takes at least so many steps.
@@ -99,8 +108,13 @@ def unsupported(case: Case) -> str | None:
 
 def fill_defaults(case: Case) -> None:
     method, extent = case.method, liquid_extent(case)
+    if method.resolution is None and case.waves:
+        method.resolution = wave_resolution(case, wave_needs(case))
+        method.defaults.add("method.resolution")
     if method.ale.grading is None:
         method.ale.grading = GRADING if has_layers(case) and _has_quiet_depths(case) else 1.0
+        if case.waves and is_unstructured(case):
+            method.ale.grading = _GRADING_ROUND_SOLIDS
         method.defaults.add("method.ale.grading")
     if method.ale.ripple_damping is None:
         method.ale.ripple_damping = _RIPPLE_DAMPING if _has_smooth_surface(case) else 0.0
@@ -114,6 +128,39 @@ def fill_defaults(case: Case) -> None:
             method.resolution = float(extent.min() / across[len(extent)])
 
 
+def wave_needs(case: Case) -> Needs:
+    """A Lagrange element has twice the nodes of a spline's along each axis."""
+    if dimension(case.domain) == 3:
+        return (
+            Needs("elements", 8, 4, 1, 1)
+            if is_unstructured(case)
+            else Needs("elements", 12, 7, 1, 1)
+        )
+    return (
+        Needs("elements", 14, 5, 1, 2) if is_unstructured(case) else Needs("elements", 20, 8, 1, 2)
+    )
+
+
+def _stokes_layer(case: Case) -> float | None:
+    """√(2ν/ω), if the elements are too coarse for it."""
+    if not case.waves:
+        return None
+    thickness = np.sqrt(
+        case.liquid.viscosity / case.liquid.density * build_sea(case).period / np.pi
+    )
+    return thickness if thickness < _THIN_LAYER * (case.method.resolution or np.inf) else None
+
+
+def _with_friction(case: Case, problem: Problem) -> Problem:
+    """No-slip walls slip outside a boundary layer that is too thin to hold, and have its drag."""
+    if (thickness := _stokes_layer(case)) is None:
+        return problem
+    viscosity = case.liquid.viscosity / case.liquid.density
+    rough = Condition("slip", friction=viscosity / thickness if thickness else 0.0)
+    conditions = {n: rough if c.kind == "no-slip" else c for n, c in problem.conditions.items()}
+    return replace(problem, conditions=conditions)
+
+
 def _has_smooth_surface(case: Case) -> bool:
     return has_layers(case) and case.method.ale.degree > 1
 
@@ -121,9 +168,8 @@ def _has_smooth_surface(case: Case) -> bool:
 def _has_quiet_depths(case: Case) -> bool:
     """Whether waves are all that moves the liquid. Short ones do not reach far down."""
     kinds = {boundary.type for name, boundary in case.boundary.items() if name != "top"}
-    return kinds <= {"slip", "absorbing", "symmetry"} and not (
-        case.initial.velocity or case.forcing.body_force
-    )
+    kinds -= {"absorbing", "symmetry", *["no-slip"] * (_stokes_layer(case) is not None)}
+    return kinds <= {"slip"} and not (case.initial.velocity or case.forcing.body_force)
 
 
 def warnings(case: Case) -> list[str]:
@@ -138,7 +184,7 @@ def warnings(case: Case) -> list[str]:
             "method.ale.ripple_damping is not used: it needs a box or cylinder with liquid.depth, "
             "and a degree of 2 or more."
         )
-    return notes
+    return notes + wave_warnings(case, wave_needs(case), case.method.resolution or np.inf)
 
 
 def memory(case: Case) -> float | None:
@@ -169,7 +215,7 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
         space = SplineSpace(comm, refined_patch(case))
     problem = problem_of(case, space.dim, ABILITIES.divides_loads)
     if case.liquid.depth:
-        problem = with_surface(case, space, problem)
+        problem = _with_friction(case, with_surface(case, space, problem))
     settings = AleSettings(
         **case.method.ale.model_dump(exclude={"degree", "grading", "ripple_damping"}),
         ripple_damping=(case.method.ale.ripple_damping or 0.0) * _has_smooth_surface(case),

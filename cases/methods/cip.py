@@ -13,10 +13,18 @@ from ...solvers.fem.hooks import Hooks
 from ...solvers.physics import problem as plain
 from ...solvers.probes.kinds import Kind
 from ...solvers.structures.coupling import CouplingSettings
-from ..building.geometry import dimension, flume_bounds, headroom_warnings, liquid_bounds
+from ..building.geometry import (
+    dimension,
+    flume_bounds,
+    headroom_warnings,
+    liquid_bounds,
+    outermost_radius,
+)
 from ..building.narrows import THINNEST, least_widths, narrow_warnings, refuse_narrows
 from ..building.problem import problem_of
 from ..building.solids import arrangement_of, has_solids
+from ..building.wave_sizes import Needs, wave_resolution, wave_warnings, widening
+from ..building.waves import build_sea
 from ..schema.case import Case, Gas
 from .abilities import YES, Abilities, Feature
 
@@ -115,6 +123,10 @@ def fill_defaults(case: Case) -> None:
     dim, cells = dimension(case.domain), case.method.cip.cells
     if cells and len(cells) != dim:
         raise InputError(f"method.cip.cells needs {dim} numbers in this domain")
+    if case.method.resolution is None and not cells and case.waves:
+        limits = [width / THINNEST for width in least_widths(case).values()]
+        case.method.resolution = float(min([wave_resolution(case, wave_needs(case)), *limits]))
+        case.defaults.add("method.resolution")
     if case.method.resolution is None and not cells:
         across = np.ptp(liquid_bounds(case), axis=0).min() / _RADII_ACROSS
         size = (_is_ring(case) and case.domain.radius) or across
@@ -129,6 +141,14 @@ def fill_defaults(case: Case) -> None:
             raise InputError("gas.density must be at most half of liquid.density. Lower it")
         _refuse_film(case)
     refuse_narrows(case, _widest(case), "cells", memory(case))
+
+
+def wave_needs(case: Case) -> Needs:
+    return (
+        Needs("cells", 72, 24, 6, 16)
+        if dimension(case.domain) == 2
+        else Needs("cells", 36, 18, 4, 10)
+    )
 
 
 def _is_ring(case: Case) -> bool:
@@ -172,7 +192,7 @@ def warnings(case: Case) -> list[str]:
     notes = headroom_warnings(case, _resolution(case)) + narrow_warnings(
         case, _widest(case), "cells"
     )
-    notes += _shut_in_gas(case)
+    notes += _shut_in_gas(case) + wave_warnings(case, wave_needs(case), _resolution(case))
     if case.method.cip.grading > 1 and (_is_ring(case) or not any(_fine_stretches(case))):
         notes.append(
             "method.cip.grading is not used: it needs a tank with a surface or an obstacle."
@@ -259,7 +279,7 @@ def _fine_stretches(case: Case) -> list[list[tuple[float, float]]]:
     boxes = [arrangement.swept_bounds(solid) for solid in arrangement.solids]
     if case.has_free_surface:
         boxes.append(surface := arrangement.container.bounds.copy())
-        waves = _WAVE_ZONE * (case.liquid.depth or 0.0)
+        waves = build_sea(case).crest if case.waves else _WAVE_ZONE * (case.liquid.depth or 0.0)
         surface[:, -1] = liquid[1, -1] - waves if waves else surface[0, -1], liquid[1, -1] + waves
     return [
         [(box[0, a] - margin, box[1, a] + margin) for box in boxes] for a in range(liquid.shape[1])
@@ -291,4 +311,5 @@ def _grid(case: Case) -> Grid:
     is_lying = domain.axis == "y"
     level = None if is_lying else case.liquid.depth
     span = Span(domain.height, level, is_lying) if domain.height else None
-    return o_grid(domain.radius, domain.outer_radius, _resolution(case), span, cells)
+    deepest = _resolution(case) * widening(case) / 2 if case.has_zones else np.inf
+    return o_grid(domain.radius, outermost_radius(case), _resolution(case), span, cells, deepest)

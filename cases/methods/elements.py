@@ -11,14 +11,21 @@ import numpy as np
 from ...core.errors import InputError
 from ...meshes.domain import NamedMesh
 from ...meshes.patch import Patch, element_count
-from ...meshes.shapes import graded_ring_knots
+from ...meshes.shapes import capped_ring_knots, graded_ring_knots
 from ...meshes.solids.bed import bed_patch
 from ...solvers.fem.boundaries import facing_axes
 from ...solvers.fem.space import LagrangeSpace
 from ...solvers.physics.problem import Condition, Problem
-from ..building.geometry import liquid_bounds, liquid_mesh, liquid_patch, tank_height
+from ..building.geometry import (
+    liquid_bounds,
+    liquid_mesh,
+    liquid_patch,
+    outermost_radius,
+    tank_height,
+)
 from ..building.motions import is_moving
 from ..building.solids import arrangement_of, has_solids, still_level
+from ..building.wave_sizes import widening
 from ..schema.case import Case
 
 GRADING = 8.0
@@ -27,7 +34,8 @@ GRADING = 8.0
 
 def has_layers(case: Case) -> bool:
     is_upright = case.domain.shape in ("box", "cylinder") and not is_unstructured(case)
-    return bool(case.liquid.depth) and is_upright
+    is_ring = case.domain.shape == "around-cylinder" and case.has_zones
+    return bool(case.liquid.depth) and (is_upright or is_ring)
 
 
 def is_unstructured(case: Case) -> bool:
@@ -86,9 +94,8 @@ def graded_patch(case: Case, degree: int, layers: Layers | None) -> Patch:
     patch = patch.elevate(degree)
     if case.domain.radius and case.domain.outer_radius:
         count = divisions[0][0]
-        patch = patch.insert(
-            0, graded_ring_knots(case.domain.radius, case.domain.outer_radius, count)
-        )
+        knots = graded_ring_knots(case.domain.radius, case.domain.outer_radius, count)
+        patch = patch.insert(0, _ring_knots(case) if case.has_zones else knots)
         divisions[0] = np.ones(count, int)
     if layers:
         patch = patch.insert(patch.dim - 1, layers.knots())
@@ -110,9 +117,17 @@ def _divisions(case: Case, patch: Patch, layers: Layers | None) -> list[np.ndarr
         # The resolution is that at the cylinder; the elements grow with the radius.
         divisions[0] = element_count(np.array([radius * np.log(outer / radius)]), resolution)
         divisions[1] = element_count(np.full(4, np.pi / 2 * radius), resolution)
+        if case.has_zones:
+            divisions[0] = np.array([len(_ring_knots(case)) + 1])
     if layers:
         divisions[-1] = np.array([layers.number])
     return divisions
+
+
+def _ring_knots(case: Case) -> np.ndarray:
+    """Where waves come in, the elements stop growing outwards."""
+    first, radius = case.method.resolution or 0.0, case.domain.radius or 0.0
+    return capped_ring_knots(radius, outermost_radius(case), first, first * widening(case) / 2)
 
 
 def relative_depth(case: Case) -> float:

@@ -6,9 +6,10 @@ from ...core.memory import BYTES_A_RANK
 from ...core.wording import place
 from ...solvers import Solver
 from ...solvers.protocol import design_facts
-from ..building.geometry import natural_periods
+from ..building.geometry import flume_bounds, natural_periods
 from ..building.shakes import describe_shake
 from ..building.solids import arrangement_of, has_solids
+from ..building.wave_sizes import wave_facts
 from ..schema.case import Case
 from . import METHODS
 
@@ -36,6 +37,13 @@ def overview(case: Case, solver: Solver) -> dict[str, str]:
         facts["wall's periods"] = (
             f"{periods['impulsive']:.4g} s sideways, {periods['vertical']:.4g} s in breathing"
         )
+    if case.has_zones:
+        noun = next(iter(solver.sizes()))
+        size = (
+            case.method.resolution
+            or np.ptp(flume_bounds(case)[:, -1]) / (case.method.cip.cells or [1])[-1]
+        )
+        facts |= wave_facts(case, f"{noun} in a wave", size)
     facts |= _solid_facts(case)
     for body in case.body:
         if max(body.stiffness):

@@ -11,10 +11,11 @@ from ...solvers.fem.hooks import Hooks
 from ...solvers.probes.kinds import Kind
 from ...solvers.structures.coupling import CouplingSettings
 from ..building.beams import build_beam
-from ..building.geometry import flume_bounds, headroom_warnings, liquid_bounds
+from ..building.geometry import dimension, flume_bounds, headroom_warnings, liquid_bounds
 from ..building.narrows import THINNEST, least_widths, narrow_warnings, refuse_narrows
 from ..building.problem import problem_of
 from ..building.solids import arrangement_of, has_solids
+from ..building.wave_sizes import Needs, wave_resolution, wave_warnings
 from ..schema.case import Case
 from .abilities import YES, Abilities, Feature
 
@@ -74,6 +75,9 @@ def fill_defaults(case: Case) -> None:
     extent = np.ptp(liquid_bounds(case), axis=0)
     if case.method.resolution is None:
         limits = [extent.min() / _PARTICLES_ACROSS[len(extent)]]
+        if case.waves:
+            limits = [wave_resolution(case, wave_needs(case)), extent.min() / _FEWEST_ACROSS]
+            case.defaults.add("method.resolution")
         widths = [*least_widths(case).values(), *(beam.least_width for beam in case.beam)]
         limits += [width / THINNEST for width in widths]
         case.method.resolution = float(min(limits))
@@ -91,9 +95,16 @@ def fill_defaults(case: Case) -> None:
     refuse_narrows(case, case.method.resolution, "particles", memory(case))
 
 
+def wave_needs(case: Case) -> Needs:
+    if dimension(case.domain) == 2:
+        return Needs("particles", 72, 36, 8, 12)
+    return Needs("particles", 36, 30, 6, 8)
+
+
 def warnings(case: Case) -> list[str]:
     spacing = case.method.resolution or 0.0
-    return headroom_warnings(case, spacing) + narrow_warnings(case, spacing, "particles")
+    notes = headroom_warnings(case, spacing) + narrow_warnings(case, spacing, "particles")
+    return notes + wave_warnings(case, wave_needs(case), spacing)
 
 
 def memory(case: Case) -> float:

@@ -55,7 +55,8 @@ class Domain(Table):
     axis: Literal["y", "z"] | None = None
     """`around-cylinder` in 3D: `y` lays the cylinder down, with `height` as its length."""
     outer_radius: Positive | None = None
-    """`around-cylinder`: of the outer boundary (m). The default is 30 radii."""
+    """`around-cylinder`: of the outer boundary (m). The default is 30 radii; with waves, 4
+    radii or a depth from the cylinder."""
     outer_diameter: Positive | None = None
     """In place of `outer_radius` (m)."""
     file: str | None = None

@@ -31,6 +31,8 @@ class Equations:
             for facets in (walls.surface, walls.outflow, walls.weak_slip, walls.weak_no_slip)
         ]
         self._absorbing_ds = self.measure.over(walls.absorbing) if fields.target else None
+        self._friction_ds = self.measure.over(walls.rough) if walls.friction else None
+        self._friction = fields.space.constant(walls.friction) if walls.friction else None
         form = self._weak_form(fields.flow)
         extra = hooks.extra_term
         unchecked = {"extra_term": lambda f: extra(f.flow, f.w, f.q)} if extra else {}
@@ -96,6 +98,9 @@ class Equations:
             for name, group in weak.items()
             if terms.are_usual([name])
         ]
+        if walls.friction and terms.are_usual(["wall_friction"]):
+            drag = forms.boundary.friction_traction(fields.flow, self._friction)
+            tractions.append((walls.rough, drag))
         wetted = np.setdiff1d(facets, walls.surface)
         share = self.measure.adopt(self._users, within=wetted)
         support = WallSupport(walls.held, walls.flat_slip, tractions, share)
@@ -136,4 +141,5 @@ class Equations:
         own = degree, tau, residual, fields.hydrostatic_pressure
         form = AleForm(*common, *own, *self._measures)
         form = replace(form, target=fields.target, absorbing_ds=self._absorbing_ds)
+        form = replace(form, friction_speed=self._friction, friction_ds=self._friction_ds)
         return replace(form, ripple_speed=self.ripple_speed, wall_velocity=fields.wall_velocity)

@@ -32,6 +32,8 @@ class AleForm(WeakForm):
         target: What the [zones](waves.md#the-zones) draw the liquid to: its `velocity`, the
             `height` of its surface, and the `rate`. None without zones.
         absorbing_ds: The measure of the zones' outer sides.
+        friction_speed: That of `forms.wall_friction` (m/s); None where no wall has it.
+        friction_ds: The measure of the walls that do.
     """
 
     degree: int
@@ -46,6 +48,8 @@ class AleForm(WeakForm):
     wall_velocity: Expr = None
     target: Target | None = None
     absorbing_ds: ufl.Measure | None = None
+    friction_speed: Expr = None
+    friction_ds: ufl.Measure | None = None
 
     def at_wall(self, flow: forms.Flow) -> forms.Flow:
         """The `flow`, with the wall's velocity as that of its mesh."""
@@ -107,6 +111,9 @@ TERMS: Mapping[str, Term] = MappingProxyType(
         "backflow": lambda f: forms.backflow(f.flow, f.w, f.outflow_ds),
         "slip_wall": _slip_wall,
         "no_slip_wall": _no_slip_wall,
+        "wall_friction": lambda f: forms.wall_friction(
+            f.flow, f.w, f.friction_speed, f.friction_ds
+        ),
         "relaxation": _relaxation,
         "absorbing_side": _absorbing_side,
         "kinematic_condition": _kinematic_condition,
@@ -126,6 +133,7 @@ def terms_of(form: AleForm) -> dict[str, Term]:
         "backflow": form.outflow_ds,
         "slip_wall": form.slip_ds,
         "no_slip_wall": form.no_slip_ds,
+        "wall_friction": form.friction_ds,
         "relaxation": form.target,
         "absorbing_side": form.target,
     }

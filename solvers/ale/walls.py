@@ -18,7 +18,7 @@ class Walls:
     Slip is imposed outright only where the normal is an axis. A no-slip wall that meets the free
     surface is held weakly: imposed outright, it would pin the waterline. `carried` marks the
     controls that take each body's velocity. The sides of a tank that `is_elastic` are all held
-    weakly.
+    weakly. The `rough` facets slip, with this `friction`.
     """
 
     def __init__(
@@ -32,6 +32,8 @@ class Walls:
         self.surface = boundaries.facets("free-surface")
         self.outflow = boundaries.facets("outflow")
         self.absorbing = boundaries.facets("absorbing")
+        self.rough = union([part.facets for part in boundaries.parts if part.condition.friction])
+        self.friction = max(part.condition.friction for part in boundaries.parts)
         self.bodies = [self._body_facets(space, boundaries, body) for body in bodies]
         self.has_surface = space.domain.count(self.surface) > 0
         self.is_moving = self.has_surface or bool(bodies)

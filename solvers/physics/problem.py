@@ -32,12 +32,14 @@ class Transport:
 
 @dataclass(frozen=True)
 class Condition:
-    """`level` is that of the water at an inlet or beyond an outlet, above the floor."""
+    """`level` is that of the water at an inlet or beyond an outlet, above the floor. A slip
+    wall has a shear of the density times its `friction` (m/s) times the velocity along it."""
 
     kind: ConditionKind
     velocity: Field | None = None
     scalar: Field | None = None
     level: float | None = None
+    friction: float = 0.0
 
 
 @dataclass(frozen=True)
