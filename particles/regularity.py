@@ -68,13 +68,22 @@ def spreading(cloud: Cloud, keys: np.ndarray) -> np.ndarray:
     return relax(cloud, keys, rest, gradients, 0.0, 0.0, _MOST_DIFFUSION)[0]
 
 
-def volume_shift(cloud: Cloud, equation: PressureEquation, rest_colour: float) -> np.ndarray:
+def volume_shift(
+    cloud: Cloud, equation: PressureEquation, rest_colour: float, is_left_out: np.ndarray
+) -> np.ndarray:
     """The potential displacement that takes away half of the error in density."""
-    excess = (cloud.surface.colour / rest_colour - 1) * ~cloud.surface.is_on
+    excess = (cloud.surface.colour / rest_colour - 1) * ~is_left_out
     potential = equation.solve(
         excess / 2, np.zeros(cloud.owned), tolerance=_SHIFT_TOLERANCE * equation.tolerance
     )
     return cloud.gradient(cloud.spread(potential))
+
+
+def feels_surface(cloud: Cloud) -> np.ndarray:
+    """Which particles are on the surface, or have a neighbour that is."""
+    (starts, indices), is_on = cloud.neighbours, cloud.surface.is_on
+    counts = np.r_[0, cloud.spread(is_on)[indices].cumsum(dtype=np.int32)]
+    return is_on | (np.diff(counts[starts]) > 0)
 
 
 def limited(shift: np.ndarray) -> np.ndarray:

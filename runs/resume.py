@@ -25,6 +25,7 @@ _ADVICE = "Change it back, or start again with --overwrite"
 _BEFORE_THE_KEY = {
     "method.ale.grading": 1.0,
     "method.ale.ripple_damping": 0.0,
+    "method.sph.surface_order": 1,
     "method.cip.grading": 1.0,
     "method.cip.extend_velocity": False,
 }

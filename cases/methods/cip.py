@@ -99,6 +99,9 @@ def unsupported(case: Case) -> str | None:
             for name, kind in types.items()
         ),
         "liquid.block round a cylinder": is_ring and case.liquid.block,
+        "method.cip.extend_velocity round a cylinder that is not upright": is_ring
+        and case.method.cip.extend_velocity
+        and (span == "y" or not case.domain.height),
         "a front round a cylinder": is_ring and Kind.FRONT in kinds,
         "a front, an elevation or a run-up, and no free surface": not has_gas
         and (

@@ -73,6 +73,9 @@ def unsupported(case: Case) -> str | None:
 
 def fill_defaults(case: Case) -> None:
     extent = np.ptp(liquid_bounds(case), axis=0)
+    if case.method.sph.surface_order is None:
+        case.method.sph.surface_order = 2 if case.has_zones else 1
+        case.defaults.add("method.sph.surface_order")
     if case.method.resolution is None:
         limits = [extent.min() / _PARTICLES_ACROSS[len(extent)]]
         if case.waves:

@@ -63,6 +63,9 @@ class Sph(Table):
     """The most spacings that a particle may move in an automatic step."""
     tolerance: Annotated[float, Field(ge=1e-13, le=1e-2)] = 1e-6
     """The error left in the pressure, as a part of the pressure."""
+    surface_order: Annotated[int, Field(ge=1, le=2)] | None = None
+    """Of [the surface's treatment](sph.md#waves). The default is 2 where waves are made or
+    absorbed, and otherwise 1."""
 
 
 class Cip(Table):

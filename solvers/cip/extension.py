@@ -1,25 +1,27 @@
-"""The liquid's velocity, carried on into the first few cells of the gas.
+"""The liquid's velocity, carried on upwards into the first few cells of the gas.
 
 Over a wave the gas moves against the liquid. A stencil across that jump is first order, and takes
 height from the wave in every period. With the jump moved out into the gas, which has almost no
-mass, the liquid's stencils are smooth.
+mass, the liquid's stencils are smooth. Drops, films and steep fronts are left as they are: a line
+through their velocities means nothing, and would feed on itself.
 """
 
 import numpy as np
 
-from ...core.compiled import inlined, ordered_kernel
+from ...core.compiled import ordered_kernel
 from .block import Block
 from .metrics import Metrics
 from .sides import Sides
 
 # The advection reaches two faces, also from a face that the liquid wets in the coming step.
 _LAYERS = 3
-# In cells: the level set is about a distance, so no face of those layers is further out.
-_REACH = 5.0
+# The least upward part of the surface's normal. The steepest unbroken wave has cos 30°.
+_GENTLE = 0.7
 
 
 class Extension:
-    """`density` is that of the faces, but the liquid's wherever they have the liquid's velocity."""
+    """`density` is that of the faces, but the liquid's wherever they have the liquid's velocity.
+    The grid's last axis points up."""
 
     def __init__(self, block: Block, sides: Sides, is_real: np.ndarray, liquid: float) -> None:
         self._block, self._sides, self._liquid = block, sides, liquid
@@ -29,8 +31,8 @@ class Extension:
         for side in sides.all:
             self._is_free[side.axis, side.faces[~side.is_open]] = False
         self._known, self.density = block.zeros(2, block.dim)
-        self._faces = np.empty((block.dim, block.size), np.int32)
         self._metrics: Metrics | None = None
+        self._apertures: np.ndarray | None = None
 
     def extend(
         self,
@@ -41,87 +43,81 @@ class Extension:
         apertures: np.ndarray | None,
     ) -> None:
         """In place, ghosts included. Faces that solids shut neither give nor take."""
-        block, known, strides = self._block, self._known, self._block.cells.strides
-        if metrics is not self._metrics:
+        block, known = self._block, self._known
+        if metrics is not self._metrics or apertures is not self._apertures:
             self._metrics, self._areas = metrics, np.linalg.norm(metrics.areas, axis=1)
-            self._reach = _REACH / metrics.inverse_width.min(axis=0)
-        is_open = self._is_real if apertures is None else self._is_real & (apertures > 0)
-        given = level, self._reach, is_open, self._is_free
-        counts = _sort(flux, self._areas, given, strides, known, self._faces)
-        for _ in range(_LAYERS):
-            block.exchange(known)
-            for axis, count in enumerate(counts):
-                _add_layer(known[axis], level, self._faces[axis, :count], strides[axis], strides)
+            self._least_fall = _GENTLE / metrics.inverse_width[-1]
+            self._apertures = apertures
+            self._is_open = self._is_real & (True if apertures is None else apertures > 0)
+            self._takes = self._is_open & self._is_free
+        _of_liquid(flux, self._areas, level, self._is_open, block.cells.strides, known)
         block.exchange(known)
-        _keep(known, self._areas, density, self._liquid, flux, self.density)
+        is_wet = ~np.isnan(known)
+        # One sweep gives all the layers, unless the ranks part the columns.
+        is_parted = block.dim == 2 and len(block.exchange.shares[1]) > 1
+        for _ in range(2 if is_parted else 1):
+            _carry_up(known, is_wet, level, self._least_fall, self._takes, block.cells.strides)
+            block.exchange(known)
+        _keep(known, is_wet, self._areas, density, self._liquid, flux, self.density)
         for values in self.density:
             self._sides.reflect(values)
 
 
 @ordered_kernel
-def _sort(
+def _of_liquid(
     flux: np.ndarray,
     areas: np.ndarray,
-    given: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    level: np.ndarray,
+    is_open: np.ndarray,
     strides: tuple[int, ...],
     known: np.ndarray,
-    faces: np.ndarray,
-) -> np.ndarray:
-    """A face beside a wet cell has a `known` velocity, and any other NaN. Lists the `faces` that
-    may be given one, and counts them."""
-    level, reach, is_open, is_free = given
-    counts = np.zeros(len(strides), np.int64)
+) -> None:
+    """A face beside a wet cell has a `known` velocity, and any other NaN."""
     for a in range(len(strides)):
         known[a, : strides[a]] = np.nan
         for c in range(strides[a], len(level)):
-            depth = max(level[c], level[c - strides[a]])
-            known[a, c] = flux[a, c] / areas[a, c] if depth > 0 and is_open[a, c] else np.nan
-            if -reach[c] < depth <= 0 and is_open[a, c] and is_free[a, c]:
-                faces[a, counts[a]] = c
-                counts[a] += 1
-    return counts
-
-
-@inlined
-def _carried_on(known: np.ndarray, c: int, s: int) -> float:
-    """Along a straight line. Its slope is bounded by that further in, so a film or a kink has
-    none."""
-    near, far = known[c + s] - known[c + 2 * s], known[c + 2 * s] - known[c + 3 * s]
-    if not near * far > 0:
-        return known[c + s]
-    return known[c + s] + np.sign(near) * min(abs(near), 2 * abs(far))
+            is_wet = max(level[c], level[c - strides[a]]) > 0 and is_open[a, c]
+            known[a, c] = flux[a, c] / areas[a, c] if is_wet else np.nan
 
 
 @ordered_kernel
-def _add_layer(
-    known: np.ndarray, level: np.ndarray, faces: np.ndarray, back: int, strides: tuple[int, ...]
+def _carry_up(
+    known: np.ndarray,
+    is_wet: np.ndarray,
+    level: np.ndarray,
+    least_fall: np.ndarray,
+    takes: np.ndarray,
+    strides: tuple[int, ...],
 ) -> None:
-    """Each face takes from its known neighbours, and most from those along the surface's normal."""
-    found = np.empty(len(faces))
-    for number, c in enumerate(faces):
-        summed = weights = 0.0
-        for stride in strides:
-            for s in (stride, -stride):
-                if np.isnan(known[c]) and not np.isnan(known[c + s]):
-                    rise = level[c + s] + level[c + s - back] - level[c] - level[c - back]
-                    weight = max(rise, 0.0) ** 2 + 1e-30
-                    summed, weights = summed + weight * _carried_on(known, c, s), weights + weight
-        found[number] = summed / weights if weights else known[c]
-    for number, c in enumerate(faces):
-        known[c] = found[number]
+    """Along the line through the two faces below. Its slope is at most twice that further down, so
+    a kink has none."""
+    for a in range(len(strides)):
+        u, back = known[a], strides[a]
+        for c in range(back + _LAYERS, len(level)):
+            is_near = is_wet[a, c - 1] or is_wet[a, c - 2] or is_wet[a, c - _LAYERS]
+            if not (is_near and takes[a, c] and np.isnan(u[c])):
+                continue
+            near, far = u[c - 1] - u[c - 2], u[c - 2] - u[c - 3]
+            fall = (level[c - 1] + level[c - 1 - back] - level[c] - level[c - back]) / 2
+            if fall > least_fall[c] and not np.isnan(near + far):
+                u[c] = u[c - 1] + (near * far > 0) * np.sign(near) * min(abs(near), 2 * abs(far))
 
 
 @ordered_kernel
 def _keep(
     known: np.ndarray,
+    is_wet: np.ndarray,
     areas: np.ndarray,
     density: np.ndarray,
     liquid: float,
     flux: np.ndarray,
     carried: np.ndarray,
 ) -> None:
+    """Where nothing was carried up, the surface keeps its own density."""
     for a in range(len(known)):
-        for c in range(known.shape[1]):
+        for c in range(known.shape[1] - 1):
             is_known = not np.isnan(known[a, c])
             flux[a, c] = known[a, c] * areas[a, c] if is_known else flux[a, c]
-            carried[a, c] = liquid if is_known else density[a, c]
+            is_within = is_known and not (np.isnan(known[a, c + 1]) and is_wet[a, c])
+            carried[a, c] = liquid if is_within else density[a, c]
+        carried[a, -1] = density[a, -1]

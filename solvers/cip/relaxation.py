@@ -42,9 +42,10 @@ class Relaxation:
         """They have had every other force, so that those of the target itself are left alone."""
         liquid, gas = self._phases.liquid, self._phases.gas
         for axis, faces in enumerate(self._faces):
-            areas = self._moving.metrics.areas[axis][:, faces.numbers]
             by_mass = liquid * (1 - gas / density[axis, faces.numbers]) / (liquid - gas)
-            wanted = np.einsum("ia,ai->i", self._mixed(faces.points, by_mass, time), areas)
+            wanted = np.einsum(
+                "ia,ia->i", self._mixed(faces.points, by_mass, time), self._areas[axis]
+            )
             flux[axis, faces.numbers] += faces.shares(kick) * (wanted - flux[axis, faces.numbers])
 
     def drive_sides(self, time: float) -> None:
@@ -56,10 +57,8 @@ class Relaxation:
             side.velocity[:] = self._mixed(points, by_volume.clip(0, 1), time).T
 
     def _mixed(self, points: np.ndarray, liquid: np.ndarray, time: float) -> np.ndarray:
-        velocity, wet = np.zeros(points.shape), np.flatnonzero(liquid > 1e-9)
-        velocity[:, 0] = self._zones.water.current
-        waves = self._zones.velocity(points[wet], time) - velocity[wet]
-        velocity[wet] += liquid[wet, None] * waves
+        velocity = self._zones.velocity(points, time) * liquid[:, None]
+        velocity[:, 0] += self._zones.water.current * (1 - liquid)
         return velocity
 
     def _locate(self) -> None:
@@ -74,3 +73,5 @@ class Relaxation:
         for stride in block.cells.strides:
             faces = np.union1d(own, own + stride)
             self._faces.append(in_zones(faces, (centres[faces] + centres[faces - stride]) / 2))
+        pairs = zip(self._moving.metrics.areas, self._faces, strict=True)
+        self._areas = [areas.T[faces.numbers] for areas, faces in pairs]

@@ -6,8 +6,9 @@ import numpy as np
 
 from .kinds import Kind, Probe
 
-# Wet points on a wall belong to one body of water if they are within so many bands of height.
-_DRY_BANDS = 2
+# In cells up a wall: a dry stretch this long parts two bodies of water. The wall is searched in so
+# many bands of height a cell, which follows slopes down to one in that many.
+_DRY_STRETCH, _BANDS = 4.0, 64
 
 
 def greatest(comm: MPI.Comm, values: np.ndarray) -> np.ndarray:
@@ -43,18 +44,23 @@ def run_up(
     of their normals. What a dry stretch parts from the water below is spray. A wall that is dry has
     its waterline at its foot."""
     foot = comm.allreduce(heights.min(initial=np.inf), MPI.MIN)
-    is_wet = depths > 0
+    if np.isinf(foot):
+        return 0.0
+    bands, steepness = (
+        (_BANDS * (heights - foot) / size).astype(int),
+        np.sqrt(1 - upward.clip(-1, 1) ** 2),
+    )
     # On a steep wall the water stands above the last wet point, by about that point's depth.
-    tops = (heights + depths.clip(max=size) * (1 - upward**2))[is_wet]
-    bands = ((heights[is_wet] - foot) / size).astype(int)
-    highest = np.full(comm.allreduce(bands.max(initial=0), MPI.MAX) + 1, -np.inf)
-    np.maximum.at(highest, bands, tops)
-    comm.Allreduce(MPI.IN_PLACE, highest, MPI.MAX)
-    wet = np.flatnonzero(highest > -np.inf)
-    if not len(wet) or wet[0] > _DRY_BANDS:
-        return float(foot) if np.isfinite(foot) else 0.0
-    gaps = np.flatnonzero(np.diff(wet, append=np.inf) > _DRY_BANDS)
-    return float(highest[: wet[gaps[0]] + 1].max())
+    tops = np.where(depths > 0, heights + depths.clip(max=size) * steepness**2, -np.inf)
+    found = np.full((2, comm.allreduce(bands.max(initial=0), MPI.MAX) + 1), -np.inf)
+    np.maximum.at(found, (slice(None), bands), [tops, steepness])
+    comm.Allreduce(MPI.IN_PLACE, found, MPI.MAX)
+    bands = np.flatnonzero(found[1] >= 0)
+    tops, steepness = found[:, bands]
+    along = (np.diff(bands, prepend=0) / (_BANDS * steepness).clip(min=1)).cumsum()
+    wet = np.flatnonzero(tops > -np.inf)
+    joined = wet[(np.diff(along[wet], prepend=0) < _DRY_STRETCH).cumprod() > 0]
+    return float(tops[joined].max(initial=foot))
 
 
 def whole_discharge(comm: MPI.Comm, probe: Probe, share: float) -> np.ndarray:

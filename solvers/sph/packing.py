@@ -16,6 +16,7 @@ from ..physics.problem import Problem
 from . import stages
 from .particles import Particles
 from .projection import Kick, Projection
+from .settings import SphSettings
 from .vessel import Vessel
 
 # Particles within the first distance of a solid are evened out, and ever less up to the second.
@@ -38,7 +39,7 @@ def packed(
     lattice: Lattice,
     problem: Problem,
     beams: Solids,
-    tolerance: float,
+    settings: SphSettings,
 ) -> Particles:
     """The vessel has solids, which have not yet moved."""
     reach = _FIXED + 3
@@ -59,7 +60,7 @@ def packed(
     particles = particles.redistributed(regions)
     if problem.still_level is None or not problem.frame.gravity:
         return particles
-    return _settled(particles, regions, vessel, beams, tolerance)
+    return _settled(particles, regions, vessel, beams, settings)
 
 
 def _mould(tank: Tank, lattice: Lattice) -> Tank:
@@ -91,7 +92,7 @@ def _evened(
 
 
 def _settled(
-    particles: Particles, regions: Regions, vessel: Vessel, beams: Solids, tolerance: float
+    particles: Particles, regions: Regions, vessel: Vessel, beams: Solids, settings: SphSettings
 ) -> Particles:
     """Under gravity alone and heavily damped, so that the surface is level as the particles see
     it. Even a twentieth of a spacing would set still water moving."""
@@ -100,7 +101,15 @@ def _settled(
     for count in range(_MOST_STEPS):
         cloud = vessel.cloud(regions, particles, beams, 0.0, np.float64)
         velocity = cloud.spread(particles.velocity)
-        projection = Projection(cloud, velocity, force, Kick(step, 0.0), vessel.datum, tolerance)
+        projection = Projection(
+            cloud,
+            velocity,
+            force,
+            Kick(step, 0.0),
+            vessel.datum,
+            settings.tolerance,
+            settings.surface_order,
+        )
         try:
             particles.pressure, gradient = projection.pressure(particles.pressure)
             correction = stages.density_correction(projection, vessel, count)

@@ -14,6 +14,7 @@ from ...particles.operators import apply
 from ...particles.pressure import PressureEquation
 from ...particles.stokes import StokesEquation
 from ...particles.stress import ViscousStress
+from ...particles.surface_gradient import to_second_order
 
 # A response is a small change of the pressure, so its solve may be this many times less exact.
 _RESPONSE_TOLERANCE = 10
@@ -52,14 +53,17 @@ class Projection:
         kick: Kick,
         datum: Datum,
         tolerance: float,
+        surface_order: int = 1,
     ) -> None:
         """`velocity` is given at every point, and so is `force` unless it is uniform."""
         self.cloud, self.equation = cloud, PressureEquation(cloud, tolerance)
         self.velocity, self.kick, self._datum = velocity, kick, datum
+        self.surface_order = surface_order
         gradient = cloud.velocity_gradient(velocity)
         # Carried along, a velocity's divergence falls at the rate ∇u : ∇uᵀ.
         self._divergence = np.einsum("iaa->i", gradient)
-        self._wanted_divergence = kick.lead * np.einsum("iab,iba->i", gradient, gradient)
+        self._spreading = np.einsum("iab,iba->i", gradient, gradient)
+        self._wanted_divergence = kick.lead * self._spreading
         # A particle with too few neighbours has no gradient worth extrapolating with.
         gradient[cloud.operators.degree == 0] = 0.0
         self.trusted_gradient = gradient
@@ -178,4 +182,7 @@ class Projection:
             across = (own + across).clip(min=0) - own.clip(min=0)
             pushing = cloud.gradient(everywhere.clip(min=0), across, np.flatnonzero(is_on))
             gradient[is_on] = pushing[is_on]
+        if self.surface_order == 2:
+            laplacian = self._force_divergence - self._spreading
+            return to_second_order(cloud, gradient, self.force[: cloud.owned], laplacian)
         return gradient

@@ -14,4 +14,5 @@ class SphSettings:
     integrator: Literal["leapfrog", "euler"]
     courant: float
     tolerance: float
+    surface_order: int
     fallback_step: float

@@ -131,7 +131,7 @@ class SphSolver:
         beams = self._beams.solids()[0] if self._beams else Solids.none(self._tank.dim)
         self._particles.velocity[:] = 0.0
         around = self._regions, self._vessel, self._lattice, self._problem
-        particles = packed(self._particles, *around, beams, self._settings.tolerance)
+        particles = packed(self._particles, *around, beams, self._settings)
         particles.velocity = self._first_velocity(particles.position * self._lattice.spacing)
         self._distribute(particles)
 
@@ -179,7 +179,13 @@ class SphSolver:
             vessel.force_on(cloud, time),
         )
         projection = Projection(
-            cloud, velocity, force, kick, vessel.datum, self._settings.tolerance
+            cloud,
+            velocity,
+            force,
+            kick,
+            vessel.datum,
+            self._settings.tolerance,
+            self._settings.surface_order,
         )
         try:
             yield projection

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...particles.regularity import relax, volume_shift
+from ...particles.regularity import feels_surface, relax, volume_shift
 from ...particles.stress import ViscousStress
 from .particles import Particles
 from .projection import Pressure, Projection
@@ -45,7 +45,11 @@ def density_correction(projection: Projection, vessel: Vessel, steps: int) -> np
     """The shift that restores the density, when one is due after so many `steps`."""
     if steps % _STEPS_A_VOLUME_SHIFT:
         return 0.0
-    return volume_shift(projection.cloud, projection.equation, vessel.rest_colour)
+    # Under the surface the kernel is cut short, so there a wave's strain passes for a change of
+    # density. Correcting that, some steps late, feeds the wave.
+    cloud = projection.cloud
+    is_left_out = feels_surface(cloud) if projection.surface_order == 2 else cloud.surface.is_on
+    return volume_shift(cloud, projection.equation, vessel.rest_colour, is_left_out)
 
 
 def regularise(
@@ -54,7 +58,11 @@ def regularise(
     """The shift that evens the particles out, and the change of velocity that damps their noise."""
     cloud, wave_speed = projection.cloud, np.sqrt(vessel.datum.gravity)
     gradient = cloud.spread(projection.trusted_gradient)
-    return relax(cloud, particles.keys, projection.velocity, gradient, wave_speed, step)
+    shift, damping = relax(cloud, particles.keys, projection.velocity, gradient, wave_speed, step)
+    if projection.surface_order == 2:  # Only the flow may move the surface.
+        normal = cloud.surface.normal * cloud.surface.is_on[:, None]
+        shift -= np.einsum("ia,ia->i", shift, normal)[:, None] * normal
+    return shift, damping
 
 
 def shift_through(now: Instant, vessel: Vessel, particles: Particles, shift: np.ndarray) -> None:

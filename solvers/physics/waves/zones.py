@@ -78,9 +78,9 @@ class Zones:
 
     def surface(self, points: np.ndarray, time: float) -> np.ndarray:
         """The height of the target's surface over each point."""
-        heights, wavy = np.full(len(points), self.level), self._wavy(points)
+        heights, wavy = np.full(len(points), self.level + self._set_up(time)), self._wavy(points)
         if len(wavy):
-            heights[wavy] += self._table.elevation(points[wavy, 0], time)
+            heights[wavy] = self.level + self._table.elevation(points[wavy, 0], time)
         return heights
 
     def velocity(self, points: np.ndarray, time: float) -> np.ndarray:
@@ -91,6 +91,18 @@ class Zones:
             found = self._table.velocity(points[wavy, 0], points[wavy, -1], time)
             velocity[wavy, 0], velocity[wavy, -1] = found.T
         return velocity
+
+    def _set_up(self, time: float) -> float:
+        """Waves that die in the far zone push its water on, as on a beach. Unless it stands higher
+        by this much, they draw the flume's level down and a current through it. Their radiation
+        stress is (2n − ½) M c, of which the zone's damping takes n M c / 2."""
+        far = next((zone for zone in self.zones if zone.name == "right"), None)
+        if not (far and (sea := self.sea)) or sea.passes_once:
+            return 0.0
+        speed = sea.wavelength / sea.period - self.water.current
+        n = (sea.group_speed - self.water.current) / speed
+        full = -(1.5 * n - 0.5) * sea.return_flow * speed / self.water.gravity
+        return float(full * sea.envelope(far.inner, time) ** 2)
 
     @functools.cached_property
     def _far_current(self) -> float:
