@@ -23,7 +23,7 @@ from ..building.geometry import (
 from ..building.narrows import THINNEST, least_widths, narrow_warnings, refuse_narrows
 from ..building.problem import problem_of
 from ..building.solids import arrangement_of, has_solids
-from ..building.wave_sizes import Needs, wave_resolution, wave_warnings, widening
+from ..building.wave_sizes import Needs, carried_length, wave_resolution, wave_warnings, widening
 from ..building.waves import build_sea
 from ..schema.case import Case, Gas
 from .abilities import YES, Abilities, Feature
@@ -75,6 +75,8 @@ _IF_CUT, _LONGEST_LINE = 1.4, 1e6
 # In cells: how far beyond a solid, and the still level, they stay finest. About that level they do
 # so over at least the second part of the depth, for the waves.
 _FINE_MARGIN, _WAVE_ZONE = 5, 0.15
+# In 3D the cells that a solid needs would be too many to fill a sea with.
+_GRADING_IN_WAVES = 3.0
 # For the estimate, of a usual O-grid: its cells round over those outwards, and their mean length
 # along the cylinder over the resolution.
 _AROUND_OVER_OUTWARDS, _SPAN_STRETCH = 1.3, 2
@@ -135,6 +137,10 @@ def fill_defaults(case: Case) -> None:
         size = (_is_ring(case) and case.domain.radius) or across
         limits = [width / THINNEST for width in least_widths(case).values()]
         case.method.resolution = float(min([size / _CELLS_A_RADIUS[dim or 2], *limits]))
+    is_open_sea = case.waves and case.obstacle and dim == 3
+    if is_open_sea and not cells and "grading" not in case.method.cip.model_fields_set:
+        case.method.cip.grading = _GRADING_IN_WAVES
+        case.defaults.add("method.cip.grading")
     if case.method.cip.extend_velocity is None:
         case.method.cip.extend_velocity = case.has_zones
         case.defaults.add("method.cip.extend_velocity")
@@ -276,7 +282,8 @@ def _is_cut(case: Case) -> bool:
 
 
 def _fine_stretches(case: Case) -> list[list[tuple[float, float]]]:
-    """Along each axis, where the cells are finest. Waves need that all along the surface."""
+    """Along each axis, where the cells are finest. A tank's waves need that all along its
+    surface."""
     liquid, margin = liquid_bounds(case), _FINE_MARGIN * _widest(case)
     arrangement = arrangement_of(case, in_box=True)
     boxes = [arrangement.swept_bounds(solid) for solid in arrangement.solids]
@@ -284,9 +291,20 @@ def _fine_stretches(case: Case) -> list[list[tuple[float, float]]]:
         boxes.append(surface := arrangement.container.bounds.copy())
         waves = build_sea(case).crest if case.waves else _WAVE_ZONE * (case.liquid.depth or 0.0)
         surface[:, -1] = liquid[1, -1] - waves if waves else surface[0, -1], liquid[1, -1] + waves
+    level = boxes[:-1] if case.waves and case.obstacle else boxes
+    each_axis = [*[level] * (liquid.shape[1] - 1), boxes]
     return [
-        [(box[0, a] - margin, box[1, a] + margin) for box in boxes] for a in range(liquid.shape[1])
+        [(box[0, a] - margin, box[1, a] + margin) for box in own] for a, own in enumerate(each_axis)
     ]
+
+
+def _gradings(case: Case) -> list[float]:
+    """Along each axis. Along the surface, cells grow only to what the waves need."""
+    grading, dim = case.method.cip.grading, dimension(case.domain) or 2
+    if not case.waves:
+        return [grading] * dim
+    longest = carried_length(case, build_sea(case)) / wave_needs(case).usual
+    return [float(np.clip(longest / _widest(case), 1, grading))] * (dim - 1) + [grading]
 
 
 def _resolution(case: Case) -> float:
@@ -308,7 +326,8 @@ def _grid(case: Case) -> Grid:
             _tank_size(case).tolist(), cells or _cell_counts(case), arrangement.container.bounds[0]
         ).lines
         if grading > 1 and any(fine := _fine_stretches(case)):
-            lines = tuple(stretched(*each, grading) for each in zip(lines, fine, strict=True))
+            along = zip(lines, fine, _gradings(case), strict=True)
+            lines = tuple(stretched(*each) for each in along)
         return Grid(lines, side_names=arrangement.side_names)
     assert domain.radius and domain.outer_radius
     is_lying = domain.axis == "y"

@@ -86,7 +86,7 @@ class Cip(Table):
     and along."""
     grading: Annotated[float, Field(ge=1, le=100)] = 1.0
     """In a tank: the most times longer that cells may [grow](cip.md#stretched-grids), away from
-    the surface and the solids."""
+    the surface and the solids. With waves and solids in 3D, the default is 3."""
     extend_velocity: bool | None = None
     """Give the gas beside the surface [the liquid's velocity](cip.md#waves), so that waves keep
     their height. The default is true where waves are made or absorbed."""

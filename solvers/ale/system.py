@@ -24,6 +24,8 @@ from .surface import FreeSurface
 # A Jacobian that has not converged in this many sweeps is assembled anew. The accelerator then
 # starts again, so it never holds more changes than this.
 _SWEEPS_A_JACOBIAN = 12
+# The mesh's stiffness never changes, so factorising it pays on a mesh this many times larger.
+_IF_FACTORISED_ONCE = 5
 # A short step tightens the tolerance, but not beyond this, which is about what round-off allows.
 _TIGHTEST = 1e-11
 # A floating body's weight and buoyancy cancel only to round-off, as do a zone's level and its
@@ -50,7 +52,11 @@ class CoupledSystem:
         self.unknowns = space.comm.allreduce(space.size) * (space.dim + 1)
         is_direct = prefers_direct(settings.linear_solver, space.dim, self.unknowns)
         self.surface = FreeSurface(equations) if walls.has_surface else None
-        self._motion = MeshMotion(equations.fields, walls, is_direct) if walls.is_moving else None
+        once = self.unknowns // _IF_FACTORISED_ONCE
+        is_mesh_direct = prefers_direct(settings.linear_solver, space.dim, once)
+        self._motion = (
+            MeshMotion(equations.fields, walls, is_mesh_direct) if walls.is_moving else None
+        )
         self._bodies = [
             (RigidBody(body, self.scheme), equations.wall_load(facets))
             for body, facets in zip(problem.bodies, walls.bodies, strict=True)

@@ -161,7 +161,7 @@ class Projection:
             ghosts, is_open = side.ghosts[0], side.is_open
             pressure[ghosts] = 2 * pressure[side.inside[0]] - pressure[side.inside[1]]
             heights = metrics.centres[-1, ghosts[is_open]]
-            pressure[ghosts[is_open]] = self.still(heights, side.level)
+            pressure[ghosts[is_open]] = self.still(heights, side.level) - side.suction[is_open]
 
 
 @kernel

@@ -42,10 +42,10 @@ class Relaxation:
         """They have had every other force, so that those of the target itself are left alone."""
         liquid, gas = self._phases.liquid, self._phases.gas
         for axis, faces in enumerate(self._faces):
-            by_mass = liquid * (1 - gas / density[axis, faces.numbers]) / (liquid - gas)
-            wanted = np.einsum(
-                "ia,ia->i", self._mixed(faces.points, by_mass, time), self._areas[axis]
-            )
+            wanted, areas = 0.0, self._areas[axis]
+            if areas[:1, [0, -1]].any() or self._moving.grid.is_ring:  # No target flows along y.
+                by_mass = liquid * (1 - gas / density[axis, faces.numbers]) / (liquid - gas)
+                wanted = np.einsum("ia,ia->i", self._mixed(faces.points, by_mass, time), areas)
             flux[axis, faces.numbers] += faces.shares(kick) * (wanted - flux[axis, faces.numbers])
 
     def drive_sides(self, time: float) -> None:
@@ -57,7 +57,8 @@ class Relaxation:
             side.velocity[:] = self._mixed(points, by_volume.clip(0, 1), time).T
 
     def _mixed(self, points: np.ndarray, liquid: np.ndarray, time: float) -> np.ndarray:
-        velocity = self._zones.velocity(points, time) * liquid[:, None]
+        velocity, wet = np.zeros(points.shape), np.flatnonzero(liquid)
+        velocity[wet] = self._zones.velocity(points.take(wet, axis=0), time) * liquid[wet, None]
         velocity[:, 0] += self._zones.water.current * (1 - liquid)
         return velocity
 

@@ -19,7 +19,8 @@ from .metrics import Metrics
 class Side:
     """One end of an axis. Its arrays run over all its faces, ghosts included. `step` takes an
     index one cell outwards. `level` is the height of the water beyond an inlet or an outlet in a
-    box with a surface."""
+    box with a surface. What flows back in from there was at rest, so its pressure has fallen by
+    the `suction`."""
 
     def __init__(
         self, block: Block, at_rest: Metrics, name: str, axis: int, is_upper: bool
@@ -45,7 +46,7 @@ class Side:
         self.place(at_rest)
         self.rest_areas, self._heights = self.areas, 1 / at_rest.inverse_width[-1, self.cells]
         self.level: float | None = None
-        self.is_inlet = np.zeros(len(self.cells), bool)
+        self.is_inlet, self.suction = np.zeros(len(self.cells), bool), np.zeros(len(self.cells))
 
     def keep_under_level(self) -> None:
         """Above the level, an inlet is a wall."""
@@ -130,6 +131,13 @@ class Sides:
                     ).T
                     side.keep_under_level()
         self._is_set = True
+
+    def draw_in(self, flux: np.ndarray, density: np.ndarray) -> None:
+        """By Bernoulli. Without it, an outlet would give energy to what it lets back in."""
+        for side in self.all:
+            if side.level is not None:
+                outward = flux[side.axis, side.faces] / side.areas[side.axis]
+                side.suction = density[side.axis, side.faces] / 2 * outward.clip(max=0) ** 2
 
     def refuse_imbalance(self) -> None:
         """With no outflow, the given velocities must bring in what they take out."""
