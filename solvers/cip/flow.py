@@ -94,6 +94,7 @@ class Flow:
             block.exchange(self.flux)
         momentum.cell_velocity(self.flux, metrics.lean.basis, self.velocity, block.cells)
         block.exchange(self.velocity)
+        self._sides.draw_in(self.flux, self.density)
         self._sides.reflect_velocity(self.velocity)
 
     def measure_speed(self, metrics: Metrics, grid_velocity: np.ndarray | None) -> None:

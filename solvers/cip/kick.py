@@ -97,7 +97,6 @@ class MomentumStep:
         if self._solids:
             self._solids.hold(flow.flux, flow.density, kick.length)
             self._solids.drive(time, kick.step)
-        self._moving.sides.draw_in(flow.flux, flow.density)
         flow.advect(before, metrics, kick.length, kick.extrapolation)
         if self.body_force:
             self.body_force.act(flow, self._gas, time, kick.length)

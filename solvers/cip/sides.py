@@ -106,6 +106,10 @@ class Sides:
         self.is_open = bool(block.comm.allreduce(any(side.is_open.any() for side in self.all)))
         self.cylinder = next((side for side in self.all if side.name == "cylinder"), None)
         self._is_set = False
+        # Whether what lies beyond the openings is at rest, as round a flume or a channel.
+        kinds = {c.kind for name, c in conditions.items() if name != "top"}
+        is_channel = depth is not None and not grid.is_ring and kinds & {"velocity", "outflow"}
+        self._lie_at_rest = bool(is_channel or "absorbing" in kinds)
         self.drive(0.0)
         driven = np.hstack(
             [np.zeros((grid.dim, 0)), *(s.velocity[:, p & s.is_own] for s, p, _ in self._driven)]
@@ -133,9 +137,9 @@ class Sides:
         self._is_set = True
 
     def draw_in(self, flux: np.ndarray, density: np.ndarray) -> None:
-        """By Bernoulli. Without it, an outlet would give energy to what it lets back in."""
+        """By Bernoulli. Without it, an opening would give energy to what it lets back in."""
         for side in self.all:
-            if side.level is not None:
+            if self._lie_at_rest and side.is_open.any():
                 outward = flux[side.axis, side.faces] / side.areas[side.axis]
                 side.suction = density[side.axis, side.faces] / 2 * outward.clip(max=0) ** 2
 
@@ -192,6 +196,9 @@ class Sides:
         for side in self.all:
             wall = side.velocity, side.normals, side.is_open, side.is_held
             _mirror_velocity(velocity, side.cells, side.step, *wall)
+            if side.suction.any():  # What is drawn in brings no velocity along the opening.
+                for axis in set(range(len(velocity))) - {side.axis}:
+                    velocity[axis, side.ghosts[:, side.suction > 0]] = 0.0
 
     def _is_round(self, side: Side) -> bool:
         return self._grid.is_ring and side.axis == 0

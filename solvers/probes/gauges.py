@@ -50,8 +50,8 @@ def run_up(
         (_BANDS * (heights - foot) / size).astype(int),
         np.sqrt(1 - upward.clip(-1, 1) ** 2),
     )
-    # On a steep wall the water stands above the last wet point, by about that point's depth.
-    tops = np.where(depths > 0, heights + depths.clip(max=size) * steepness**2, -np.inf)
+    # The water stands above the last wet point, by that point's depth.
+    tops = np.where(depths > 0, heights + depths.clip(max=size), -np.inf)
     found = np.full((2, comm.allreduce(bands.max(initial=0), MPI.MAX) + 1), -np.inf)
     np.maximum.at(found, (slice(None), bands), [tops, steepness])
     comm.Allreduce(MPI.IN_PLACE, found, MPI.MAX)

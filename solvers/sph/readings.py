@@ -85,8 +85,12 @@ class Readings:
     def _run_up(self, probe: Probe, cloud: Cloud) -> np.ndarray:
         points, _, normals, *_ = self._covered(probe.on)
         stencil = Stencil(cloud, points)
-        depths = (stencil.colour - SURFACE_COLOUR) * support(cloud.dim) / COLOUR_SLOPE
-        height = run_up(cloud.comm, stencil.points[:, -1], depths, normals[stencil.mine, -1], 1.0)
+        upward = normals[stencil.mine, -1]
+        # On a bed the images double a film, whose colour is then all from its depth.
+        excess = stencil.colour - SURFACE_COLOUR * (1 - upward**2)
+        depths = excess / (1 + upward**2) * support(cloud.dim) / COLOUR_SLOPE
+        depths *= stencil.colour > SURFACE_COLOUR
+        height = run_up(cloud.comm, stencil.points[:, -1], depths, upward, 1.0)
         return np.array([height * self._spacing - self._level])
 
     def _on_walls(self, probe: Probe, now: Instant) -> np.ndarray:
