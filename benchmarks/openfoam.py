@@ -1,4 +1,4 @@
-"""Writing and timing OpenFOAM's cases, on one block of uniform cells."""
+"""Writing and timing OpenFOAM's cases. Those here are on one block of uniform cells."""
 
 import os
 import re
@@ -24,8 +24,8 @@ def cavity(folder: Path, cells: int, end: float) -> tuple[Cost, list[np.ndarray]
     step = 5 / np.ceil(5 * cells / 0.9)
     _block(folder, (1, 1, 1), (cells, cells, 1), "wall")
     _control(folder, f"endTime {end}; deltaT {step}; writeInterval 5; writeControl runTime;")
-    _write(folder, "constant/transportProperties", "nu 0.001;")
-    _write(folder, "system/fvSchemes", _COMMON_SCHEMES + "divSchemes {default Gauss linear;}")
+    write(folder, "constant/transportProperties", "nu 0.001;")
+    write(folder, "system/fvSchemes", _COMMON_SCHEMES + "divSchemes {default Gauss linear;}")
     pressure = {
         name: _MULTIGRID.format(smoother="GaussSeidel", tolerance=1e-6, relative=part)
         for name, part in (("p", 0.05), ("pFinal", 0))
@@ -35,9 +35,9 @@ def cavity(folder: Path, cells: int, end: float) -> tuple[Cost, list[np.ndarray]
         folder, "U", "0 1 -1", "(0 0 0)", "type noSlip;", "type fixedValue; value uniform (1 0 0);"
     )
     _field(folder, "p", "0 2 -2", "0", "type zeroGradient;", "type zeroGradient;")
-    cost = _run(folder, "icoFoam", cells**2, end)
+    cost = run(folder, "icoFoam", cells**2, end)
     return cost, [
-        _read(folder / f"{time}/U").reshape(cells, cells, 3) for time in range(5, int(end) + 1, 5)
+        read(folder / f"{time}/U").reshape(cells, cells, 3) for time in range(5, int(end) + 1, 5)
     ]
 
 
@@ -66,16 +66,14 @@ def tank(folder: Path, cells: int, end: float) -> tuple[Cost, np.ndarray, np.nda
         for t in times
     )
     (folder / "constant/shake.dat").write_text(f"{len(times)}\n(\n{rows}\n)\n")
-    _write(
+    write(
         folder,
         "constant/fvOptions",
         'shake {type tabulatedAccelerationSource; timeDataFileName "constant/shake.dat";}',
     )
-    cost = _run(folder, "interFoam", cells**2, end)
+    cost = run(folder, "interFoam", cells**2, end)
     times = np.arange(1, round(end / 0.05) + 1) * 0.05
-    columns = [
-        _read(folder / f"{time:g}/alpha.water").reshape(cells, cells)[:, 0] for time in times
-    ]
+    columns = [read(folder / f"{time:g}/alpha.water").reshape(cells, cells)[:, 0] for time in times]
     return cost, times, np.mean(columns, axis=1) - 0.5
 
 
@@ -84,7 +82,7 @@ def dam_break(folder: Path, size: tuple, counts: tuple, block: tuple, end: float
     _two_phases(
         folder, size, counts, block, f"endTime {end}; writeInterval {end}; maxDeltaT 0.005;"
     )
-    return _run(folder, "interFoam", int(np.prod(counts)), end)
+    return run(folder, "interFoam", int(np.prod(counts)), end)
 
 
 def _two_phases(
@@ -96,13 +94,27 @@ def _two_phases(
         f"{timing} deltaT 0.001; writeControl adjustableRunTime; adjustTimeStep yes; maxCo 0.5; "
         "maxAlphaCo 0.5;",
     )
+    water_and_air(folder, correctors)
+    centres = np.meshgrid(
+        *((np.arange(n) + 0.5) * length / n for length, n in zip(size, counts, strict=True)),
+        indexing="ij",
+    )
+    is_wet = np.all([x < limit for x, limit in zip(centres, block, strict=True)], axis=0).ravel(
+        order="F"
+    )
+    two_phase_fields(folder, is_wet.astype(int))
+
+
+def water_and_air(
+    folder: Path, correctors: int, in_time: str = "Euler", is_skewed: bool = False
+) -> None:
     phases = "".join(
         f"{n} {{transportModel Newtonian; nu {nu}; rho {rho};}}"
         for n, nu, rho in (("water", 1e-6, 1000), ("air", 1.5e-5, 1.2))
     )
-    _write(folder, "constant/transportProperties", f"phases (water air); {phases} sigma 0;")
-    _write(folder, "constant/turbulenceProperties", "simulationType laminar;")
-    _write(
+    write(folder, "constant/transportProperties", f"phases (water air); {phases} sigma 0;")
+    write(folder, "constant/turbulenceProperties", "simulationType laminar;")
+    write(
         folder,
         "constant/g",
         "dimensions [0 1 -2 0 0 0 0]; value (0 -9.81 0);",
@@ -112,48 +124,32 @@ def _two_phases(
         "default Gauss linear; div(rhoPhi,U) Gauss linearUpwind grad(U); div(phi,alpha) Gauss "
         "vanLeer;"
     )
-    _write(folder, "system/fvSchemes", f"{_COMMON_SCHEMES} divSchemes {{{divergences}}}")
+    schemes = _COMMON_SCHEMES.replace("Euler", in_time)
+    schemes = schemes.replace("orthogonal", "corrected") if is_skewed else schemes
+    write(folder, "system/fvSchemes", f"{schemes} divSchemes {{{divergences}}}")
     solvers = {
         name: _MULTIGRID.format(smoother="DIC", tolerance=1e-7, relative=part)
         for name, part in (("p_rgh", 0.05), ("p_rghFinal", 0), ('"pcorr.*"', 0))
     }
     solvers['"alpha.water.*"'] = "nAlphaCorr 1; nAlphaSubCycles 1; cAlpha 1;"
     _solution(folder, solvers, f"PIMPLE {{momentumPredictor no; nCorrectors {correctors};}}")
-    centres = np.meshgrid(
-        *((np.arange(n) + 0.5) * length / n for length, n in zip(size, counts, strict=True)),
-        indexing="ij",
-    )
-    is_wet = np.all([x < limit for x, limit in zip(centres, block, strict=True)], axis=0).ravel(
-        order="F"
-    )
-    fractions = f"nonuniform List<scalar> {len(is_wet)} ({' '.join(map(str, is_wet.astype(int)))})"
-    _field(
-        folder,
-        "alpha.water",
-        "0 0 0",
-        fractions,
-        "type zeroGradient;",
-        "type inletOutlet; inletValue uniform 0; value uniform 0;",
-    )
-    _field(
-        folder,
-        "U",
-        "0 1 -1",
-        "(0 0 0)",
-        "type slip;",
-        "type pressureInletOutletVelocity; value uniform (0 0 0);",
-    )
-    _field(
-        folder,
-        "p_rgh",
-        "1 -1 -2",
-        "0",
-        "type fixedFluxPressure; value uniform 0;",
-        "type totalPressure; p0 uniform 0;",
-    )
 
 
-def _write(folder: Path, name: str, text: str, kind: str = "dictionary") -> None:
+def two_phase_fields(folder: Path, wet: np.ndarray, ends: dict[str, tuple] | None = None) -> None:
+    """`ends` has each field's conditions at an inlet and an outlet."""
+    fractions = f"nonuniform List<scalar> {len(wet)} ({' '.join(map(str, wet))})"
+    let_in = "type inletOutlet; inletValue uniform 0; value uniform 0;"
+    let_through = "type pressureInletOutletVelocity; value uniform (0 0 0);"
+    flux, total = "type fixedFluxPressure; value uniform 0;", "type totalPressure; p0 uniform 0;"
+    for name, *given in (
+        ("alpha.water", "0 0 0", fractions, "type zeroGradient;", let_in),
+        ("U", "0 1 -1", "(0 0 0)", "type slip;", let_through),
+        ("p_rgh", "1 -1 -2", "0", flux, total),
+    ):
+        _field(folder, name, *given, *(ends or {}).get(name, ()))
+
+
+def write(folder: Path, name: str, text: str, kind: str = "dictionary") -> None:
     path = folder / name
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(
@@ -161,10 +157,14 @@ def _write(folder: Path, name: str, text: str, kind: str = "dictionary") -> None
     )
 
 
-def _block(folder: Path, size: tuple, counts: tuple, top: str) -> None:
+def clear(folder: Path) -> None:
     if shutil.which("blockMesh") is None:
         raise MissingPeer("install OpenFOAM: sudo apt-get install --no-install-recommends openfoam")
     shutil.rmtree(folder, ignore_errors=True)
+
+
+def _block(folder: Path, size: tuple, counts: tuple, top: str) -> None:
+    clear(folder)
     corners = (
         np.array([[x, y, z] for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]) * size
     )
@@ -176,7 +176,7 @@ def _block(folder: Path, size: tuple, counts: tuple, top: str) -> None:
         else f"walls {{type wall; faces ({walls} {sides});}}"
     )
     block = "hex (0 1 2 3 4 5 6 7) ({} {} {}) simpleGrading (1 1 1)".format(*counts)
-    _write(
+    write(
         folder,
         "system/blockMeshDict",
         f"vertices ({vertices}); blocks ({block}); boundary (top "
@@ -185,32 +185,33 @@ def _block(folder: Path, size: tuple, counts: tuple, top: str) -> None:
 
 
 def _control(folder: Path, text: str) -> None:
-    _write(
-        folder, "system/controlDict", f"startFrom startTime; startTime 0; stopAt endTime; {text}"
-    )
+    write(folder, "system/controlDict", f"startFrom startTime; startTime 0; stopAt endTime; {text}")
 
 
 def _solution(folder: Path, solvers: dict[str, str], algorithm: str) -> None:
     solvers = solvers | {
         '"U.*"': "solver smoothSolver; smoother symGaussSeidel; tolerance 1e-5; relTol 0;"
     }
-    _write(
+    write(
         folder,
         "system/fvSolution",
         "solvers {" + " ".join(f"{n} {{{t}}}" for n, t in solvers.items()) + "}" + algorithm,
     )
 
 
-def _field(folder: Path, name: str, units: str, value: str, walls: str, top: str) -> None:
+def _field(
+    folder: Path, name: str, units: str, value: str, walls: str, top: str, *ends: str
+) -> None:
+    more = "".join(f"{n} {{{t}}} " for n, t in zip(("inlet", "outlet"), ends, strict=False))
     inside = value if value.startswith("nonuniform") else f"uniform {value}"
     text = (
         f"dimensions [{units} 0 0 0 0]; internalField {inside}; boundaryField "
-        f"{{walls {{{walls}}} top {{{top}}} sides {{type empty;}}}}"
+        f"{{walls {{{walls}}} top {{{top}}} {more}sides {{type empty;}}}}"
     )
-    _write(folder, f"0/{name}", text, "volVectorField" if name == "U" else "volScalarField")
+    write(folder, f"0/{name}", text, "volVectorField" if name == "U" else "volScalarField")
 
 
-def _run(folder: Path, solver: str, size: int, end: float) -> Cost:
+def run(folder: Path, solver: str, size: int, end: float) -> Cost:
     environment = {"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ, "PWD": str(folder)}
     for program in ("blockMesh", solver):
         began = perf_counter()
@@ -231,6 +232,6 @@ def _run(folder: Path, solver: str, size: int, end: float) -> Cost:
     )
 
 
-def _read(path: Path) -> np.ndarray:
+def read(path: Path) -> np.ndarray:
     values = path.read_text().partition("\n(\n")[2].partition("\n)\n")[0]
     return np.array(values.replace("(", " ").replace(")", " ").split(), float)

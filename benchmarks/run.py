@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from time import perf_counter
 
+import bar
 import numpy as np
 import openfoam
 import tank
@@ -27,6 +28,7 @@ from minamo.verification import steel_tanks
 from minamo.verification.bench import DEMOS, Bench, outside_file
 from minamo.verification.linear_theory import cylinder_response
 from minamo.verification.potential_flow import wall_levels
+from minamo.verification.problems import wave_bar
 from minamo.verification.tanks import box_tank, cylinder_tank
 
 type Row = tuple[str, float, float | None, float | None]
@@ -220,6 +222,22 @@ def cip(folder: Path) -> Iterator[Row]:
         )
 
 
+def waves(folder: Path) -> Iterator[Row]:
+    """The submerged bar by ale, against interFoam with its own wave models on two grids."""
+    ours, result = minamo(folder / "ours", "bar")
+    errors = 1e3 * np.abs(wave_bar.amplitudes(result.summary) - wave_bar.MEASURED)
+    for length, height in ((0.06, 0.006), (0.03, 0.003)):
+        peer, found = bar.by_interfoam(folder / "peer", length, height, result.summary["time"])
+        theirs, grid = 1e3 * np.abs(found - wave_bar.MEASURED), f"{peer.size:,} cells"
+        yield f"{grid}: worst harmonic (mm)", errors.max(), theirs.max(), 1
+        yield (
+            f"{grid}: root mean square (mm)",
+            *np.sqrt(np.square([errors, theirs]).mean((1, 2))),
+            1,
+        )
+        yield f"{grid}: whole process (s)", ours.whole, peer.whole, 1 / 5
+
+
 def solids(folder: Path) -> Iterator[Row]:
     """A 3D dam break round a sphere, fixed and moving, against the same without it."""
     ball = {"sphere": {"centre": [1.3, 0.5, 0.3], "radius": 0.2}}
@@ -332,6 +350,7 @@ COMPARISONS = {
         sph_growth,
         sph_3d,
         cip,
+        waves,
         solids,
         surface_file,
         two_ranks,

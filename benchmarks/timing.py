@@ -101,6 +101,7 @@ def minamo(
     process = process or Process()
     if process.is_release:
         case.method.ale.grading = case.method.ale.ripple_damping = case.method.cip.grading = None
+        case.method.cip.extend_velocity = case.method.sph.surface_order = None
     path.write_text(as_toml(case), "utf-8")
     command = ["run", path, "-o", out, "--overwrite", *["--no-report"] * (not process.has_report)]
     if not case.time.steady:

@@ -73,7 +73,7 @@ def graded_ring_knots(radius: float, outer_radius: float, count: int) -> np.ndar
 def capped_ring_knots(
     radius: float, outer_radius: float, first: float, longest: float
 ) -> np.ndarray:
-    """As `graded_ring_knots`, of elements that grow from about `first` to no more than `longest`."""
+    """As `graded_ring_knots`, of elements that grow from about `first` up to `longest`."""
     radii = np.geomspace(radius, outer_radius, 500)
     nodes = graded_line(radii, np.minimum(first * radii / radius, longest), 0)
     return (nodes[1:-1] - radius) / (outer_radius - radius)

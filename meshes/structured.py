@@ -175,7 +175,7 @@ def o_grid(
     deepest: float = np.inf,
 ) -> Grid:
     """Cells `resolution` wide round the cylinder and a third as deep, growing with the radius to
-    the `deepest`. Along the cylinder they are as long at the free surface, and grow away from it."""
+    the `deepest`. Along the cylinder they are as long at the surface, and grow away from it."""
     wanted = counts or [0, 0, 0]
     around = wanted[1] or 4 * max(round(np.pi * radius / 2 / resolution), 3)
     turn, logs = 2 * np.pi / around, np.linspace(0, np.log(outer_radius / radius), _SAMPLES)

@@ -79,7 +79,7 @@ def _window(case: Case, sea: Sea, end: float) -> tuple[tuple[float, float], bool
 
 
 def _statistics(sea: Sea, time: np.ndarray, values: np.ndarray) -> dict[str, Any]:
-    waves, facts = harmonics.single_waves(time, values), {"mean": values.mean()}
+    waves, facts = harmonics.single_waves(time, values), dict[str, Any](mean=values.mean())
     if sea.is_steady:
         # A second crest would count as a wave of its own, so the height is that of a whole period.
         facts["height"] = np.ptp(values.reshape(-1, SAMPLES_A_PERIOD), axis=1).mean()

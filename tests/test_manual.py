@@ -22,6 +22,10 @@ COARSER = {
     "beating": ["method.resolution=0.1"],
     "vortex_street": ["method.resolution=0.1"],
     "earthquake": ["method.resolution=2.5"],
+    "bar": ["method.resolution=0.4"],
+    "breaker": ["method.resolution=0.04"],
+    "sea_wall": ["method.resolution=0.6"],
+    "pile": ["method.resolution=0.08", "method.name=cip"],
     "steel_tank": ["method.resolution=5"],
 }
 RUN_DEMOS = """
@@ -31,9 +35,10 @@ from minamo.cases.reading.files import parse_assignment
 for path, changes in {demos}:
     changes = dict(map(parse_assignment, changes))
     case = cases.load(path, changes)
+    solver = cases.build_solver(case)
     if not case.time.steady:
-        case.time.end = 3 * (case.time.step or cases.build_solver(case).suggest_step())
-    result = runs.run(case, "out", overwrite=True, report=False)
+        case.time.end = 3 * (case.time.step or solver.suggest_step())
+    result = runs.run(case, "out", solver=solver, overwrite=True, report=False)
     assert result.summary["status"] == "finished" and result.series, path
 """
 

@@ -60,7 +60,7 @@ def travel(
     changes: Mapping[str, Any] | None = None,
     known: Mapping[str, float] | None = None,
 ) -> Iterator[Check]:
-    """What is left of the waves after so many of their `lengths`. `known` has the present misses."""
+    """What is left of the waves after so many of their `lengths`. `known` has the misses."""
     label, known = f"{method}, kh = {kh:g}, {100 * part:g} % of breaking", known or {}
     tables = flume(method, kh, part)
     sea = cases.build_sea(bench.case(tables, changes))

@@ -30,8 +30,8 @@ _BED_SAMPLES = 201
 
 class Needs(NamedTuple):
     """How many of a method's cells, which it calls `noun`, span the `carried_length`: by default,
-    and at the least. By default `over_the_bed` span the least depth, and `across_a_solid` the width of
-    one that is round or from a file."""
+    and at the least. By default `over_the_bed` span the least depth, and `across_a_solid` the
+    width of one that is round or from a file."""
 
     noun: str
     usual: float
@@ -42,7 +42,8 @@ class Needs(NamedTuple):
 
 def least_depth(case: Case, sea: Sea) -> float:
     """That unbroken waves reach."""
-    places = np.linspace(*np.array(tank_bounds(case.domain))[:, 0], _BED_SAMPLES)
+    first, last = np.array(tank_bounds(case.domain))[:, 0]
+    places = np.linspace(first, last, _BED_SAMPLES)
     over_bed = (case.liquid.depth or 0.0) - bed_heights(case, places).max()
     depth = sea.water.depth
     return float(min(max(over_bed, sea.height / _BREAKER_INDEX, _SHALLOWEST * depth), depth))

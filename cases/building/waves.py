@@ -79,7 +79,7 @@ def build_sea(case: Case) -> Sea:
         raise InputError("the case has no [waves]")
     water, ring = water_of(case), case.domain.outer_radius
     maker = case.boundary.get("outer" if ring else "left")
-    start = -(ring or 0.0) - (maker and maker.length or 0.0)
+    start = -(ring or 0.0) - ((maker and maker.length) or 0.0)
     files = [Path(f).stat() for f in (waves.record, waves.spectrum) if f and f != JONSWAP]
     described = waves.model_dump_json(exclude={"ramp"}, exclude_none=True)
     sea = _sea(water, described, str([(file.st_mtime_ns, file.st_size) for file in files]))

@@ -94,8 +94,8 @@ def read_spectrum(waves: Waves) -> tuple[np.ndarray, np.ndarray]:
         order = np.argsort(frequencies)
         if not np.diff(frequencies[order]).all():
             raise InputError("it gives a frequency twice")
-        if np.count_nonzero(densities[frequencies > 0]) < 2:
-            raise InputError("it needs two frequencies or more with some energy")
+        if count < 3 or not densities[frequencies > 0].any():
+            raise InputError("it needs three rows or more, and some energy")
         return frequencies[order], densities[order]
 
 

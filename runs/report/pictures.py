@@ -57,8 +57,8 @@ class Pictures:
         located = [probe for probe in self._case.probe if probe.at]
         for probe in located:
             # A gauge or a section is marked on the surface.
-            point = [*(probe.at or []), 0.0][: self.scene.dim - 1] + [level]
-            point = probe.at if len(probe.at or []) == self.scene.dim else point
+            point = np.array([*np.zeros(self.scene.dim - 1), level])
+            point[: len(probe.at or [])] = probe.at
             x, y, _ = self.scene.project(np.pad(point, (0, 3 - len(point))))
             axes.plot(x, y, "o", color="#c62828", markersize=4, zorder=5)
             if len(located) <= _MOST_LABELS:
@@ -155,7 +155,7 @@ def pictures_of(
 
 
 def _view(case: Case, points: np.ndarray) -> np.ndarray:
-    """The tank and all that the liquid reaches, but for the zones; round a cylinder, only its near wake."""
+    """The tank and all that the liquid reaches, but no zone; round a cylinder, its near wake."""
     tank, radius = tank_bounds(case.domain), case.domain.radius
     if tank is not None:
         points = np.vstack([points, np.pad(tank, [(0, 0), (0, 3 - tank.shape[1])])])

@@ -78,7 +78,8 @@ def _sea(case: Case, facts: dict[str, Any], dim: int) -> Iterator[tuple[str, str
     if found := facts.get("reflection"):
         text = "cannot be told from these gauges. Space them a tenth and a quarter wavelength on"
         if "coefficient" in found:
-            text = f"{100 * found['coefficient']:.1f} % of an incident {found['incident_height']:.4g} m"
+            incident = found["incident_height"]
+            text = f"{100 * found['coefficient']:.1f} % of an incident {incident:.4g} m"
         yield f"Reflection at {', '.join(found['gauges'])}", text
     for name, volume in facts.get("volumes", {}).items():
         yield f"Volume through {name}", f"{volume:.4g} m³" + "/m" * (dim == 2)

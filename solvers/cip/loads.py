@@ -95,7 +95,8 @@ class Loads:
         if self._on_solids:
             parts.append(self._on_solids.wetting(names, level))
         size = self._solids.cut.size if self._solids else np.diff(grid.lines[-1]).max()
-        return run_up(self._moving.block.comm, *np.hstack(parts), size)
+        heights, depths, upward = np.hstack(parts)
+        return run_up(self._moving.block.comm, heights, depths, upward, size)
 
     def sample(self, probe: Probe) -> np.ndarray:
         comm, parts = self._moving.block.comm, [np.zeros((2, self._moving.grid.dim, 0))]

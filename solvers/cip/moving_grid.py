@@ -17,9 +17,9 @@ _LEAST_VOLUME = 0.1
 
 class MovingGrid:
     """`displacement` is that of the cylinder's surface. Without a cylinder it is None. `solids` are
-    the names of any in the box, and `depth` is as for Sides. `finest` is one over the least width of any cell. `anisotropy` lies
-    midway between the extremes, at rest, of the cells' squared ratio of their second width to their
-    first."""
+    the names of any in the box, and `depth` is as for Sides. `finest` is one over the least width
+    of any cell. `anisotropy` lies midway between the extremes, at rest, of the cells' squared ratio
+    of their second width to their first."""
 
     def __init__(
         self,

@@ -62,8 +62,8 @@ class FreeSurface:
         time: float,
         step: float,
     ) -> None:
-        """Carry it to this `time` with the flow, whose open faces pass this `flux`, and give the flow its new
-        densities."""
+        """Carry it to this `time` with the flow, whose open faces pass this `flux`, and give the
+        flow its new densities."""
         metrics = self._moving.metrics
         if grid_velocity is not None:
             flux = flux.copy()

@@ -53,7 +53,8 @@ def run_up(
     # The water stands above the last wet point, by that point's depth.
     tops = np.where(depths > 0, heights + depths.clip(max=size), -np.inf)
     found = np.full((2, comm.allreduce(bands.max(initial=0), MPI.MAX) + 1), -np.inf)
-    np.maximum.at(found, (slice(None), bands), [tops, steepness])
+    np.maximum.at(found[0], bands, tops)
+    np.maximum.at(found[1], bands, steepness)
     comm.Allreduce(MPI.IN_PLACE, found, MPI.MAX)
     bands = np.flatnonzero(found[1] >= 0)
     tops, steepness = found[:, bands]

@@ -1,4 +1,4 @@
-"""Steep regular waves at kh = 1.5 and 3 after ten wavelengths, by CIP, against the stream function."""
+"""Steep regular waves at kh = 1.5 and 3 after ten wavelengths by CIP, against theory."""
 
 from collections.abc import Iterator
 

@@ -15,9 +15,9 @@ BAND = (0.5, 3.0)
 """The frequencies of a JONSWAP sea, over its peak's. They hold 98.5 % of its variance or more."""
 MAX_COMPONENTS = 50_000
 
-# A record is cut at the frequency that leaves out this part of its variance, which is mostly noise;
-# and at so many times its mean frequency.
-_NOISE, _MOST_OVER_MEAN = 0.001, 6.0
+# The last part of a record's variance is mostly noise. The record is cut at so many times the
+# frequency where that begins, or sooner at so many times its mean frequency.
+_NOISE, _BEYOND_TAIL, _MOST_OVER_MEAN = 0.001, 1.3, 6.0
 # An opposing current may stop waves that hold up to this part of the variance.
 _MOST_STOPPED = 0.05
 # Waves are made up to where a current has slowed their energy to this part of its own speed.
@@ -76,14 +76,14 @@ def recorded_sea(water: Water, times: np.ndarray, elevations: np.ndarray, calm: 
     amplitudes *= np.exp(2j * np.pi * frequencies * times[0])
     variances = np.abs(amplitudes) ** 2
     mean = float(frequencies @ variances / variances.sum())
-    is_kept = np.r_[0, variances.cumsum()[:-1]] < (1 - _NOISE) * variances.sum()
-    is_kept &= frequencies < _MOST_OVER_MEAN * mean
+    tail = frequencies[(variances.cumsum() >= (1 - _NOISE) * variances.sum()).argmax()]
+    is_kept = frequencies <= min(_BEYOND_TAIL * tail, _MOST_OVER_MEAN * mean)
     if is_kept.sum() > MAX_COMPONENTS:
         raise InputError(f"waves.record needs more than {MAX_COMPONENTS:,} sines. Shorten it")
     # Goda's estimate of the peak, which does not jump from one line of the spectrum to another.
     peak = max(float(frequencies @ variances**2 / (variances**2).sum()), mean / 2)
-    height = min(4 * values.std(), np.ptp(values))
-    height = max(height, np.abs(values).max())
+    # Hm0 says too little of a short group in a long calm.
+    height = max(4 * values.std(), np.abs(values).max())
     carried = _carried(water, frequencies[is_kept], amplitudes[is_kept])
     return _linear_sea(water, *carried, float(height), 1 / peak)
 
