@@ -19,7 +19,7 @@ _FULL_COLOUR, _EXPOSED_COLOUR = 0.98, 0.8
 # The kernel gradients sum to about 0.6 on a plane surface, and to 0.2 a spacing below it.
 _MOST_GRADIENT_SUM = 0.35
 # The colour falls through a plane surface by this much in a radius of the kernel.
-COLOUR_SLOPE = 1.38
+_COLOUR_SLOPE = 1.38
 # Crowding pushes the line of half colour outwards. So a one-sided particle is also on the surface
 # if this far beyond it the colour is under that of air.
 _AIR_DISTANCE, _AIR_COLOUR = 1.4, 0.4
@@ -76,7 +76,7 @@ def _find(
     colour, is_on = np.empty(count), np.zeros(count, np.bool_)
     depth, normal, gradient_sum = np.ones(count), np.zeros((count, dim)), np.zeros(count)
     r, outward = scratch(dim), scratch(dim)
-    slope_at_a_plane = COLOUR_SLOPE / support(dim)
+    slope_at_a_plane = _COLOUR_SLOPE / support(dim)
     for i in range(count):
         pairs = range(np.uint64(starts[i]), np.uint64(starts[i + 1]))
         summed = volumes[i] * colour_weight(0.0, dim)

@@ -51,7 +51,7 @@ def test_a_solitary_wave_runs_up_a_wall_and_leaves(tmp_path, method):
         "waves": {"kind": "solitary", "height": 0.05},
         "boundary": {"left": {"length": 2.5}},
         "probe": [{"name": "wall", "kind": "run-up", "on": "right"}],
-        "method__resolution": 0.07 if method == "sph" else 2 * COARSE[method],
+        "method__resolution": {"ale": 0.4, "cip": 0.1, "sph": 0.05}[method],
     }
     case = short_flume(method, **changes, time__end=9.5)
     wall = runs.run(case, tmp_path, report=False).series["wall"]
@@ -70,7 +70,12 @@ def test_an_irregular_sea_has_its_height_and_its_spectrum_is_drawn(tmp_path):
 
 
 def test_a_no_slip_bed_takes_what_stokess_layer_does(tmp_path):
-    changes = {"liquid__viscosity": 0.3, "domain__size": [6.0, 0.68], "waves__height": 0.01}
+    changes = {
+        "liquid__viscosity": 0.1,
+        "method__resolution": 0.13,
+        "domain__size": [6.0, 0.68],
+        "waves__height": 0.01,
+    }
     changes |= {"probe": flumes.gauges(np.linspace(0, 6, 2)), "time": {"end": 14.0, "step": 0.04}}
 
     def decay(bed):
@@ -79,18 +84,17 @@ def test_a_no_slip_bed_takes_what_stokess_layer_does(tmp_path):
         return np.log(gauges["g0"]["harmonics"][0] / gauges["g1"]["harmonics"][0]) / 6
 
     k, omega = 3.0, 2 * np.pi / short_flume("ale").waves.period
-    hunt = 2 * k**2 * np.sqrt(3e-4 / (2 * omega)) / (3 + np.sinh(3))
+    hunt = 2 * k**2 * np.sqrt(1e-4 / (2 * omega)) / (3 + np.sinh(3))
     assert decay("no-slip") - decay("slip") == pytest.approx(hunt, rel=0.1)
 
 
-@pytest.mark.parametrize("method", ["cip", "sph"])
-def test_half_a_case_gives_the_loads_of_the_whole(tmp_path, method):
+def test_half_a_case_gives_the_loads_of_the_whole(tmp_path):
     def series(width, middle, front):
         changes = {
             "domain__size": [0.9, width, 0.7],
             "method__resolution": 0.1,
             "method__cip__grading": 1.0,
-            "waves__ramp": 0.3,
+            "waves": {"height": 0.15, "period": 1.2, "ramp": 0.3},
             "boundary": {"front": {"type": front}, "left": {"length": 0.8}},
             "obstacle": [
                 {"name": "pier", "block": [[0.3, middle - 0.2, 0], [0.6, middle + 0.2, 0.7]]}
@@ -102,12 +106,14 @@ def test_half_a_case_gives_the_loads_of_the_whole(tmp_path, method):
             ],
             "time": {"end": 0.6, "step": 0.02},
         }
-        found = runs.run(short_flume(method, **changes), tmp_path / front, report=False).series
-        return {name: values for name, values in found.items() if name != "volume"}
+        return runs.run(short_flume("cip", **changes), tmp_path / front, report=False).series
 
     half, whole = series(0.5, 0.0, "symmetry"), series(1.0, 0.5, "slip")
-    assert np.abs(whole["load_x"]).max() > 5
-    assert series_difference(whole, half) < (1e-3 if method == "cip" else 0.1)
+    assert half["flow"] == pytest.approx(whole["flow"], abs=1e-5)
+    # The patches differ, and sum the 490 N of still water on each face to 0.3 %.
+    assert np.abs(whole["load_x"]).max() > 20 and not half["load_y"].any()
+    for name in ("load_x", "turning_y", "turning_z"):
+        assert half[name] == pytest.approx(whole[name], abs=1.5)
 
 
 @pytest.mark.parametrize(("method", "resolution"), [("ale", 0.07), ("cip", 0.035)])

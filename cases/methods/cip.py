@@ -95,6 +95,7 @@ def unsupported(case: Case) -> str | None:
     is_open = bool({"outflow", "free-surface"} & set(types.values()))
     kinds = {probe.kind for probe in case.probe}
     span = case.domain.axis or "z"
+    is_lying = span == "y" or not case.domain.height
     obstacles = {
         "a free surface given by a boundary alone": any(
             kind == "free-surface" and (name != "top" or not has_gas)
@@ -103,7 +104,8 @@ def unsupported(case: Case) -> str | None:
         "liquid.block round a cylinder": is_ring and case.liquid.block,
         "method.cip.extend_velocity round a cylinder that is not upright": is_ring
         and case.method.cip.extend_velocity
-        and (span == "y" or not case.domain.height),
+        and is_lying,
+        "a run-up on a cylinder that is not upright": is_ring and Kind.RUN_UP in kinds and is_lying,
         "a front round a cylinder": is_ring and Kind.FRONT in kinds,
         "a front, an elevation or a run-up, and no free surface": not has_gas
         and (

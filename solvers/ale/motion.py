@@ -4,13 +4,14 @@ from collections.abc import Callable
 
 from mpi4py import MPI
 
+import dolfinx
 import numpy as np
 import scipy.sparse
 import ufl
 
 from ...core.linear import LinearSolver, Operator, cg_options, direct_options, sparse_matrix
 from ...meshes.domain import union
-from ..fem.boundaries import wall_directions
+from ..fem.boundaries import facing_axes, wall_directions
 from ..fem.space import LagrangeSpace
 from ..nurbs.space import SplineSpace
 from .fields import Fields
@@ -24,6 +25,8 @@ _LEAST_SLOPE = 0.05
 # Where the normals round a node sum to under this part of their number, they oppose each other. The
 # node is on a thin plate's tip, and would slide off it.
 _BLADE_TIP = 0.3
+# Quadratic facets follow an upright cylinder with normals that lean by less than this.
+_UPRIGHT = 0.02
 
 
 class MeshMotion:
@@ -89,6 +92,8 @@ class _ElasticMesh:
         solid = np.setdiff1d(space.domain.exterior, walls.surface)
         on_wall, on_surface = space.controls_on(solid), space.controls_on(walls.surface)
         slide = _uphill_directions(space, solid)
+        upright = _upright_facets(fields, solid)
+        slide[space.controls_on(upright) & ~space.controls_on(np.setdiff1d(solid, upright))] = up
         slide[space.controls_on(union(walls.bodies))] = 0.0
         # Where the waterline's nodes go when the surface rises by one.
         self.uphill = np.outer(on_surface, up)
@@ -113,6 +118,20 @@ class _ElasticMesh:
     def extend(self, imposed: np.ndarray) -> np.ndarray:
         correction = self._solver.solve(self._free.apply(self._stiffness.apply(imposed)))
         return imposed - self._free.apply(correction).reshape(imposed.shape)
+
+
+def _upright_facets(fields: Fields, facets: np.ndarray) -> np.ndarray:
+    """Those on a round upright wall, such as a pile's. The planes through their corners lean every
+    way, and nodes that slid along those would crowd together."""
+    space, geometry = fields.space, fields.geometry
+    if space.dim == 2 or space.mesh.geometry.cmaps[0].degree == 1:
+        return facets[:0]
+    facets = np.setdiff1d(facets, facing_axes(space, facets)[-1])
+    cells = dolfinx.fem.functionspace(space.mesh, ("DG", 0))
+    leaning = (geometry.upward(geometry.normal) ** 2 - _UPRIGHT**2) * ufl.TestFunction(cells)
+    sums = dolfinx.fem.Function(cells).x.array
+    space.compile(geometry.boundary_integral(leaning, space.measure(facets)(0))).add_vector(sums)
+    return facets[sums[cells.dofmap.list[space.facet_cells(facets)[:, 0], 0]] < 0]
 
 
 def _uphill_directions(space: LagrangeSpace, facets: np.ndarray) -> np.ndarray:

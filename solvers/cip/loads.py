@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.collective import total
-from ..probes.gauges import greatest, load_reading, run_up
+from ..probes.gauges import depth_under, greatest, load_reading, run_up
 from ..probes.kinds import Kind, Probe
 from .body_force import BodyForce
 from .flow import Flow
@@ -90,7 +90,9 @@ class Loads:
         assert level is not None
         parts = [np.zeros((3, 0))]
         for side, chosen in self._named(names):
-            depths = level[side.cells] + heights[side.cells] - side.points[-1]
+            cells, above = side.cells, (side.cells + 1).clip(max=len(level) - 1)
+            depths = depth_under(level[cells], level[above], heights[above] - heights[cells])
+            depths += (depths > 0) * (heights[cells] - side.points[-1])
             parts.append(np.array([side.points[-1], depths, side.normals[-1]])[:, chosen])
         if self._on_solids:
             parts.append(self._on_solids.wetting(names, level))

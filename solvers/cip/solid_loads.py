@@ -6,6 +6,7 @@ import numpy as np
 
 from ...meshes.solids.facets import unit
 from ...meshes.solids.walls import Patches
+from ..probes.gauges import depth_under
 from .flow import Flow
 from .ghosts import WallProbes, kinematic_viscosity
 from .immersed import ImmersedSolids
@@ -59,12 +60,12 @@ class SolidLoads:
         return patches.points, (tension - pressure)[:, None] * patches.areas + shear
 
     def wetting(self, names: tuple[str, ...], level: np.ndarray) -> np.ndarray:
-        """Of those patches: their heights, the level set, and the upward parts of their normals."""
-        patches, places, _ = self._patches(names)
-        heights, everywhere = patches.points[:, -1], np.ones((1, len(level)), bool)
-        return np.array(
-            [heights, places.read(level[None], everywhere)[0][:, 0], unit(patches.areas)[:, -1]]
-        )
+        """Of those patches: their heights, their depths, and the upward parts of their normals."""
+        (patches, places, _), heights = self._patches(names), self._moving.metrics.centres[-1]
+        given = np.array([level, np.roll(level, -1), np.roll(heights, -1) - heights])
+        here, above, rise = places.read(given, np.ones((1, len(level)), bool))[0].T
+        depths = depth_under(here, above, rise)
+        return np.array([patches.points[:, -1], depths, unit(patches.areas)[:, -1]])
 
     def _patches(self, names: tuple[str, ...]) -> tuple[Patches, Places, WallProbes]:
         block, grid, cut = self._moving.block, self._moving.grid, self._solids.cut

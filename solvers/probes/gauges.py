@@ -36,11 +36,18 @@ def surface_height(
     return float(heights[last] + part * (heights[last + 1] - heights[last]))
 
 
+def depth_under(wetness: np.ndarray, above: np.ndarray, rise: np.ndarray | float) -> np.ndarray:
+    """Of points under the surface, up to `rise`. `above` is the wetness that much higher."""
+    return (
+        rise * np.where(above < 0, wetness / (wetness - above).clip(min=1e-300), 1) * (wetness > 0)
+    )
+
+
 def run_up(
     comm: MPI.Comm, heights: np.ndarray, depths: np.ndarray, upward: np.ndarray, size: float
 ) -> float:
     """The height of the waterline on a wall, from this rank's points of it, which lie at most
-    `size` apart. `depths` are about their distances under the surface, and `upward` is that part
+    `size` apart. `depths` are theirs under the surface, and `upward` is that part
     of their normals. What a dry stretch parts from the water below is spray. A wall that is dry has
     its waterline at its foot."""
     foot = comm.allreduce(heights.min(initial=np.inf), MPI.MIN)

@@ -9,12 +9,18 @@ from ...core.wording import refuse_unknown
 from ...meshes.solids.facets import unit
 from ...particles.cloud import Cloud
 from ...particles.interpolation import Stencil
-from ...particles.smoothing import support
-from ...particles.surface import COLOUR_SLOPE, SURFACE_COLOUR
+from ...particles.surface import SURFACE_COLOUR
 from ...particles.tank import Tank
 from ..physics.problem import Problem
 from ..physics.wall_law import friction_factor
-from ..probes.gauges import greatest, load_reading, run_up, surface_height, whole_discharge
+from ..probes.gauges import (
+    depth_under,
+    greatest,
+    load_reading,
+    run_up,
+    surface_height,
+    whole_discharge,
+)
 from ..probes.kinds import Kind, Probe, Source
 from .projection import Pressure
 from .vessel import Vessel
@@ -84,13 +90,13 @@ class Readings:
 
     def _run_up(self, probe: Probe, cloud: Cloud) -> np.ndarray:
         points, _, normals, *_ = self._covered(probe.on)
-        stencil = Stencil(cloud, points)
-        upward = normals[stencil.mine, -1]
-        # On a bed the images double a film, whose colour is then all from its depth.
-        excess = stencil.colour - SURFACE_COLOUR * (1 - upward**2)
-        depths = excess / (1 + upward**2) * support(cloud.dim) / COLOUR_SLOPE
-        depths *= stencil.colour > SURFACE_COLOUR
-        height = run_up(cloud.comm, stencil.points[:, -1], depths, upward, 1.0)
+        stencil = Stencil(cloud, np.vstack([points, points + np.eye(cloud.dim)[-1]]))
+        here, above = (
+            total(cloud.comm, stencil.placed(stencil.colour)).reshape(2, -1) - SURFACE_COLOUR
+        )
+        height = run_up(
+            cloud.comm, points[:, -1], depth_under(here, above, 1.0), normals[:, -1], 1.0
+        )
         return np.array([height * self._spacing - self._level])
 
     def _on_walls(self, probe: Probe, now: Instant) -> np.ndarray:

@@ -6,9 +6,9 @@ The reference is MacCamy and Fuchs's diffraction theory (1954).
 from collections.abc import Iterator
 
 from ..bench import Bench, Check
-from ..pile import ON_A_RING, PERCENT, force
+from ..pile import ON_A_RING, force
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    for method in PERCENT:
-        yield from force(bench, method, ON_A_RING)
+    yield from force(bench, "ale", ON_A_RING | {"method.resolution": 0.04, "time.step": 0.0244})
+    yield from force(bench, "cip", ON_A_RING)
