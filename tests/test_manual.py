@@ -103,6 +103,12 @@ def test_the_case_on_the_page_of_solids_runs(bench):
     assert result.summary["warnings"] == [] and result.series["load_x"][0] < 0
 
 
+def test_the_case_on_the_page_of_waves_runs(bench):
+    text = dict(blocks(ROOT / "docs/waves.md"))["toml"]
+    result = bench.run("flume", tomllib.loads(text), {"time.end": 0.1})
+    assert result.summary["warnings"] == [] and result.summary["waves"]["height"] == 0.08
+
+
 @pytest.mark.parametrize("ranks", [1, pytest.param(2, marks=pytest.mark.mpi)])
 def test_every_demo_takes_a_few_steps(tmp_path, ranks):
     demos = [(str(path), COARSER.get(path.stem, [])) for path in sorted(DEMOS.glob("*.toml"))]
