@@ -17,6 +17,8 @@ from .sides import Sides
 _LAYERS = 3
 # The least upward part of the surface's normal. The steepest unbroken wave has cos 30°.
 _GENTLE = 0.7
+# A face that a solid leaves less open neither gives nor takes. Little holds a sliver's velocity.
+_SLIVER = 0.5
 
 
 class Extension:
@@ -42,13 +44,13 @@ class Extension:
         metrics: Metrics,
         apertures: np.ndarray | None,
     ) -> None:
-        """In place, ghosts included. Faces that solids shut neither give nor take."""
+        """In place, ghosts included."""
         block, known = self._block, self._known
         if metrics is not self._metrics or apertures is not self._apertures:
             self._metrics, self._areas = metrics, np.linalg.norm(metrics.areas, axis=1)
             self._least_fall = _GENTLE / metrics.inverse_width[-1]
             self._apertures = apertures
-            self._is_open = self._is_real & (True if apertures is None else apertures > 0)
+            self._is_open = self._is_real & (True if apertures is None else apertures > _SLIVER)
             self._takes = self._is_open & self._is_free
         _of_liquid(flux, self._areas, level, self._is_open, block.cells.strides, known)
         block.exchange(known)

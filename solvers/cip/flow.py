@@ -91,19 +91,11 @@ class Flow:
             self._extension.extend(self.flux, self.density, self.level, metrics, apertures)
         if self._solids:
             self._solids.velocity.fill(self.flux, self.density)
-            self._cover_openings(self._solids.cut.apertures)
             block.exchange(self.flux)
         momentum.cell_velocity(self.flux, metrics.lean.basis, self.velocity, block.cells)
         block.exchange(self.velocity)
         self._sides.draw_in(self.flux, self.density)
         self._sides.reflect_velocity(self.velocity)
-
-    def _cover_openings(self, apertures: np.ndarray) -> None:
-        """Where a solid reaches an opening, no pressure holds the faces that it shuts. They take
-        the flux of the next face in."""
-        for side in self._sides.all:
-            shut = side.faces[side.is_open & (apertures[side.axis, side.faces] == 0)]
-            self.flux[side.axis, shut] = self.flux[side.axis, shut - side.step]
 
     def measure_speed(self, metrics: Metrics, grid_velocity: np.ndarray | None) -> None:
         """The contravariant velocity past the moving grid, which is what eq. 8 amounts to."""
