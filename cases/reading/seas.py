@@ -15,6 +15,7 @@ from .tables.units import unit_named
 _FEWEST_ROWS = 8
 # A step of so many usual ones is a gap.
 _GAP = 10
+_OMEGA = {"omega", "ω", "w"}
 
 
 def read_elevation(waves: Waves) -> tuple[np.ndarray, np.ndarray]:
@@ -86,17 +87,24 @@ def read_spectrum(waves: Waves) -> tuple[np.ndarray, np.ndarray]:
             raise InputError(
                 f"it needs two columns, frequency and spectral density, and has {len(columns)}"
             )
+        columns.sort(key=lambda column: not _is_frequency(column))
         count = max(column.length for column in columns)
         along, densities = (column.values(count) for column in columns)
         if (bad := np.flatnonzero((along < 0) | (densities < 0))).size:
             raise InputError(f"line {columns[0].lines[bad[0]]}: a value is negative")
         frequencies, densities = _in_hertz(along, densities, *columns)
         order = np.argsort(frequencies)
-        if not np.diff(frequencies[order]).all():
-            raise InputError("it gives a frequency twice")
+        if abs(np.sign(np.diff(frequencies)).sum()) < count - 1:
+            raise InputError("its first column must be frequencies in order, each given once")
         if count < 3 or not densities[frequencies > 0].any():
             raise InputError("it needs three rows or more, and some energy")
         return frequencies[order], densities[order]
+
+
+def _is_frequency(column: Column) -> bool:
+    unit = column.heading.unit
+    is_named = column.heading.named_quantity == "frequency" or _OMEGA & set(column.heading.words)
+    return bool(is_named or (unit and unit.name in ("hz", "rad/s")))
 
 
 def _in_hertz(
@@ -106,7 +114,7 @@ def _in_hertz(
     unit, text = first.heading.unit_for("frequency"), second.heading.text.lower()
     if first.heading.named_quantity in ("period", TIME) or (unit and unit.quantity == TIME):
         raise InputError("its first column is a time. Give the spectrum against frequency, in Hz")
-    is_angular = bool({"omega", "ω", "w"} & set(first.heading.words)) and not unit
+    is_angular = bool(_OMEGA & set(first.heading.words)) and not unit
     is_angular |= bool(unit and unit.name == "rad/s")
     if unit and not is_angular and unit.quantity != "frequency":
         raise InputError(f"its column {first.heading.text[:40]!r} is no frequency")
