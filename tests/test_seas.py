@@ -229,7 +229,7 @@ def test_three_gauges_part_two_waves():
 def test_check_describes_the_wave_and_refuses_a_breaking_one(tmp_path):
     (tmp_path / "case.toml").write_text(as_toml(flume(method__resolution=0.22, time__end=0.1)))
     done = minamo("check", "case.toml", cwd=tmp_path)
-    assert "0.5 a wave height" in done.stdout, done.stderr
+    assert "0.5 elements a wave height" in done.stdout, done.stderr
     length, steepness = (
         float(re.search(rf"\n{name} +([\d.]+)", done.stdout)[1])
         for name in ("wavelength", "steepness")

@@ -26,7 +26,7 @@ class Test(NamedTuple):
 
 
 LOW = Test(0.30, 0.0185, 0.076, 0.15, (30, 40, 50, 60, 70), 70)
-HIGH = Test(0.15, 0.3, 0.55, 0.7, (15, 20, 25, 30), 50)
+HIGH = Test(0.15, 0.3, 0.55, 0.7, (15, 20, 25, 30), 44)
 
 
 def run_up(
@@ -41,7 +41,7 @@ def run_up(
         "domain": {"size": [_RUN * top, top]},
         "liquid": {"depth": depth},
         "waves": {"kind": "solitary", "height": test.height * depth},
-        "boundary": {"beach": {"type": "no-slip"}},
+        "boundary": {"beach": {"type": "no-slip"}, "left": {"length": 5 * depth}},
         "obstacle": [{"name": "beach", "polygon": [[0, 0], [_RUN * top, top], [_RUN * top, 0]]}],
         "probe": [*gauges(places), {"name": "run_up", "kind": "run-up", "on": "beach"}],
         "time": {"end": 1.0},

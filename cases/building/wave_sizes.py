@@ -83,22 +83,19 @@ def widening(case: Case) -> float:
     ) / case.domain.radius
 
 
-def wave_facts(case: Case, noun: str, size: float) -> Iterator[tuple[str, str]]:
+def describe_waves(case: Case, noun: str, size: float) -> Iterator[tuple[str, str]]:
+    """`noun` is what has that `size`."""
     if waves := case.waves:
         sea = build_sea(case)
-        kh, name = (
-            2 * np.pi * sea.water.depth / sea.wavelength,
-            "Hm0" * (not sea.is_steady) or "height",
-        )
+        kh = 2 * np.pi * sea.water.depth / sea.wavelength
+        name = "height" if sea.is_steady else "Hm0"
         period = "" if sea.passes_once else f", period {sea.period:.4g} s"
         yield "waves", f"{waves.kind}; {name} {sea.height:.4g} m{period}"
         yield "wavelength", f"{sea.wavelength:.4g} m; kh = {kh:.3g}"
         limit = f"{100 * sea.height / _limit(sea):.0f} % of the breaking height"
         yield "steepness", f"{sea.height / sea.wavelength:.3g}; {limit}"
-        yield (
-            noun,
-            f"{sea.height / size:.3g} a wave height, {sea.wavelength / size:.3g} a wavelength",
-        )
+        high, long = sea.height / size, sea.wavelength / size
+        yield "resolved by", f"{high:.3g} {noun} a wave height, and {long:.3g} a wavelength"
         if sea.passes_once:
             yield "the crest", f"passes x = 0 at {sea.delay:.4g} s"
         else:

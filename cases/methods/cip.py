@@ -173,7 +173,7 @@ def _tank_size(case: Case) -> np.ndarray:
 def _widest(case: Case) -> float:
     """Of the cells at the solids."""
     cells = case.method.cip.cells
-    return float((_tank_size(case) / cells).max()) if cells else _resolution(case)
+    return float((_tank_size(case) / cells).max()) if cells else resolution_of(case)
 
 
 def _refuse_film(case: Case) -> None:
@@ -181,13 +181,13 @@ def _refuse_film(case: Case) -> None:
     if not _is_ring(case):
         sizes = _tank_size(case) / (cells or _cell_counts(case))
     elif domain.height and domain.axis != "y":
-        sizes = np.array([0, 0, domain.height / cells[2] if cells else _resolution(case)])
+        sizes = np.array([0, 0, domain.height / cells[2] if cells else resolution_of(case)])
     else:  # A ring's cells grow with the radius, and its floor is its outermost one.
-        growth = min(_resolution(case) / (domain.radius or 1.0), 0.25)
+        growth = min(resolution_of(case) / (domain.radius or 1.0), 0.25)
         sizes = np.eye(len(extent))[-1] * growth * (domain.outer_radius or 0.0)
     if (is_thin := extent < _THINNEST * sizes * (1 - 1e-6)).any():
         axis = int(is_thin.argmax())
-        finer = _resolution(case) * extent[axis] / sizes[axis] / _THINNEST
+        finer = resolution_of(case) * extent[axis] / sizes[axis] / _THINNEST
         advice = "more method.cip.cells" if cells else f"a method.resolution well under {finer:.3g}"
         raise InputError(
             f"the liquid spans {extent[axis] / sizes[axis]:.2g} cells along {'xyz'[axis]}, and cip "
@@ -196,14 +196,14 @@ def _refuse_film(case: Case) -> None:
 
 
 def _cell_counts(case: Case) -> list[int]:
-    return element_count(_tank_size(case), _resolution(case)).tolist()
+    return element_count(_tank_size(case), resolution_of(case)).tolist()
 
 
 def warnings(case: Case) -> list[str]:
-    notes = headroom_warnings(case, _resolution(case)) + narrow_warnings(
+    notes = headroom_warnings(case, resolution_of(case)) + narrow_warnings(
         case, _widest(case), "cells"
     )
-    notes += _shut_in_gas(case) + wave_warnings(case, wave_needs(case), _resolution(case))
+    notes += _shut_in_gas(case) + wave_warnings(case, wave_needs(case), resolution_of(case))
     if case.method.cip.grading > 1 and (_is_ring(case) or not any(_fine_stretches(case))):
         notes.append(
             "method.cip.grading is not used: it needs a tank with a surface or an obstacle."
@@ -234,7 +234,7 @@ def _shut_in_gas(case: Case) -> list[str]:
 
 
 def memory(case: Case) -> float:
-    domain, resolution = case.domain, _resolution(case)
+    domain, resolution = case.domain, resolution_of(case)
     if case.method.cip.cells or not _is_ring(case):
         counts = np.array(case.method.cip.cells or _tank_size(case) / resolution, float)
         if case.method.cip.grading > 1 and not _is_ring(case) and counts.max() < _LONGEST_LINE:
@@ -264,7 +264,7 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
 
     grid, own = _grid(case), case.method.cip
     settings = CipSettings(
-        interface=own.interface * _resolution(case),
+        interface=own.interface * resolution_of(case),
         **own.model_dump(exclude={"interface", "cells", "grading", "extend_velocity"}),
         extend_velocity=bool(own.extend_velocity and case.has_free_surface),
         fallback_step=(case.time.end or np.inf) / _FEWEST_STEPS,
@@ -309,7 +309,7 @@ def _gradings(case: Case) -> list[float]:
     return [float(np.clip(longest / _widest(case), 1, grading))] * (dim - 1) + [grading]
 
 
-def _resolution(case: Case) -> float:
+def resolution_of(case: Case) -> float:
     cells, domain = case.method.cip.cells, case.domain
     if cells:
         return (
@@ -335,5 +335,5 @@ def _grid(case: Case) -> Grid:
     is_lying = domain.axis == "y"
     level = None if is_lying else case.liquid.depth
     span = Span(domain.height, level, is_lying) if domain.height else None
-    deepest = _resolution(case) * widening(case) / 2 if case.has_zones else np.inf
-    return o_grid(domain.radius, outermost_radius(case), _resolution(case), span, cells, deepest)
+    deepest = resolution_of(case) * widening(case) / 2 if case.has_zones else np.inf
+    return o_grid(domain.radius, outermost_radius(case), resolution_of(case), span, cells, deepest)

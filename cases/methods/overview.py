@@ -6,12 +6,12 @@ from ...core.memory import BYTES_A_RANK
 from ...core.wording import place
 from ...solvers import Solver
 from ...solvers.protocol import design_facts
-from ..building.geometry import flume_bounds, natural_periods
+from ..building.geometry import natural_periods
 from ..building.shakes import describe_shake
 from ..building.solids import arrangement_of, has_solids
-from ..building.wave_sizes import wave_facts
+from ..building.wave_sizes import describe_waves
 from ..schema.case import Case
-from . import METHODS
+from . import METHODS, cip
 
 # On a mesh from a file, whose method has no estimate before it is read.
 _BYTES_AN_UNKNOWN = 4e3
@@ -38,12 +38,8 @@ def overview(case: Case, solver: Solver) -> dict[str, str]:
             f"{periods['impulsive']:.4g} s sideways, {periods['vertical']:.4g} s in breathing"
         )
     if case.has_zones:
-        noun = next(iter(solver.sizes()))
-        size = (
-            case.method.resolution
-            or np.ptp(flume_bounds(case)[:, -1]) / (case.method.cip.cells or [1])[-1]
-        )
-        facts |= wave_facts(case, f"{noun} in a wave", size)
+        size = cip.resolution_of(case) if case.method.name == "cip" else case.method.resolution
+        facts |= describe_waves(case, next(iter(solver.sizes())), size or np.inf)
     facts |= _solid_facts(case)
     for body in case.body:
         if max(body.stiffness):

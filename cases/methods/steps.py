@@ -4,6 +4,7 @@ import numpy as np
 
 from ..building.geometry import liquid_bounds, natural_periods
 from ..building.shakes import build_shake
+from ..building.waves import build_sea
 from ..schema.case import Case
 from . import METHODS
 
@@ -24,10 +25,16 @@ def expected_steps(case: Case, first_step: float) -> float:
 
 
 def _speeds(case: Case, times: np.ndarray) -> np.ndarray:
-    """Of the liquid, roughly: that of a fall from a block's top, or of the first sloshing mode."""
+    """Of the liquid, roughly: that of a fall from a block's top, under a crest, or of the first
+    sloshing mode."""
     gravity = case.forcing.gravity or 0.0
     if case.liquid.block:
         return np.minimum(gravity * times, np.sqrt(2 * gravity * liquid_bounds(case)[1, -1]))
+    if case.waves:
+        sea = build_sea(case)
+        kh = 2 * np.pi * sea.water.depth / sea.wavelength
+        orbital = 2 * np.pi / sea.period * sea.crest / np.tanh(kh)
+        return abs(sea.water.current) + orbital * sea.envelope(sea.entry, times)
     speeds, highest = np.zeros(len(times)), np.sqrt(gravity * (case.liquid.depth or 0.0))
     for shake in case.forcing.shake:
         axis = "xyz".index(shake.axis)

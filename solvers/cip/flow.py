@@ -25,8 +25,8 @@ class Flow:
         is_ring: bool = False,
         extends: bool = False,
     ) -> None:
-        """`box` is the grid's geometry if it has equal cells and no solids. If it `extends`, the
-        gas beside the liquid takes the liquid's velocity."""
+        """`box` is the grid's geometry if it has equal cells, no solids, and sides at rest. If it
+        `extends`, the gas beside the liquid takes the liquid's velocity."""
         self._solids = solids
         self._block, self._sides, self._phases = block, sides, phases
         dim = block.dim

@@ -62,7 +62,8 @@ class MomentumStep:
         self._moving, self._surface, self._solids = moving, surface, solids
         self._problem, self._settings = problem, settings
         block, sides = moving.block, moving.sides
-        box = moving.metrics if moving.grid.is_even and not solids else None
+        is_fed = any(c.kind in ("velocity", "absorbing") for c in problem.conditions.values())
+        box = moving.metrics if moving.grid.is_even and not (solids or is_fed) else None
         self.flow = Flow(
             block, sides, still.phases, box, solids, moving.grid.is_ring, settings.extend_velocity
         )

@@ -233,9 +233,10 @@ class SphSolver:
 
     @property
     def _may_be_implicit(self) -> bool:
-        """The drag of a beam or a moving solid is explicit. Without a surface, viscosity may be all
-        that limits a step."""
-        return self._vessel.enclosure.has_surface and not (self._beams or self._vessel.moves)
+        """The drag of a beam, a moving solid or a piston is explicit. Without a surface, viscosity
+        may be all that limits a step."""
+        has_moving_walls = self._beams or self._vessel.moves or self._ends.pistons
+        return self._vessel.enclosure.has_surface and not has_moving_walls
 
     def suggest_step(self) -> float:
         velocity = self._particles.velocity

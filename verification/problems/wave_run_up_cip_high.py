@@ -7,4 +7,4 @@ from ..bench import Bench, Check
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    yield from run_up(bench, "cip", HIGH, 40)
+    yield from run_up(bench, "cip", HIGH, 30)

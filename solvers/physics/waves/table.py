@@ -1,5 +1,7 @@
 """A sea at many points quickly: summed on a small grid, and interpolated by cubics."""
 
+import functools
+
 import numpy as np
 
 from ....core.compiled import inlined, ordered_kernel
@@ -29,20 +31,27 @@ class SeaTable:
         self._in_space = sea.phases(self._x, sea.delay)
         self._along, self._upward = along.T.copy(), upward.T.copy()
         self._elevation, self._speed = elevation, speed
+        # A step asks for the same few times again and again.
+        self._line = functools.lru_cache(2)(self._summed_elevation)
+        self._grid = functools.lru_cache(2)(self._summed_velocity)
 
     def elevation(self, x: np.ndarray, time: float) -> np.ndarray:
-        sea = self._sea
-        line = (self._in_space @ (self._elevation * sea.phases(0.0, time))).real
-        return _on_line(line * sea.envelope(self._x, time), self._place(x))
+        return _on_line(self._line(time), self._place(x))
 
     def velocity(self, x: np.ndarray, z: np.ndarray, time: float) -> np.ndarray:
         """Rows of u and w, at the heights `z`."""
+        depths = np.arcsinh((self._top + self._sea.bed - z) / self._scale) / self._pitch
+        return _on_grid(*self._grid(time), self._place(x), depths)
+
+    def _summed_elevation(self, time: float) -> np.ndarray:
+        line = (self._in_space @ (self._elevation * self._sea.phases(0.0, time))).real
+        return line * self._sea.envelope(self._x, time)
+
+    def _summed_velocity(self, time: float) -> tuple[np.ndarray, np.ndarray]:
         sea, share = self._sea, self._sea.envelope(self._x, time)[:, None]
         waves = self._in_space * (self._speed * sea.phases(0.0, time))
         along = sea.mean_flow(share) + share * (waves.real.copy() @ self._along)
-        upward = share * (waves.imag.copy() @ self._upward)
-        depths = np.arcsinh((self._top + sea.bed - z) / self._scale) / self._pitch
-        return _on_grid(along, upward, self._place(x), depths)
+        return along, share * (waves.imag.copy() @ self._upward)
 
     def _place(self, x: np.ndarray) -> np.ndarray:
         return (x - self._x[0]) / (self._x[1] - self._x[0])
