@@ -9,6 +9,8 @@ from .kinds import Kind, Probe
 # In cells up a wall: a dry stretch this long parts two bodies of water. The wall is searched in so
 # many bands of height a cell, which follows slopes down to one in that many.
 _DRY_STRETCH, _BANDS = 4.0, 64
+# In cells. A thinner film on a bed reaches no cell's centre, and is less than a particle.
+_THINNEST = 0.5
 
 
 def greatest(comm: MPI.Comm, values: np.ndarray) -> np.ndarray:
@@ -58,7 +60,8 @@ def run_up(
         np.sqrt(1 - upward.clip(-1, 1) ** 2),
     )
     # The water stands above the last wet point, by that point's depth.
-    tops = np.where(depths > 0, heights + depths.clip(max=size), -np.inf)
+    is_wet = depths > _THINNEST * size * upward**2
+    tops = np.where(is_wet, heights + depths.clip(max=size), -np.inf)
     found = np.full((2, comm.allreduce(bands.max(initial=0), MPI.MAX) + 1), -np.inf)
     np.maximum.at(found[0], bands, tops)
     np.maximum.at(found[1], bands, steepness)
