@@ -129,16 +129,14 @@ def fill_defaults(case: Case) -> None:
 
 
 def wave_needs(case: Case) -> Needs:
-    """A Lagrange element has twice the nodes of a spline's along each axis."""
-    if dimension(case.domain) == 3:
-        return (
-            Needs("elements", 8, 4, 1, 1)
-            if is_unstructured(case)
-            else Needs("elements", 12, 7, 1, 1)
-        )
-    return (
-        Needs("elements", 14, 5, 1, 2) if is_unstructured(case) else Needs("elements", 20, 8, 1, 2)
-    )
+    """A Lagrange element has twice the nodes of a spline's along each axis. On a ring only the
+    elements' width is so great, and only in the zone."""
+    is_flat = dimension(case.domain) == 2
+    if is_unstructured(case):
+        return Needs("elements", 14, 5, 1, 2) if is_flat else Needs("elements", 8, 4, 1, 1)
+    if case.domain.outer_radius:
+        return Needs("elements", 12, 4.5, 1, 1)
+    return Needs("elements", 20, 8, 1, 2) if is_flat else Needs("elements", 12, 7, 1, 1)
 
 
 def _stokes_layer(case: Case) -> float | None:

@@ -49,18 +49,15 @@ def run_up(
     comm: MPI.Comm, heights: np.ndarray, depths: np.ndarray, upward: np.ndarray, size: float
 ) -> float:
     """The height of the waterline on a wall, from this rank's points of it, which lie at most
-    `size` apart. `depths` are theirs under the surface, and `upward` is that part
-    of their normals. What a dry stretch parts from the water below is spray. A wall that is dry has
-    its waterline at its foot."""
+    `size` apart. `depths` are theirs under the surface, and `upward` is that part of their normals.
+    What a dry stretch parts from the water below is spray. A dry wall has its waterline at its
+    foot."""
     foot = comm.allreduce(heights.min(initial=np.inf), MPI.MIN)
     if np.isinf(foot):
         return 0.0
-    bands, steepness = (
-        (_BANDS * (heights - foot) / size).astype(int),
-        np.sqrt(1 - upward.clip(-1, 1) ** 2),
-    )
+    bands = (_BANDS * (heights - foot) / size).astype(int)
+    steepness, is_wet = np.sqrt(1 - upward.clip(-1, 1) ** 2), depths > _THINNEST * size * upward**2
     # The water stands above the last wet point, by that point's depth.
-    is_wet = depths > _THINNEST * size * upward**2
     tops = np.where(is_wet, heights + depths.clip(max=size), -np.inf)
     found = np.full((2, comm.allreduce(bands.max(initial=0), MPI.MAX) + 1), -np.inf)
     np.maximum.at(found[0], bands, tops)

@@ -10,5 +10,5 @@ from ..pile import ON_A_RING, force
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    yield from force(bench, "ale", ON_A_RING | {"method.resolution": 0.04, "time.step": 0.0244})
+    yield from force(bench, "ale", ON_A_RING | {"time.step": 0.0244})
     yield from force(bench, "cip", ON_A_RING)
