@@ -7,8 +7,9 @@ import numpy as np
 # Gauges cannot part two waves whose phases differ alike at all of them. This is the least
 # determinant of the fit, as a part of its greatest, which two gauges have 0.05 wavelengths apart.
 LEAST_SEPARATION = 0.1
-# A spectrum is the mean over about so many stretches of a record.
-_STRETCHES = 8
+# A spectrum is the mean over about so many stretches of a record, each of at least so many of the
+# sea's periods.
+_STRETCHES, _FEWEST_PERIODS = 8, 12
 
 
 class Waves(NamedTuple):
@@ -47,12 +48,13 @@ def harmonics(time: np.ndarray, values: np.ndarray, period: float, count: int) -
     return weights[:count] + 1j * weights[count:-1]
 
 
-def spectrum(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def spectrum(time: np.ndarray, values: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
     """By Welch's method, of even samples: frequencies (Hz), and the variance in each hertz."""
     from scipy.signal import welch
 
-    length = max(2 * len(time) // (_STRETCHES + 1), min(len(time), 8))
-    return welch(values, 1 / (time[1] - time[0]), nperseg=length)
+    step = time[1] - time[0]
+    length = max(2 * len(time) // (_STRETCHES + 1), int(_FEWEST_PERIODS * period / step))
+    return welch(values, 1 / step, nperseg=min(length, len(time)))
 
 
 def parted(

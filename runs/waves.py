@@ -85,7 +85,7 @@ def _statistics(sea: Sea, time: np.ndarray, values: np.ndarray) -> dict[str, Any
         facts["height"] = np.ptp(values.reshape(-1, SAMPLES_A_PERIOD), axis=1).mean()
         facts["harmonics"] = list(np.abs(harmonics.harmonics(time, values, sea.period, HARMONICS)))
     else:
-        frequencies, densities = harmonics.spectrum(time, values)
+        frequencies, densities = harmonics.spectrum(time, values, sea.period)
         facts["hm0"] = 4 * values.std()
         facts["peak_period"] = 1 / frequencies[1 + densities[1:].argmax()]
     if len(waves.heights):

@@ -89,13 +89,14 @@ def _spectra(
     facts: dict[str, Any], series: dict[str, np.ndarray], names: list[str], unit: str
 ) -> Figure:
     figure, period = Figure((8, 2.8), layout="constrained"), facts["period"]
-    axes = figure.add_subplot(xlabel="frequency (Hz)", ylabel=f"spectral density (({unit})²/Hz)")
+    squared = f"{unit}²" if unit.isalpha() else f"({unit})²"
+    axes = figure.add_subplot(xlabel="frequency (Hz)", ylabel=f"spectral density ({squared}/Hz)")
     lines = []
     for name in names:
         record = harmonics.evenly(
             series["time"], series[name], facts["window"], period / SAMPLES_A_PERIOD
         )
-        lines += axes.plot(*harmonics.spectrum(*record), linewidth=1.1)
+        lines += axes.plot(*harmonics.spectrum(*record, period), linewidth=1.1)
     axes.set(xlim=(0, _HIGHEST / period), ylim=(0, None))
     axes.grid(alpha=0.3)
     figure.legend(lines, names, loc="outside right center")
