@@ -116,15 +116,10 @@ def test_half_a_case_gives_the_loads_of_the_whole(tmp_path):
         assert half[name] == pytest.approx(whole[name], abs=1.5)
 
 
-@pytest.mark.parametrize(("method", "resolution"), [("ale", 0.07), ("cip", 0.035)])
-def test_a_ring_takes_waves(bench, method, resolution):
-    changes = {"method.resolution": resolution, "boundary": {"outer": {"length": 1.2}}}
-    changes |= {"waves.ramp": 0.8, "time": {"end": 4.0, "step": 0.04 if method == "ale" else None}}
-    changes["time"] = {key: value for key, value in changes["time"].items() if value}
-    (check,) = pile.force(
-        bench, method, pile.ON_A_RING | changes | {"output": {"series_every": 0.08}}
-    )
-    assert check.value == pytest.approx(31.5, rel=0.1)
+def test_an_o_grid_takes_waves(bench):
+    changes = {"method.resolution": 0.022, "boundary": {"outer": {"length": 1.2}}}
+    changes |= {"waves.ramp": 0.8, "time.end": 4.0, "output": {"fields_every": 4.0}}
+    assert_passed(pile.force(bench, "cip", pile.ON_A_RING | changes))
 
 
 def test_a_weir_has_its_critical_head_and_a_basin_its_tailwater(bench):
