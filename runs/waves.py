@@ -21,6 +21,8 @@ SAMPLES_A_PERIOD = 100
 _MOST_PERIODS = 5
 # A series with fewer rows a period cannot show its third harmonic.
 _FEWEST_ROWS = 8
+# Over the peak's frequency. Beyond these lie bound waves, which a linear fit takes as reflected.
+_FREE_BAND = (0.6, 1.6)
 _OSCILLATING = (
     Kind.ELEVATION,
     Kind.RUN_UP,
@@ -105,9 +107,7 @@ def _reflection(case: Case, sea: Sea, records: dict[str, tuple]) -> dict[str, An
         depth = (case.liquid.depth or 0.0) - bed_heights(case, places).mean()
         time, values = records[chosen[0].name][0], np.array([records[p.name][1] for p in chosen])
         omega = 2 * np.pi * np.fft.rfftfreq(len(time), time[1] - time[0])
-        low, high = (
-            sea.components.omega[[0, -1]] if not sea.is_steady else [2 * np.pi / sea.period] * 2
-        )
+        low, high = 2 * np.pi / sea.period * np.array((1, 1) if sea.is_steady else _FREE_BAND)
         lines = np.flatnonzero((omega > max(low - omega[1] / 2, 0)) & (omega < high + omega[1] / 2))
         amplitudes = 2 * np.fft.rfft(values)[:, lines].conj().T / len(time)
         # The current carries the same discharge over any depth.
