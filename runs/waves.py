@@ -121,10 +121,11 @@ def _reflection(case: Case, sea: Sea, records: dict[str, tuple]) -> dict[str, An
         energies = (np.abs(amplitudes) ** 2).sum(axis=1)
         if energies[is_told].sum() > energies.sum() / 2:
             incident, reflected = (np.linalg.norm(each[is_told]) for each in both)
-            to_height = 2 if sea.is_steady else np.sqrt(8)
+            # After Goda, the whole spectrum is divided as its fitted part is.
+            hm0 = 4 * np.sqrt(values.var(axis=1).mean()) * incident / np.hypot(incident, reflected)
             return {
                 "gauges": [probe.name for probe in chosen],
-                "incident_height": to_height * incident,
+                "incident_height": 2 * incident if sea.is_steady else hm0,
                 "coefficient": reflected / incident,
             }
     return {"gauges": case.output.reflection} if named else {}
