@@ -12,6 +12,8 @@ from mpi4py import MPI
 import numpy as np
 
 from ...core.collective import total
+from ...particles.cloud import Cloud
+from ...particles.surface import SURFACE_COLOUR
 from ...particles.walls import Piston
 from ..physics.waves.zones import Zone, Zones
 from .particles import Particles
@@ -23,7 +25,7 @@ _STROKE, _LEAST_STROKE = 0.12, 4.0
 _CLEARANCE = 10.0
 # So many columns of particles are added or taken at once.
 _COLUMNS = 2
-# The water's section is counted in bins of this length, and smoothed over the second.
+# The surface is measured in bins of this length, and smoothed over the second.
 _BIN, _SMOOTHING = 0.5, 2.0
 _GAUSS = np.polynomial.legendre.leggauss(8)
 
@@ -41,13 +43,11 @@ class Ends(NamedTuple):
 
 
 class Relaxation:
-    """`width` is the flume's, or one in 2D. `pitch` is that of the first lattice along x."""
+    """`pitch` is that of the first lattice along x."""
 
-    def __init__(
-        self, comm: MPI.Comm, zones: Zones, spacing: float, width: float, pitch: float
-    ) -> None:
+    def __init__(self, comm: MPI.Comm, zones: Zones, spacing: float, pitch: float) -> None:
         self._comm, self._zones, self._spacing = comm, zones, spacing
-        self._width, self._strip = width, _COLUMNS * pitch
+        self._strip = _COLUMNS * pitch
         self._ends = [zone for zone in zones.zones if zone.axis == 0]
 
     def first_pistons(self) -> tuple[Piston, ...]:
@@ -77,20 +77,19 @@ class Relaxation:
         particles.velocity[within] += shares * (wanted - particles.velocity[within])
 
     def levelled(
-        self, ends: Ends, position: np.ndarray, time: float, step: float
+        self, ends: Ends, cloud: Cloud, time: float, step: float
     ) -> tuple[Ends, np.ndarray]:
         """The shift that draws the surface to the target's. It keeps the density, since it is a
         displacement f(x) along the flume and −z f′(x) upwards."""
-        from scipy.ndimage import gaussian_filter1d
-
-        shift, pistons = np.zeros_like(position), []
+        position, pistons = cloud.points[: cloud.owned], []
+        shift = np.zeros_like(position)
         for zone, piston in zip(self._ends, ends.pistons, strict=True):
             length = piston.sign * (zone.inner / self._spacing - piston.place)
             along = (np.arange(int(length / _BIN) + 8 * _SMOOTHING / _BIN) + 0.5) * _BIN
             gaps, bed = piston.distance(position), zone.bed / self._spacing
             points = self._on_floor(piston.place + piston.sign * along)
             wanted = (self._zones.surface(points, time) / self._spacing - bed).clip(min=0)
-            missing = gaussian_filter1d(wanted - self._depths(gaps, len(along)), _SMOOTHING / _BIN)
+            missing = self._shortfall(cloud, piston, len(along), time)
             rates = step * self._zones.rate_of(zone, points) * (wanted > 0)
             gained = rates / (1 + rates) * missing * _BIN
             moved = (gained[::-1].cumsum()[::-1] - gained / 2) / wanted.clip(min=1)
@@ -131,14 +130,20 @@ class Relaxation:
         added.velocity[:, 0] = 2 * piston.speed - added.velocity[:, 0]
         return added, key + len(sources)
 
-    def _depths(self, gaps: np.ndarray, count: int) -> np.ndarray:
-        """Of the water in each bin, if a particle is shared between its two nearest."""
-        places = (gaps / _BIN - 0.5).clip(min=0)
-        places = places[places < count - 1]
-        first = places.astype(int)
-        counts = np.bincount(first, 1 + first - places, count)
-        counts += np.bincount(first + 1, places - first, count)
-        return total(self._comm, counts) / (_BIN * self._width)
+    def _shortfall(self, cloud: Cloud, piston: Piston, count: int, time: float) -> np.ndarray:
+        """How far the surface lies under the target's, smoothed, in so many bins from the piston.
+        A count of the particles would not do, since they take more room as they lose their rows."""
+        from scipy.ndimage import gaussian_filter1d
+
+        colour, is_on, depth, normal, _ = cloud.surface
+        top = np.flatnonzero(is_on & (colour > SURFACE_COLOUR) & (normal[:, -1] > 0))
+        points = cloud.points[top] + depth[top, None] * normal[top]
+        bins = (piston.distance(points) / _BIN).astype(int).clip(min=0)
+        points, bins = points[bins < count], bins[bins < count]
+        missing = self._zones.surface(points * self._spacing, time) / self._spacing - points[:, -1]
+        sums = np.array([np.bincount(bins, missing, count), np.bincount(bins, minlength=count)])
+        missing, weights = gaussian_filter1d(total(self._comm, sums), _SMOOTHING / _BIN)
+        return missing / weights.clip(min=1e-9)
 
     def _mean_speed(self, zone: Zone, place: float, time: float) -> float:
         points = self._on_floor(np.full(len(_GAUSS[0]), place))

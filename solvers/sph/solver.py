@@ -76,9 +76,8 @@ class SphSolver:
         self._distribute(self._seeded())
         self._relaxation, self._ends = None, Ends((), lattice.count)
         if problem.zones:
-            width = np.ptp(self._vessel.tank.corners, axis=0)[1:-1].prod()
             pitch = lattice.pitch[0] / lattice.spacing
-            self._relaxation = Relaxation(comm, problem.zones, lattice.spacing, width, pitch)
+            self._relaxation = Relaxation(comm, problem.zones, lattice.spacing, pitch)
             self._ends = Ends(self._relaxation.first_pistons(), lattice.count)
             self._vessel.place_pistons(self._ends.pistons)
         self._now: Instant
@@ -121,7 +120,7 @@ class SphSolver:
         now = now._replace(velocity=particles.kicked(second_kick).velocity + damping)
         shift = limited(shift + correction)
         if self._relaxation:
-            self._ends, carried = self._relaxation.levelled(ends, particles.position, time, step)
+            self._ends, carried = self._relaxation.levelled(ends, now.cloud, time, step)
             vessel.place_pistons(self._ends.pistons)
             shift += carried
         stages.shift_through(now, vessel, particles, shift)
