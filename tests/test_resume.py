@@ -86,6 +86,9 @@ ENDS = {
     "sph-block": 0.08,
     "sph-solids": 0.16,
     "cip-solids": 0.16,
+    "ale-waves": 1.8,
+    "cip-waves": 1.8,
+    "sph-waves": 1.8,
 }
 
 
@@ -112,7 +115,7 @@ def test_a_stored_run_of_format_1_keeps_its_rows_and_goes_on_smoothly(tmp_path, 
     assert series["volume"][kept] == pytest.approx(series["volume"][kept - 1], rel=1e-3)
 
 
-@pytest.mark.parametrize("name", [*TINY, "sph-solids", "cip-solids"])
+@pytest.mark.parametrize("name", [*TINY, "sph-solids", "cip-solids", "sph-waves", "cip-waves"])
 def test_a_stored_state_is_restored_whole(name):
     folder = ROOT / "tests/stored" / name / "checkpoint"
     solver = cases.build_solver(cases.load(folder.parent / "case.toml"))
