@@ -13,6 +13,7 @@ from minamo.cases.reading.files import as_dict, as_toml
 from minamo.runs import harmonics
 from minamo.solvers.physics.waves.dispersion import Water
 from minamo.solvers.physics.waves.table import SeaTable
+from minamo.verification.flumes import flume as empty_flume
 
 FLUME = {
     "domain": {"size": [6.1, 1.3]},
@@ -240,3 +241,15 @@ def test_check_describes_the_wave_and_refuses_a_breaking_one(tmp_path):
     assert_refused(
         minamo("check", "case.toml", "--set", "waves.height=0.6", cwd=tmp_path), "breaking"
     )
+
+
+def test_the_ramp_grows_with_a_flume_of_deep_water():
+    def periods(kh, lengths):
+        tables = empty_flume("ale", kh, 0.05)
+        tables["domain"]["size"][0] = lengths * np.pi / kh
+        waves = cases.from_dict(tables).waves
+        return waves.ramp / waves.period
+
+    # In deep water k = ω²/g, so 2 √(π x d²k/dω²) is 2 √(x/λ) periods.
+    assert periods(8.0, 16) == pytest.approx(8, rel=0.01)
+    assert periods(8.0, 0.5) == periods(0.2, 10) == 2

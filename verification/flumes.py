@@ -17,7 +17,7 @@ HEIGHT_PERCENT = {"ale": 1.0, "cip": 3.0, "sph": 5.0}
 # Gauges stand so many to a wavelength, over half of one. Their mean hides what is reflected.
 _GAUGES_A_WAVE = 8
 # The front spreads as it goes, so the run lasts so many times its crossing, and then some periods.
-_CROSSINGS, _PERIODS_MORE, _PERIODS_READ = 1.3, 6, 3
+_CROSSINGS, _PERIODS_MORE, _PERIODS_READ = 1.3, 4, 3
 
 
 def flume(method: str, kh: float, part: float) -> dict[str, Any]:
@@ -67,6 +67,7 @@ def travel(
     far = lengths + np.arange(_GAUGES_A_WAVE // 2) / _GAUGES_A_WAVE
     places = sea.wavelength * np.r_[np.arange(lengths), far]
     tables["domain"]["size"][0], tables["probe"] = places[-1], gauges(places)
+    sea = cases.build_sea(bench.case(tables, changes))
     crossing = _CROSSINGS * places[-1] / sea.group_speed + sea.ramp
     tables["time"]["end"] = end = (np.ceil(crossing / sea.period) + _PERIODS_MORE) * sea.period
     tables["output"] = {"series_every": sea.period / 50, "fields_every": end / 4}

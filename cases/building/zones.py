@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...core.errors import InputError
+from ...solvers.physics.waves.sea import Sea
 from ...solvers.physics.waves.zones import Zone, Zones
 from ..schema.case import Boundary, Case
 from .beds import bed_heights
@@ -87,7 +88,7 @@ def resolve_zones(case: Case) -> None:
         return
     sea = build_sea(case)
     if waves.ramp is None and not sea.passes_once:
-        waves.ramp = length / sea.group_speed if waves.record else _RAMP_PERIODS * sea.period
+        waves.ramp = length / sea.group_speed if waves.record else _usual_ramp(case, sea)
         case.defaults.add("waves.ramp")
     if (top := (case.liquid.depth or 0.0) + sea.crest) > (rim := _rim(case)):
         raise InputError(
@@ -97,6 +98,19 @@ def resolve_zones(case: Case) -> None:
         case.time.end = float(record_of(waves)[0][-1])
         if case.time.end <= 0:
             raise InputError("waves.record ends before time zero. Shift its times")
+
+
+def _usual_ramp(case: Case, sea: Sea) -> float:
+    """Dispersion piles up the front of a regular train, unless it grows over a longer time than
+    √(π x d²k/dω²). After two periods' ramp, a steep train's crest is 1.6 times too high."""
+    least = _RAMP_PERIODS * sea.period
+    if not sea.is_steady:
+        return least
+    k = sea.components.wavenumber[0] * np.array([0.99, 1.0, 1.01])
+    slower, speed, faster = sea.water.group_speed(k)[::-1]
+    bend = (faster - slower) / (k[2] - k[0]) / speed**3
+    reach = np.ptp(np.array(tank_bounds(case.domain))[:, 0])
+    return max(least, float(f"{2 * np.sqrt(np.pi * reach * bend):.3g}"))
 
 
 def usual_length(case: Case) -> float:

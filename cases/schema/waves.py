@@ -23,8 +23,9 @@ class Waves(Table):
     current: float | None = None
     """The mean flow along +x, over the whole depth (m/s). The default is 0."""
     ramp: NonNegative | None = None
-    """The time in which the waves grow from still water (s). The default is two periods, or for a
-    record the time that its waves take to cross their zone."""
+    """The time in which the waves grow from still water (s). The default is two periods, and
+    more for regular waves in a long flume, whose front would pile up. For a record it is the time
+    that its waves take to cross their zone."""
     spectrum: str | None = None
     """`irregular`: "jonswap", which is the default, or a table of frequency (Hz) and spectral
     density (m²/Hz)."""

@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from ..bench import Bench, Check
 from ..flumes import travel
 
+# Coarser than the default, to end in twenty minutes.
+_SPACING = 0.046
+
 
 def verify(bench: Bench) -> Iterator[Check]:
-    yield from travel(bench, "sph", 0.5, 0.6)
+    yield from travel(bench, "sph", 0.5, 0.6, changes={"method.resolution": _SPACING})
