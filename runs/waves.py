@@ -23,6 +23,8 @@ _MOST_PERIODS = 5
 _FEWEST_ROWS = 8
 # Over the peak's frequency. Beyond these lie bound waves, which a linear fit takes as reflected.
 _FREE_BAND = (0.6, 1.6)
+# A component this much smaller than its probe's greatest is zero, and has no period.
+_ROUND_OFF = 1e-10
 _OSCILLATING = (
     Kind.ELEVATION,
     Kind.RUN_UP,
@@ -53,11 +55,11 @@ def wave_facts(case: Case, series: dict[str, np.ndarray]) -> dict[str, Any]:
     if np.count_nonzero(time >= window[0]) * sea.period < _FEWEST_ROWS * np.ptp(window):
         return facts
     step = sea.period / SAMPLES_A_PERIOD
-    records = {
-        column: harmonics.evenly(time, series[column], window, step)
-        for _, kind, own in columns
-        for column in own * (kind in _OSCILLATING)
-    }
+    records = {}
+    for own in (own for _, kind, own in columns if kind in _OSCILLATING):
+        sizes = np.array([np.abs(series[column]).max() for column in own])
+        for column, is_real in zip(own, sizes > _ROUND_OFF * sizes.max(), strict=True):
+            records[column] = harmonics.evenly(time, is_real * series[column], window, step)
     facts |= {"window": window, "settled": is_settled}
     facts["probes"] = {name: _statistics(sea, *record) for name, record in records.items()}
     if not sea.is_steady:
@@ -89,7 +91,8 @@ def _statistics(sea: Sea, time: np.ndarray, values: np.ndarray) -> dict[str, Any
     else:
         frequencies, densities = harmonics.spectrum(time, values, sea.period)
         facts["hm0"] = 4 * values.std()
-        facts["peak_period"] = 1 / frequencies[1 + densities[1:].argmax()]
+        if values.any():
+            facts["peak_period"] = 1 / frequencies[1 + densities[1:].argmax()]
     if len(waves.heights):
         facts["period"] = waves.periods.mean()
         highest = np.sort(waves.heights)[::-1]

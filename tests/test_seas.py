@@ -11,6 +11,7 @@ from minamo.cases.building.solids import arrangement_of
 from minamo.cases.methods import case_warnings
 from minamo.cases.reading.files import as_dict, as_toml
 from minamo.runs import harmonics
+from minamo.runs.waves import wave_facts
 from minamo.solvers.physics.waves.dispersion import Water
 from minamo.solvers.physics.waves.table import SeaTable
 from minamo.verification.flumes import flume as empty_flume
@@ -253,3 +254,12 @@ def test_the_ramp_grows_with_a_flume_of_deep_water():
     # In deep water k = ω²/g, so 2 √(π x d²k/dω²) is 2 √(x/λ) periods.
     assert periods(8.0, 16) == pytest.approx(8, rel=0.01)
     assert periods(8.0, 0.5) == periods(0.2, 10) == 2
+
+
+def test_round_off_across_the_flume_has_no_period():
+    probe = [{"name": "load", "kind": "force", "on": "bottom"}]
+    case, time = cases.from_dict(FLUME | {"probe": probe, "time": {"end": 20.0}}), np.r_[0:20:0.02]
+    series = {"time": time, "load_x": 1e-13 * np.sin(40 * time), "load_y": np.sin(4 * time)}
+    found = wave_facts(case, series)["probes"]
+    assert "period" not in found["load_x"] and found["load_x"]["height"] == 0
+    assert found["load_y"]["period"] == pytest.approx(np.pi / 2, rel=1e-3)

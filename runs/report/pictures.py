@@ -9,6 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 from PIL import Image
 
 from ...cases.building.geometry import tank_bounds
@@ -55,6 +56,7 @@ class Pictures:
         self._name_solids(axes)
         level = self._still_level(first["fluid"])
         located = [probe for probe in self._case.probe if probe.at]
+        taken: list[Bbox] = []
         for probe in located:
             # A gauge or a section is marked on the surface.
             point = np.array([*np.zeros(self.scene.dim - 1), level])
@@ -62,9 +64,13 @@ class Pictures:
             x, y, _ = self.scene.project(np.pad(point, (0, 3 - len(point))))
             axes.plot(x, y, "o", color="#c62828", markersize=4, zorder=5)
             if len(located) <= _MOST_LABELS:
-                axes.annotate(
+                label = axes.annotate(
                     probe.name, (x, y), (4, 4), textcoords="offset points", color="#c62828"
                 )
+                if (box := label.get_window_extent()).count_overlaps(taken):
+                    label.remove()
+                else:
+                    taken.append(box)
         return figure
 
     def _name_solids(self, axes: Axes) -> None:
