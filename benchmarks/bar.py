@@ -61,7 +61,7 @@ def by_interfoam(folder: Path, length: float, height: float, end: float) -> tupl
 def _mesh(folder: Path, columns: list[int], rows: tuple[int, ...]) -> np.ndarray:
     """Gives each cell's x, its floor and its thickness, by row and column."""
     openfoam.clear(folder)
-    points = [(x, y, z) for x, bed in BED.items() for y in (bed, *LEVELS) for z in (0, 1)]
+    points = [(x, y, z) for x, bed in BED.items() for z in (bed, *LEVELS) for y in (1, 0)]
     gradings, blocks = (1 / 10, 1, 8), []
     faces: dict[str, list[tuple]] = {name: [] for name in ("inlet", "outlet", "walls", "top")}
     for (i, nx), (j, ny) in itertools.product(enumerate(columns), enumerate(rows)):
@@ -101,8 +101,11 @@ def _listed(rows: list[tuple]) -> str:
 
 
 def _case(folder: Path, fractions: np.ndarray) -> None:
-    """Crank-Nicolson in time, since Euler's rule damps the waves far more."""
-    openfoam.water_and_air(folder, correctors=2, in_time="CrankNicolson 0.9", is_skewed=True)
+    """Crank-Nicolson in time, since Euler's rule damps the waves far more. Its wave models need
+    z to be up."""
+    openfoam.water_and_air(
+        folder, correctors=2, in_time="CrankNicolson 0.9", is_skewed=True, gravity="0 0 -9.81"
+    )
     openfoam.write(
         folder,
         "constant/waveProperties",
@@ -119,4 +122,4 @@ def _case(folder: Path, fractions: np.ndarray) -> None:
         "U": (waves, waves),
         "p_rgh": (flux, flux),
     }
-    openfoam.two_phase_fields(folder, fractions, ends)
+    openfoam.two_phase_fields(folder, fractions, ends, walls="noSlip")

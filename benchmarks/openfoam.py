@@ -106,7 +106,11 @@ def _two_phases(
 
 
 def water_and_air(
-    folder: Path, correctors: int, in_time: str = "Euler", is_skewed: bool = False
+    folder: Path,
+    correctors: int,
+    in_time: str = "Euler",
+    is_skewed: bool = False,
+    gravity: str = "0 -9.81 0",
 ) -> None:
     phases = "".join(
         f"{n} {{transportModel Newtonian; nu {nu}; rho {rho};}}"
@@ -117,7 +121,7 @@ def water_and_air(
     write(
         folder,
         "constant/g",
-        "dimensions [0 1 -2 0 0 0 0]; value (0 -9.81 0);",
+        f"dimensions [0 1 -2 0 0 0 0]; value ({gravity});",
         "uniformDimensionedVectorField",
     )
     divergences = (
@@ -135,7 +139,9 @@ def water_and_air(
     _solution(folder, solvers, f"PIMPLE {{momentumPredictor no; nCorrectors {correctors};}}")
 
 
-def two_phase_fields(folder: Path, wet: np.ndarray, ends: dict[str, tuple] | None = None) -> None:
+def two_phase_fields(
+    folder: Path, wet: np.ndarray, ends: dict[str, tuple] | None = None, walls: str = "slip"
+) -> None:
     """`ends` has each field's conditions at an inlet and an outlet."""
     fractions = f"nonuniform List<scalar> {len(wet)} ({' '.join(map(str, wet))})"
     let_in = "type inletOutlet; inletValue uniform 0; value uniform 0;"
@@ -143,7 +149,7 @@ def two_phase_fields(folder: Path, wet: np.ndarray, ends: dict[str, tuple] | Non
     flux, total = "type fixedFluxPressure; value uniform 0;", "type totalPressure; p0 uniform 0;"
     for name, *given in (
         ("alpha.water", "0 0 0", fractions, "type zeroGradient;", let_in),
-        ("U", "0 1 -1", "(0 0 0)", "type slip;", let_through),
+        ("U", "0 1 -1", "(0 0 0)", f"type {walls};", let_through),
         ("p_rgh", "1 -1 -2", "0", flux, total),
     ):
         _field(folder, name, *given, *(ends or {}).get(name, ()))
