@@ -211,6 +211,14 @@ def test_the_default_resolution_follows_the_wave_and_a_coarse_one_is_warned_of(m
     assert "cannot carry" in " ".join(case_warnings(coarse))
 
 
+def test_sph_warns_of_a_long_flume():
+    def is_warned(method, length):
+        case = flume(method__name=method, domain__size=[length, 1.3])
+        return "height drifts" in " ".join(case_warnings(case))
+
+    assert is_warned("sph", 19.0) and not is_warned("sph", 11.0) and not is_warned("cip", 19.0)
+
+
 def test_a_bed_goes_on_through_the_zones_and_sets_the_waves_depth():
     bed = [{"polygon": [[-1, 0], [-1, 0.1], [2, 0.1], [8.2, 0.72], [8.2, 0]]}]
     case = flume(obstacle=bed)

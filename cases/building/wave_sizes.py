@@ -109,6 +109,12 @@ def settling_time(case: Case, sea: Sea) -> float:
     return sea.ramp + float(np.ptp(np.array(tank_bounds(case.domain))[:, 0])) / sea.group_speed
 
 
+def wavelengths_crossed(case: Case) -> float:
+    if not case.waves:
+        return 0.0
+    return float(np.ptp(np.array(tank_bounds(case.domain))[:, 0]) / build_sea(case).wavelength)
+
+
 def _limit(sea: Sea) -> float:
     if sea.is_steady and not sea.passes_once:
         return highest_wave(sea.water, sea.period)

@@ -15,7 +15,7 @@ from ..building.geometry import dimension, flume_bounds, headroom_warnings, liqu
 from ..building.narrows import THINNEST, least_widths, narrow_warnings, refuse_narrows
 from ..building.problem import problem_of
 from ..building.solids import arrangement_of, has_solids
-from ..building.wave_sizes import Needs, wave_resolution, wave_warnings
+from ..building.wave_sizes import Needs, wave_resolution, wave_warnings, wavelengths_crossed
 from ..schema.case import Case
 from .abilities import YES, Abilities, Feature
 
@@ -61,6 +61,8 @@ _FASTEST_OVER_TYPICAL = 1.5
 # At the peak, by dimension; and what implicit viscosity adds.
 _BYTES_A_PARTICLE = {2: 1.7e3, 3: 2.8e3}
 _FOR_STOKES = {2: 9e3, 3: 30e3}
+# Over more, the drift of the waves' height may pass 5 %.
+_MOST_WAVELENGTHS = 5
 _OPEN = ("outflow", "free-surface")
 
 
@@ -107,6 +109,11 @@ def wave_needs(case: Case) -> Needs:
 def warnings(case: Case) -> list[str]:
     spacing = case.method.resolution or 0.0
     notes = headroom_warnings(case, spacing) + narrow_warnings(case, spacing, "particles")
+    if (count := wavelengths_crossed(case)) > _MOST_WAVELENGTHS:
+        notes.append(
+            f"The flume is {count:.3g} wavelengths long, and by sph the waves' height drifts by "
+            "about 1 % in each. Shorten it, or use ale or cip."
+        )
     return notes + wave_warnings(case, wave_needs(case), spacing)
 
 

@@ -7,4 +7,4 @@ from ..flumes import travel
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    yield from travel(bench, "sph", 1.5, 0.2)
+    yield from travel(bench, "sph", 1.5, 0.2, known={"height": 7.8})

@@ -10,4 +10,6 @@ _SPACING = 0.027
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    yield from travel(bench, "sph", 1.5, 0.6, changes={"method.resolution": _SPACING})
+    yield from travel(
+        bench, "sph", 1.5, 0.6, changes={"method.resolution": _SPACING}, known={"height": -10.1}
+    )
