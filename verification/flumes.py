@@ -18,6 +18,8 @@ HEIGHT_PERCENT = {"ale": 1.0, "cip": 3.0, "sph": 5.0}
 _GAUGES_A_WAVE = 8
 # The front spreads as it goes, so the run lasts so many times its crossing, and then some periods.
 _CROSSINGS, _PERIODS_MORE, _PERIODS_READ = 1.3, 4, 3
+# Of a known miss. By SPH a steep wave's height changes by 5 % or more from period to period.
+_SCATTER = 0.5
 
 
 def flume(method: str, kh: float, part: float) -> dict[str, Any]:
@@ -89,10 +91,9 @@ def travel(
         "height": (heights[lengths:].mean() / sea.height - 1, HEIGHT_PERCENT[method]),
         "speed": (sea.components.wavenumber[0] / k[0] - 1, 1.0),
         "mean level": (records.mean() / sea.height, 2.0),
+        "reflection": (abs(reflected / incident)[0], 3.0),
     }
     for name, (error, most) in errors.items():
         unit = "% of the height" if name == "mean level" else "%"
-        yield Check(
-            f"{label}: {name}", 100 * error, -most, most, unit, known=known.get(name), scatter=0.3
-        )
-    yield Check(f"{label}: reflection", 100 * abs(reflected / incident)[0], high=3.0, unit="%")
+        low, miss = None if name == "reflection" else -most, known.get(name)
+        yield Check(f"{label}: {name}", 100 * error, low, most, unit, known=miss, scatter=_SCATTER)

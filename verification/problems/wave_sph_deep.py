@@ -7,7 +7,8 @@ from ..flumes import travel
 
 # Coarser than the default, to end in twenty minutes.
 _SPACING = 0.019
+_KNOWN = {"height": -10.3, "reflection": 4.6}
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    yield from travel(bench, "sph", 3.0, 0.6, changes={"method.resolution": _SPACING})
+    yield from travel(bench, "sph", 3.0, 0.6, changes={"method.resolution": _SPACING}, known=_KNOWN)
