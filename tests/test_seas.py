@@ -10,6 +10,7 @@ from minamo import cases
 from minamo.cases.building.solids import arrangement_of
 from minamo.cases.methods import case_warnings
 from minamo.cases.reading.files import as_dict, as_toml
+from minamo.core.errors import InputError
 from minamo.runs import harmonics
 from minamo.runs.waves import wave_facts
 from minamo.solvers.physics.waves.dispersion import Water
@@ -217,6 +218,18 @@ def test_sph_warns_of_a_long_flume():
         return "height drifts" in " ".join(case_warnings(case))
 
     assert is_warned("sph", 19.0) and not is_warned("sph", 11.0) and not is_warned("cip", 19.0)
+
+
+def test_cip_makes_room_above_a_low_flume_or_refuses_it():
+    low = {"method__name": "cip", "method__resolution": 0.05, "domain__size": [6.1, 0.8]}
+    case = flume(**low, obstacle=[{"block": [[3, 0], [3.3, 0.8]]}])
+    top = 0.73 + cases.build_sea(case).crest + 3 * 0.05
+    assert arrangement_of(case).solids[0].shape.bounds[1, 1] == pytest.approx(top, abs=1e-3)
+    assert flume(method__name="cip").method.cip.headroom == 0
+    post = [{"polygon": [[3, 0], [3.3, 0], [3.3, 0.92], [3, 0.92]]}]
+    assert not case_warnings(flume(**low | {"domain__size": [6.1, 0.92]}, obstacle=post))
+    with pytest.raises(InputError, match="air above the crests"):
+        flume(**low, method__cip__headroom=0.05)
 
 
 def test_a_bed_goes_on_through_the_zones_and_sets_the_waves_depth():

@@ -45,9 +45,11 @@ def tank_bounds(domain: Domain) -> np.ndarray | None:
 
 def flume_bounds(case: Case, room: float = 0.0) -> np.ndarray:
     """As `tank_bounds`, with the zones beyond any absorbing sides, and more `room` beyond those at
-    the ends."""
+    the ends. `cip` adds its headroom."""
     corners = tank_bounds(case.domain)
     assert corners is not None
+    if case.has_zones and case.method.name == "cip":
+        corners[1, -1] += case.method.cip.headroom or 0.0
     for name, boundary in case.boundary.items():
         if boundary.length and name in ZONE_SIDES:
             end, axis = ZONE_SIDES[name]

@@ -9,7 +9,7 @@ from ...meshes.solids.narrows import Narrow, narrows
 from ...meshes.solids.solid import Arrangement
 from ...meshes.solids.walls import CONTAINER, Walls, walls_of
 from ..schema.case import Case
-from .geometry import liquid_bounds
+from .geometry import liquid_bounds, tank_height
 from .solids import arrangement_of, has_solids
 
 THINNEST = 2
@@ -93,10 +93,17 @@ def _found(case: Case, size: float, is_gap: bool) -> Iterator[tuple[str, Narrow]
     keys = {CONTAINER: "the tank"} | dict(enumerate(solid.key for solid in arrangement.solids))
     for narrow in _narrows(arrangement, size, is_gap):
         first, second = sorted((keys[owner] for owner in narrow.owners), key=lambda k: k[0] == "t")
+        if is_gap and case.has_zones and _is_above_the_rim(case, narrow):
+            continue
         if is_gap:
             yield (f"two walls of {first}" if first == second else f"{first} and {second}"), narrow
         else:
             yield ("a wall of the tank" if first == "the tank" else first), narrow
+
+
+def _is_above_the_rim(case: Case, narrow: Narrow) -> bool:
+    """Between a solid and the top of a flume's headroom."""
+    return bool(narrow.lowest[-1] >= (tank_height(case.domain) or 0.0) * (1 - 1e-6))
 
 
 @functools.lru_cache(maxsize=4)

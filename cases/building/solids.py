@@ -69,6 +69,7 @@ def arrangement_of(case: Case, in_box: bool = False, room: float = 0.0) -> Arran
     files += [str(v) for o in case.obstacle for v in motion_values(o) if names_a_history(v)]
     versions = [(Path(f).stat().st_mtime_ns, Path(f).stat().st_size) for f in files if f]
     text = case.model_dump_json(include={"domain", "obstacle", "time", "boundary"}) + str(versions)
+    text += str(flume_bounds(case).tolist())
     return _arrangement(_Description(case, text), in_box and case.domain.shape == "cylinder", room)
 
 

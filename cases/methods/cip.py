@@ -82,6 +82,9 @@ _GRADING_IN_WAVES = 3.0
 _AROUND_OVER_OUTWARDS, _SPAN_STRETCH = 1.3, 2
 # In cells. A thinner layer has the wrong volume, pressure and waves.
 _THINNEST = 2
+# In cells above the crests: by default, and at the least. If the smoothed surface reaches the open
+# top, the waves gain or lose a tenth of their height in three wavelengths.
+_HEADROOM, _LEAST_HEADROOM = 3, 2
 # The gas outruns the liquid, and its speeds are summed over the axes.
 _FASTEST_OVER_TYPICAL = 2
 
@@ -146,12 +149,28 @@ def fill_defaults(case: Case) -> None:
     if case.method.cip.extend_velocity is None:
         case.method.cip.extend_velocity = case.has_zones
         case.defaults.add("method.cip.extend_velocity")
+    if case.has_zones:
+        _make_headroom(case)
     if case.has_free_surface:
         case.gas = case.gas or Gas()
         if case.gas.density > case.liquid.density / 2:
             raise InputError("gas.density must be at most half of liquid.density. Lower it")
         _refuse_film(case)
     refuse_narrows(case, _widest(case), "cells", memory(case))
+
+
+def _make_headroom(case: Case) -> None:
+    own = case.method.cip
+    crests = (case.liquid.depth or 0.0) + (build_sea(case).crest if case.waves else 0.0)
+    if own.headroom is None and not own.cells:
+        missing = crests + _HEADROOM * resolution_of(case) - _tank_size(case)[-1]
+        own.headroom = float(f"{max(missing, 0):.3g}")
+        case.defaults.add("method.cip.headroom")
+    if (cells := (_tank_size(case)[-1] - crests) / resolution_of(case)) < _LEAST_HEADROOM:
+        raise InputError(
+            f"the air above the crests is {cells:.2g} cells deep, and cip needs {_LEAST_HEADROOM}. "
+            "Raise method.cip.headroom"
+        )
 
 
 def wave_needs(case: Case) -> Needs:
@@ -208,6 +227,8 @@ def warnings(case: Case) -> list[str]:
         notes.append(
             "method.cip.grading is not used: it needs a tank with a surface or an obstacle."
         )
+    if case.method.cip.headroom and not case.has_zones:
+        notes.append("method.cip.headroom is not used: it needs waves or an absorbing boundary.")
     if case.method.cip.extend_velocity and not case.has_free_surface:
         notes.append("method.cip.extend_velocity is not used: it needs a free surface.")
     if case.method.cip.cells and case.method.resolution:
@@ -265,7 +286,7 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     grid, own = _grid(case), case.method.cip
     settings = CipSettings(
         interface=own.interface * resolution_of(case),
-        **own.model_dump(exclude={"interface", "cells", "grading", "extend_velocity"}),
+        **own.model_dump(exclude={"interface", "cells", "grading", "extend_velocity", "headroom"}),
         extend_velocity=bool(own.extend_velocity and case.has_free_surface),
         fallback_step=(case.time.end or np.inf) / _FEWEST_STEPS,
         coupling=CouplingSettings(**case.method.coupling.model_dump()),
@@ -334,6 +355,7 @@ def _grid(case: Case) -> Grid:
     assert domain.radius and domain.outer_radius
     is_lying = domain.axis == "y"
     level = None if is_lying else case.liquid.depth
-    span = Span(domain.height, level, is_lying) if domain.height else None
+    height = float(_tank_size(case)[-1]) if case.has_zones else domain.height
+    span = Span(height, level, is_lying) if height else None
     deepest = resolution_of(case) * widening(case) / 2 if case.has_zones else np.inf
     return o_grid(domain.radius, outermost_radius(case), resolution_of(case), span, cells, deepest)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, PrivateAttr
 
-from .values import Positive, Table
+from .values import NonNegative, Positive, Table
 
 
 class Ale(Table):
@@ -90,6 +90,9 @@ class Cip(Table):
     extend_velocity: bool | None = None
     """Give the gas beside the surface [the liquid's velocity](cip.md#waves), so that waves keep
     their height. The default is true where waves are made or absorbed."""
+    headroom: NonNegative | None = None
+    """Air that is added above a flume's open top (m). The default leaves three cells above the
+    crests."""
 
 
 class Modal(Table):
