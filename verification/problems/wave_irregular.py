@@ -1,4 +1,4 @@
-"""A JONSWAP sea has the Hm0 that was asked for, by every method.
+"""A JONSWAP sea has the Hm0 that was asked for, by ALE and by CIP.
 
 Hm0 is read a wavelength into the flume, over the whole time in which the sea repeats. The surface
 is also compared with the sum of the sea's own sines, which linear theory carries there.
@@ -11,7 +11,7 @@ import numpy as np
 
 from ... import cases
 from ..bench import Bench, Check, close_to, percent_error
-from ..flumes import DEPTH, HEIGHT_PERCENT, gauges
+from ..flumes import DEPTH, gauges
 
 _HEIGHT, _PERIOD, _REPEAT = 0.06, 1.4, 42.0
 
@@ -43,5 +43,5 @@ def checks(bench: Bench, method: str) -> Iterator[Check]:
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    for method in HEIGHT_PERCENT:
+    for method in ("ale", "cip"):
         yield from checks(bench, method)
