@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 LAYERS := cli verification runs cases solvers particles forms meshes core
 
-.PHONY: demo install test lint verify docs clean
+.PHONY: demo install test test-slow lint verify docs clean
 
 demo: install
 	@mkdir -p demo.out
@@ -23,8 +23,12 @@ $(VENV)/.developer: $(VENV)/.installed
 	@touch "$@"
 
 test: $(VENV)/.developer
-	"$(BIN)/pytest" -m "not mpi"
-	"$(BIN)/pytest" -m mpi -n 0
+	"$(BIN)/pytest" -m "not mpi and not slow"
+	"$(BIN)/pytest" -m "mpi and not slow" -n 0
+
+test-slow: $(VENV)/.developer
+	"$(BIN)/pytest" -m "slow and not mpi"
+	"$(BIN)/pytest" -m "slow and mpi" -n 0
 
 # The checkers need the checkout to be a folder named minamo.
 lint: $(VENV)/.developer

@@ -101,6 +101,7 @@ def test_particles_are_moved_out_of_a_beam_but_not_into_the_floor(section):
     assert np.array_equal(moved[~was_close], points[~was_close])
 
 
+@pytest.mark.slow
 def test_a_splash_does_not_enter_a_beam(bench):
     wall = {"start": [1.0, 0.0], "end": [1.0, 0.4], "thickness": 0.08, "clamped": ["start"]}
     changes = {

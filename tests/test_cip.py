@@ -73,6 +73,7 @@ def test_taylor_green_decay(bench):
     assert_passed(vortex_decay(bench, {"method.name": "cip", "method.resolution": 0.04}, 3))
 
 
+@pytest.mark.slow
 def test_sloshing_and_a_dam_break(bench):
     changes = {"method.name": "cip", "method.resolution": 0.0167, "time.end": 4.0}
     assert_passed(resonant_error(bench, "", bench.run("tank", "sloshing", changes), 3))
@@ -100,6 +101,7 @@ def test_a_light_cylinder_swings_with_its_added_mass(bench):
     assert frequency(series["time"], series["d_y"]) == pytest.approx(exact, rel=0.02)
 
 
+@pytest.mark.slow
 def test_stiff_and_soft_skins(bench):
     assert_passed(cip_skin.checks(bench, 0.09, 4.0))
 
@@ -199,5 +201,6 @@ def test_refusals(changes, message):
         cases.build_solver(cases.load(DEMOS / "cylinder_fixed.toml", changes))
 
 
+@pytest.mark.slow
 def test_the_bow_wave_rises_and_no_water_appears_above_it(bench):
     assert_passed(cip_bow_wave.checks(bench, 0.1))

@@ -169,6 +169,7 @@ def test_the_summary_follows_a_run_and_outlives_an_unforeseen_error(tmp_path, mo
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_a_fault_in_each_file_operation_on_two_ranks(tmp_path):
     done = python(Path(__file__).with_name("file_faults.py"), ranks=2, cwd=tmp_path)
     assert done.returncode == 0, done.stderr

@@ -116,6 +116,7 @@ def test_half_a_case_gives_the_loads_of_the_whole(tmp_path):
         assert half[name] == pytest.approx(whole[name], abs=1.5)
 
 
+@pytest.mark.slow
 def test_an_o_grid_takes_waves(bench):
     changes = {"method.resolution": 0.022, "boundary": {"outer": {"length": 1.2}}}
     changes |= {"waves.ramp": 0.8, "time.end": 4.0, "output": {"fields_every": 4.0}}

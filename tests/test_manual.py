@@ -62,6 +62,7 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize(
     "page", ["README.md", "docs/tutorial.md", "docs/sph.md", "docs/extending.md"]
 )
+@pytest.mark.slow
 def test_every_command_and_snippet_runs(tmp_path, page):
     """`make` is left to the CI, which runs this. The long runs are cut short."""
     ran = 0
@@ -110,6 +111,7 @@ def test_the_case_on_the_page_of_waves_runs(bench):
 
 
 @pytest.mark.parametrize("ranks", [1, pytest.param(2, marks=pytest.mark.mpi)])
+@pytest.mark.slow
 def test_every_demo_takes_a_few_steps(tmp_path, ranks):
     demos = [(str(path), COARSER.get(path.stem, [])) for path in sorted(DEMOS.glob("*.toml"))]
     done = python(RUN_DEMOS.format(demos=demos), ranks, cwd=tmp_path)
@@ -151,6 +153,7 @@ def test_the_surface_tension_demo_has_the_capillary_gravity_frequency(tmp_path):
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_the_smagorinsky_demo_drags_more_liquid_along_by_both_methods(tmp_path):
     [ale], [ale_eddy], [explicit], [explicit_eddy] = demo_on_two_ranks("smagorinsky", tmp_path)
     assert ale_eddy > 1.1 * ale and explicit_eddy / explicit == pytest.approx(

@@ -189,6 +189,7 @@ def test_a_mesh_that_does_not_fit_is_refused():
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_all_the_hooks_give_the_same_on_one_two_and_three_ranks(tmp_path):
     """Each job after the first also resumes, on its ranks, the half run that the last one left."""
     jobs = [python(Path(__file__).with_name("hooks_job.py"), n, cwd=tmp_path) for n in (1, 2, 3)]

@@ -29,6 +29,7 @@ def test_still_water_is_hydrostatic(bench, seed, method):
 
 
 @pytest.mark.parametrize("method", WITH_A_SURFACE)
+@pytest.mark.slow
 def test_a_shaken_tank_follows_theory_momentum_symmetry_and_scale(bench, seed, method):
     tank = draw(seed)
     result = bench.run("drawn", tank.case(method))

@@ -169,6 +169,7 @@ def test_a_weak_record_follows_linear_theory(bench):
 
 
 @pytest.mark.parametrize(("method", "resolution"), [("ale", 0.125), ("sph", 0.025), ("cip", 0.025)])
+@pytest.mark.slow
 def test_design_loads_of_a_tank_that_is_slowly_pushed_sideways_and_up(tmp_path, method, resolution):
     times = np.linspace(0, 5, 101)
     np.savetxt(

@@ -63,6 +63,7 @@ def test_sloshing(bench):
     assert_passed(leapfrog)
 
 
+@pytest.mark.slow
 def test_the_front_and_the_level_after_the_splash(bench):
     column = bench.run("column", column_case("sph", 12), {"output.series_every": 0.005})
     assert_passed(front_checks(bench, "", column, known=15.9))
@@ -110,6 +111,7 @@ def test_ranks_agree_and_share_the_particles(bench):
     assert sizes["particles on the fullest rank"] < 0.4 * sizes["particles"]
 
 
+@pytest.mark.slow
 def test_the_order_in_time(bench):
     assert_passed(sph_order.verify(bench))
 

@@ -45,6 +45,7 @@ def test_the_theory_has_its_two_limits():
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_sloshing_converges_in_as_many_steps_as_water_takes(bench, method):
     assert_passed(viscous_checks(bench, method, (1e-3, 14.0), (0.00625, 0.004)))
 

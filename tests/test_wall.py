@@ -149,6 +149,7 @@ for name in ("ale", "modal"):
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_runs_go_on_alike_on_two_and_then_three_ranks(tmp_path):
     wholes = {}
     for shape, method in (("cylinder", "ale"), ("box", "modal")):
