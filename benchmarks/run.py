@@ -226,7 +226,7 @@ def waves(folder: Path) -> Iterator[Row]:
     """The submerged bar by ale, against interFoam with its own wave models on two grids."""
     ours, result = minamo(folder / "ours", "bar")
     errors = 1e3 * np.abs(wave_bar.amplitudes(result.summary) - wave_bar.MEASURED)
-    for length, height in ((0.06, 0.006), (0.04, 0.004)):
+    for length, height in ((0.06, 0.006), (0.03, 0.006)):
         peer, found = bar.by_interfoam(folder / "peer", length, height, result.summary["time"])
         theirs, grid = 1e3 * np.abs(found - wave_bar.MEASURED), f"{peer.size:,} cells"
         yield f"{grid}: worst harmonic (mm)", errors.max(), theirs.max(), 1
