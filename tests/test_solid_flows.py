@@ -188,6 +188,7 @@ def test_explicit_gives_a_full_tank_its_buoyancy(bench):
 
 @pytest.mark.mpi
 @pytest.mark.parametrize("method", ["sph", "cip"])
+@pytest.mark.slow
 def test_a_run_among_moving_solids_goes_from_three_ranks_to_two(tmp_path, method):
     case = cases.from_dict(paddled_tank(method))
     whole = runs.run(case, tmp_path / "whole", report=False)

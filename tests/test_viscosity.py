@@ -73,6 +73,7 @@ def test_the_two_methods_agree_on_a_slumping_column(bench):
 
 @pytest.mark.mpi
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_the_implicit_solve_is_the_same_on_any_ranks_and_after_a_resume(bench, method):
     assert bench.rank_difference(syrup(method)) < 1e-4
     bench.run("parts", syrup(method), {"time.end": 0.02})
