@@ -111,7 +111,7 @@ def test_half_a_case_gives_the_loads_of_the_whole(tmp_path):
     half, whole = series(0.5, 0.0, "symmetry"), series(1.0, 0.5, "slip")
     assert half["flow"] == pytest.approx(whole["flow"], abs=1e-5)
     # The patches differ, and sum the 490 N of still water on each face to 0.3 %.
-    assert np.abs(whole["load_x"]).max() > 20 and np.abs(half["load_y"]).max() < 1e-10
+    assert np.abs(whole["load_x"]).max() > 20 and not half["load_y"].any()
     for name in ("load_x", "turning_y", "turning_z"):
         assert half[name] == pytest.approx(whole[name], abs=1.5)
 

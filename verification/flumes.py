@@ -19,7 +19,7 @@ _GAUGES_A_WAVE = 8
 # The front spreads as it goes, so the run lasts so many times its crossing, and then some periods.
 _CROSSINGS, _PERIODS_MORE, _PERIODS_READ = 1.3, 4, 3
 # Of a known miss. By SPH a steep wave's height changes by 5 % or more from period to period.
-_SCATTER = 0.5
+_SCATTER = 0.3
 
 
 def flume(method: str, kh: float, part: float) -> dict[str, Any]:

@@ -78,11 +78,11 @@ def whole_discharge(comm: MPI.Comm, probe: Probe, share: float) -> np.ndarray:
 
 def load_reading(probe: Probe, points: np.ndarray, forces: np.ndarray) -> np.ndarray:
     """What a probe of force or of moment makes of rows of forces at these points."""
+    if probe.kind == Kind.FORCE:
+        return forces.sum(axis=0) * (1 if probe.mirror is None else np.array([2, 0, 2]))
     if probe.mirror is not None:
         points = np.vstack([points, points * [1, -1, 1] + [0, 2 * probe.mirror, 0]])
         forces = np.vstack([forces, forces * [1, -1, 1]])
-    if probe.kind == Kind.FORCE:
-        return forces.sum(axis=0)
     return moment_about(np.array(probe.at), points, forces)
 
 
