@@ -59,6 +59,11 @@ def flume_bounds(case: Case, room: float = 0.0) -> np.ndarray:
     return corners
 
 
+def flume_length(case: Case) -> float:
+    """Along x, without the zones."""
+    return float(np.ptp(np.array(tank_bounds(case.domain))[:, 0]))
+
+
 def outermost_radius(case: Case) -> float:
     """Of a ring, with its zone."""
     return float(flume_bounds(case)[1, 0])

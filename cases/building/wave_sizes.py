@@ -11,7 +11,7 @@ from ...solvers.physics.waves.regular import highest_wave
 from ...solvers.physics.waves.sea import Sea
 from ..schema.case import Case
 from .beds import bed_heights
-from .geometry import tank_bounds
+from .geometry import flume_length, tank_bounds
 from .solids import arrangement_of
 from .waves import build_sea
 from .zones import absorbing, usual_length
@@ -106,13 +106,13 @@ def describe_waves(case: Case, noun: str, size: float) -> Iterator[tuple[str, st
 
 def settling_time(case: Case, sea: Sea) -> float:
     """By when the full waves have crossed the flume."""
-    return sea.ramp + float(np.ptp(np.array(tank_bounds(case.domain))[:, 0])) / sea.group_speed
+    return sea.ramp + flume_length(case) / sea.group_speed
 
 
 def wavelengths_crossed(case: Case) -> float:
     if not case.waves:
         return 0.0
-    return float(np.ptp(np.array(tank_bounds(case.domain))[:, 0]) / build_sea(case).wavelength)
+    return flume_length(case) / build_sea(case).wavelength
 
 
 def _limit(sea: Sea) -> float:

@@ -7,7 +7,7 @@ from ...solvers.physics.waves.sea import Sea
 from ...solvers.physics.waves.zones import Zone, Zones
 from ..schema.case import Boundary, Case
 from .beds import bed_heights
-from .geometry import ZONE_SIDES, dimension, flume_bounds, tank_bounds
+from .geometry import ZONE_SIDES, dimension, flume_bounds, flume_length, tank_bounds
 from .solids import arrangement_of
 from .waves import build_sea, record_of, water_of
 
@@ -109,8 +109,7 @@ def _usual_ramp(case: Case, sea: Sea) -> float:
     k = sea.components.wavenumber[0] * np.array([0.99, 1.0, 1.01])
     slower, speed, faster = sea.water.group_speed(k)[::-1]
     bend = (faster - slower) / (k[2] - k[0]) / speed**3
-    reach = np.ptp(np.array(tank_bounds(case.domain))[:, 0])
-    return max(least, float(f"{2 * np.sqrt(np.pi * reach * bend):.3g}"))
+    return max(least, float(f"{2 * np.sqrt(np.pi * flume_length(case) * bend):.3g}"))
 
 
 def usual_length(case: Case) -> float:
