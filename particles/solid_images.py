@@ -70,6 +70,8 @@ class SolidImages:
     def __init__(self, walls: Walls, spacing: float, no_slip: set[str], is_full: bool) -> None:
         self._spacing, self._no_slip, arrangement = spacing, list(no_slip), walls.arrangement
         self._dim, self._moves = arrangement.dim, arrangement.moves
+        self._freedoms = arrangement.body_count * (3 * self._dim - 3)
+        self._rows = 3 * self._moves + self._freedoms
         self._depth = support(self._dim) + _PITCH
         self._bounds = arrangement.container.bounds / spacing
         self._counts = np.ceil(np.ptp(self._bounds, axis=0) / _PITCH - 1e-6).astype(int)
@@ -88,7 +90,7 @@ class SolidImages:
 
     def place(self, walls: Walls, windows: Windows | None) -> None:
         """Without `windows` the solids stand still."""
-        if windows and walls.lie_alike(
+        if windows and not self._freedoms and walls.lie_alike(
             max(time, 0.0) for time in (*windows.before, *windows.after)
         ):
             windows = None
@@ -110,7 +112,7 @@ class SolidImages:
     def among(self, of_walls: Images, points: np.ndarray, volumes: np.ndarray) -> Images:
         """The images of these points, with what the ghosts leave of those in the tank's walls."""
         left = 1 - self._taken_over(of_walls.points)
-        motion = np.zeros((len(left), 3 * self._moves, self._dim))
+        motion = np.zeros((len(left), self._rows, self._dim))
         of_walls = of_walls._replace(volumes=left * of_walls.volumes, motion=motion)
         return joined(Images(*(each[left > 0] for each in of_walls)), self._of(points, volumes))
 
@@ -146,7 +148,7 @@ class SolidImages:
             mirror.reshape(-1, dim, dim),
             sticky.reshape(-1, dim, dim),
             far_side,
-            motion.reshape(len(source), 3 * self._moves, dim),
+            motion.reshape(len(source), self._rows, dim),
         )
 
     def _room_at(self, points: np.ndarray) -> np.ndarray:
@@ -179,7 +181,7 @@ class SolidImages:
         far_side = np.column_stack([-normals, (normals * points).sum(1) - heights - _FAR_SIDE])
         slack, targets, left = heights.clip(min=0) + _ON_THE_WALL, points.copy(), np.arange(count)
         mirror, sticky = np.tile(np.eye(dim), (2, count, 1, 1))
-        motion = np.zeros((count, 3 * self._moves, dim))
+        motion = np.zeros((count, self._rows, dim))
         for _ in range(_MOST_REFLECTIONS):
             feet = (targets[left] - heights[:, None] * normals) * spacing
             is_held = np.isin(walls.names_of(Patches(feet, normals, owners)), self._no_slip)
@@ -187,6 +189,9 @@ class SolidImages:
                 gained = _wall_motion(walls, Patches(feet, normals, owners), is_held, windows)
                 for row, turn in enumerate((mirror, sticky, mirror)):
                     motion[left, row] += np.einsum("iab,ib->ia", turn[left], gained[row] / spacing)
+                across = np.einsum("ia,iaf->if", normals, walls.unit_velocities(feet, owners))
+                turned = np.einsum("iab,ib->ia", mirror[left], normals) / spacing
+                motion[left, 3:] += across[:, :, None] * turned[:, None]
             flip = np.eye(dim) - 2 * normals[:, :, None] * normals[:, None, :]
             mirror[left] = mirror[left] @ flip
             sticky[left] = sticky[left] @ np.where(is_held[:, None, None], -np.eye(dim), flip)

@@ -121,8 +121,8 @@ class Images(NamedTuple):
     beyond that solid, for which far_side · (x, 1) > 0.
 
     If walls move, `motion` has three vectors for each image: what the wall adds to its velocity
-    and to its viscous velocity, and the wall's acceleration along its normal. Otherwise it has
-    none.
+    and to its viscous velocity, and the wall's acceleration along its normal. Then comes what
+    that acceleration gains by a unit of each freedom of each free body. Otherwise it has none.
     """
 
     points: np.ndarray
@@ -178,7 +178,7 @@ def mirror_images(
             around = np.cross(normal, [0, 0, 1])
             sliding = flip + np.einsum("i,ia,ib->iab", part - 1, around, around)
         if isinstance(wall, Piston):
-            motion[..., 0] += 2 * wall.speed, 2 * wall.speed, wall.acceleration
+            motion[:, :3, 0] += 2 * wall.speed, 2 * wall.speed, wall.acceleration
         if wall.name in no_slip:
             sticky, motion[:, 1:2] = -found.sticky[chosen], -found.motion[chosen, 1:2]
         else:

@@ -128,7 +128,7 @@ def _flatten(value: Any, key: str) -> Iterator[tuple[str, Any]]:
     elif isinstance(value, list) and all(isinstance(inner, dict) for inner in value):
         for index, inner in enumerate(value):
             yield from _flatten(inner, f"{key}[{index}]")
-    elif key.endswith((".file", ".facet_file", ".record")) or (
+    elif key.endswith((".file", ".facet_file", ".record", ".history")) or (
         key == "waves.spectrum" and value != JONSWAP
     ):
         yield key, _hashed(value)

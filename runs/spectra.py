@@ -42,7 +42,7 @@ def response_spectra(case: Case, tank_periods: Sequence[float]) -> list[dict[str
     """For each record, whole: at the wall's damping or the usual one, and at the sloshing's."""
     dampings, spectra = [case.wall.damping if case.wall else USUAL_DAMPING, SLOSHING_DAMPING], []
     for table in case.forcing.shake:
-        if not isinstance(record := build_shake(table, 0, None), Recorded):
+        if table.history or not isinstance(record := build_shake(table, 0, None), Recorded):
             continue
         longest = max([_LONGEST, *(2 * period for period in tank_periods)])
         periods = np.geomspace(min(_SHORTEST * record.interval, longest / 10), longest, _PERIODS)

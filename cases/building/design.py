@@ -8,6 +8,8 @@ from .geometry import dimension, tank_bounds
 PREFIX = "design_"
 NAMES = ("design_wave", "design_shear", "design_moment", "design_pressure")
 """Those that every tank has."""
+SUPPORT_PROBES = {"support_displacement": Kind.DISPLACEMENT, "support_rotation": Kind.ROTATION}
+"""Those that a support adds."""
 
 
 class DesignProbe(Probe):
@@ -21,13 +23,15 @@ def is_tank(case: Case) -> bool:
 
 
 def all_probes(case: Case) -> list[Probe]:
-    """The case's own, then those of `output.design_loads`. A later one gives way to a probe of the
-    case that has its name, as one of the first release may."""
+    """The case's own, its support's, then those of `output.design_loads`. A later one gives way to
+    a probe of the case that has its name, as one of the first release may."""
+    added = SUPPORT_PROBES.items() if case.support else ()
+    own = [*case.probe, *(Probe(name=name, kind=kind.value, on=["support"]) for name, kind in added)]
     if not case.output.design_loads:
-        return case.probe
+        return own
     taken = {probe.name for probe in case.probe}
     taken |= {name[:-2] for name in taken if name[-2:] in ("_x", "_y", "_z")}
-    return [*case.probe, *(probe for probe in _design_probes(case) if probe.name not in taken)]
+    return [*own, *(probe for probe in _design_probes(case) if probe.name not in taken)]
 
 
 def _design_probes(case: Case) -> list[Probe]:

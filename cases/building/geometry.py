@@ -108,9 +108,9 @@ def natural_periods(case: Case, count: int = 3, along: int | None = None) -> lis
     of those that shaking `along` an axis drives."""
     domain, gravity = case.domain, case.forcing.gravity
     depth = case.liquid.depth or tank_height(domain)
-    if not (case.has_free_surface and depth and gravity) or case.liquid.block or case.obstacle:
+    if not (case.has_free_surface and depth and gravity) or case.liquid.block:
         return []
-    if case.has_zones:
+    if case.has_zones or case.has_things_inside:
         return []
     if along is not None and along >= (dimension(domain) or 0) - 1:
         return []

@@ -12,7 +12,7 @@ from ..reading.histories import History, names_a_history, read_history
 from ..reading.paths import existing_file
 from ..schema.solids import Obstacle
 from ..schema.values import Formula
-from .keys import sized
+from .keys import sized, turning_axis
 
 
 def resolve_motion(obstacle: Obstacle, key: str, dim: int, folder: Path) -> None:
@@ -36,10 +36,7 @@ def resolve_motion(obstacle: Obstacle, key: str, dim: int, folder: Path) -> None
                 raise InputError(f"{key}.{name} applies only with a rotation. Remove it")
         return
     obstacle.rotation = found(obstacle.rotation, "rotation")
-    if dim == 2 and obstacle.axis not in (None, "z"):
-        raise InputError(f"{key}.axis applies only in 3D. In 2D a solid turns in the plane")
-    if dim == 3 and not np.any(_axis(obstacle, key)):
-        raise InputError(f'{key}.rotation needs an axis in 3D, such as {key}.axis = "y"')
+    turning_axis(obstacle.axis, key, dim)
 
 
 def motion_of(obstacle: Obstacle, key: str, middle: np.ndarray) -> motion.Motion | None:
@@ -51,7 +48,8 @@ def motion_of(obstacle: Obstacle, key: str, middle: np.ndarray) -> motion.Motion
     else:
         parts = [_path(each, f"{key}.displacement", "length", 1) for each in given]
     angle = _path(obstacle.rotation or 0.0, f"{key}.rotation", "angle", 1)
-    axis = np.ones(1) if dim == 2 else _axis(obstacle, key)
+    is_turned = obstacle.rotation is not None
+    axis = turning_axis(obstacle.axis, key, dim) if is_turned else np.zeros(2 * dim - 3)
     return motion.Motion(
         lambda time: np.concatenate([part(time) for part in parts]),
         lambda time: angle(time) * axis,
@@ -72,13 +70,6 @@ def motion_values(obstacle: Obstacle) -> Iterator[Formula]:
     """Its formulas, and the names of its histories."""
     for given in (obstacle.displacement, obstacle.rotation):
         yield from given if isinstance(given, list) else [] if given is None else [given]
-
-
-def _axis(obstacle: Obstacle, key: str) -> np.ndarray:
-    if isinstance(obstacle.axis, str):
-        return np.eye(3)["xyz".index(obstacle.axis)]
-    axis = np.array(sized(obstacle.axis or [0.0] * 3, f"{key}.axis", 3))
-    return axis / (np.linalg.norm(axis) or 1.0)
 
 
 def _path(value: Formula, key: str, quantity: str, count: int) -> History | motion.Path:

@@ -25,9 +25,9 @@ _FORGIVEN = 1e-3
 
 
 def least_widths(case: Case) -> dict[str, float]:
-    """Of each obstacle as a whole."""
+    """Of each obstacle and body as a whole."""
     widths: dict[str, float] = {}
-    for solid in arrangement_of(case).solids if case.obstacle else []:
+    for solid in arrangement_of(case).solids if case.has_things_inside else []:
         if not solid.is_tank:
             widths[solid.key] = min(solid.shape.least_width, widths.get(solid.key, float("inf")))
     return widths
@@ -93,6 +93,8 @@ def _found(case: Case, size: float, is_gap: bool) -> Iterator[tuple[str, Narrow]
     keys = {CONTAINER: "the tank"} | dict(enumerate(solid.key for solid in arrangement.solids))
     for narrow in _narrows(arrangement, size, is_gap):
         first, second = sorted((keys[owner] for owner in narrow.owners), key=lambda k: k[0] == "t")
+        if is_gap and any(n != CONTAINER and arrangement.solids[n].body is not None for n in narrow.owners):
+            continue  # A body may touch anything.
         if is_gap and case.has_zones and _is_above_the_rim(case, narrow):
             continue
         if is_gap:

@@ -8,12 +8,16 @@ import numpy as np
 
 from ...core.errors import InputError
 from ..schema.case import GRAVITY, Case
+from .curves import curve_of
+from .curves import peaks as curve_peaks
 from .geometry import liquid_bounds, liquid_extent, natural_periods, tank_bounds
 from .problem import vector_field
 from .shakes import ground_motion, peak_acceleration, record_of
 
 # Few earthquakes pass this many g, and no ship's tank does.
 _MANY_G = 2.0
+# In radians. No tank rolls so far, but one degree read as a radian does.
+_STEEPEST = 0.99
 # In kg/m³. No liquid is so light, but every one is in g/cm³.
 _LEAST_DENSITY = 25.0
 # In Pa s: water, from boiling to freezing.
@@ -42,7 +46,7 @@ _SAMPLES_A_PERIOD = 100
 
 
 def doubts(case: Case) -> list[str]:
-    return [*_accelerations(case), *_units(case), *_odd_records(case), *_cut_records(case)]
+    return [*_accelerations(case), *_angles(case), *_units(case), *_odd_records(case), *_cut_records(case)]
 
 
 def _accelerations(case: Case) -> Iterator[str]:
@@ -53,12 +57,29 @@ def _accelerations(case: Case) -> Iterator[str]:
         )
         for index, shake in enumerate(case.forcing.shake)
     }
+    for index, turn in enumerate(case.forcing.turn if tank_bounds(case.domain) is not None else []):
+        _, rate, acceleration = curve_peaks(curve_of(turn, "angle"))
+        arm = np.linalg.norm(np.abs(liquid_bounds(case) - turn.about).max(axis=0))
+        advice = "that its angle is in radians, or headed deg, and omega in rad/s"
+        peaks[f"forcing.turn[{index}]"] = arm * max(acceleration, rate**2), advice
     peaks["forcing.gravity"] = case.forcing.gravity or 0.0, "that it is in m/s²"
     if case.has_free_surface:
         peaks["forcing.body_force"] = _peak_body_force(case), "that it is for a unit of mass"
     for key, (peak, advice) in peaks.items():
         if peak > _MANY_G * GRAVITY:
             yield f"{key} reaches {peak:.4g} m/s², which is {peak / GRAVITY:.1f} g. Check {advice}."
+
+
+def _angles(case: Case) -> Iterator[str]:
+    for index, turn in enumerate(case.forcing.turn):
+        if (angle := curve_peaks(curve_of(turn, "angle"))[0]) > _STEEPEST and turn.axis != "z":
+            yield (
+                f"forcing.turn[{index}] reaches {np.degrees(angle):.4g}°. If it is in degrees, write "
+                "degrees in place of amplitude, or head its column deg."
+            )
+    for body in case.body:
+        if body.density and body.density < 1.5 and case.liquid.density > _LEAST_DENSITY:
+            yield f"The density of body '{body.name}' is {body.density:g} kg/m³. It is not relative."
 
 
 def _peak_body_force(case: Case) -> float:

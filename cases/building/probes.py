@@ -9,7 +9,8 @@ from ...core.wording import refuse_unknown
 from ...solvers.probes import kinds
 from ...solvers.probes.kinds import COUPLING_ITERATIONS, Kind, Source
 from ..schema.case import Case, Domain, Probe
-from .design import NAMES, all_probes
+from .bodies import rigid_tables
+from .design import NAMES, SUPPORT_PROBES, all_probes
 from .geometry import tank_bounds
 from .keys import check_keys, sized
 
@@ -39,7 +40,18 @@ def check_probes(case: Case) -> None:
 def _check_structure(case: Case, probe: Probe, key: str) -> None:
     if probe.kind in (Kind.HOOP_STRESS, Kind.AXIAL_STRESS) and not case.wall:
         raise InputError(f"{key}: a probe of {probe.kind} needs a [wall], and the case has none")
-    if not (case.body or case.beam or case.skin or case.wall):
+    if probe.kind == Kind.TENSION:
+        lines = [line.name for table in rigid_tables(case) for line in table.mooring if line.name]
+        refuse_unknown(probe.on or [], lines, "mooring", key)
+    elif probe.kind == Kind.ROTATION and not rigid_tables(case):
+        raise InputError(f"{key}: a rotation needs a body or a [support], and the case has none")
+    elif probe.on and (case.has_free_bodies or case.support):
+        refuse_unknown(probe.on, [body.name for body in case.body] or ["support"], "body", key)
+    if len(probe.on or ()) > 1 and (case.has_free_bodies or case.support or probe.kind == Kind.TENSION):
+        raise InputError(f"{key}: on must name one thing. Give the others probes of their own")
+    if probe.kind == Kind.BENDING_MOMENT and not case.beam:
+        raise InputError(f"{key}: a bending moment needs a beam, and the case has none")
+    if not (case.body or case.beam or case.skin or case.wall or case.support):
         raise InputError(f"{key}: a {probe.kind} needs a structure, and the case has none")
     if probe.kind == Kind.STRESS and not (case.beam or case.wall):
         raise InputError(f"{key}: a stress needs a beam or a [wall], and the case has none")
@@ -59,7 +71,7 @@ def check_functional_names(case: Case, names: Iterable[str]) -> None:
 
 def check_inside(probe: Probe, domain: Domain) -> None:
     corners = tank_bounds(domain)
-    if corners is None or probe.at is None or probe.kind == Kind.DISPLACEMENT:
+    if corners is None or probe.at is None or probe.kind in (Kind.DISPLACEMENT, Kind.ROTATION):
         return
     slack = 1e-6 * np.ptp(corners)
     low, high = corners[:, : len(probe.at)]
@@ -96,6 +108,8 @@ def _columns(case: Case) -> set[str]:
     """The names that the series may use. Two probes may not share one."""
     taken = {"time", "volume", COUPLING_ITERATIONS.name}
     taken |= set(NAMES if case.output.design_loads else ())
+    for name in SUPPORT_PROBES if case.support else ():
+        _claim(taken, name, "support", is_vector=True)
     for index, probe in enumerate(case.probe):
         _claim(taken, probe.name, f"probe[{index}].name", Kind(probe.kind).traits.is_vector)
     return taken

@@ -14,7 +14,8 @@ from .geometry import tank_bounds, tank_height
 from .keys import sized
 from .probes import build_probe
 from .sensors import sensor_face
-from .shakes import build_shake
+from .turns import frame_of
+from .bodies import bodies_of, support_of
 from .symmetry import mirror_of
 from .wall import build_wall, outline_of
 from .zones import zones_of
@@ -32,10 +33,6 @@ def problem_of(case: schema.Case, dim: int, divides_loads: bool = False) -> plai
         )
         for name, table in case.boundary.items()
     }
-    shakes = tuple(
-        build_shake(shake, _axis(shake.axis, f"forcing.shake[{index}].axis", dim), case.time.step)
-        for index, shake in enumerate(case.forcing.shake)
-    )
     body_force = vector_field(case.forcing.body_force, "forcing.body_force", dim)
     probes = [
         replace(
@@ -53,20 +50,21 @@ def problem_of(case: schema.Case, dim: int, divides_loads: bool = False) -> plai
     return plain.Problem(
         liquid=plain.Liquid(case.liquid.density, case.liquid.viscosity, case.liquid.bulk_modulus),
         conditions=conditions,
-        frame=Frame(case.forcing.gravity or 0.0, shakes, body_force),
+        frame=frame_of(case, dim, body_force),
         initial=plain.Initial(
             vector_field(case.initial.velocity or stream, "initial.velocity", dim),
             scalar_field(case.initial.elevation, "initial.elevation", dim - 1),
             scalar_field(case.initial.pressure, "initial.pressure", dim),
             scalar_field(case.initial.scalar, "initial.scalar", dim),
         ),
-        bodies=tuple(_body(body, f"body[{index}]", dim) for index, body in enumerate(case.body)),
+        bodies=bodies_of(case, dim),
         probes=tuple(probe for probe in probes if divides_loads or not probe.part),
         still_level=case.liquid.depth,
         rim=corners[1, -1] if corners is not None and has_rim else None,
         outline=outline_of(case.domain) if has_envelope else None,
         wall=build_wall(case),
         zones=zones_of(case),
+        support=support_of(case, dim),
     )
 
 
@@ -76,30 +74,3 @@ def vector_field(formulas: list[schema.Formula] | None, key: str, dim: int) -> E
 
 def scalar_field(formula: schema.Formula | None, key: str, dim: int) -> Expression | None:
     return None if formula is None else Expression([formula], key, dim)
-
-
-def _axis(name: str, key: str, dim: int) -> int:
-    if name not in "xyz"[:dim]:
-        raise InputError(f'{key} = "{name}" does not exist in 2D, where the vertical axis is "y"')
-    return "xyz".index(name)
-
-
-def _body(body: schema.Body, key: str, dim: int) -> plain.Body:
-    free = np.isin(range(dim), [_axis(a, f"{key}.free", dim) for a in body.free or "xyz"[:dim]])
-
-    def per_axis(name: str) -> np.ndarray:
-        values = getattr(body, name) or [0.0]
-        return np.array(sized(values * dim if len(values) == 1 else values, f"{key}.{name}", dim))
-
-    if (per_axis("velocity") * ~free).any():
-        raise InputError(f"{key}.velocity has a component along an axis that is not in {key}.free")
-    return plain.Body(
-        body.name,
-        body.on,
-        body.mass,
-        per_axis("stiffness"),
-        per_axis("damping"),
-        free,
-        per_axis("displacement"),
-        per_axis("velocity"),
-    )

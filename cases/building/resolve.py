@@ -10,6 +10,10 @@ from ...solvers.probes.kinds import Kind, Source
 from ..reading.paths import existing_file
 from ..schema.case import GRAVITY, Boundary, Case
 from .beams import resolve_beams
+from .bodies import resolve_bodies
+from .curves import refuse_jolts
+from .flotation import refuse_overlaps
+from .turns import histories, resolve_turns
 from .design import is_tank
 from .geometry import dimension, liquid_patch, tank_bounds
 from .keys import check_keys, refuse_alternatives
@@ -54,12 +58,14 @@ def resolve(case: Case, folder: Path, is_implicit: bool, is_exact_in_time: bool)
     if case.forcing.gravity is None:
         case.forcing.gravity = GRAVITY if case.has_free_surface else 0.0
     resolve_obstacles(case, folder)
+    resolve_bodies(case, folder)
     check_flume(case)
     resolve_waves(case, folder)
     resolve_zones(case)
     resolve_beams(case)
     check_wall(case)
     resolve_shakes(case, folder)
+    resolve_turns(case, folder)
     _resolve_design(case)
     check_probes(case)
     _check_scalar(case)
@@ -68,6 +74,7 @@ def resolve(case: Case, folder: Path, is_implicit: bool, is_exact_in_time: bool)
     check_solids(case)
     check_clear_sides(case)
     check_symmetry(case)
+    refuse_overlaps(case)
 
 
 def _resolve_domain(case: Case, folder: Path) -> None:
@@ -175,7 +182,7 @@ def _check_scalar(case: Case) -> None:
     flow_keys = {
         "initial.velocity": case.initial.velocity,
         "initial.pressure": case.initial.pressure,
-        "forcing": case.forcing.shake or case.forcing.body_force,
+        "forcing": case.is_tank_moved or case.forcing.body_force,
         "a probe of pressure or load": kinds - of_scalar - {Kind.VELOCITY},
     }
     for key, value in flow_keys.items():
@@ -189,9 +196,12 @@ def _resolve_time(case: Case, is_implicit: bool, frames: int) -> None:
     time, output = case.time, case.output
     if time.steady:
         return
-    time.end = time.end or record_duration(case)
+    ends = [record_duration(case) or 0.0, *(curve.last for _, curve in histories(case))]
+    time.end = time.end or max(*ends, 0.0) or None
     if time.end is None:
         raise InputError("time.end is missing. Add it, or set time.steady = true")
+    for key, curve in histories(case):
+        refuse_jolts(curve, key, time.end)
     intervals = {
         "time.step": time.step,
         "output.series_every": output.series_every,

@@ -6,27 +6,32 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...solvers.physics import shaking
+from ...solvers.physics.curves import Tabled
 from ..reading.paths import existing_file
 from ..reading.records.reading import Record, read_record
 from ..reading.tables.units import STANDARD_GRAVITY
-from ..schema.case import Case, Shake
+from ..schema.case import Case
+from ..schema.motions import Shake
+from .curves import SINE_KEYS, curve_of, describe_curve, peaks, resolve_curve
 from .keys import refuse_alternatives
 
-_SINE_KEYS = ("amplitude", "omega", "period", "frequency", "phase")
-_RECORD_KEYS = ("scale", "peak", "units", "step", "component", "sheet")
+_RECORD_KEYS = ("scale", "peak", "units", "step", "sheet")
 
 
 def resolve_shakes(case: Case, folder: Path) -> None:
     for index, shake in enumerate(case.forcing.shake):
         key, has_record = f"forcing.shake[{index}]", shake.record is not None
-        for name in _SINE_KEYS if has_record else _RECORD_KEYS:
-            if getattr(shake, name) is not None:
+        for name in (*SINE_KEYS, "history") if has_record else _RECORD_KEYS:
+            if getattr(shake, name, None) is not None:
                 raise InputError(
                     f"{key}.{name} does not apply {'with' if has_record else 'without'} a "
                     "record. Remove it"
                 )
         refuse_alternatives(shake, key)
-        _resolve_record(shake, folder, key) if has_record else _resolve_sine(shake, key)
+        if has_record:
+            _resolve_record(shake, folder, key)
+        else:
+            resolve_curve(shake, key, folder, "length")
 
 
 def _resolve_record(shake: Shake, folder: Path, key: str) -> None:
@@ -39,24 +44,9 @@ def _resolve_record(shake: Shake, folder: Path, key: str) -> None:
         raise InputError(f"{key}: {error}") from None
 
 
-def _resolve_sine(shake: Shake, key: str) -> None:
-    if shake.period:
-        shake.omega = 2 * np.pi / shake.period
-    if shake.frequency:
-        shake.omega = 2 * np.pi * shake.frequency
-    shake.period = shake.frequency = None
-    shake.phase = shake.phase or 0.0
-    if shake.amplitude is None or shake.omega is None:
-        missing = "amplitude" if shake.amplitude is None else "omega"
-        raise InputError(
-            f"{key}.{missing} is missing. Give amplitude and omega (or period, or frequency), or a "
-            "record"
-        )
-    if not shake.omega < 1e100:
-        raise InputError(f"{key} is too fast to be computed. Check its omega, period or frequency")
-
-
 def build_shake(shake: Shake, axis: int, step: float | None) -> shaking.Shake:
+    if shake.history and isinstance(curve := curve_of(shake, "length"), Tabled):
+        return shaking.Followed(axis, curve, step=step)
     if shake.record is None:
         return shaking.Sine(axis, shake.amplitude or 0.0, shake.omega or 0.0, shake.phase or 0.0)
     return shaking.Recorded(axis, *ground_motion(shake), step)
@@ -82,11 +72,13 @@ def ground_motion(shake: Shake) -> tuple[np.ndarray, np.ndarray]:
 
 def peak_acceleration(shake: Shake) -> float:
     if shake.record is None:
-        return abs(shake.amplitude or 0.0) * (shake.omega or 0.0) ** 2
+        return peaks(curve_of(shake, "length"))[2]
     return np.abs(ground_motion(shake)[1]).max()
 
 
 def describe_shake(shake: Shake) -> str:
+    if shake.history:
+        return f"along {shake.axis}, {describe_curve(shake, 'length')}"
     if shake.record is None:
         period, peak = 2 * np.pi / (shake.omega or 0.0), peak_acceleration(shake)
         return f"along {shake.axis}, period {period:.4g} s, peak {peak:.4g} m/s²"

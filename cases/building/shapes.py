@@ -15,7 +15,7 @@ from ..schema import solids
 from ..schema.case import Domain
 from .keys import refuse_alternatives, sized
 
-type Shaped = solids.Obstacle | Domain
+type Shaped = solids.Shaped | Domain
 
 # A polygon reaches this part of the tank's width beyond either side.
 _OVERHANG = 0.05

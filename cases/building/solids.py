@@ -16,6 +16,9 @@ from ...solvers.probes.kinds import Kind, Source
 from ..reading.histories import names_a_history
 from ..schema.case import Case
 from .beds import continued
+from .bodies import bodies_of, body_shapes
+from ...meshes.solids.motion import Motion
+from ...solvers.physics.bodies import Body
 from .geometry import flume_bounds, liquid_bounds, tank_bounds
 from .motions import motion_of, motion_values, resolve_motion
 from .shapes import mending_warnings, obstacle_shapes, resolve_shape, tank_shape
@@ -45,16 +48,17 @@ class _Description(NamedTuple):
 
 
 def has_solids(case: Case) -> bool:
-    return bool(case.obstacle) or case.domain.shape == "solid"
+    return case.has_things_inside or case.domain.shape == "solid"
 
 
 def resolve_obstacles(case: Case, folder: Path) -> None:
-    if not case.obstacle:
+    if not case.has_things_inside:
         return
     corners = tank_bounds(case.domain)
     if case.domain.shape not in TANKS or corners is None:
         raise InputError(
-            f'obstacle needs domain.shape = "box", "cylinder" or "solid", not '
+            f'{"obstacle" if case.obstacle else "a body with a shape"} needs domain.shape = '
+            '"box", "cylinder" or "solid", not '
             f'"{case.domain.shape}". Describe the tank as one of those, or draw the obstacle in it'
         )
     for index, obstacle in enumerate(case.obstacle):
@@ -65,10 +69,10 @@ def resolve_obstacles(case: Case, folder: Path) -> None:
 def arrangement_of(case: Case, in_box: bool = False, room: float = 0.0) -> Arrangement:
     """`in_box` makes even an upright cylinder a solid within a box. `room` is as for
     `flume_bounds`."""
-    files = [case.domain.file, *(obstacle.file for obstacle in case.obstacle)]
+    files = [case.domain.file, *(table.file for table in (*case.obstacle, *case.body))]
     files += [str(v) for o in case.obstacle for v in motion_values(o) if names_a_history(v)]
     versions = [(Path(f).stat().st_mtime_ns, Path(f).stat().st_size) for f in files if f]
-    text = case.model_dump_json(include={"domain", "obstacle", "time", "boundary"}) + str(versions)
+    text = case.model_dump_json(include={"domain", "obstacle", "body", "time", "boundary"}) + str(versions)
     text += str(flume_bounds(case).tolist())
     return _arrangement(_Description(case, text), in_box and case.domain.shape == "cylinder", room)
 
@@ -95,7 +99,16 @@ def _arrangement(description: _Description, in_box: bool, room: float) -> Arrang
         if case.has_zones and not motion:
             bodies = [continued(body, corners, container.bounds) for body in bodies]
         solids += [Solid(obstacle.name, key, body, motion) for body in bodies]
+    for index, given in enumerate(bodies_of(case, corners.shape[1]) if case.has_free_bodies else ()):
+        start = _placement(given)
+        solids += [Solid(given.name, f"body[{index}]", s, start, index) for s in body_shapes(case, index)]
     return Arrangement(container, tuple(names), tuple(solids), case.time.end or 0.0)
+
+
+def _placement(body: Body) -> Motion:
+    """At time zero."""
+    displacement, rotation = np.split(body.displacement, [body.dim])
+    return Motion(lambda _: displacement, lambda _: rotation, body.reference, varies=False)
 
 
 def still_level(case: Case) -> float | None:
@@ -126,6 +139,9 @@ def check_solids(case: Case) -> None:
                 f"{key} {'fills' if is_filled else 'lies outside'} the tank. It spans "
                 f"{_extent(bounds)}, and the tank {_extent(tank)}. {mend}"
             )
+    for index, body in enumerate(case.body):
+        if body.file and body.scale is None:
+            _refuse_other_units(f"body[{index}]", _box_round(body_shapes(case, index)), arrangement)
     for name in {solid.name for solid in arrangement.solids}:
         if case.boundary.get(name, case.boundary["default"]).type not in ("slip", "no-slip"):
             raise InputError(f'a solid is a wall. Set boundary.{name}.type = "slip" or "no-slip"')
@@ -137,6 +153,8 @@ def solid_warnings(case: Case) -> list[str]:
     notes = mending_warnings(case.domain, "domain") if case.domain.shape == "solid" else []
     for index, obstacle in enumerate(case.obstacle):
         notes += mending_warnings(obstacle, f"obstacle[{index}]")
+    for index, body in enumerate(case.body):
+        notes += mending_warnings(body, f"body[{index}]")
     arrangement = arrangement_of(case)
     for probe in case.probe:
         if probe.at and Kind(probe.kind).traits.source is Source.POINT:

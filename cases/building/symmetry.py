@@ -6,6 +6,7 @@ from ...core.errors import InputError
 from ...solvers.probes.kinds import Kind
 from ..schema.case import Case, Probe
 from .geometry import tank_bounds
+from .keys import turning_axis
 from .solids import arrangement_of
 
 
@@ -20,6 +21,10 @@ def check_symmetry(case: Case) -> None:
         )
     others = {
         "shaking along y": any(shake.axis == "y" for shake in case.forcing.shake),
+        "a turn about any axis but y": any(
+            turning_axis(turn.axis, "forcing.turn", 3)[::2].any() for turn in case.forcing.turn
+        ),
+        "[support]": case.support,
         "[wall]": case.wall,
         "output.design_loads": case.output.design_loads,
     }

@@ -38,8 +38,8 @@ def check_wall(case: Case) -> None:
             f'wall needs domain.shape = "box" or "cylinder", not "{case.domain.shape}". Remove it '
             "to take the walls as rigid"
         )
-    if case.obstacle:
-        raise InputError("an elastic wall cannot have an obstacle in its tank. Remove one of them")
+    if case.has_things_inside:
+        raise InputError("an elastic wall cannot have an obstacle or a body in its tank. Remove one of them")
     if not case.liquid.depth:
         raise InputError(
             "wall needs liquid.depth. Give it; `minamo modes` lists the empty tank's periods too"

@@ -67,8 +67,8 @@ def wave_resolution(case: Case, needs: Needs) -> float:
     sea = build_sea(case)
     size = min(carried_length(case, sea) / needs.usual, least_depth(case, sea) / needs.over_the_bed)
     size = min(size, carried_length(case, sea) / needs.fewest / widening(case) / _MARGIN)
-    for solid in arrangement_of(case).solids if case.obstacle else ():
-        if not isinstance(solid.shape, Block | Polygon | Prism):
+    for solid in arrangement_of(case).solids if case.has_things_inside else ():
+        if solid.body is not None or not isinstance(solid.shape, Block | Polygon | Prism):
             size = min(size, solid.shape.least_width / needs.across_a_solid)
     return float(f"{size:.3g}")
 
@@ -147,7 +147,7 @@ def wave_warnings(case: Case, needs: Needs, size: float) -> list[str]:
             "extreme. Raise waves.repeat."
         )
     rim = np.array(tank_bounds(case.domain))[1, -1]
-    has_wall = case.domain.size and "right" not in absorbing(case) and not case.obstacle
+    has_wall = case.domain.size and "right" not in absorbing(case) and not case.has_things_inside
     if has_wall and (case.liquid.depth or 0.0) + 2 * sea.crest > rim:
         notes.append(
             "Before the right wall the waves will stand higher than the flume. Raise its top, or "

@@ -122,7 +122,7 @@ def usual_length(case: Case) -> float:
 
 def check_clear_sides(case: Case) -> None:
     """The sea that the sides are drawn to knows of no solid."""
-    if not (case.waves and case.obstacle):
+    if not (case.waves and case.has_things_inside):
         return
     tank, arrangement = np.array(tank_bounds(case.domain)), arrangement_of(case)
     for name in {"front", "back"} & set(absorbing(case)):

@@ -29,7 +29,10 @@ class Feature(Enum):
         "a level at an inlet or outlet",
         lambda case: any(boundary.level is not None for boundary in case.boundary.values()),
     )
-    BODY = _Use("body", lambda case: case.body)
+    TURN = _Use("forcing.turn", lambda case: case.forcing.turn)
+    SUPPORT = _Use("a [support]", lambda case: case.support)
+    FREE_BODY = _Use("a body with a shape", lambda case: case.has_free_bodies)
+    BODY = _Use("body on a boundary", lambda case: case.body and not case.has_free_bodies)
     WALL = _Use("an elastic [wall]", lambda case: case.wall)
     SKIN = _Use("skin", lambda case: case.skin)
     LYING_CYLINDER = _Use("a lying cylinder", lambda case: case.domain.axis == "y")

@@ -43,6 +43,9 @@ ABILITIES = Abilities(
     features={
         Feature.FREE_SURFACE: "until it overturns",
         Feature.OPENINGS: YES,
+        Feature.TURN: YES,
+        Feature.SUPPORT: YES,
+        Feature.FREE_BODY: "while the mesh holds",
         Feature.BODY: YES,
         Feature.WALL: YES,
         Feature.WAVES: YES,
@@ -58,6 +61,8 @@ ABILITIES = Abilities(
         Kind.PRESSURE,
         Kind.VELOCITY,
         Kind.DISPLACEMENT,
+        Kind.ROTATION,
+        Kind.TENSION,
         Kind.FORCE,
         Kind.MOMENT,
         Kind.HIGHEST_WAVE,
@@ -94,7 +99,7 @@ _FILL_2D, _FILL_3D, _FILL_IF_ITERATIVE = 0.7, 0.6, 4
 
 
 def unsupported(case: Case) -> str | None:
-    if case.time.steady and (case.has_free_surface or case.body or case.forcing.shake):
+    if case.time.steady and (case.has_free_surface or case.body or case.is_tank_moved):
         return "a steady solve (time.steady) and a free surface, a body or shaking"
     if case.liquid.depth and case.domain.shape == "around-cylinder" and not case.domain.height:
         return "a surface that cuts a 2D ring"

@@ -13,6 +13,7 @@ from ...solvers.fem.hooks import Hooks
 from ...solvers.physics import problem as plain
 from ...solvers.probes.kinds import Kind
 from ...solvers.structures.coupling import CouplingSettings
+from ..building.flotation import expected_bounds
 from ..building.geometry import (
     dimension,
     flume_bounds,
@@ -36,6 +37,9 @@ ABILITIES = Abilities(
         Feature.FREE_SURFACE: "with the gas",
         Feature.OPENINGS: YES,
         Feature.LEVEL: YES,
+        Feature.TURN: YES,
+        Feature.SUPPORT: YES,
+        Feature.FREE_BODY: YES,
         Feature.BODY: "the cylinder",
         Feature.SKIN: YES,
         Feature.LYING_CYLINDER: YES,
@@ -52,6 +56,8 @@ ABILITIES = Abilities(
         Kind.PRESSURE,
         Kind.VELOCITY,
         Kind.DISPLACEMENT,
+        Kind.ROTATION,
+        Kind.TENSION,
         Kind.FORCE,
         Kind.MOMENT,
         Kind.HIGHEST_WAVE,
@@ -97,6 +103,7 @@ def unsupported(case: Case) -> str | None:
     types = {name: boundary.type for name, boundary in case.boundary.items()}
     is_open = bool({"outflow", "free-surface"} & set(types.values()))
     kinds = {probe.kind for probe in case.probe}
+    sprung = [body for body in case.body if not body.has_shape]
     span = case.domain.axis or "z"
     is_lying = span == "y" or not case.domain.height
     obstacles = {
@@ -118,11 +125,18 @@ def unsupported(case: Case) -> str | None:
         and case.initial.elevation is not None,
         "a discharge or a level round a cylinder": is_ring
         and (Kind.DISCHARGE in kinds or Feature.LEVEL.value.is_in(case)),
-        "a structure in a box": not is_ring and (case.body or case.skin),
-        "more than one structure": len(case.body) + bool(case.skin) > 1,
-        "a body other than the cylinder": any(body.on != "cylinder" for body in case.body),
+        "a structure in a box": not is_ring and (sprung or case.skin),
+        "more than one structure": len(sprung) + bool(case.skin) > 1,
+        "a body other than the cylinder": any(body.on != "cylinder" for body in sprung),
+        "a turn or a support round a cylinder": is_ring and (case.forcing.turn or case.support),
+        "a cylinder that turns, is moored or has a further load": (is_ring and kinds & {Kind.ROTATION, Kind.TENSION})
+        or any(
+            body.hinge or body.rotation or body.mooring or body.force or body.moment
+            or any(name[0] == "r" for name in body.free or [])
+            for body in sprung
+        ),
         "a cylinder that is free along its axis": any(
-            span in (body.free or []) for body in case.body
+            span in (body.free or []) for body in sprung
         ),
         "a skin and no outflow": case.skin and not is_open,
     }
@@ -142,7 +156,7 @@ def fill_defaults(case: Case) -> None:
         size = (_is_ring(case) and case.domain.radius) or across
         limits = [width / THINNEST for width in least_widths(case).values()]
         case.method.resolution = float(min([size / _CELLS_A_RADIUS[dim or 2], *limits]))
-    is_open_sea = case.waves and case.obstacle and dim == 3
+    is_open_sea = case.waves and case.has_things_inside and dim == 3
     if is_open_sea and not cells and "grading" not in case.method.cip.model_fields_set:
         case.method.cip.grading = _GRADING_IN_WAVES
         case.defaults.add("method.cip.grading")
@@ -267,7 +281,7 @@ def memory(case: Case) -> float:
     with np.errstate(over="ignore"):
         more = (
             2
-            if case.body or case.skin
+            if _is_ring(case) and (case.body or case.skin)
             else _IF_CUT
             if _is_cut(case) or case.method.cip.grading > 1
             else 1
@@ -306,15 +320,19 @@ def _is_cut(case: Case) -> bool:
 
 def _fine_stretches(case: Case) -> list[list[tuple[float, float]]]:
     """Along each axis, where the cells are finest. A tank's waves need that all along its
-    surface."""
+    surface, but those that a sea brings or a body makes do not."""
     liquid, margin = liquid_bounds(case), _FINE_MARGIN * _widest(case)
     arrangement = arrangement_of(case, in_box=True)
-    boxes = [arrangement.swept_bounds(solid) for solid in arrangement.solids]
+    boxes = [
+        arrangement.swept_bounds(solid) if solid.body is None else expected_bounds(case, solid)
+        for solid in arrangement.solids
+    ]
     if case.has_free_surface:
         boxes.append(surface := arrangement.container.bounds.copy())
         waves = build_sea(case).crest if case.waves else _WAVE_ZONE * (case.liquid.depth or 0.0)
         surface[:, -1] = liquid[1, -1] - waves if waves else surface[0, -1], liquid[1, -1] + waves
-    level = boxes[:-1] if case.waves and case.obstacle else boxes
+    is_local = case.has_things_inside if case.waves else case.has_free_bodies and not case.is_tank_moved
+    level = boxes[:-1] if is_local and case.liquid.depth else boxes
     each_axis = [*[level] * (liquid.shape[1] - 1), boxes]
     return [
         [(box[0, a] - margin, box[1, a] + margin) for box in own] for a, own in enumerate(each_axis)

@@ -44,7 +44,8 @@ def is_unstructured(case: Case) -> bool:
 
 
 def _bed(case: Case) -> Patch | None:
-    if not case.obstacle or case.domain.shape != "box" or any(map(is_moving, case.obstacle)):
+    is_fixed = case.obstacle and not (case.has_free_bodies or any(map(is_moving, case.obstacle)))
+    if not is_fixed or case.domain.shape != "box":
         return None
     return bed_patch(arrangement_of(case), liquid_bounds(case)[1, -1])
 

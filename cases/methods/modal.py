@@ -40,6 +40,7 @@ ABILITIES = Abilities(
     features={
         Feature.FREE_SURFACE: "small waves; it needs one",
         Feature.OPENINGS: "an open top",
+        Feature.TURN: "small angles",
         Feature.WALL: YES,
         Feature.OBSTACLE: YES,
         Feature.INITIAL_ELEVATION: YES,
@@ -80,6 +81,8 @@ def unsupported(case: Case) -> str | None:
         return "no free surface"
     if case.domain.shape == "around-cylinder" and not case.domain.height:
         return "a surface that cuts a 2D ring"
+    if any(turn.rate for turn in case.forcing.turn):
+        return "a steady spin"
     if case.has_openings:
         return "an inlet or outlet"
     return None if case.forcing.gravity else "no gravity"

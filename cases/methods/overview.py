@@ -4,9 +4,11 @@ import numpy as np
 
 from ...core.memory import BYTES_A_RANK
 from ...core.wording import place
-from ...solvers import Solver
+from ...solvers import FemSolver, Solver
 from ...solvers.protocol import design_facts
-from ..building.geometry import natural_periods
+from ..building.geometry import dimension, natural_periods
+from ..building.flotation import body_facts
+from ..building.turns import describe_turn
 from ..building.shakes import describe_shake
 from ..building.solids import arrangement_of, has_solids
 from ..building.wave_sizes import describe_waves
@@ -41,10 +43,10 @@ def overview(case: Case, solver: Solver) -> dict[str, str]:
         size = cip.resolution_of(case) if case.method.name == "cip" else case.method.resolution
         facts |= describe_waves(case, next(iter(solver.sizes())), size or np.inf)
     facts |= _solid_facts(case)
-    for body in case.body:
-        if max(body.stiffness):
-            period = 2 * np.pi * np.sqrt(body.mass / max(body.stiffness))
-            facts[f"body '{body.name}'"] = f"natural period {period:.4g} s in a vacuum"
+    if dim := dimension(case.domain) or (isinstance(solver, FemSolver) and solver.mesh.geometry.dim):
+        facts |= body_facts(case, dim)
+    for index, turn in enumerate(case.forcing.turn):
+        facts[f"turn[{index}]"] = describe_turn(turn)
     for index, shake in enumerate(case.forcing.shake):
         facts[f"shake[{index}]"] = describe_shake(shake)
     needed = METHODS[case.method.name].memory(case) or _BYTES_AN_UNKNOWN * solver.sizes().get(

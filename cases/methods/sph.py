@@ -26,6 +26,9 @@ ABILITIES = Abilities(
         Feature.LIQUID_BLOCK: YES,
         Feature.FREE_SURFACE: YES,
         Feature.OPENINGS: "an open top",
+        Feature.TURN: YES,
+        Feature.SUPPORT: YES,
+        Feature.FREE_BODY: YES,
         Feature.BEAM: YES,
         Feature.WAVES: YES,
         Feature.SYMMETRY: YES,
@@ -39,6 +42,8 @@ ABILITIES = Abilities(
         Kind.PRESSURE,
         Kind.VELOCITY,
         Kind.DISPLACEMENT,
+        Kind.ROTATION,
+        Kind.TENSION,
         Kind.FORCE,
         Kind.MOMENT,
         Kind.HIGHEST_WAVE,
@@ -70,7 +75,7 @@ def unsupported(case: Case) -> str | None:
     for name, boundary in case.boundary.items():
         if boundary.type == "velocity" or (boundary.type in _OPEN and name != "top"):
             return f'boundary.{name}.type = "{boundary.type}"'
-    return None
+    return "a beam and a body" if case.beam and case.body else None
 
 
 def fill_defaults(case: Case) -> None:
@@ -153,12 +158,12 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     settings = SphSettings(
         **case.method.sph.model_dump(), fallback_step=(case.time.end or np.inf) / _FEWEST_STEPS
     )
+    coupling = CouplingSettings(**case.method.coupling.model_dump())
     if not case.beam:
-        return SphSolver(comm, tank, lattice, problem, settings)
+        return SphSolver(comm, tank, lattice, problem, settings, coupling)
 
     from ...solvers.sph.beams import ImmersedBeams
 
-    coupling = CouplingSettings(**case.method.coupling.model_dump())
     beams = {beam.name: build_beam(beam, coupling.alpha) for beam in case.beam}
     immersed = ImmersedBeams(comm, beams, tank, lattice.spacing, problem, coupling)
-    return SphSolver(comm, tank, lattice, problem, settings, immersed)
+    return SphSolver(comm, tank, lattice, problem, settings, coupling, immersed)

@@ -31,14 +31,21 @@ def names_a_history(value: object) -> bool:
 
 
 def read_history(path: str, quantity: str, count: int) -> History:
-    """So many components of a "length" or an "angle". Without a unit they are in m or rad."""
+    return History(*read_rows(path, quantity, count))
+
+
+def read_rows(
+    path: str, quantity: str, count: int, component: str | int | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The times, and so many components of a "length" or an "angle". Without a unit they are in m
+    or rad. `component` is the heading or the number of the only column to read."""
     with file_bytes(path, Path(path).name) as raw:
         table = read_table(text_lines(raw, None))
         first = table.columns[0]
         time = next((column for column in table.columns if column.quantity == TIME), first)
         if time is first and first.heading.names_row_numbers:
             raise InputError("it has no column of times. Add one, and head it time")
-        chosen = _components(table, time, quantity, count)
+        chosen = _components(table, time, quantity, count, component)
         histories = {axis: table.history(column, time) for axis, column in chosen.items()}
         times = next(iter(histories.values()))[0]
         if len(times) < 2:
@@ -48,12 +55,13 @@ def read_history(path: str, quantity: str, count: int) -> History:
         values = np.zeros((len(times), count))
         for axis, column in chosen.items():
             values[:, axis] = histories[axis][1] * _factor(column, quantity)
-        return History(times, values)
+        return times, values
 
 
-def _components(table: Table, time: Column, quantity: str, count: int) -> dict[int, Column]:
+def _components(table: Table, time: Column, quantity: str, count: int, component: str | int | None) -> dict[int, Column]:
     """By their headings x, y and z, or else in turn."""
     columns = [c for c in table.columns if c is not time and c.quantity not in (TIME, ROW_NUMBER)]
+    columns = columns if component is None else [_chosen(columns, component)]
     units = [column.heading.unit_for(quantity) for column in columns]
     fit = [c for c, u in zip(columns, units, strict=True) if not u or u.quantity == quantity]
     if columns and not fit:
@@ -66,6 +74,21 @@ def _components(table: Table, time: Column, quantity: str, count: int) -> dict[i
         heads = f", or columns headed {', '.join('xyz'[:count])}" * (count > 1)
         raise InputError(f"beside the time it needs {count} column(s){heads}, and has {len(fit)}")
     return dict(enumerate(fit))
+
+
+def _chosen(columns: list[Column], component: str | int) -> Column:
+    """By its number beside the time, its whole heading, or how that begins."""
+    headings = [column.heading.text.strip().casefold() for column in columns]
+    if isinstance(component, int):
+        found = [component - 1] if 0 < component <= len(columns) else []
+    else:
+        wanted = component.strip().casefold()
+        found = [n for n, text in enumerate(headings) if text == wanted]
+        found = found or [n for n, text in enumerate(headings) if text.startswith(wanted)]
+    if len(found) != 1:
+        each = ", ".join(f"{n} {c.heading.text[:40]!r}" for n, c in enumerate(columns[:20], 1))
+        raise InputError(f"component = {component!r} must name one of its columns: {each}")
+    return columns[found[0]]
 
 
 def _factor(column: Column, quantity: str) -> float:

@@ -5,17 +5,17 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, PrivateAttr
 
 from ...meshes.files import MESHING
+from .bodies import Body, Support
 from .methods import Method
+from .motions import Shake, Turn
 from .solids import SHAPES, Corners, Cylinder, Obstacle, Sphere
 from .values import (
-    Axis,
     Block,
     Course,
     End,
     Formula,
     GroupName,
     NonNegative,
-    PerAxis,
     Point,
     Positive,
     ProbeKind,
@@ -31,6 +31,8 @@ ALTERNATIVES = [
     ("omega", "period", "frequency"),
     ("radius", "diameter"),
     ("outer_radius", "outer_diameter"),
+    ("amplitude", "degrees"),
+    ("mass", "density"),
     ("scale", "peak"),
     ("thickness", "courses"),
     SHAPES,
@@ -166,38 +168,6 @@ class Scalar(Table):
     """The scalar added a second."""
 
 
-class Shake(Table):
-    """The tank moves by amplitude · sin(omega t + phase), or by a record, and the liquid feels
-    minus its acceleration. Several act together. Results are in the frame of the tank."""
-
-    axis: Axis
-    """The direction of the motion."""
-    amplitude: float | None = None
-    """m."""
-    omega: Positive | None = None
-    """rad/s."""
-    period: Positive | None = None
-    """In place of `omega` (s)."""
-    frequency: Positive | None = None
-    """In place of `omega` (Hz)."""
-    phase: float | None = None
-    """rad. The default is 0."""
-    record: str | None = None
-    """A file of the ground's acceleration, in place of the sine."""
-    scale: float | None = None
-    """Multiplies the record. The default is 1."""
-    peak: Positive | None = None
-    """In place of `scale`: the record is scaled to this peak (m/s², whatever its own units)."""
-    units: Literal["m/s2", "g", "gal", "cm/s2", "mm/s2", "in/s2", "ft/s2", "%g", "mg"] | None = None
-    """Of a record that does not state them."""
-    step: Positive | None = None
-    """Of a record without times (s)."""
-    component: str | int | None = None
-    """Of a record with several: a column's name, such as "EW", or its number from 1."""
-    sheet: GroupName | None = None
-    """Of a workbook in which several hold numbers."""
-
-
 class Forcing(Table):
     """What drives the liquid."""
 
@@ -206,6 +176,7 @@ class Forcing(Table):
     body_force: list[Formula] | None = None
     """A formula for each component of a further force per unit mass (m/s²)."""
     shake: list[Shake] = []
+    turn: Annotated[list[Turn], Field(max_length=100)] = []
 
 
 class Initial(Table):
@@ -225,34 +196,12 @@ class Time(Table):
     """How far to run, and in what steps."""
 
     end: Positive | None = None
-    """s. The default is the end of the longest record. Without one it is needed, unless the run is
-    steady."""
+    """s. The default is the end of the longest record or history of the tank's motion. Without
+    one it is needed, unless the run is steady."""
     step: Positive | None = None
     """s. Leave it out for an automatic step."""
     steady: bool = False
     """Find the steady state instead. The series then has one row."""
-
-
-class Body(Table):
-    """A rigid body on springs and dampers, which translates without turning. It feels the liquid,
-    its weight and the shaking. In 2D its mass, stiffness and damping are per metre."""
-
-    name: str = "body"
-    """What a displacement probe's `on` calls it."""
-    on: GroupName = "cylinder"
-    """The boundary that is its surface."""
-    mass: Positive
-    """kg."""
-    stiffness: PerAxis = [0.0]
-    """N/m: one number, or one for each axis."""
-    damping: PerAxis = [0.0]
-    """N s/m: one number, or one for each axis."""
-    free: Annotated[list[Axis], Field(min_length=1)] | None = None
-    """The axes that it may move along. The default is all."""
-    displacement: Point | None = None
-    """At time zero, from where the springs are slack (m)."""
-    velocity: Point | None = None
-    """At time zero (m/s)."""
 
 
 class Skin(Table):
@@ -384,6 +333,7 @@ class Case(Table):
     initial: Initial = Initial()
     time: Time = Time()
     body: list[Body] = []
+    support: Support | None = None
     skin: Skin | None = None
     wall: Wall | None = None
     beam: list[Beam] = []
@@ -395,6 +345,21 @@ class Case(Table):
     def defaults(self) -> set[str]:
         """The keys that the user left out, and that a stored run therefore decides."""
         return self.method.defaults
+
+    @property
+    def has_free_bodies(self) -> bool:
+        """Whether its bodies have shapes of their own."""
+        return any(body.has_shape for body in self.body)
+
+    @property
+    def has_things_inside(self) -> bool:
+        """Whether the tank holds obstacles, or bodies with shapes."""
+        return bool(self.obstacle) or self.has_free_bodies
+
+    @property
+    def is_tank_moved(self) -> bool:
+        """Whether a shake, a turn or a support moves it."""
+        return bool(self.forcing.shake or self.forcing.turn or self.support)
 
     @property
     def has_zones(self) -> bool:

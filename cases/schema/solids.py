@@ -39,12 +39,10 @@ class Sphere(Table):
     """In place of `radius` (m)."""
 
 
-class Obstacle(Table):
-    """A [solid](solids.md) in the tank, with one shape: `block`, `cylinder`, `sphere`, `polygon` or
-    `file`. It may overlap others, and the tank's walls."""
+class Shaped(Table):
+    """What an obstacle and a body share."""
 
-    name: Annotated[str, Field(min_length=1, max_length=100)] = "obstacle"
-    """What its surface is called in `boundary` and in a probe's `on`. Several may share one."""
+    name: str
     block: Block | None = None
     """Two opposite corners (m)."""
     cylinder: Cylinder | None = None
@@ -57,6 +55,14 @@ class Obstacle(Table):
     """Of the file: its unit in metres. The default is 1."""
     offset: Point | None = None
     """Of the file: added to its points once they are scaled (m)."""
+
+
+class Obstacle(Shaped):
+    """A [solid](solids.md) in the tank, with one shape: `block`, `cylinder`, `sphere`, `polygon` or
+    `file`. It may overlap others, and the tank's walls."""
+
+    name: Annotated[str, Field(min_length=1, max_length=100)] = "obstacle"
+    """What its surface is called in `boundary` and in a probe's `on`. Several may share one."""
     displacement: list[Formula] | str | None = None
     """A formula in `t` for each component, or the file of a [history](solids.md#motion) (m)."""
     rotation: Formula | None = None

@@ -46,11 +46,14 @@ def are_in_box(points: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndar
     return is_in
 
 
-def mass_properties(facets: np.ndarray) -> MassProperties:
-    """Of what they enclose, as a sum over the simplices that they make with one point."""
-    dim, origin = facets.shape[1], facets[0, 0]
+def mass_properties(
+    facets: np.ndarray, weights: np.ndarray | float = 1.0, origin: np.ndarray | None = None
+) -> MassProperties:
+    """Of what they enclose, as a sum over the simplices that they make with one point. They
+    may be open in a plane through that `origin`."""
+    dim, origin = facets.shape[1], facets[0, 0] if origin is None else origin
     corners = facets - origin
-    volumes, sums = np.linalg.det(corners) / math.factorial(dim), corners.sum(axis=1)
+    volumes, sums = weights * np.linalg.det(corners) / math.factorial(dim), corners.sum(axis=1)
     volume = volumes.sum()
     centre = volumes @ sums / (dim + 1) / volume
     squares = np.einsum("f,fca,fcb->ab", volumes, corners, corners) + (volumes * sums.T) @ sums

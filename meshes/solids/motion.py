@@ -1,4 +1,4 @@
-"""How a solid is made to move."""
+"""How a solid moves."""
 
 import functools
 import itertools
@@ -46,7 +46,7 @@ class Motion:
         return functools.lru_cache(maxsize=16)(self._pose)
 
     def _pose(self, time: float) -> Pose:
-        turn = _turn(self.rotation(time))
+        turn = turn_matrix(self.rotation(time))
         return Pose(turn, self.about - turn @ self.about + self.displacement(time))
 
     def velocity(self, points: np.ndarray, time: float, window: tuple[float, float]) -> np.ndarray:
@@ -61,15 +61,60 @@ class Motion:
         return (pivots[1] - pivots[0] + turned) / (late - early)
 
 
+class Driven:
+    """The motion of a solid that the liquid moves. It knows only the present, which its body sets:
+    how it `lies`, and the `rates` and `accelerations` of its `pivot` and then of its turning."""
+
+    varies = True
+
+    def __init__(self, lies: Pose) -> None:
+        self.lies, self.pivot = lies, np.zeros_like(lies.shift)
+        self.rates = self.accelerations = np.zeros(3 * len(self.pivot) - 3)
+
+    def pose(self, time: float) -> Pose:
+        return self.lies
+
+    def velocity(self, points: np.ndarray, time: float, window: tuple[float, float]) -> np.ndarray:
+        return rigid_velocity(points - self.pivot, self.rates)
+
+    def acceleration(self, points: np.ndarray) -> np.ndarray:
+        arms, spin = points - self.pivot, skew(self.rates[len(self.pivot) :])
+        return rigid_velocity(arms, self.accelerations) + arms @ (spin @ spin).T
+
+
 def box_corners(bounds: np.ndarray) -> np.ndarray:
     return np.array(list(itertools.product(*bounds.T)))
 
 
-def _turn(rotation: np.ndarray) -> np.ndarray:
-    """By Rodrigues' formula."""
+def skew(rotation: np.ndarray) -> np.ndarray:
+    """The matrix of the cross product with it."""
     if len(rotation) == 1:
-        return _turn(np.r_[0.0, 0.0, rotation])[:2, :2]
+        return np.array([[0, -rotation[0]], [rotation[0], 0]])
+    x, y, z = rotation
+    return np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+
+
+def turn_matrix(rotation: np.ndarray) -> np.ndarray:
+    """By Rodrigues' formula."""
     angle = np.linalg.norm(rotation)
-    x, y, z = rotation / (angle or 1.0)
-    across = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
-    return np.eye(3) + np.sin(angle) * across + (1 - np.cos(angle)) * across @ across
+    across = skew(rotation / (angle or 1.0))
+    return np.eye(len(across)) + np.sin(angle) * across + (1 - np.cos(angle)) * across @ across
+
+
+def rigid_velocity(arms: np.ndarray, rates: np.ndarray) -> np.ndarray:
+    """At the ends of these arms, from the velocity of their pivot and then the angular one."""
+    return rates[: arms.shape[1]] + arms @ skew(rates[arms.shape[1] :]).T
+
+
+def rigid_motions(arms: np.ndarray) -> np.ndarray:
+    """For each arm, the matrix that does the same."""
+    units = np.eye(3 * arms.shape[1] - 3)
+    return np.stack([rigid_velocity(arms, unit) for unit in units], axis=-1)
+
+
+def rigid_loads(arms: np.ndarray, forces: np.ndarray) -> np.ndarray:
+    """Their sum, and then their moment: one component in 2D, anticlockwise, and three in 3D."""
+    products = arms.T @ forces
+    twist = products - products.T
+    moment = twist[[0], [1]] if len(twist) == 2 else twist[[1, 2, 0], [2, 0, 1]]
+    return np.concatenate([forces.sum(axis=0), moment])

@@ -8,6 +8,7 @@ import numpy as np
 from ...core.errors import InputError
 from .facets import area_vectors, components, unit
 from .mending import Edges, loops, welded
+from .motion import Motion
 from .polyhedron import Polyhedron
 from .shapes import Block, Cylinder, Outside, Polygon, Prism, Shape, Sphere
 from .solid import Arrangement, Solid
@@ -110,7 +111,7 @@ class _Script:
             self.say(f"made() = Extrude{{{way}}}{{Surface{{s}};}}; {name}() = {{made(1)}}")
         elif isinstance(shape, Polyhedron):
             self._polyhedron(shape, name, solid.key)
-        if motion := solid.motion:
+        if isinstance(motion := solid.motion, Motion):
             rotation, moved = motion.rotation(0.0), f"{{{self._kind}{{{name}()}};}}"
             axis = unit(np.r_[0.0, 0.0, rotation][-3:])
             if axis.any():

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.errors import RunFailure
 from .facets import are_in_box
-from .motion import Motion, Pose, box_corners
+from .motion import Driven, Motion, Pose, box_corners
 from .shapes import Block, Distances, Outside, Shape
 
 # As a part of the tank's size: surfaces this near coincide. STL's numbers have seven digits.
@@ -20,16 +20,18 @@ _MOST_HALVINGS = 20
 
 @dataclass(frozen=True, eq=False)
 class Solid:
-    """`name` is that of its surface, and `key` tells it from the others in messages."""
+    """`name` is that of its surface, and `key` tells it from the others in messages. If the
+    liquid moves it, it is the shape of the `body` with that number."""
 
     name: str
     key: str
     shape: Shape
-    motion: Motion | None = None
+    motion: Motion | Driven | None = None
+    body: int | None = None
 
     @property
     def moves(self) -> bool:
-        return self.motion is not None and self.motion.varies
+        return self.body is not None or (self.motion is not None and self.motion.varies)
 
     @property
     def is_tank(self) -> bool:
@@ -100,6 +102,10 @@ class Arrangement:
         return any(solid.moves for solid in self.solids)
 
     @property
+    def body_count(self) -> int:
+        return len({solid.body for solid in self.solids} - {None})
+
+    @property
     def names(self) -> list[str]:
         """Of all its surfaces."""
         sides = [name for pair in self.side_names for name in pair]
@@ -108,6 +114,11 @@ class Arrangement:
     @functools.cached_property
     def slack(self) -> float:
         return _COINCIDENT * float(np.ptp(self.container.bounds, axis=0).max())
+
+    def nearest_body(self, point: np.ndarray) -> int:
+        """Its number, as the shapes lie before they move."""
+        own = [solid for solid in self.solids if solid.body is not None]
+        return min(own, key=lambda solid: solid.shape.distance(point[None])[0][0]).body or 0
 
     def within(self, points: np.ndarray) -> np.ndarray:
         """The points, with those on or beyond the container drawn back to just inside it."""
@@ -118,8 +129,8 @@ class Arrangement:
         return points - (distance + 2 * self.slack).clip(min=0)[:, None] * normals
 
     def swept_bounds(self, solid: Solid) -> np.ndarray:
-        """The box round all the places that a solid takes in the run."""
-        corners = self._tracks[solid] if solid.moves else solid.at(0.0).bounds[None]
+        """The box round all the places that a solid is made to take in the run."""
+        corners = self._tracks[solid] if solid in self._tracks else solid.at(0.0).bounds[None]
         return np.array([corners.min(axis=(0, 1)), corners.max(axis=(0, 1))])
 
     def longest_step(self, time: float, step: float, travel: float) -> float:
@@ -137,12 +148,12 @@ class Arrangement:
 
     @functools.cached_property
     def _tracks(self) -> dict[Solid, np.ndarray]:
-        """For each solid that moves: the corners of its box, by time."""
+        """For each solid that is made to move: the corners of its box, by time."""
         times = np.linspace(0, self.end, _LOOKS)
         return {
             solid: np.array([solid.pose(t).placed(box_corners(solid.shape.bounds)) for t in times])
             for solid in self.solids
-            if solid.moves
+            if solid.moves and solid.body is None
         }
 
     @functools.cached_property

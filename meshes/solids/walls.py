@@ -1,14 +1,15 @@
 """The surface that a tank and its solids show to the fluid, however they overlap."""
 
 import functools
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .facets import area_vectors, even_samples, lengths_of, unit
-from .motion import Pose
-from .shapes import Outside
+from .motion import Driven, Pose, rigid_motions
+from .shapes import Block, Outside
 from .solid import Arrangement, PlacedSolid, Solid
 
 if TYPE_CHECKING:
@@ -144,6 +145,16 @@ class Walls:
                 velocity[own] = solid.motion.velocity(points[own], self.time, window)
         return velocity
 
+    def unit_velocities(self, points: np.ndarray, owners: np.ndarray) -> np.ndarray:
+        """By point, axis and freedom of each body in turn: the velocity that a unit of it gives."""
+        dim = self.arrangement.dim
+        velocities = np.zeros((len(points), dim, self.arrangement.body_count, 3 * dim - 3))
+        for index, solid in enumerate(self.arrangement.solids):
+            if isinstance(solid.motion, Driven):
+                own = owners == index
+                velocities[own, :, solid.body] = rigid_motions(points[own] - solid.motion.pivot)
+        return velocities.reshape(len(points), dim, math.prod(velocities.shape[2:]))
+
     def patches(self, index: int) -> Patches:
         """What the fluid can touch of one solid, or of the CONTAINER."""
         if index not in self._patches:
@@ -170,6 +181,12 @@ class Walls:
     def facets(self, index: int) -> np.ndarray:
         """Those of one solid that are not wholly hidden, to draw."""
         return self._placed_facets(index)[self._pieces(index).areas.any(axis=1)]
+
+    def weighted_facets(self, index: int) -> tuple[np.ndarray, np.ndarray]:
+        """All of one solid's, and the part of each that is bare."""
+        facets = self._placed_facets(index)
+        whole = lengths_of(area_vectors(facets)).clip(min=1e-300)
+        return facets, lengths_of(self._pieces(index).areas) / whole
 
     @functools.cached_property
     def of_solids(self) -> Patches:
@@ -255,6 +272,14 @@ class Walls:
                 if other < index:
                     is_exposed &= ~solid.contains(points - step)
         return is_exposed
+
+
+def alone(solids: Sequence[Solid], size: float) -> Walls:
+    """Of solids that lie where their shapes do, with no tank near."""
+    corners = np.vstack([solid.shape.bounds for solid in solids])
+    room = np.array([corners.min(axis=0), corners.max(axis=0)])
+    room += np.ptp(room, axis=0) * np.array([[-1], [1]])
+    return Walls(Arrangement(Block(room), (), tuple(solids)), size)
 
 
 def walls_of(arrangement: Arrangement, resolution: float) -> Walls:

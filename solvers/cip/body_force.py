@@ -4,30 +4,34 @@ import numpy as np
 
 from ...core.collective import together
 from ..physics.fields import Field, depends_on_time
-from .flow import Flow
+from ..physics.frame import Apparent
 from .immersed import ImmersedSolids
 from .moving_grid import MovingGrid
 
 
 class BodyForce:
-    """`values` are those in the cells. Like gravity, it acts on the density beyond the gas's."""
+    """`values` are those in the cells: of a user's `field`, and what a turning frame adds to its
+    uniform force. Like gravity, they act on the density beyond the gas's."""
 
-    def __init__(self, field: Field, moving: MovingGrid, solids: ImmersedSolids | None) -> None:
+    def __init__(
+        self, field: Field | None, moving: MovingGrid, solids: ImmersedSolids | None
+    ) -> None:
         self._field, self._moving, self._solids = field, moving, solids
         self._varies = depends_on_time(field) or bool(
             moving.cylinder or (solids and solids.arrangement.moves)
         )
-        self.values = self._at(0.0)
+        self.values = self._given = self._at(0.0)
 
-    def act(self, flow: Flow, gas_density: float, time: float, kick: float) -> None:
+    def place(self, time: float, frame: Apparent, velocity: np.ndarray) -> None:
         if self._varies:
-            self.values = self._at(time)
-        gained = np.zeros_like(flow.flux)
-        flow.add_fluxes(kick, self.values, self._moving.metrics, gained)
-        flow.flux += gained * (1 - gas_density / flow.density)
+            self._given = self._at(time)
+        turning = frame.gradient @ self._moving.metrics.centres - 2 * frame.spin @ velocity
+        self.values = self._given + turning
 
     def _at(self, time: float) -> np.ndarray:
         """A formula need hold only in the fluid, so a cut cell takes the value on its wall."""
+        if self._field is None:
+            return self._moving.block.zeros(self._moving.grid.dim)
         moving, chosen = self._moving, np.arange(self._moving.block.size)
         points, values = (
             moving.sides.nearest(moving.metrics.centres.T),

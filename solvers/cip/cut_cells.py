@@ -1,5 +1,6 @@
 """How the solids cut a block's cells and faces at one time."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ _REACH = 3.2
 _FACE_SAMPLES = {2: 4, 3: 3}
 # A face that is less open is shut. It would pass little, and spoil the pressure's equation.
 _LEAST_APERTURE = 0.01
+# The pressure in a sliver of a cell follows its neighbours' only loosely, so it weighs less.
+_LEAST_WEIGHT = 1e-3
 
 
 class Faces(NamedTuple):
@@ -61,6 +64,11 @@ class CutCells:
         )
         self.shares *= self.is_live
 
+    @functools.cached_property
+    def weights(self) -> np.ndarray:
+        """A row of each cell's, for reading the pressure."""
+        return (self.is_live * self.shares.clip(min=_LEAST_WEIGHT))[None]
+
     def upper(self, on_faces: np.ndarray) -> np.ndarray:
         """Each cell's value on its upper faces."""
         pairs = zip(on_faces, self.block.cells.strides, strict=True)
@@ -74,7 +82,22 @@ class CutCells:
 
     def source(self, window: tuple[float, float]) -> np.ndarray:
         """The volume that moving solids push into each cell a second."""
-        source, walls = self.block.zeros(), self.walls
+        source, (cells, points, wall_areas, passing, pushes) = self.block.zeros(), self._cut_walls
+        is_shared = np.sum([is_near for is_near, _, _ in pushes], axis=0) > 1
+        for is_near, normals, owner in pushes:
+            velocity = self.walls.velocity(points, np.full(len(cells), owner), window)
+            # Where two solids meet in a cell, each moves only the wall that faces its own way.
+            across = (velocity * normals).sum(axis=1, keepdims=True) * normals
+            pushed = (np.where(is_shared[:, None], across, velocity) * wall_areas).sum(axis=1)
+            # A film that is squeezed between two walls would leave ever faster.
+            most = np.linalg.norm(velocity, axis=1) * passing
+            source[cells] += is_near * pushed.clip(-most, most)
+        return source
+
+    @functools.cached_property
+    def _cut_walls(self) -> tuple:
+        """The own cells that are cut, their centres, their walls' area vectors, the area that they
+        pass flow through, and their `_pushes`."""
         cells = self.cut[(self.is_own & self.is_live)[self.cut]]
         points, widths = self._metrics.centres.T[cells], self.widths(cells)
         areas, strides = (
@@ -88,20 +111,11 @@ class CutCells:
         )
         # A cell's wall closes what its faces leave open, so this is that wall's area vector.
         wall_areas, pushes = (upper - lower) * areas, self._pushes(points, widths)
-        is_shared = np.sum([is_near for is_near, _, _ in pushes], axis=0) > 1
         passing = (
             lower * self.is_between[axes, cells[:, None]]
             + upper * self.is_between[axes, cells[:, None] + strides]
         )
-        for is_near, normals, owner in pushes:
-            velocity = walls.velocity(points, np.full(len(cells), owner), window)
-            # Where two solids meet in a cell, each moves only the wall that faces its own way.
-            across = (velocity * normals).sum(axis=1, keepdims=True) * normals
-            pushed = (np.where(is_shared[:, None], across, velocity) * wall_areas).sum(axis=1)
-            # A film that is squeezed between two walls would leave ever faster.
-            most = np.linalg.norm(velocity, axis=1) * (passing * areas).sum(axis=1)
-            source[cells] += is_near * pushed.clip(-most, most)
-        return source
+        return cells, points, wall_areas, (passing * areas).sum(axis=1), pushes
 
     def _pushes(
         self, points: np.ndarray, widths: np.ndarray

@@ -3,14 +3,13 @@
 Every rank holds the whole surface. Its arrays have the shape (components, angles[, spans]).
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...core.errors import RunFailure
 from ...meshes.structured import Grid, interpolate
-from ..physics.problem import Body, Skin
-from ..structures.body import RigidBody
+from ..physics.problem import Skin
+from ..physics.bodies import Body
+from ..structures.sprung_mass import SprungMass
 from ..structures.coupling import Coupling, CouplingSettings
 from ..structures.newmark import Newmark
 from ..structures.oscillators import Motion, Oscillators
@@ -30,7 +29,7 @@ class Cylinder:
         self._node_areas = self._to_nodes(face_areas[None])
         rule, across = Newmark.hht(settings.alpha), np.arange(dim) != self._span_axis
         self.structure: Oscillators = (
-            RigidBody(replace(given, free=given.free & across), rule)
+            SprungMass(given, rule, given.is_free[:dim] & across)
             if isinstance(given, Body)
             else ElasticSkin(given, rule, self.shape, across)
         )

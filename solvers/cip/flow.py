@@ -75,6 +75,12 @@ class Flow:
             scale, np.ascontiguousarray(velocity), metrics.lean.areas, flux, self._wide
         )
 
+    def accelerate(self, force: np.ndarray, metrics: Metrics, kick: float) -> None:
+        """By a force in the cells, on a unit of the density beyond the gas's."""
+        gained = np.zeros_like(self.flux)
+        self.add_fluxes(kick, force, metrics, gained)
+        self.flux += gained * (1 - self._phases.gas / self.density)
+
     def hold_boundaries(self) -> None:
         for side in self._sides.all:
             closed = ~side.is_open
@@ -163,11 +169,11 @@ class Flow:
         stretching = 2 * leaving * metrics.inverse_width[side.axis, side.cells]
         return 2 * self._viscosity_at(side) * stretching * (side.is_wall & ~side.is_held)
 
-    def head(self, side: Side, gravity: float) -> np.ndarray | float:
+    def head(self, side: Side, gravity: np.ndarray) -> np.ndarray | float:
         """The pressure of as much still liquid as lies between each cell and the surface."""
         if self.level is None:
             return np.inf
-        return still_pressure(self.level[side.cells], self._phases, gravity)
+        return gravity * still_pressure(self.level[side.cells], self._phases, 1.0)
 
     def _viscosity_at(self, side: Side) -> np.ndarray | float:
         mixed = self._viscosity

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from ...core.errors import InputError
+from ...core.errors import InputError, RunFailure
+from ...meshes.solids.motion import Driven
 from ...meshes.solids.walls import Walls
+from ...meshes.structured import Grid
 from ..physics.problem import Condition
 from .compartments import Compartments
 from .cut_cells import CutCells
@@ -13,6 +15,13 @@ from .phases import Phases
 
 # The part of a step over which a solid's velocity at time zero is measured.
 _INSTANT = 1e-3
+# A solid would cut cells that are more than so many times the finest without it being seen.
+_MOST_STRETCH = 1.35
+
+
+def finest_size(grid: Grid) -> float:
+    """The longest side of the finest cells."""
+    return float(max(np.diff(line).min() for line in grid.lines))
 
 
 class ImmersedSolids:
@@ -27,7 +36,7 @@ class ImmersedSolids:
             conditions.get(s.name, conditions["default"]).kind for s in self.arrangement.solids
         ]
         self.is_held = np.array(kinds) == "no-slip"
-        self._size = max(np.diff(line).min() for line in moving.grid.lines)
+        self._size = finest_size(moving.grid)
         self.windows: list[tuple[float, float]] = []
         self.source = moving.block.zeros()
         self._cut(walls)
@@ -37,14 +46,22 @@ class ImmersedSolids:
     def move(self, time: float) -> None:
         if (walls := self.cut.walls.at(time)) is not self.cut.walls:
             self._cut(walls)
+            self._refuse_coarse_cells()
 
     def drive(self, time: float, step: float, is_first: bool = False) -> None:
         """Give the walls their mean velocity over the coming step, or at the start their first."""
         if self.arrangement.moves:
             window = (time, time + step * (_INSTANT if is_first else 1))
             self.windows = [*self.windows[-1:], window]
-            self.velocity.drive(window)
-            self.source = self.cut.source(window)
+            self.drive_ghosts()
+            self.push()
+
+    def drive_ghosts(self) -> None:
+        self.velocity.drive(self.windows[-1] if self.windows else None)
+
+    def push(self) -> None:
+        """Find the source anew."""
+        self.source = self.cut.source(self.windows[-1])
 
     def hold(self, flux: np.ndarray, density: np.ndarray, kick: float) -> None:
         """What no-slip walls do to the flow beside them over a kick."""
@@ -56,19 +73,40 @@ class ImmersedSolids:
         self._moving.block.exchange(flux)
 
     def acceleration(self, points: np.ndarray, owners: np.ndarray) -> np.ndarray:
-        if len(self.windows) < 2:
-            return np.zeros_like(points)
+        solids = self.arrangement.solids
+        is_made_to_move = any(solid.moves and solid.body is None for solid in solids)
+        acceleration = np.zeros_like(points)
+        if is_made_to_move and len(self.windows) == 2:
+            acceleration = self._between_windows(points, owners)
+        for index, solid in enumerate(solids):
+            if isinstance(solid.motion, Driven):
+                acceleration[owners == index] = solid.motion.acceleration(points[owners == index])
+        return acceleration
+
+    def _between_windows(self, points: np.ndarray, owners: np.ndarray) -> np.ndarray:
         walls, (early, late) = self.cut.walls, np.mean(self.windows, axis=1)
         before, after = (walls.velocity(points, owners, window) for window in self.windows)
         # The velocity is that at a fixed place. A point of the solid has moved on meanwhile.
         moved = walls.velocity(points + (late - early) * after, owners, self.windows[1])
         return (moved - before) / (late - early)
 
+    def _refuse_coarse_cells(self) -> None:
+        if self._moving.grid.is_even:
+            return
+        for solid in (solid for solid in self.cut.walls.solids if solid.solid.body is not None):
+            for line, (low, high) in zip(self._moving.grid.lines, solid.bounds.T, strict=True):
+                widths = np.diff(line)[(line[1:] > low) & (line[:-1] < high)]
+                if widths.max(initial=0) > _MOST_STRETCH * self._size:
+                    raise RunFailure(
+                        f"the body '{solid.solid.name}' has left the fine cells. Moor it, or set "
+                        "method.cip.grading = 1"
+                    )
+
     def _cut(self, walls: Walls) -> None:
         grid, metrics = self._moving.grid, self._moving.metrics
         self.cut = cut = CutCells(self._moving.block, metrics, walls, self._size)
         self.volume = cut.shares * metrics.volume
         self.velocity = GhostVelocity(cut, grid, metrics, self.is_held, self._phases)
-        self.velocity.drive(self.windows[-1] if self.windows else None)
+        self.drive_ghosts()
         self.level = GhostLevel(cut, grid, metrics) if self._phases.gas else None
         self.compartments = Compartments(cut, self._moving.sides)

@@ -10,7 +10,11 @@ from ...core.collective import largest
 from ...core.errors import RunFailure
 from ..physics.problem import Problem
 from .body_force import BodyForce
-from .cylinder import Cylinder
+from ..physics.frame import Apparent
+from ..structures.rigid.free import FreeBodies
+from ..structures.rigid.mover import Mover
+from ..structures.rigid.support import LeapfrogSupport
+from .responses import BodiesResponse, CylinderResponse, SupportResponse
 from .flow import Flow
 from .immersed import ImmersedSolids
 from .loads import Loads
@@ -48,7 +52,8 @@ class Rates(NamedTuple):
 
 
 class MomentumStep:
-    """`previous_velocity` is that before the last kick, half a step behind the surface."""
+    """`previous_velocity` is that before the last kick, half a step behind the surface. The
+    `mover` is the free bodies, or the tank's support."""
 
     def __init__(
         self,
@@ -58,9 +63,10 @@ class MomentumStep:
         problem: Problem,
         settings: CipSettings,
         solids: ImmersedSolids | None,
+        mover: Mover | None,
     ) -> None:
         self._moving, self._surface, self._solids = moving, surface, solids
-        self._problem, self._settings = problem, settings
+        self._problem, self._settings, self.mover = problem, settings, mover
         block, sides = moving.block, moving.sides
         is_fed = any(c.kind in ("velocity", "absorbing") for c in problem.conditions.values())
         box = moving.metrics if moving.grid.is_even and not (solids or is_fed) else None
@@ -70,12 +76,19 @@ class MomentumStep:
         self.projection = Projection(
             moving, still, settings.pressure_solver, settings.tolerance, solids
         )
-        field, self._gas = problem.frame.body_force, still.phases.gas
-        self.body_force = BodyForce(field, moving, solids) if field else None
+        field = problem.frame.body_force
+        varies = field or problem.frame.turns or problem.support
+        self.body_force = BodyForce(field, moving, solids) if varies else None
         self.loads = Loads(
             moving, self.flow, self.projection.pressure, still.phases, solids, self.body_force
         )
         self.previous_velocity = block.zeros(block.dim)
+        self.enter_frame(self.frame_at(0.0), 0.0, self.previous_velocity)
+
+    def frame_at(self, time: float) -> Apparent:
+        if isinstance(self.mover, LeapfrogSupport):
+            return self.mover.tank(time)
+        return self._problem.frame.apparent(time, self._moving.grid.dim)
 
     def prepare(self) -> None:
         """For new densities or a new grid."""
@@ -92,7 +105,12 @@ class MomentumStep:
     def kick(self, before: Metrics, time: float, kick: Kick) -> None:
         """`time` is that of the grid as it lies now, and `before` is the grid as it lay."""
         flow, projection, metrics = self.flow, self.projection, self._moving.metrics
-        self.loads.force = self._problem.frame.uniform_force(time, self._moving.grid.dim)
+        if self.mover:
+            self.mover.group.set_kick(kick.length, kick.step / 2, kick.step)
+        velocity = flow.velocity
+        if self._problem.turns:  # Coriolis' force needs the velocity at the grid's own time.
+            velocity = velocity + kick.extrapolation * (velocity - self.previous_velocity)
+        self.enter_frame(self.frame_at(time), time, velocity)
         self.previous_velocity[:] = flow.velocity
 
         if self._solids:
@@ -100,7 +118,7 @@ class MomentumStep:
             self._solids.drive(time, kick.step)
         flow.advect(before, metrics, kick.length, kick.extrapolation)
         if self.body_force:
-            self.body_force.act(flow, self._gas, time, kick.length)
+            flow.accelerate(self.body_force.values, metrics, kick.length)
         if self._surface:
             self._surface.absorb_velocity(flow, kick.length)
         self._moving.sides.drive(time + kick.step / 2)
@@ -110,10 +128,7 @@ class MomentumStep:
         if relaxation := self._surface and self._surface.relaxation:
             relaxation.draw_fluxes(flow.flux, flow.density, time + kick.step / 2, kick.length)
             relaxation.drive_sides(time + kick.step / 2)
-        if cylinder := self._moving.cylinder:
-            self._project_with(cylinder, kick)
-        else:
-            self.project(kick)
+        self._project_coupled(time, kick)
         self.complete()
 
     def project(self, kick: Kick) -> None:
@@ -124,11 +139,38 @@ class MomentumStep:
         self.projection.correct(flow.flux, flow.density, kick.length, self._round_off(kick.length))
         self.projection.fix_gauge(self._moving.metrics, level)
 
-    def _project_with(self, cylinder: Cylinder, kick: Kick) -> None:
-        response = _Response(self, self._moving, cylinder, kick)
-        guess = cylinder.motion.acceleration.ravel()
-        cylinder.coupling.solve(response, guess, kick.drift, self.loads.force)
-        cylinder.structure.accept()
+    def _project_coupled(self, time: float, kick: Kick) -> None:
+        """Together with whatever the liquid moves."""
+        mover, cylinder = self.mover, self._moving.cylinder
+        if cylinder:
+            response = CylinderResponse(self, kick, self._moving, cylinder)
+            guess = cylinder.motion.acceleration.ravel()
+            cylinder.coupling.solve(response, guess, kick.drift, self.frame)
+            cylinder.structure.accept()
+        elif isinstance(mover, FreeBodies) and self._solids:
+            mover.couple(BodiesResponse(self, kick, self._solids, mover), kick.drift, self.frame)
+            mover.accept()
+            self._solids.drive_ghosts()
+        elif isinstance(mover, LeapfrogSupport):
+            ground = mover.support.ground(time)
+            mover.couple(SupportResponse(self, kick, mover, time), kick.drift, ground)
+            mover.accept()
+        else:
+            self.project(kick)
+
+    def enter_frame(self, frame: Apparent, time: float, velocity: np.ndarray) -> None:
+        self.frame, self.loads.force = frame, frame.uniform
+        if self.body_force:
+            self.body_force.place(time, frame, velocity)
+
+    def change_frame(self, frame: Apparent, kick: float) -> None:
+        """As if the kick had been given in one that accelerates otherwise."""
+        assert self.body_force
+        metrics = self._moving.metrics
+        varying = (frame.gradient - self.frame.gradient) @ metrics.centres
+        self.flow.accelerate(varying + (frame.uniform - self.frame.uniform)[:, None], metrics, kick)
+        self.body_force.values = self.body_force.values + varying
+        self.frame, self.loads.force = frame, frame.uniform
 
     def complete(self) -> None:
         """Find all that follows from the fluxes."""
@@ -154,24 +196,3 @@ class MomentumStep:
         """The energy of a pressure that changes the velocity by a negligible part of itself."""
         mass = self._problem.liquid.density * self._moving.volume
         return mass * (_NEGLIGIBLE_CHANGE * self.rates.top_speed / kick) ** 2
-
-
-class _Response(NamedTuple):
-    """The grid's side of the coupling."""
-
-    momentum: MomentumStep
-    moving: MovingGrid
-    cylinder: Cylinder
-    kick: Kick
-
-    def loads(self, acceleration: np.ndarray) -> np.ndarray:
-        old, (drift, step, _) = self.cylinder.motion, self.kick
-        acceleration = acceleration.reshape(old.acceleration.shape)
-        # The wall's velocity runs half a step ahead, as the flow's does.
-        gained = drift / 2 * old.acceleration + (drift + step) / 2 * acceleration
-        self.moving.drive(old.velocity + gained, acceleration)
-        self.momentum.project(self.kick)
-        return self.cylinder.loads(self.momentum.loads.on_cylinder())
-
-    def pressure_error(self) -> float:
-        return self.momentum.pressure_error()

@@ -3,6 +3,8 @@
 import numpy as np
 
 from ...core.collective import total
+from ...meshes.solids.motion import rigid_loads
+from ...meshes.solids.walls import Patches
 from ..probes.gauges import depth_under, greatest, load_reading, run_up
 from ..probes.kinds import Kind, Probe
 from .body_force import BodyForce
@@ -15,7 +17,7 @@ from .solid_loads import Fields, SolidLoads
 
 
 class Loads:
-    """`force` is gravity and the shaking per unit mass, and is kept up to date by the solver."""
+    """`force` is the frame's uniform one on a unit of mass, and is kept up to date by the solver."""
 
     def __init__(
         self,
@@ -52,19 +54,17 @@ class Loads:
         """Over the half cell to a wall, the pressure rises with the force that the wall resists."""
         metrics, density = self._moving.metrics, self._flow.density[side.axis, side.faces]
         way = side.points - metrics.centres[:, side.cells]
-        rise = (density - self._gas) * (self.force @ way)
+        force = self.force[:, None]
         if self._body_force:
-            rise += (density - self._gas) * (self._body_force.values[:, side.cells] * way).sum(
-                axis=0
-            )
+            force = force + self._body_force.values[:, side.cells]
+        rise = (density - self._gas) * (force * way).sum(axis=0)
         # Under a lid, the surface may come before the wall does.
-        rise = np.maximum(rise, -self._flow.head(side, self.greatest_force()))
+        rise = np.maximum(rise, -self._flow.head(side, np.linalg.norm(force, axis=0)))
         return self._pressure[side.cells] + rise - density * (side.acceleration * way).sum(axis=0)
 
     def greatest_force(self) -> float:
         """On this rank."""
-        further = np.abs(self._body_force.values).max() if self._body_force else 0.0
-        return float(np.linalg.norm(self.force) + further)
+        return float(np.linalg.norm(self._fields().force, axis=0).max())
 
     def on_cylinder(self) -> np.ndarray:
         """For every face of its surface, on every rank. The pressure acts on the faces as they lie
@@ -100,17 +100,31 @@ class Loads:
         heights, depths, upward = np.hstack(parts)
         return run_up(self._moving.block.comm, heights, depths, upward, size)
 
+    def on_hulls(self, hulls: Patches) -> list[np.ndarray]:
+        assert self._on_solids
+        return self._on_solids.on_hulls(hulls, self._fields())
+
+    def on_tank(self, pivot: np.ndarray) -> np.ndarray:
+        """The force on all its walls, and the moment."""
+        self._moving.block.exchange(self._pressure)
+        points, forces = self._forces(("walls",))
+        return total(self._moving.block.comm, rigid_loads(points - pivot, forces))
+
     def sample(self, probe: Probe) -> np.ndarray:
-        comm, parts = self._moving.block.comm, [np.zeros((2, self._moving.grid.dim, 0))]
-        sides = self._named(probe.on)
+        comm = self._moving.block.comm
         if probe.kind == Kind.PEAK_PRESSURE:
-            pressures = [self._wall_pressure(side)[chosen] for side, chosen in sides]
+            pressures = [self._wall_pressure(side)[chosen] for side, chosen in self._named(probe.on)]
             if self._on_solids:
                 pressures.append(self._on_solids.pressures(probe.on, self._fields()))
             return greatest(comm, np.concatenate([np.zeros(0), *pressures]))
-        for side, chosen in sides:
+        return total(comm, load_reading(probe, *self._forces(probe.on)))
+
+    def _forces(self, names: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
+        """This rank's points of these walls, and the forces on them."""
+        parts = [np.zeros((2, self._moving.grid.dim, 0))]
+        for side, chosen in self._named(names):
             parts.append(np.array([side.points, self.on_faces(side, side.areas)])[..., chosen])
         if self._on_solids:
-            parts.append(np.array(self._on_solids.forces(probe.on, self._fields())).swapaxes(1, 2))
+            parts.append(np.array(self._on_solids.forces(names, self._fields())).swapaxes(1, 2))
         points, forces = np.concatenate(parts, axis=-1)
-        return total(comm, load_reading(probe, points.T, forces.T))
+        return points.T, forces.T

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.collective import total
 from ...meshes.solids.facets import unit
 from ...meshes.solids.walls import Patches
 from ..probes.gauges import depth_under
@@ -13,9 +14,6 @@ from .immersed import ImmersedSolids
 from .moving_grid import MovingGrid
 from .phases import Phases, still_pressure
 from .places import Places
-
-# The pressure in a sliver of a cell follows its neighbours' only loosely, so it weighs less.
-_LEAST_WEIGHT = 1e-3
 
 
 class Fields(NamedTuple):
@@ -33,6 +31,7 @@ class SolidLoads:
         self._moving, self._solids, self._flow, self._phases = moving, solids, flow, phases
         self._kept: dict[tuple, tuple] = {}
         self._kept_for = solids.cut
+        self._hulls: tuple[Patches, Patches, Places, WallProbes] | None = None
 
     def pressure_at(self, points: np.ndarray, fields: Fields) -> np.ndarray:
         """Every rank gives the same points. Deep in a solid it is zero."""
@@ -47,8 +46,35 @@ class SolidLoads:
 
     def forces(self, names: tuple[str, ...], fields: Fields) -> tuple[np.ndarray, np.ndarray]:
         """The points of those patches, and the forces on them."""
-        (patches, places, probes), solids = self._patches(names), self._solids
+        patches, places, probes = self._patches(names)
         pressure, density = self._pressure(patches, places, fields)
+        friction = self._friction(patches, probes, density)
+        return patches.points, friction - pressure[:, None] * patches.areas
+
+    def on_hulls(self, hulls: Patches, fields: Fields) -> list[np.ndarray]:
+        """What `FreeBodies.loads` takes. Every rank gives and gets all the patches."""
+        block, grid, dim = self._moving.block, self._moving.grid, self._moving.grid.dim
+        mine = slice(block.comm.rank, None, block.comm.size)
+        if self._hulls is None or self._hulls[0] is not hulls:
+            own = hulls.taken(np.arange(len(hulls.points))[mine])
+            probes = WallProbes(self._solids.cut, grid, own.points, unit(own.areas))
+            self._hulls = hulls, own, Places(block, grid, own.points), probes
+        _, patches, places, probes = self._hulls
+        block.exchange(fields.pressure)
+        block.exchange(self._flow.flux)
+        pressure, density = self._pressure(patches, places, fields)
+        force, gas = self._force(places, fields), self._phases.gas
+        # The pressure is that over still gas, which buoys a body too.
+        pressure += gas * (force * (patches.points - hulls.points.mean(axis=0))).sum(axis=1)
+        rows = np.zeros((len(hulls.points), 1 + 2 * dim))
+        friction = self._friction(patches, probes, density)
+        rows[mine] = np.column_stack([pressure, density[:, None] * force, friction])
+        rows = total(block.comm, rows)
+        return [rows[:, 0], *np.split(rows[:, 1:], 2, axis=1)]
+
+    def _friction(self, patches: Patches, probes: WallProbes, density: np.ndarray) -> np.ndarray:
+        """The viscous force on each."""
+        solids = self._solids
         of_wall, is_held = np.zeros_like(patches.points), solids.is_held[patches.owners]
         if solids.windows:
             of_wall = solids.cut.walls.velocity(patches.points, patches.owners, solids.windows[-1])
@@ -57,7 +83,7 @@ class SolidLoads:
         # On a wall that holds the liquid, continuity leaves no viscous normal stress.
         tension = 2 * density * viscosity * slip.across / probes.gap * ~is_held
         shear = (density * viscosity * np.linalg.norm(patches.areas, axis=1))[:, None] * slip.shear
-        return patches.points, (tension - pressure)[:, None] * patches.areas + shear
+        return tension[:, None] * patches.areas + shear
 
     def wetting(self, names: tuple[str, ...], level: np.ndarray) -> np.ndarray:
         """Of those patches: their heights, their depths, and the upward parts of their normals."""
@@ -80,18 +106,21 @@ class SolidLoads:
             self._kept[names] = patches, Places(block, grid, patches.points), probes
         return self._kept[names]
 
+    def _force(self, places: Places, fields: Fields) -> np.ndarray:
+        if fields.force.shape[1] == 1:
+            return fields.force.T
+        return places.read(fields.force, self._solids.cut.weights)[0]
+
     def _pressure(
         self, at: Patches, places: Places, fields: Fields
     ) -> tuple[np.ndarray, np.ndarray]:
         """And the density. From the middle of the cells that are read, the pressure rises to the
         wall with the force that the wall resists."""
         cut, phases, centres = self._solids.cut, self._phases, self._moving.metrics.centres
-        weights = (cut.is_live * cut.shares.clip(min=_LEAST_WEIGHT))[None]
+        weights = cut.weights
         pressure, is_found = places.read(fields.pressure[None], weights)
         way = at.points - places.read(centres, weights)[0]
-        force = (
-            places.read(fields.force, weights)[0] if fields.force.shape[1] > 1 else fields.force.T
-        )
+        force = self._force(places, fields)
         density = np.full(len(way), phases.liquid)
         if fields.level is not None:
             # That between the two places, as if the surface were level.

@@ -19,7 +19,10 @@ from ..probes.kinds import COUPLING_ITERATIONS, Kind, Probe, Source, over_face
 from ..protocol import Snapshot, State
 from .block import Block
 from .cylinder import Cylinder
-from .immersed import ImmersedSolids
+from .immersed import ImmersedSolids, finest_size
+from ..structures.rigid.free import FreeBodies
+from ..structures.rigid.mover import Mover
+from ..structures.rigid.support import LeapfrogSupport
 from .kick import Kick, MomentumStep
 from .moving_grid import MovingGrid
 from .phases import Phases, two_phases
@@ -35,6 +38,8 @@ _NOTABLE_SPREAD = 0.02
 _WAVE_RATE = 2.5
 # The Courant number, summed over the axes, up to which a fixed step is accepted.
 _STABLE_COURANT = 0.5
+# In cells. The faces of a thinner gap under a body may be shut.
+_FILM = 0.3
 
 
 class SecondPhase(NamedTuple):
@@ -58,9 +63,9 @@ class CipSolver:
         self.comm, self.time, self._last_step = comm, 0.0, 0.0
         self._problem, self._settings = problem, settings
         self._block = Block(comm, grid.counts, grid.is_ring)
-        structure = skin or next(iter(problem.bodies), None)
+        structure = skin or next((body for body in problem.bodies if not body.has_shape), None)
         self._cylinder = Cylinder(grid, structure, settings.coupling) if structure else None
-        self.probes = problem.probes + (COUPLING_ITERATIONS,) * bool(structure)
+        self.probes = problem.probes + (COUPLING_ITERATIONS,) * bool(skin or problem.bodies or problem.support)
         names = walls.arrangement.names if walls else []
         depth = (problem.still_level or 0.0) if second_phase else None
         self._moving = moving = MovingGrid(
@@ -69,6 +74,11 @@ class CipSolver:
         self._check_probes()
         still = self._hydrostatics(second_phase.gas if second_phase else None)
         self._solids = None
+        self._mover: Mover | None = None
+        if walls and problem.bodies:
+            size = finest_size(grid)
+            self._mover = FreeBodies(problem, walls, size, _FILM * size, settings.coupling)
+            walls = self._mover.walls
         if walls:
             self._solids = ImmersedSolids(moving, walls, problem.conditions, still.phases)
         self._surface = second_phase and FreeSurface(
@@ -79,7 +89,10 @@ class CipSolver:
             self._solids,
             problem.zones,
         )
-        self._momentum = MomentumStep(moving, self._surface, still, problem, settings, self._solids)
+        if problem.support:
+            bounds = np.array([line[[0, -1]] for line in grid.lines]).T
+            self._mover = LeapfrogSupport(problem, self.volume(), bounds, settings.coupling)
+        self._momentum = MomentumStep(moving, self._surface, still, problem, settings, self._solids, self._mover)
         self._set_initial_velocity()
 
     def start(self, step: float) -> None:
@@ -95,6 +108,8 @@ class CipSolver:
         if not step * momentum.rates.crossing < 1:
             raise NotConverged("the flow would cross more than a cell")
         self._moving.move(step)
+        if self._mover:
+            self._mover.drift(self.time + step, step, self._last_step / 2)
         flux, solids = momentum.flow.flux, self._solids
         if solids:
             flux = flux * solids.cut.apertures
@@ -115,9 +130,10 @@ class CipSolver:
         shaking = 1 / self._problem.frame.longest_step
         rate = max(self._momentum.rates.limit, self._wave_rate(), shaking, 1e-300)
         step = min(1 / rate, self._settings.fallback_step)
+        travel = self._settings.courant / self._moving.finest
+        step = min(step, self._mover.longest_step(travel)) if self._mover else step
         if not self._solids:
             return step
-        travel = self._settings.courant / self._moving.finest
         return self._solids.arrangement.longest_step(self.time, step, travel)
 
     def check_step(self, step: float) -> None:
@@ -127,6 +143,8 @@ class CipSolver:
                 f"time.step = {step:g} is unstable: on this grid the limit is {1 / rate:.3g} s at "
                 "the start. Shorten it, or leave it out"
             )
+        if self._mover:
+            self._mover.group.check_step(step)
 
     def settle(self) -> None:
         raise InputError("the method cip has no steady solve")
@@ -165,18 +183,22 @@ class CipSolver:
         if probe.source is Source.SURFACE:
             level = self._problem.still_level or 0.0
             return self._readings(with_flow=False).of_surface(probe, level)
+        if self._mover:
+            return self._mover.sample(probe)
         assert self._cylinder
         if probe.source is Source.STRUCTURE:
             return self._cylinder.displacement_at(probe.at)
         return np.array([self._cylinder.coupling.iterations])
 
     def snapshots(self) -> dict[str, Snapshot]:
-        return {"fluid": self._readings(with_flow=True).snapshot()}
+        parts = {"fluid": self._readings(with_flow=True).snapshot()}
+        return parts | (self._mover.snapshots(self.comm) if self._mover else {})
 
     def state(self) -> State:
         places, keys = self._block.stored()
         rows = {name: values[..., places].T for name, values in self._rows().items()}
         shared = {"times": np.array([self.time, self._last_step])} | self._moving.state()
+        shared |= self._mover.state() if self._mover else {}
         return State(keys, rows, shared | (self._surface.state() if self._surface else {}))
 
     def wanted_keys(self) -> np.ndarray:
@@ -186,6 +208,8 @@ class CipSolver:
         places = self._block.stored()[0]
         self.time, self._last_step = state.shared["times"].tolist()
         self._moving.restore(state.shared)
+        if self._mover:
+            self._mover.restore(state.shared, self.time, self._last_step / 2)
         if self._solids:
             self._solids.move(self.time)
             self._solids.drive(self.time, self._last_step)
@@ -198,8 +222,10 @@ class CipSolver:
         self._moving.sides.drive(self.time + self._last_step / 2)
         if self._surface and self._surface.relaxation:
             self._surface.relaxation.drive_sides(self.time + self._last_step / 2)
-        self._momentum.prepare()
-        self._momentum.complete()
+        momentum = self._momentum
+        momentum.prepare()
+        momentum.complete()
+        momentum.enter_frame(momentum.frame_at(self.time), self.time, momentum.flow.velocity)
 
     def sizes(self) -> dict[str, int]:
         return {"cells": int(np.prod(self._block.whole))}
@@ -208,10 +234,12 @@ class CipSolver:
         work = {"pressure_iterations": self._momentum.projection.poisson.iterations}
         if viscosity := self._momentum.flow.in_box:
             work["viscous_iterations"] = viscosity.iterations
-        return work | (self._cylinder.coupling.work() if self._cylinder else {})
+        coupled = self._cylinder or self._mover
+        return work | (coupled.coupling.work() if coupled else {})
 
     def warnings(self) -> list[str]:
         notes = self._cylinder.coupling.warnings() if self._cylinder else []
+        notes += self._mover.warnings() if self._mover else []
         if (spread := self.volume_corrections().get("volume_spread", 0.0)) > _NOTABLE_SPREAD:
             notes.append(
                 f"Up to {100 * spread:.2g} % of the liquid was lost or gained in drops, films or "
@@ -231,7 +259,8 @@ class CipSolver:
 
     def _rows(self) -> dict[str, np.ndarray]:
         flow, projection = self._momentum.flow, self._momentum.projection
-        return {
+        earlier = {"previous_velocity": self._momentum.previous_velocity}
+        return (earlier if self._problem.turns else {}) | {
             "flux": flow.flux,
             "tendency": flow.tendency,
             "pressure": projection.pressure,
@@ -261,9 +290,7 @@ class CipSolver:
         """Of the shortest gravity wave, and of a free fall through a cell."""
         if not self._surface:
             return 0.0
-        force = np.linalg.norm(self._problem.frame.uniform_force(self.time, self._block.dim))
-        if self._momentum.body_force:
-            force += largest(self.comm, self._momentum.body_force.values)
+        force = self.comm.allreduce(self._momentum.loads.greatest_force(), MPI.MAX)
         return _WAVE_RATE * np.sqrt(force * self._moving.finest)
 
     def _readings(self, with_flow: bool) -> Readings:
@@ -283,6 +310,6 @@ class CipSolver:
         for probe in self._problem.probes:
             key = f"probe '{probe.name}'"
             if probe.source is Source.STRUCTURE:
-                refuse_unknown(probe.on, bodies, "structure", key)
+                refuse_unknown(probe.on if self._cylinder else (), bodies, "structure", key)
             else:
                 refuse_unknown(probe.on, [*self._moving.sides.names, "walls"], "boundary", key)

@@ -1,54 +1,151 @@
 """The tank's frame of reference, in which every method computes."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from ...meshes.solids.motion import Pose, skew, turn_matrix
+from .curves import Curve
 from .fields import Field, depends_on_time
 from .shaking import Shake
 
 
+class Apparent(NamedTuple):
+    """The force on a unit of mass at x, moving at u: `uniform` + `gradient` x − 2 `spin` u.
+
+    The gradient holds the Euler and centrifugal terms, and the last is Coriolis'.
+    """
+
+    uniform: np.ndarray
+    gradient: np.ndarray
+    spin: np.ndarray
+
+    @classmethod
+    def everywhere(cls, force: np.ndarray) -> "Apparent":
+        none = np.zeros((len(force), len(force)))
+        return cls(force, none, none)
+
+    def at(self, points: np.ndarray, velocity: np.ndarray | None = None) -> np.ndarray:
+        force = self.uniform + points @ self.gradient.T
+        return force if velocity is None else force - 2 * velocity @ self.spin.T
+
+
+class Transform(NamedTuple):
+    """A rigid motion as a matrix on (x, 1), with its first two derivatives in time."""
+
+    value: np.ndarray
+    rate: np.ndarray
+    acceleration: np.ndarray
+
+    @classmethod
+    def about(
+        cls, point: np.ndarray, pose: Pose, velocity: np.ndarray, acceleration: np.ndarray
+    ) -> "Transform":
+        """The rates are those of the `point`, and then the angular ones."""
+        dim = len(point)
+        value, rate, second = np.zeros((3, dim + 1, dim + 1))
+        value[:dim], value[dim, dim] = np.column_stack(pose), 1.0
+        spin = skew(velocity[dim:])
+        spinning = spin @ pose.turn, (skew(acceleration[dim:]) + spin @ spin) @ pose.turn
+        for matrix, turn, of_point in zip(
+            (rate, second), spinning, (velocity, acceleration), strict=True
+        ):
+            matrix[:dim] = np.column_stack([turn, of_point[:dim] - turn @ point])
+        return cls(value, rate, second)
+
+    def carrying(self, inner: "Transform") -> "Transform":
+        """By the product rule."""
+        return Transform(
+            self.value @ inner.value,
+            self.rate @ inner.value + self.value @ inner.rate,
+            self.acceleration @ inner.value
+            + 2 * self.rate @ inner.rate
+            + self.value @ inner.acceleration,
+        )
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(self.value[:-1, :-1], self.value[:-1, -1])
+
+
+@dataclass(frozen=True, eq=False)
+class Turn:
+    """The tank turns by an `angle` `about` a point. `axis` is a unit vector, or in 2D a one."""
+
+    about: np.ndarray
+    axis: np.ndarray
+    angle: Curve
+
+    def transform(self, time: float) -> Transform:
+        angle, *rates = (each * self.axis for each in self.angle(time))
+        turn, still = turn_matrix(angle), np.zeros_like(self.about)
+        pose = Pose(turn, self.about - turn @ self.about)
+        return Transform.about(self.about, pose, *(np.r_[still, rate] for rate in rates))
+
+
 @dataclass(frozen=True)
 class Frame:
-    """Gives the apparent force on a unit of mass: gravity down the last axis, the inertial force of
-    the tank's own acceleration, and any `body_force`."""
+    """Gives the apparent force on a unit of mass: gravity down the ground's last axis, the inertial
+    force of the tank's own motion, and any `body_force`.
+
+    The `shakes` are along the ground's axes, and carry the `turns`. Each of those carries the next.
+    """
 
     gravity: float = 0.0
     shakes: tuple[Shake, ...] = ()
     body_force: Field | None = None
+    turns: tuple[Turn, ...] = ()
 
     @property
     def is_forced(self) -> bool:
         """Whether anything acts but gravity."""
-        return bool(self.shakes or self.body_force)
+        return bool(self.shakes or self.turns or self.body_force)
 
     @property
     def depends_on_time(self) -> bool:
-        return bool(self.shakes) or depends_on_time(self.body_force)
+        return bool(self.shakes or self.turns) or depends_on_time(self.body_force)
 
     @property
     def longest_step(self) -> float:
         """The longest that resolves the tank's motion."""
-        return min((shake.longest_step for shake in self.shakes), default=np.inf)
+        motions = (*self.shakes, *(turn.angle for turn in self.turns))
+        return min((motion.longest_step for motion in motions), default=np.inf)
 
-    def force(self, points: np.ndarray, time: float) -> np.ndarray:
-        """The whole force: a row for each point, or one vector if it is the same everywhere."""
-        return self._with_body_force(self.uniform_force(time, points.shape[1]), points, time)
+    def apparent(self, time: float, dim: int, support: Transform | None = None) -> Apparent:
+        """All but the body force. A `support` moves the tank within the last turn."""
+        force = self.inertial_force(time, dim) - self.gravity * np.eye(dim)[-1]
+        if (motion := self._turning(time, support)) is None:
+            return Apparent.everywhere(force)
+        back, acceleration = motion.pose.turn.T, motion.acceleration[:dim]
+        return Apparent(
+            back @ (force - acceleration[:, dim]),
+            -back @ acceleration[:, :dim],
+            back @ motion.rate[:dim, :dim],
+        )
+
+    def pose(self, time: float, dim: int) -> Pose:
+        """Where the tank lies. A record of acceleration does not tell how far it has moved."""
+        motion = self._turning(time, None)
+        turn, shift = motion.pose if motion else (np.eye(dim), np.zeros(dim))
+        for shake in self.shakes:
+            shift = shift + shake.displacement(time) * np.eye(dim)[shake.axis]
+        return Pose(turn, shift)
 
     def dynamic_force(self, points: np.ndarray, time: float) -> np.ndarray:
-        """As `force`, without the gravity that a hydrostatic pressure balances."""
-        return self._with_body_force(self.inertial_force(time, points.shape[1]), points, time)
-
-    def uniform_force(self, time: float, dim: int) -> np.ndarray:
-        """Gravity and the inertial force, which structures feel too."""
-        return self.inertial_force(time, dim) - self.gravity * np.eye(dim)[-1]
+        """In a tank that does not turn, without the gravity that a hydrostatic pressure balances:
+        a row for each point, or one vector if it is the same everywhere."""
+        force = self.inertial_force(time, points.shape[1])
+        return force + self.body_force(points, time) if self.body_force else force
 
     def inertial_force(self, time: float, dim: int) -> np.ndarray:
-        """Minus the tank's acceleration."""
+        """Minus the acceleration of the shakes."""
         force = np.zeros(dim)
         for shake in self.shakes:
             force[shake.axis] -= shake.acceleration(time)
         return force
 
-    def _with_body_force(self, uniform: np.ndarray, points: np.ndarray, time: float) -> np.ndarray:
-        return uniform + self.body_force(points, time) if self.body_force else uniform
+    def _turning(self, time: float, motion: Transform | None) -> Transform | None:
+        for turn in reversed(self.turns):
+            motion = turn.transform(time).carrying(motion) if motion else turn.transform(time)
+        return motion

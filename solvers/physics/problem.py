@@ -7,6 +7,7 @@ import numpy as np
 
 from ...meshes.outline import Outline
 from ..probes.kinds import Probe
+from .bodies import Body
 from .fields import Field
 from .frame import Frame
 from .waves.zones import Zones
@@ -53,23 +54,6 @@ class Initial:
 
 
 @dataclass(frozen=True)
-class Body:
-    """A rigid body bounded by `boundary`, which translates along the `free` axes.
-
-    The arrays have one entry an axis. The springs are slack where the mesh places the body.
-    """
-
-    name: str
-    boundary: str
-    mass: float
-    stiffness: np.ndarray
-    damping: np.ndarray
-    free: np.ndarray
-    displacement: np.ndarray
-    velocity: np.ndarray
-
-
-@dataclass(frozen=True)
 class Skin:
     """A mass, spring and damper for each unit of area of a cylinder's surface at rest."""
 
@@ -96,7 +80,7 @@ class Problem:
 
     `still_level` is the height that elevations are measured from; without one it is the floor.
     `rim` is the height of the tank's walls, where that is known. `outline` is that of a box or a
-    cylinder whose walls are elastic, or whose design loads are wanted.
+    cylinder whose walls are elastic, or whose design loads are wanted. A `support` carries the tank.
     """
 
     liquid: Liquid
@@ -110,3 +94,9 @@ class Problem:
     outline: Outline | None = None
     wall: Wall | None = None
     zones: Zones | None = None
+    support: Body | None = None
+
+    @property
+    def turns(self) -> bool:
+        """Whether the tank does."""
+        return bool(self.frame.turns or (self.support and self.support.turns))

@@ -1,11 +1,13 @@
-"""How a tank is shaken: by a sine, or by a record."""
+"""How a tank is shaken: by a sine, by a record, or by a history of its displacement."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-# A second-order scheme then follows a sine to about 0.1 %.
-_STEPS_A_PERIOD = 100
+from .curves import STEPS_A_PERIOD, Tabled
+
+# In seconds.
+_NEVER = 1e12
 STEPS_IF_STATIC = 4
 """A mode whose period is under so many of a shake's longest steps only follows it. For a record,
 that is a mode above its Nyquist frequency."""
@@ -20,6 +22,9 @@ class Sine:
     omega: float
     phase: float = 0.0
 
+    def displacement(self, time: float) -> float:
+        return self.amplitude * np.sin(self.omega * time + self.phase)
+
     def acceleration(self, time: float) -> float:
         return -self.amplitude * self.omega**2 * np.sin(self.omega * time + self.phase)
 
@@ -28,7 +33,7 @@ class Sine:
 
     @property
     def longest_step(self) -> float:
-        return 2 * np.pi / self.omega / _STEPS_A_PERIOD
+        return 2 * np.pi / self.omega / STEPS_A_PERIOD
 
 
 class Recorded:
@@ -48,6 +53,10 @@ class Recorded:
         self._window = step if step and step > 1.001 * interval else 0.0
         self._velocity = np.r_[0, (np.diff(times) * (values[1:] + values[:-1]) / 2).cumsum()]
 
+    def displacement(self, time: float) -> float:
+        """It is not known: integrated twice, a record drifts."""
+        return 0.0
+
     def acceleration(self, time: float) -> float:
         if not self._window:
             return float(np.interp(time, self.times, self.values, right=0.0))
@@ -65,6 +74,23 @@ class Recorded:
         last = np.searchsorted(self.times, time, "right") - 1
         mean = (self.values[last] + np.interp(time, self.times, self.values)) / 2
         return self._velocity[last] + (time - self.times[last]) * mean
+
+
+class Followed(Recorded):
+    """Accelerations that are read off the tank's `history`, much more finely than a step."""
+
+    def __init__(self, axis: int, history: Tabled, values: np.ndarray | None = None, step: float | None = None) -> None:
+        """`values` stand in for the accelerations: before its `looks`, at them, and after."""
+        looks, self._history = history.looks, history
+        sampled = history(looks)[2] if values is None else values[1:-1]
+        first, last = (0.0, 0.0) if values is None else values[[0, -1]]
+        instant = 1e-3 * (looks[1] - looks[0])
+        times = np.r_[min(looks[0], 0) - 1, looks[0] - instant, looks, looks[-1] + instant, _NEVER]
+        super().__init__(axis, times, np.r_[first, first, sampled, last, last], step)
+        self.interval = self.longest_step = history.longest_step
+
+    def displacement(self, time: float) -> float:
+        return float(self._history(time)[0])
 
 
 type Shake = Sine | Recorded

@@ -4,6 +4,7 @@ from mpi4py import MPI
 
 import numpy as np
 
+from ...meshes.solids.motion import rigid_loads
 from .kinds import Kind, Probe
 
 # In cells up a wall: a dry stretch this long parts two bodies of water. The wall is searched in so
@@ -83,11 +84,4 @@ def load_reading(probe: Probe, points: np.ndarray, forces: np.ndarray) -> np.nda
     if probe.mirror is not None:
         points = np.vstack([points, points * [1, -1, 1] + [0, 2 * probe.mirror, 0]])
         forces = np.vstack([forces, forces * [1, -1, 1]])
-    return moment_about(np.array(probe.at), points, forces)
-
-
-def moment_about(pivot: np.ndarray | float, points: np.ndarray, forces: np.ndarray) -> np.ndarray:
-    """One component in 2D, anticlockwise, and three in 3D."""
-    products = (points - pivot).T @ forces
-    twist = products - products.T
-    return twist[[0], [1]] if len(twist) == 2 else twist[[1, 2, 0], [2, 0, 1]]
+    return rigid_loads(points - probe.at, forces)[len(probe.at) :]

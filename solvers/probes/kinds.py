@@ -62,9 +62,17 @@ class Kind(StrEnum):
     )
     DISPLACEMENT = "displacement", Traits(
         Source.STRUCTURE, "m",
-        "Of the structure nearest `at`; or `on` a body, or a beam, whose end it then follows. "
-        "A wall's includes what still liquid causes.",
+        "Of the structure nearest `at`; or `on` a body, or a beam, whose centre of mass or "
+        "end it then follows. A wall's includes what still liquid causes.",
         takes=("at", "on"), is_vector=True,
+    )
+    ROTATION = "rotation", Traits(
+        Source.STRUCTURE, "rad",
+        "Of a body: anticlockwise in 2D, and in 3D the angle times its axis. Whole turns add up.",
+        takes=("at", "on"), is_vector=True,
+    )
+    TENSION = "tension", Traits(
+        Source.STRUCTURE, "N", "In the mooring that `on` names.", needs=("on",), is_per_metre=True
     )
     FORCE = "force", Traits(
         Source.WALLS, "N", "Of the liquid on a boundary, hydrostatic part included.",

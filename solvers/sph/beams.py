@@ -11,6 +11,7 @@ import numpy as np
 from ...core.collective import largest
 from ...particles.cloud import Solids
 from ...particles.tank import Tank
+from ..physics.frame import Apparent
 from ..physics.problem import Problem
 from ..probes.kinds import Kind, Probe, Source
 from ..protocol import Snapshot
@@ -80,15 +81,14 @@ class ImmersedBeams:
         return self._at_particles(self._group.by_beam(acceleration))
 
     def couple(
-        self, projection: Projection, particles: Particles, time: float, step: float
+        self, projection: Projection, particles: Particles, frame: Apparent, step: float
     ) -> Pressure:
         """Iterate to the pressure that the beams' motion agrees with. At the start `step` is 0."""
         liquid, cloud = self._problem.liquid, projection.cloud
-        frame_force = self._problem.frame.uniform_force(time, self.tank.dim)
         loading = Loading(self.each, cloud, particles.velocity, self.tank, self._spacing, liquid)
-        weight = self.coupling.areal_mass * np.abs(frame_force).max()
+        weight = self.coupling.areal_mass * np.abs(frame.uniform).max()
         response = _Response(self, projection, loading, particles.pressure, weight)
-        self.coupling.solve(response, self._acceleration, step, frame_force)
+        self.coupling.solve(response, self._acceleration, step, frame)
         self._pending = response.acceleration, response.face_forces
         return response.pressure
 

@@ -82,7 +82,7 @@ def _evened(
     """The positions of the particles near the solids."""
     for _ in range(_MOST_SWEEPS):
         mould.confine(band.position, band.velocity)
-        cloud = mould.cloud(regions, band, beams, 0.0, np.float32)
+        cloud = mould.cloud(regions, band, beams, np.float32)
         shift = freedom[:, None] * limited(spreading(cloud, band.keys))
         if largest(regions.comm, shift) < _EVEN:
             break
@@ -99,7 +99,7 @@ def _settled(
     gravity, calm = vessel.datum.gravity, 0
     step, force = _STEP / np.sqrt(gravity), -gravity * np.eye(vessel.tank.dim)[-1]
     for count in range(_MOST_STEPS):
-        cloud = vessel.cloud(regions, particles, beams, 0.0, np.float64)
+        cloud = vessel.cloud(regions, particles, beams, np.float64)
         velocity = cloud.spread(particles.velocity)
         projection = Projection(
             cloud,

@@ -67,12 +67,17 @@ class Projection:
         # A particle with too few neighbours has no gradient worth extrapolating with.
         gradient[cloud.operators.degree == 0] = 0.0
         self.trusted_gradient = gradient
+        self.surface_pressure, self._viscous_iterations = np.zeros(cloud.owned), 0
+        self.set_force(force)
+
+    def set_force(self, force: np.ndarray, of_bodies: np.ndarray | None = None) -> None:
+        """`of_bodies` are the free bodies' accelerations, in SI units."""
+        cloud = self.cloud
         self._force_divergence: np.ndarray | float = 0.0
         if force.ndim == 2:
             self._force_divergence = np.einsum(
                 "iaa->i", apply(cloud.operators.gradient, cloud.neighbours, force)
             )
-        self.surface_pressure, self._viscous_iterations = np.zeros(cloud.owned), 0
         self.force = np.broadcast_to(force, cloud.points.shape)
         # At a wall the pressure's normal gradient balances the force, so it rises by this much from
         # each image's source to the image.
@@ -82,6 +87,8 @@ class Projection:
         mean_force = (self.force[images] + self.force[sources]) / 2
         if cloud.images.motion.size:
             mean_force = mean_force - cloud.images.motion[:, 2]
+            if of_bodies is not None:
+                mean_force -= of_bodies @ cloud.images.motion[:, 3:]
         self._rises[images] = (mean_force * (cloud.points[images] - cloud.points[sources])).sum(
             axis=1
         )

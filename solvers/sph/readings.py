@@ -138,14 +138,28 @@ class Readings:
     def _loads(self, names: tuple[str, ...], now: Instant) -> tuple[np.ndarray, np.ndarray]:
         """The points of this rank's patches of the walls, and the forces on them in newtons."""
         stencil = Stencil(now.cloud, self._covered(names)[0])
-        _, areas, normals, is_sticky, moving = (part[stencil.mine] for part in self._patches[names])
+        _, areas, normals, *wall = (part[stencil.mine] for part in self._patches[names])
+        pressure = self._density * self._spacing**2 * stencil.pressure(*now.pressure)
+        traction = self.viscous_traction(stencil, now.velocity, now.gradient, normals, *wall) - pressure[:, None] * normals
+        wet = stencil.wetness() * areas * self._spacing ** (self._tank.dim - 1)
+        return stencil.points, wet[:, None] * traction
+
+    def viscous_traction(
+        self,
+        stencil: Stencil,
+        velocity: np.ndarray,
+        gradient: np.ndarray,
+        normals: np.ndarray,
+        is_sticky: np.ndarray,
+        moving: np.ndarray,
+    ) -> np.ndarray:
+        """In pascals, on a wall at the stencil's points that has the velocity `moving`."""
         # On a no-slip wall the liquid cannot stretch, so only a slip wall has a viscous part here.
-        stretching = np.einsum("ia,iab,ib->i", normals, stencil.average(now.gradient), normals)
+        stretching = np.einsum("ia,iab,ib->i", normals, stencil.average(gradient), normals)
         stress = 2 * self._viscosity * stretching * ~is_sticky
-        stress -= self._density * self._spacing**2 * stencil.pressure(*now.pressure)
         traction = stress[:, None] * normals
         if self._no_slip and self._viscosity:
-            rate = stencil.shear_rate(now.velocity, moving, normals)
+            rate = stencil.shear_rate(velocity, moving, normals)
             reynolds = (
                 np.linalg.norm(rate, axis=1)
                 * (self._spacing / 2) ** 2
@@ -153,8 +167,7 @@ class Readings:
                 / self._viscosity
             )
             traction += self._viscosity * (is_sticky * friction_factor(reynolds))[:, None] * rate
-        wet = stencil.wetness() * areas * self._spacing ** (self._tank.dim - 1)
-        return stencil.points, wet[:, None] * traction
+        return traction
 
     def _covered(self, names: tuple[str, ...]) -> list[np.ndarray]:
         """The points, areas and normals of the walls' patches, which are no-slip, and their

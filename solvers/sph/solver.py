@@ -14,7 +14,12 @@ import numpy as np
 
 from ...core.collective import largest, together
 from ...core.errors import InputError, NotConverged, RunFailure
-from ...particles.cloud import Solids
+from ...particles.cloud import Cloud, Solids
+from ..structures.coupling import CouplingSettings
+from ..structures.rigid.free import FreeBodies
+from ..structures.rigid.mover import Mover
+from ..structures.rigid.support import LeapfrogSupport
+from .responses import BodiesResponse, Response, SupportResponse
 from ...particles.exchange import Regions
 from ...particles.regularity import limited
 from ...particles.seeding import seeded
@@ -45,6 +50,8 @@ _MOST_IMBALANCE, _STEPS_A_REBALANCE = 1.03, 10
 # In 3D the pairs' weights are most of the memory. Down to this tolerance they are kept in single
 # precision, whose round-off is less.
 _SINGLE_PRECISION = 1e-7
+# In spacings. A thinner gap under a body may hold no particles.
+_FILM = 1.5
 
 
 @dataclass
@@ -64,16 +71,25 @@ class SphSolver:
         lattice: Lattice,
         problem: Problem,
         settings: SphSettings,
+        coupling: CouplingSettings,
         beams: "ImmersedBeams | None" = None,
     ) -> None:
         self.comm, self.time, self._last_step = comm, 0.0, 0.0
-        self.probes = problem.probes + (COUPLING_ITERATIONS,) * bool(beams)
+        self.probes = problem.probes + (COUPLING_ITERATIONS,) * bool(beams or problem.bodies or problem.support)
         self._problem, self._settings, self._beams = problem, settings, beams
+        self._mover: Mover | None = None
+        if tank.solids and problem.bodies:
+            spacing = lattice.spacing
+            self._mover = FreeBodies(problem, tank.solids, spacing, _FILM * spacing, coupling)
+            tank = replace(tank, solids=self._mover.walls)
         self._vessel = Vessel(comm, tank, lattice, problem)
         self._readings = Readings(self._vessel, problem, beams.names if beams else [])
         self._counts = _Counts()
         self._tank, self._lattice = tank, lattice
         self._distribute(self._seeded())
+        if problem.support:
+            self._mover = LeapfrogSupport(problem, self.volume(), tank.corners, coupling)
+        self._enter_frame(0.0)
         self._relaxation, self._ends = None, Ends((), lattice.count)
         if problem.zones:
             pitch = lattice.pitch[0] / lattice.spacing
@@ -92,8 +108,8 @@ class SphSolver:
             self._now = self._project(projection, self._particles, self.time, 0.0)
         self._now.cloud.drop_pairs()
         self._last_step = step
-        if self._beams:
-            self._beams.accept()
+        for structure in self._structures:
+            structure.accept()
 
     def advance(self, step: float) -> None:
         """Until `_accept`, a failure leaves the solver as it was."""
@@ -102,6 +118,8 @@ class SphSolver:
         second_kick = step - first_kick
 
         particles, kick = self._particles.kicked(first_kick), Kick(second_kick + lead, lead)
+        if self._mover:
+            self._mover.drift(time, step, first_kick)
         self._move_solids(time, step, kick)
         ends = self._drive_pistons(time, step, kick)
         self._drift(particles, step)
@@ -135,9 +153,18 @@ class SphSolver:
         self._distribute(particles)
 
     def _move_solids(self, time: float, step: float, kick: Kick) -> None:
+        if self._mover:
+            self._mover.group.set_kick(*kick, step)
+        self._enter_frame(time)
         self._vessel.move_to(time, step, kick)
         if self._beams:
             self._beams.tank = replace(self._tank, solids=self._vessel.tank.solids)
+
+    def _enter_frame(self, time: float) -> None:
+        if isinstance(self._mover, LeapfrogSupport):
+            self._vessel.apparent = self._mover.tank(time)
+        else:
+            self._vessel.apparent = self._problem.frame.apparent(time, self._tank.dim)
 
     def _drive_pistons(self, time: float, step: float, kick: Kick) -> Ends:
         ends = (
@@ -172,11 +199,9 @@ class SphSolver:
         solids, solid_velocity = self._beams.solids() if self._beams else (Solids.none(dim), None)
         is_single = dim == 3 and self._settings.tolerance >= _SINGLE_PRECISION
         precision = np.float32 if is_single else np.float64
-        cloud = vessel.cloud(self._regions, particles, solids, time, precision)
-        velocity, force = (
-            cloud.spread_velocity(particles.velocity, solid_velocity),
-            vessel.force_on(cloud, time),
-        )
+        cloud = vessel.cloud(self._regions, particles, solids, precision)
+        velocity = cloud.spread_velocity(particles.velocity, solid_velocity)
+        force = vessel.force_on(cloud, time, self._turning_velocity(cloud, particles, kick))
         projection = Projection(
             cloud,
             velocity,
@@ -191,15 +216,31 @@ class SphSolver:
         finally:
             self._counts.pressure_iterations += projection.close()
 
+    def _turning_velocity(self, cloud: Cloud, particles: Particles, kick: Kick) -> np.ndarray | None:
+        """For Coriolis' force: that at every point, at the time of the positions."""
+        if not self._vessel.turns:
+            return None
+        return cloud.spread_velocity(particles.kicked(kick.length - kick.lead).velocity, None)
+
     def _project(
         self, projection: Projection, particles: Particles, time: float, step: float
     ) -> Instant:
         """Give the particles their pressure and acceleration. At the start `step` is zero."""
 
-        def solve() -> Pressure:
+        def solve(friction: np.ndarray) -> Pressure:
+            mover, vessel = self._mover, self._vessel
             if self._beams:
-                return self._beams.couple(projection, particles, time, step)
-            return projection.pressure(particles.pressure)
+                return self._beams.couple(projection, particles, vessel.apparent, step)
+            if mover is None:
+                return projection.pressure(particles.pressure)
+            given = projection, vessel, particles, self._problem.liquid.density
+            if isinstance(mover, FreeBodies):
+                response: Response = BodiesResponse(*given, mover, self._readings)
+                mover.couple(response, step, vessel.apparent)
+            elif isinstance(mover, LeapfrogSupport):
+                response = SupportResponse(*given, mover, friction, time)
+                mover.couple(response, step, mover.support.ground(time))
+            return response.pressure
 
         if self._may_be_implicit and projection.kick.length * self._viscous_rate > 1:
             now = stages.project_implicitly(projection, self._vessel, particles)
@@ -218,8 +259,12 @@ class SphSolver:
         self._counts.steps += 1
         self._counts.spilled += spilled
         self._counts.wall_crossings += crossings
-        if self._beams:
-            self._beams.accept()
+        for structure in self._structures:
+            structure.accept()
+
+    @property
+    def _structures(self) -> list["ImmersedBeams | Mover"]:
+        return [each for each in (self._beams, self._mover) if each]
 
     def _lead(self, step: float) -> float:
         """How far leapfrog's velocity runs ahead of the positions. Euler's does not."""
@@ -232,9 +277,9 @@ class SphSolver:
 
     @property
     def _may_be_implicit(self) -> bool:
-        """The drag of a beam, a moving solid or a piston is explicit. Without a surface, viscosity
+        """The drag of a structure, a moving solid or a piston is explicit. Without a surface, viscosity
         may be all that limits a step."""
-        has_moving_walls = self._beams or self._vessel.moves or self._ends.pistons
+        has_moving_walls = self._structures or self._vessel.moves or self._ends.pistons
         return self._vessel.enclosure.has_surface and not has_moving_walls
 
     def suggest_step(self) -> float:
@@ -250,9 +295,10 @@ class SphSolver:
             1e-300,
         )
         step = min(1 / rate, self._settings.fallback_step)
+        travel = self._settings.courant * self._vessel.spacing
+        step = min(step, self._mover.longest_step(travel)) if self._mover else step
         if not self._tank.solids:
             return step
-        travel = self._settings.courant * self._vessel.spacing
         return self._tank.solids.arrangement.longest_step(self.time, step, travel)
 
     def check_step(self, step: float) -> None:
@@ -267,6 +313,8 @@ class SphSolver:
                 f"time.step = {step:g} is unstable: at this spacing the limit is {1 / rate:.3g} s. "
                 "Shorten it, or leave it out"
             )
+        if self._mover:
+            self._mover.group.check_step(step)
 
     def settle(self) -> None:
         raise InputError("the method sph has no steady solve")
@@ -279,8 +327,8 @@ class SphSolver:
         return self._vessel.spacing**self._vessel.tank.dim
 
     def sample(self, probe: Probe) -> np.ndarray:
-        if self._beams and probe.source in (Source.STRUCTURE, Source.SOLVER):
-            return self._beams.sample(probe)
+        if probe.source in (Source.STRUCTURE, Source.SOLVER):
+            return self._structures[0].sample(probe)
         values = self._readings.sample(probe, self._now)
         if self._beams and probe.kind in (Kind.FORCE, Kind.MOMENT):
             return values + self._beams.load(probe)
@@ -294,6 +342,7 @@ class SphSolver:
         }
         cells = np.arange(len(particles))[:, None]
         parts = {"fluid": Snapshot(particles.position * spacing, cells, "point", fields)}
+        parts |= self._mover.snapshots(self.comm) if self._mover else {}
         return parts | ({"structure": self._beams.snapshot()} if self._beams else {})
 
     def state(self) -> State:
@@ -304,7 +353,9 @@ class SphSolver:
         if self._relaxation:
             shared["pistons"] = np.array([piston.place for piston in self._ends.pistons])
             shared["next_key"] = np.array(self._ends.next_key)
-        return self._particles.as_state(shared | (self._beams.state() if self._beams else {}))
+        for structure in self._structures:
+            shared |= structure.state()
+        return self._particles.as_state(shared)
 
     def wanted_keys(self) -> None:
         return None
@@ -319,6 +370,9 @@ class SphSolver:
             self._ends = Ends(pistons, int(state.shared["next_key"]))
         if self._beams:
             self._beams.restore(state.shared)
+        if self._mover:
+            self._mover.restore(state.shared, self.time, 0.0)
+        self._enter_frame(self.time)
 
     def sizes(self) -> dict[str, int]:
         shares = self.comm.allgather(len(self._particles))
@@ -334,10 +388,11 @@ class SphSolver:
             "pressure_iterations": self._counts.pressure_iterations,
             "rebalances": self._counts.rebalances,
             "wall_crossings": self.comm.allreduce(self._counts.wall_crossings),
-        } | (self._beams.coupling.work() if self._beams else {})
+        } | (self._structures[0].coupling.work() if self._structures else {})
 
     def warnings(self) -> list[str]:
         notes = self._beams.coupling.warnings() if self._beams else []
+        notes += self._mover.warnings() if self._mover else []
         if spilled := self._counts.spilled:
             volume = spilled * self._particle_volume
             unit = "m³" if self._vessel.tank.dim == 3 else "m³/m"

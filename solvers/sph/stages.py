@@ -19,15 +19,15 @@ _STEPS_A_VOLUME_SHIFT = 5
 
 
 def project_explicitly(
-    projection: Projection, vessel: Vessel, particles: Particles, solve: Callable[[], Pressure]
+    projection: Projection, vessel: Vessel, particles: Particles, solve: Callable[[np.ndarray], Pressure]
 ) -> Instant:
     """Set the pressure and the acceleration, with the viscous stress of the present velocity.
-    `solve` finds the pressure."""
+    `solve` finds the pressure, given that stress's acceleration."""
     cloud, velocity = projection.cloud, projection.velocity
     if vessel.enclosure.no_slip or vessel.tank.is_round:
         velocity = cloud.with_sticky_images(velocity)
     friction, projection.surface_pressure = ViscousStress(cloud, vessel.viscosity).of(velocity)
-    pressure = solve()
+    pressure = solve(friction)
     particles.acceleration = projection.force[: cloud.owned] - pressure.gradient + friction
     particles.pressure = pressure.values
     return Instant(cloud, particles.velocity, projection.trusted_gradient, pressure)

@@ -29,10 +29,12 @@ _INSTANT = 1e-3
 
 
 class Vessel:
-    """`viscosity` is kinematic. `rest_colour` is that of a particle deep in the first lattice."""
+    """`viscosity` is kinematic. `rest_colour` is that of a particle deep in the first lattice.
+    The solver keeps the `apparent` force up to date."""
 
     def __init__(self, comm: MPI.Comm, tank: Tank, lattice: Lattice, problem: Problem) -> None:
         self._comm, self.frame = comm, problem.frame
+        self.turns, self.apparent = problem.turns, problem.frame.apparent(0.0, tank.dim)
         self.spacing, self.rest_colour = lattice.spacing, lattice.rest_colour()
         self.tank = tank.scaled(1 / lattice.spacing)
         self.viscosity = problem.liquid.viscosity / problem.liquid.density / lattice.spacing**2
@@ -81,11 +83,11 @@ class Vessel:
         return self.tank.solids.velocity(points * self.spacing, owners, self._window) / self.spacing
 
     def cloud(
-        self, regions: Regions, particles: Particles, solids: Solids, time: float, precision: type
+        self, regions: Regions, particles: Particles, solids: Solids, precision: type
     ) -> Cloud:
         lid = None
         if self.enclosure.has_surface and not self.tank.is_open:
-            weight = -self.frame.uniform_force(time, self.tank.dim)[-1] / self.spacing
+            weight = -np.ravel(self._apparent_force(self.tank.corners.mean(axis=0), None))[-1]
             lid = Lid(self.enclosure.walls[-1], particles.pressure, weight)
         return Cloud(regions, particles.position, self.enclosure, solids, lid, precision)
 
@@ -143,19 +145,27 @@ class Vessel:
         return change
 
     def force(self, points: np.ndarray, time: float) -> np.ndarray:
-        """On a unit of mass: one vector, or one for each point if it is not uniform."""
-        if not self.frame.body_force:
-            return self.frame.uniform_force(time, self.tank.dim) / self.spacing
-        with together(self._comm):
-            force = self.frame.force(self.tank.nearest(points) * self.spacing, time)
-        return force / self.spacing
+        """On a unit of mass at rest: one vector, or one for each point if it is not uniform."""
+        return self._apparent_force(points, None) + self._body_force(points, time)
 
-    def force_on(self, cloud: Cloud, time: float) -> np.ndarray:
+    def force_on(self, cloud: Cloud, time: float, velocity: np.ndarray | None) -> np.ndarray:
         """A formula need not hold beyond a wall, so an image's force is extrapolated to it."""
+        force = self._apparent_force(cloud.points, velocity)
         if not self.frame.body_force:
-            return self.force(cloud.points, time)
-        force = self.force((cloud.points + cloud.points[cloud.source]) / 2, time)
-        return 2 * force - force[cloud.source]
+            return force
+        given = self._body_force((cloud.points + cloud.points[cloud.source]) / 2, time)
+        return force + 2 * given - given[cloud.source]
+
+    def _apparent_force(self, points: np.ndarray, velocity: np.ndarray | None) -> np.ndarray:
+        frame = self.apparent._replace(uniform=self.apparent.uniform / self.spacing)
+        return frame.at(points, velocity) if self.turns else frame.uniform
+
+    def _body_force(self, points: np.ndarray, time: float) -> np.ndarray:
+        if not self.frame.body_force:
+            return np.zeros(self.tank.dim)
+        with together(self._comm):
+            force = self.frame.body_force(self.tank.nearest(points) * self.spacing, time)
+        return force / self.spacing
 
 
 def _no_slip(problem: Problem, walls: list[str]) -> set[str]:

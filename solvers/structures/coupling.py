@@ -8,7 +8,8 @@ from mpi4py import MPI
 import numpy as np
 
 from ...core.errors import NotConverged, RunFailure
-from .fixed_point import Aitken, QuasiNewton, Sweep, iterate
+from ..physics.frame import Apparent
+from .fixed_point import Accelerator, Aitken, QuasiNewton, Sweep, iterate
 from .structure import Structure
 
 # A plain iteration diverges when the added mass outweighs the structure, so the first is cautious.
@@ -51,14 +52,15 @@ class Coupling:
     def __init__(self, structure: Structure, areal_mass: float, settings: CouplingSettings) -> None:
         self._structure, self.areal_mass, self._settings = structure, areal_mass, settings
         self.iterations = self.total_iterations = 0
+        self.fewest_sweeps = 1
         self._memory, self._residual, self._growths = np.zeros((0, 2, 0)), np.zeros(0), 0
 
     def solve(
-        self, liquid: LiquidResponse, guess: np.ndarray, step: float, frame_force: np.ndarray
+        self, liquid: LiquidResponse, guess: np.ndarray, step: float, frame: Apparent
     ) -> None:
         """Leaves the answer as the liquid's last solve and the structure's last trial, which the
         caller accepts when the rest of its step has succeeded."""
-        self._structure.begin(step, frame_force)
+        self._structure.begin(step, frame)
         if self._settings.scheme == "staggered":
             self._stagger(liquid, guess)
         else:
@@ -92,24 +94,32 @@ class Coupling:
         def sweep(given: np.ndarray, number: int) -> Sweep:
             nonlocal first
             self.iterations = number
-            result = self._structure.trial(liquid.loads(given))
+            result = self._trial(liquid, given)
             self.total_iterations += 1
             size = float(np.linalg.norm(result - given))
             first = first or size
             allowed = max(settings.tolerance * first, self.noise_floor(liquid))
-            return Sweep(result, result - given, size <= allowed)
+            return Sweep(result, result - given, size <= allowed and number >= self.fewest_sweeps)
 
-        quasi_newton = QuasiNewton(MPI.COMM_SELF, _DEPTH, self._memory, _FIRST_RELAXATION)
-        aitken = Aitken(MPI.COMM_SELF, _FIRST_RELAXATION)
+        accelerator = self._accelerator()
         # If this step fails, the retry starts without what may have misled it.
         self._memory = self._memory[:0]
-        accelerator = aitken if settings.scheme == "aitken" else quasi_newton
         if not iterate(sweep, guess, accelerator, settings.max_iterations).is_converged:
             raise NotConverged(
                 "the coupling did not converge in method.coupling.max_iterations = "
                 f"{settings.max_iterations}"
             )
-        self._memory = quasi_newton.memory
+        if isinstance(accelerator, QuasiNewton):
+            self._memory = accelerator.memory
+
+    def _accelerator(self) -> Accelerator:
+        """For one step."""
+        if self._settings.scheme == "aitken":
+            return Aitken(MPI.COMM_SELF, _FIRST_RELAXATION)
+        return QuasiNewton(MPI.COMM_SELF, _DEPTH, self._memory, _FIRST_RELAXATION)
+
+    def _trial(self, liquid: LiquidResponse, given: np.ndarray) -> np.ndarray:
+        return self._structure.trial(liquid.loads(given))
 
     def _stagger(self, liquid: LiquidResponse, guess: np.ndarray) -> None:
         self.iterations, self.total_iterations = 1, self.total_iterations + 1

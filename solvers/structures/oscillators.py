@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..physics.frame import Apparent
 from .newmark import Newmark
 
 type Values = np.ndarray | float
@@ -61,7 +62,7 @@ class Oscillators:
     def node_count(self) -> int:
         return self.motion.displacement[0].size
 
-    def begin(self, step: float, frame_force: np.ndarray) -> None:
+    def begin(self, step: float, frame: Apparent) -> None:
         self._step = step
 
     def trial(self, loads: np.ndarray) -> np.ndarray:

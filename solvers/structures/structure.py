@@ -4,6 +4,8 @@ from typing import Protocol
 
 import numpy as np
 
+from ..physics.frame import Apparent
+
 
 class Structure(Protocol):
     """Every rank holds all of it, and makes the same calls."""
@@ -11,7 +13,7 @@ class Structure(Protocol):
     @property
     def node_count(self) -> int: ...
 
-    def begin(self, step: float, frame_force: np.ndarray) -> None:
+    def begin(self, step: float, frame: Apparent) -> None:
         """Forget any trial, and prepare for a step that ends under this force on a unit of mass.
         A step of zero finds the present acceleration."""
 

@@ -5,6 +5,7 @@ from dataclasses import fields
 
 import numpy as np
 
+from ...physics.frame import Apparent
 from .beam import Beam, Motion
 
 
@@ -18,7 +19,7 @@ class BeamGroup:
         self._scale = np.concatenate(
             [np.tile(np.repeat([1, b.lengths.mean() / 2], 3), len(b.nodes)) for b in beams]
         )
-        self._step, self._frame_force = 0.0, np.zeros(3)
+        self._step = 0.0
         self._trials: list[Motion] = []
 
     @property
@@ -29,15 +30,15 @@ class BeamGroup:
         """What `trial` gives, as six plain components at each beam's nodes."""
         return np.split((acceleration / self._scale).reshape(-1, 6), self._ends[:-1])
 
-    def begin(self, step: float, frame_force: np.ndarray) -> None:
-        self._step, self._frame_force = step, frame_force
+    def begin(self, step: float, frame: Apparent) -> None:
+        self._step, self._weights = step, [_weight(beam, frame) for beam in self._beams]
         self._trials = [beam.motion for beam in self._beams]
 
     def trial(self, loads: np.ndarray) -> np.ndarray:
         step, shares, accelerations = self._step, np.split(loads, self._ends[:-1]), []
         for index, (beam, share) in enumerate(zip(self._beams, shares, strict=True)):
             # Newton's method starts from the last trial.
-            motion = beam.trial(step, share + beam.weight(self._frame_force), self._trials[index])
+            motion = beam.trial(step, share + self._weights[index], self._trials[index])
             self._trials[index] = motion
             accelerations.append(
                 (motion.velocity - beam.motion.velocity) / step if step else motion.acceleration
@@ -58,3 +59,12 @@ class BeamGroup:
     def restore(self, stored: dict[str, np.ndarray]) -> None:
         for index, beam in enumerate(self._beams):
             beam.motion = Motion(*(stored[f"beam{index}_{f.name}"] for f in fields(Motion)))
+
+
+def _weight(beam: Beam, frame: Apparent) -> np.ndarray:
+    """In a tank that turns, each node bears the force at its own place and velocity."""
+    loads, dim = beam.weight(frame.uniform), len(frame.uniform)
+    places = (beam.nodes + beam.motion.displacement)[:, :dim]
+    varying = frame.at(places, beam.motion.velocity[:, :dim]) - frame.uniform
+    loads[:, :dim] += beam.weight(np.eye(dim)[0])[:, :1] * varying
+    return loads

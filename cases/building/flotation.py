@@ -1,0 +1,141 @@
+"""What can be told of a case's bodies before it runs: where they lie, and how they will float."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.wording import place
+from ...meshes.solids.solid import Solid
+from ...solvers.physics.bodies import Body
+from ...solvers.structures.rigid.body import RigidBody
+from ...solvers.structures.rigid.contact import Contact
+from ...solvers.structures.rigid.statics import Statics
+from ..schema.case import Case
+from .bodies import FREEDOMS, bodies_of, body_shapes, support_of
+from .geometry import tank_bounds
+from .solids import arrangement_of, still_level
+
+# As a part of a body's size: the overlap that typed digits may cause, the pitch of the points that
+# look for more, and a metacentric height that is none.
+_FORGIVEN, _PITCH, _NEUTRAL = 1e-3, 1 / 20, 1e-3
+# A heel under the first is not worth telling of, and one over the second is a capsize (degrees).
+_UPRIGHT, _CAPSIZED = 0.1, 30.0
+# As parts of a body's size.
+_TURNING_ROOM, _DRIFTING_ROOM = 0.15, 0.25
+_MOTIONS = {2: ("surge", "heave", "pitch"), 3: ("surge", "sway", "heave", "roll", "pitch", "yaw")}
+
+
+def refuse_overlaps(case: Case) -> None:
+    if not case.has_free_bodies:
+        return
+    arrangement = arrangement_of(case)
+    bodies = [RigidBody(body) for body in bodies_of(case, arrangement.dim)]
+    sizes = [np.ptp(s.shape.bounds, axis=0).max() for s in arrangement.solids if s.body is not None]
+    pitch = _PITCH * max(min(sizes), max(sizes) / 4)
+    contact = Contact(arrangement, bodies, pitch, case.has_open_top)
+    displacements = np.array([body.given.displacement for body in bodies])
+    for index, touches in contact.touches(displacements, 0.0, max(sizes) / 2, is_strict=True):
+        if (depth := -touches.gaps.min()) > _FORGIVEN * min(sizes):
+            other = touches.other
+            verb = f"overlaps {other.key}" if other and not other.is_tank else "sticks out of the tank"
+            point = touches.points[touches.gaps.argmin()]
+            raise InputError(f"body[{index}] {verb} by {depth:.3g} m at {place(point)}. Move it")
+
+
+def expected_bounds(case: Case, solid: Solid) -> np.ndarray:
+    """The box that a body's solid is likely to stay in: round where it starts and where it will
+    rest, with room to turn, and to drift by a part of its size."""
+    assert solid.body is not None
+    bounds, dim = solid.at(0.0).bounds, solid.shape.dim
+    body = bodies_of(case, dim)[solid.body]
+    statics, room = _statics(case, solid.body, body), np.ptp(bounds, axis=0).max()
+    rest = statics.afloat(body.displacement)
+    if body.turns:
+        pivot = RigidBody(body).pivot(body.displacement)
+        if body.is_free[:dim].any():
+            bounds = bounds + _TURNING_ROOM * room * np.array([[-1], [1]])
+        else:
+            bounds = pivot + np.linalg.norm(np.abs(bounds - pivot).max(axis=0)) * np.array([[-1], [1]])
+    bounds[:, :-1] += _DRIFTING_ROOM * room * np.array([[-1], [1]]) * body.is_free[: dim - 1]
+    fall = -np.inf if rest is None else (rest - body.displacement)[dim - 1]
+    # It swings as far beyond its rest.
+    bounds[:, -1] += min(2 * fall, 0.0), max(2 * fall, 0.0)
+    return bounds.clip(*arrangement_of(case).container.bounds)
+
+
+def _statics(case: Case, index: int, body: Body) -> Statics:
+    floor, level = np.array(tank_bounds(case.domain))[0, -1], still_level(case)
+    heights = np.array([floor, np.inf if level is None else level])
+    return Statics(body, body_shapes(case, index), case.liquid.density, case.forcing.gravity or 0.0, heights)
+
+
+def body_facts(case: Case, dim: int) -> dict[str, str]:
+    facts = {}
+    for index, body in enumerate(bodies_of(case, dim)):
+        parts = _afloat(case, index, body) if body.has_shape else _in_a_vacuum(body)
+        facts[f"body '{body.name}'"] = "; ".join([_mass(body), *parts])
+    if support := support_of(case, dim):
+        facts["support"] = "; ".join([_mass(support), *_in_a_vacuum(support, case)])
+    return facts
+
+
+def _mass(body: Body) -> str:
+    return f"mass {body.mass:.5g} kg{'/m' * (body.dim == 2)}"
+
+
+def _in_a_vacuum(body: Body, case: Case | None = None) -> Iterator[str]:
+    """With a case, under its gravity."""
+    rigid, stiffness = RigidBody(body), np.diag(body.stiffness)
+    hanging = body.mass * (body.reference - body.centre)[-1] * ((case and case.forcing.gravity) or 0)
+    for freedom in range(body.dim, min(len(stiffness), 5)):
+        stiffness[freedom, freedom] += hanging
+    if omega := rigid.fastest_frequency(0 * body.displacement, stiffness):
+        yield f"natural period {2 * np.pi / omega:.4g} s {'empty' if case else 'in a vacuum'}"
+
+
+def _afloat(case: Case, index: int, body: Body) -> Iterator[str]:
+    gravity, level = case.forcing.gravity or 0.0, still_level(case)
+    floor, statics = np.array(tank_bounds(case.domain))[0, -1], _statics(case, index, body)
+    rest = statics.afloat(body.displacement)
+    if rest is None:
+        keel, top = statics.heights(body.displacement)
+        is_under = level is None or top - keel < level - floor
+        yield "it will sink" if is_under else "it will lie aground"
+        return
+    if case.liquid.block:
+        yield "with liquid.depth, its draught and periods would be given"
+        return
+    keel, top = statics.heights(rest)
+    if level is not None:
+        yield (
+            "it stays dry"
+            if keel >= level
+            else "it stays under water"
+            if top <= level
+            else f"draught {level - keel:.4g} m"
+        )
+    if gravity and statics.buoyancy(rest).any():
+        yield from _stability(statics, rest)
+    if periods := statics.periods(rest):
+        each = (f"{period:.3g} s in {_MOTIONS[body.dim][most]}" for most, period in periods)
+        yield f"natural period{'s' * (len(periods) > 1)} about {', '.join(each)}"
+
+
+def _stability(statics: Statics, rest: np.ndarray) -> Iterator[str]:
+    body = statics.body.given
+    for freedom in range(body.dim, min(len(FREEDOMS[body.dim]), 5)):
+        motion = f" in {_MOTIONS[3][freedom]}" if body.dim == 3 else ""
+        height = statics.metacentric_height(rest, freedom)
+        is_neutral = abs(height) < _NEUTRAL * statics.size
+        yield f"metacentric height {height * (not is_neutral) + 0.0:.4g} m{motion}"
+        is_round = is_neutral and (body.reference == body.centre).all()
+        if not np.isin(1.0, body.freedoms[freedom]) or is_round:
+            continue
+        heel = statics.heel(rest, freedom)
+        if heel is None:
+            yield f"it will capsize{motion}"
+        elif (degrees := abs(np.degrees(heel))) > _UPRIGHT:
+            is_afloat = body.is_free[body.dim - 1]
+            verb = "capsize" if is_afloat and (height < 0 or degrees > _CAPSIZED) else "turn"
+            yield f"it will {verb}{motion}, and come to rest {degrees:.3g}° from how it starts"

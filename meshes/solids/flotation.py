@@ -1,0 +1,93 @@
+"""What of a solid lies under a level, and how much liquid it carries along when it moves."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .facets import MassProperties, area_vectors, lengths_of, mass_properties, subdivided
+from .motion import rigid_motions
+from .shapes import Shape
+from .solid import Solid
+from .walls import Patches, alone
+
+# Curves are followed in steps of this part of a solid's size. Shells that overlap are cut so, too.
+_FINE = 1 / 60
+# About so many panels cover the wet surface, by dimension.
+_PANELS = {2: 300, 3: 700}
+
+
+def surface_of(shapes: Sequence[Shape]) -> tuple[np.ndarray, np.ndarray]:
+    """The facets of their union, and the part of each that is bare."""
+    size = _FINE * np.ptp(np.vstack([shape.bounds for shape in shapes]), axis=0).max()
+    if len(shapes) == 1:
+        facets = shapes[0].simplified(size).outline(size)
+        return facets, np.ones(len(facets))
+    walls = alone([Solid("", "", shape) for shape in shapes], size)
+    facets, weights = zip(*map(walls.weighted_facets, range(len(shapes))), strict=True)
+    return np.concatenate(facets), np.concatenate(weights)
+
+
+def under(facets: np.ndarray, weights: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
+    """Their parts below the level, with the weights."""
+    is_wet, dim = facets[..., -1] < level, facets.shape[1]
+    parts = [(facets[is_wet.all(axis=1)], weights[is_wet.all(axis=1)])]
+    is_cut = is_wet.any(axis=1) & ~is_wet.all(axis=1)
+    facets, weights, is_wet = facets[is_cut], weights[is_cut], is_wet[is_cut]
+
+    def crossing(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return first + (level - first[:, -1:]) / (second - first)[:, -1:] * (second - first)
+
+    if dim == 2:
+        middle = crossing(facets[:, 0], facets[:, 1])
+        parts.append((np.where(is_wet[..., None], facets, middle[:, None]), weights))
+    else:
+        # The corner that is alone on its side comes first.
+        is_tip = is_wet.sum(axis=1) == 1
+        order = ((is_wet == is_tip[:, None]).argmax(axis=1)[:, None] + np.arange(3)) % 3
+        a, b, c = np.take_along_axis(facets, order[..., None], axis=1).swapaxes(0, 1)
+        ab, ac = crossing(a, b), crossing(a, c)
+        for corners, chosen in (((a, ab, ac), is_tip), ((ab, b, c), ~is_tip), ((ab, c, ac), ~is_tip)):
+            parts.append((np.stack(corners, axis=1)[chosen], weights[chosen]))
+    facets, weights = map(np.concatenate, zip(*parts, strict=True))
+    return facets, weights
+
+
+def displaced(facets: np.ndarray, weights: np.ndarray, level: float) -> MassProperties | None:
+    """None if they are dry."""
+    facets, weights = under(facets, weights, level)
+    if not len(facets) or (facets[..., -1] > level - 1e-12 * np.ptp(facets)).all():
+        return None
+    highest = min(level, facets[..., -1].max())
+    return mass_properties(facets, weights, np.r_[facets[0, 0, :-1], highest])
+
+
+def added_mass(facets: np.ndarray, weights: np.ndarray, level: float, pivot: np.ndarray) -> np.ndarray:
+    """For a unit density, by freedom, in open, deep water whose surface keeps its pressure. That is
+    the limit of fast motions. Green's identity is solved on panels, with their images above."""
+    dim, (facets, weights) = len(pivot), under(facets, weights, level)
+    if not len(facets):
+        return np.zeros((3 * dim - 3,) * 2)
+    size = (weights @ lengths_of(area_vectors(facets)) / _PANELS[dim]) ** (1 / (dim - 1))
+    facets = subdivided(facets[weights > 0.5], size / 2)
+    patches = Patches(facets.mean(axis=1), area_vectors(facets), np.zeros(len(facets), int))
+    points, areas, _ = patches.taken(patches.areas.any(axis=1)).merged(size)
+    sizes = lengths_of(areas)
+
+    def layers(points_of: np.ndarray, areas_of: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The potentials of unit sources and dipoles on these panels. Each is spread over a core
+        that gives a panel's own source its true potential."""
+        ways = points[:, None] - points_of
+        gaps = np.maximum(lengths_of(ways), sizes / (2 * np.e) if dim == 2 else np.sqrt(sizes / np.pi) / 2)
+        single = -np.log(gaps / size) / (2 * np.pi) if dim == 2 else 1 / (4 * np.pi * gaps)
+        return single, np.einsum("ija,ja->ij", ways, areas_of) / (2 * np.pi * (dim - 1) * gaps**dim)
+
+    single, double = layers(points, areas)
+    whole = double.sum(axis=1)
+    if np.isfinite(level):
+        flip = np.where(np.arange(dim) < dim - 1, 1, -1)
+        images = layers(points * flip + level * (1 - flip), areas * flip)
+        single, double, whole = single - images[0], double - images[1], whole + images[1].sum(axis=1)
+    fluxes = np.einsum("ia,iaf->if", areas, rigid_motions(points - pivot))
+    # The dipoles of a closed surface sum to −½, which gives each panel's own.
+    potentials = np.linalg.solve(np.diag(1 + whole) - double, -single @ fluxes)
+    return -(fluxes.T @ potentials + potentials.T @ fluxes) / 2

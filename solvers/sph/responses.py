@@ -1,0 +1,96 @@
+"""The particles' side of the coupling with rigid bodies, and with the tank's support."""
+
+import numpy as np
+
+from ...core.collective import largest, total
+from ...meshes.solids.facets import lengths_of, unit
+from ...meshes.solids.motion import rigid_loads
+from ...particles.interpolation import Stencil
+from ..structures.rigid.free import FreeBodies
+from ..structures.rigid.support import LeapfrogSupport
+from .particles import Particles
+from .projection import Pressure, Projection
+from .readings import Readings
+from .vessel import Vessel
+
+
+class Response:
+    """For one step. `pressure` is that of the last solve."""
+
+    def __init__(
+        self, projection: Projection, vessel: Vessel, particles: Particles, density: float
+    ) -> None:
+        self._projection, self._vessel, self._density = projection, vessel, density
+        self._cloud, self._pascals = projection.cloud, density * vessel.spacing**2
+        self._force = projection.force if projection.force.strides[0] else projection.force[0]
+        self.pressure = Pressure(particles.pressure, np.zeros(0))
+
+    def loads(self, acceleration: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def pressure_error(self) -> float:
+        peak = largest(self._cloud.comm, self.pressure.values) * self._pascals
+        return self._projection.equation.tolerance * peak
+
+    def _solve(self, force: np.ndarray, of_bodies: np.ndarray | None = None) -> None:
+        self._projection.set_force(force, of_bodies)
+        self.pressure = self._projection.pressure(self.pressure.values)
+
+
+class BodiesResponse(Response):
+    def __init__(
+        self,
+        projection: Projection,
+        vessel: Vessel,
+        particles: Particles,
+        density: float,
+        bodies: FreeBodies,
+        readings: Readings,
+    ) -> None:
+        super().__init__(projection, vessel, particles, density)
+        self._bodies, comm, spacing = bodies, self._cloud.comm, vessel.spacing
+        self._stencil = stencil = Stencil(self._cloud, bodies.patches.points / spacing)
+        patches, self._wet = bodies.patches.taken(stencil.mine), stencil.wetness()
+        is_sticky = np.isin(bodies.walls.names_of(patches), list(vessel.enclosure.no_slip))
+        wall = unit(patches.areas), is_sticky, vessel.solid_velocity(stencil.points, patches.owners)
+        flow = particles.velocity, projection.trusted_gradient
+        sizes = (self._wet * lengths_of(patches.areas))[:, None]
+        self._friction = total(comm, stencil.placed(sizes * readings.viscous_traction(stencil, *flow, *wall)))
+        rises = density * self._wet[:, None] * vessel.apparent.at(patches.points)
+        self._rises = total(comm, stencil.placed(rises))
+
+    def loads(self, acceleration: np.ndarray) -> np.ndarray:
+        self._solve(self._force, self._bodies.group.unscaled(acceleration).ravel())
+        pressure = self._pascals * self._wet * self._stencil.pressure(*self.pressure)
+        pressure = total(self._cloud.comm, self._stencil.placed(pressure))
+        return self._bodies.loads(pressure, self._rises, self._friction)
+
+
+class SupportResponse(Response):
+    """The tank bears what its walls do to the particles, so the two conserve momentum exactly.
+    `friction` is the particles' viscous acceleration."""
+
+    def __init__(
+        self,
+        projection: Projection,
+        vessel: Vessel,
+        particles: Particles,
+        density: float,
+        support: LeapfrogSupport,
+        friction: np.ndarray,
+        time: float,
+    ) -> None:
+        super().__init__(projection, vessel, particles, density)
+        self._support, self._friction, self._time = support, friction, time
+        self._first = vessel.apparent
+
+    def loads(self, acceleration: np.ndarray) -> np.ndarray:
+        cloud, vessel, first, spacing = self._cloud, self._vessel, self._first, self._vessel.spacing
+        vessel.apparent = tank = self._support.tank(self._time, acceleration)
+        force = self._force + (tank.uniform - first.uniform) / spacing
+        if vessel.turns:
+            force = force + cloud.points @ (tank.gradient - first.gradient).T
+        self._solve(force)
+        forces = self._density * spacing ** (cloud.dim + 1) * (self.pressure.gradient - self._friction)
+        arms = spacing * cloud.points[: cloud.owned] - self._support.support.given.reference
+        return self._support.loads(total(cloud.comm, rigid_loads(arms, forces)), tank, self._time)

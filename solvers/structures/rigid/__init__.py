@@ -1,0 +1,1 @@
+"""Rigid bodies: their equations, their contacts, and their coupling to a liquid."""

@@ -1,0 +1,140 @@
+"""The solids that the liquid moves, for the methods that have them immersed."""
+
+from dataclasses import replace
+
+from mpi4py import MPI
+
+import numpy as np
+
+from ....meshes.solids.facets import unit
+from ....meshes.solids.motion import Driven, rigid_loads
+from ....meshes.solids.walls import Patches, Walls
+from ...physics.problem import Problem
+from ...probes.kinds import Probe
+from ..coupling import CouplingSettings
+from .body import RigidBody
+from .contact import Contact
+from .coupling import RigidCoupling
+from .group import RigidGroup
+from .hull import Hull, seeped
+from .mover import Mover
+from .picture import BodyPicture
+from ...protocol import Snapshot
+
+# A patch is covered only by a wall that it faces by this cosine or more.
+_FACING = 0.5
+
+
+class FreeBodies(Mover):
+    """`walls` are the given ones, with solids that follow these bodies. `size` is that of the cells
+    or particles, which do not resolve a gap under `film`.
+
+    `patches` are those of all the hulls as they lie. Any beyond a plane of symmetry are mirrored.
+    """
+
+    def __init__(
+        self, problem: Problem, walls: Walls, size: float, film: float, settings: CouplingSettings
+    ) -> None:
+        bodies, arrangement = [RigidBody(body) for body in problem.bodies], walls.arrangement
+        self._motions = [Driven(body.pose(body.given.displacement)) for body in bodies]
+        solids = [
+            solid if solid.body is None else replace(solid, motion=self._motions[solid.body])
+            for solid in arrangement.solids
+        ]
+        self.walls = Walls(replace(arrangement, solids=tuple(solids)), walls.size)
+        self._owners = [[s.body for s in solids].index(index) for index in range(len(bodies))]
+        self._hulls = [
+            Hull([s for s in solids if s.body == index], size, body.given.reference)
+            for index, body in enumerate(bodies)
+        ]
+        top = problem.conditions.get("top")
+        is_open = top is not None and top.kind in ("outflow", "free-surface")
+        self._contact, self._film = Contact(self.walls.arrangement, bodies, size, is_open), film
+        group = RigidGroup(bodies, [hull.radius for hull in self._hulls], self._contact)
+        volumes, areas = np.array([(hull.volume, hull.area) for hull in self._hulls]).T
+        coupling = RigidCoupling(group, problem.liquid.density * volumes, areas, settings)
+        super().__init__(group, coupling)
+        self._picture = BodyPicture(arrangement, bodies)
+        self._zones, self._strayed = problem.zones, set[str]()
+        self.drift(0.0, 0.0, 0.0)
+
+    def drift(self, time: float, step: float, first_kick: float) -> None:
+        super().drift(time, step, first_kick)
+        displacements, velocities, accelerations = self.group.drifted
+        parts = []
+        for index, (body, motion) in enumerate(zip(self.group.bodies, self._motions, strict=True)):
+            motion.lies, motion.pivot = body.pose(displacements[index]), body.pivot(displacements[index])
+            parts.append(self._hulls[index].placed(motion.lies, self._owners[index]))
+        self.drive(velocities, accelerations)
+        self._ends = np.cumsum([len(part.points) for part in parts])[:-1]
+        self.patches = Patches.joined(map(self._folded, range(len(parts)), parts), len(motion.pivot))
+        self._cover = self._covers(time)
+
+    def drive(self, velocities: np.ndarray, accelerations: np.ndarray) -> None:
+        """Give the walls these."""
+        for index, motion in enumerate(self._motions):
+            motion.rates, motion.accelerations = velocities[index], accelerations[index]
+
+    def loads(self, pressure: np.ndarray, rises: np.ndarray, friction: np.ndarray) -> np.ndarray:
+        """As a trial takes them, from what all the patches feel: the liquid's pressure, its gradient
+        if the liquid were still, and the viscous forces."""
+        loads = []
+        for index, own in enumerate(np.split(np.arange(len(pressure)), self._ends)):
+            (points, areas, _), cover = self.patches.taken(own), self._cover[own]
+            pressed = seeped(points, pressure[own], rises[own], cover)
+            forces = (1 - cover)[:, None] * friction[own] - pressed[:, None] * areas
+            loads.append(rigid_loads(points - self._motions[index].pivot, forces))
+        # What folding spoils lies along freedoms that a halved body does not have.
+        return (np.array(loads) / self.group.scale).ravel()
+
+    def longest_step(self, travel: float) -> float:
+        """That resolves their springs, and takes no point of them beyond `travel`."""
+        steps, (_, velocities, accelerations) = [self.group.longest_step()], self.group.motion
+        for index, rates in enumerate(zip(velocities, accelerations, strict=True)):
+            speed, gain = (self._contact.top_speed(index, each) for each in rates)
+            steps.append(travel / max(speed, np.sqrt(gain * travel) / 4, 1e-300))
+        return min(steps)
+
+    def accept(self) -> None:
+        super().accept()
+        for zone in self._zones.zones if self._zones else ():
+            for body, motion in zip(self.group.bodies, self._motions, strict=True):
+                if zone.depth_into(motion.lies.placed(body.given.centre)[None])[0] > 0:
+                    self._strayed.add(body.given.name)
+
+    def snapshots(self, comm: MPI.Comm) -> dict[str, Snapshot]:
+        return self._picture.snapshots(comm, *self.group.motion[:2])
+
+    def warnings(self) -> list[str]:
+        return super().warnings() + [
+            f"The body '{name}' drifted out of the flume into a zone, where the flow is not free. "
+            "Moor it, or lengthen the flume."
+            for name in sorted(self._strayed)
+        ]
+
+    def _nearest(self, probe: Probe) -> int:
+        return self.walls.arrangement.nearest_body(np.array(probe.at))
+
+    def _folded(self, index: int, patches: Patches) -> Patches:
+        if (mirror := self.group.bodies[index].given.mirror) is not None:
+            inward = np.sign(self.walls.arrangement.container.bounds[:, 1].mean() - mirror)
+            is_beyond = (patches.points[:, 1] - mirror) * inward < 0
+            patches.points[is_beyond, 1] = 2 * mirror - patches.points[is_beyond, 1]
+            patches.areas[is_beyond, 1] *= -1
+        return patches
+
+    def _covers(self, time: float) -> np.ndarray:
+        """One within half a film of a wall that the patch faces, and zero from a whole one."""
+        placed, film = self._contact.placed(self.group.drifted.displacement, time), self._film
+        covers = np.zeros(len(self.patches.points))
+        for index, own in enumerate(np.split(np.arange(len(covers)), self._ends)):
+            points, ways = self.patches.points[own], unit(self.patches.areas[own])
+            found = [(np.arange(len(own)), *side) for side in self._contact.sides(index, points)]
+            for other in (other for other in placed if other.solid.body != index):
+                if len(near := other.near(points, film)):
+                    found.append((near, *other.distance(points[near], 2 * film)))
+            for near, gaps, normals in found:
+                is_facing = (ways[near] * normals).sum(axis=1) < -_FACING
+                cover = is_facing * (2 - 2 * gaps / film).clip(0, 1)
+                covers[own[near]] = np.maximum(covers[own[near]], cover)
+        return covers

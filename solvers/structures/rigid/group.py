@@ -1,0 +1,166 @@
+"""Rigid bodies as one Structure, stepped by leapfrog as the liquid is: drift, then kick."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from ....core.errors import InputError
+from ...physics.frame import Apparent
+from .body import RigidBody
+from .contact import Contact
+from .impulses import Constraints, impulses
+
+# Leapfrog is stable up to 2 radians of a vibration in a step.
+_MOST_PHASE = 1.5
+# Bodies that a drift has pushed into something are taken out again in up to so many tries.
+_MOST_SEPARATIONS = 3
+
+
+class Motion(NamedTuple):
+    """A row for each body."""
+
+    displacement: np.ndarray
+    velocity: np.ndarray
+    acceleration: np.ndarray
+
+
+class RigidGroup:
+    """`motion` is that at the last accepted time, and `drifted` has the bodies where they lie in
+    the present step, with the velocity that took them there.
+
+    A trial's accelerations and loads are flat. Rotations are multiplied by each body's `radius`,
+    and moments divided by it. `added_mass` is the part of the liquid's loads that the caller has
+    left for the trial to find.
+    """
+
+    def __init__(
+        self, bodies: Sequence[RigidBody], radii: Sequence[float], contact: Contact | None = None
+    ) -> None:
+        self.bodies, self._contact, dim = bodies, contact, bodies[0].dim
+        given = [body.given for body in bodies]
+        velocity = np.array([body.velocity for body in given])
+        self.motion = Motion(np.array([b.displacement for b in given]), velocity, 0 * velocity)
+        self.scale = np.ones(velocity.shape)
+        self.scale[:, dim:] = np.array(radii)[:, None]
+        self.freedoms = scipy.linalg.block_diag(*(body.freedoms for body in given))
+        self.added_mass = np.zeros((velocity.size, velocity.size))
+        self._damping = np.concatenate([body.damping for body in given])
+        self.drifted = self._trial = self.motion
+        self._time = self._length = self._lead = self._step = 0.0
+
+    @property
+    def node_count(self) -> int:
+        return len(self.bodies)
+
+    def drift(self, time: float, step: float, first_kick: float) -> None:
+        """Move on by `step` to this `time`, after the acceleration has acted for `first_kick`."""
+        displacement, velocity, acceleration = self.motion
+        velocity = velocity + first_kick * acceleration
+        self.drifted = Motion(self._moved(displacement, step * velocity), velocity, acceleration)
+        self._time = time
+        for _ in range(_MOST_SEPARATIONS if step else 0):
+            if not self._separate():
+                break
+
+    def set_kick(self, length: float, lead: float, step: float) -> None:
+        """The velocity changes over `length`, ends `lead` ahead of the poses, and then lasts for
+        about a `step`."""
+        self._length, self._lead, self._step = length, lead, step
+
+    @property
+    def expected_velocity(self) -> np.ndarray:
+        """At the time of the poses, if the acceleration stays as it is."""
+        return self.drifted.velocity + (self._length - self._lead) * self.drifted.acceleration
+
+    def kicked(self, acceleration: np.ndarray) -> np.ndarray:
+        """The velocity after the kick, with a row for each body."""
+        return self.drifted.velocity + self._length * acceleration
+
+    def unscaled(self, acceleration: np.ndarray) -> np.ndarray:
+        return acceleration.reshape(self.scale.shape) / self.scale
+
+    def begin(self, step: float, frame: Apparent) -> None:
+        displacements, velocity, _ = self.drifted
+        states = zip(self.bodies, displacements, self.expected_velocity, strict=True)
+        own = [body.own_loads(d, v, frame, self._time) for body, d, v in states]
+        self._loads = np.concatenate(own) - self._damping * velocity.ravel()
+        self._mass = self._mass_matrix() + np.diag((self._length - self._lead) * self._damping)
+        self._constraints = self._hinges()
+        if self._contact:
+            ahead = np.abs(velocity) + self._length * np.abs(self.drifted.acceleration)
+            touching = self._contact.ahead(displacements, ahead, self._time, self._step)
+            self._constraints = touching.joined(self._constraints)
+
+    @property
+    def mass(self) -> np.ndarray:
+        """Scaled, as of `begin`."""
+        return self._mass / np.outer(self.scale, self.scale)
+
+    def trial(self, loads: np.ndarray) -> np.ndarray:
+        scale, (displacement, velocity, _) = self.scale.ravel(), self.drifted
+        mobility = self._mobility(self._mass + np.outer(scale, scale) * self.added_mass)
+        acceleration = mobility @ (self._loads + scale * loads)
+        if len(self._constraints.rows):
+            kicked = velocity.ravel() + self._length * acceleration
+            acceleration += impulses(self._constraints, mobility, kicked) / self._length
+        acceleration = acceleration.reshape(velocity.shape)
+        gained = (self._length - self._lead) * acceleration
+        self._trial = Motion(displacement, velocity + gained, acceleration)
+        return (acceleration * self.scale).ravel()
+
+    def accept(self) -> None:
+        self.motion = self._trial
+
+    def longest_step(self) -> float:
+        pairs = zip(self.bodies, self.motion.displacement, strict=True)
+        return min(body.longest_step(displacement) for body, displacement in pairs)
+
+    def check_step(self, step: float) -> None:
+        for body, displacement in zip(self.bodies, self.motion.displacement, strict=True):
+            stiffness = np.diag(body.given.stiffness) + body.line_stiffness(displacement)
+            if step * (omega := body.fastest_frequency(displacement, stiffness)) > _MOST_PHASE:
+                raise InputError(
+                    f"time.step = {step:g} is unstable: on the springs of '{body.given.name}' the "
+                    f"limit is {_MOST_PHASE / omega:.3g} s. Shorten it, or leave it out"
+                )
+
+    def state(self) -> dict[str, np.ndarray]:
+        return {f"rigid_{name}": values for name, values in self.motion._asdict().items()}
+
+    def restore(self, stored: dict[str, np.ndarray]) -> None:
+        self._length = self._lead = 0.0
+        self.motion = self.drifted = Motion(*(stored[f"rigid_{name}"] for name in Motion._fields))
+
+    def _moved(self, displacements: np.ndarray, changes: np.ndarray) -> np.ndarray:
+        each = zip(self.bodies, displacements, changes, strict=True)
+        return np.array([body.moved(displacement, change) for body, displacement, change in each])
+
+    def _mass_matrix(self) -> np.ndarray:
+        pairs = zip(self.bodies, self.drifted.displacement, strict=True)
+        return scipy.linalg.block_diag(*(body.mass_matrix(d) for body, d in pairs))
+
+    def _mobility(self, mass: np.ndarray) -> np.ndarray:
+        free = self.freedoms
+        return free @ np.linalg.solve(free.T @ mass @ free, free.T)
+
+    def _separate(self) -> bool:
+        """Moving them, and not kicking them, adds no energy. Gives whether any had to be."""
+        displacements = self.drifted.displacement
+        overlaps = self._contact.overlaps(displacements, self._time) if self._contact else None
+        if overlaps is None or not len(overlaps.rows):
+            return False
+        change = impulses(overlaps, self._mobility(self._mass_matrix()), 0 * displacements.ravel())
+        moved = self._moved(displacements, change.reshape(displacements.shape))
+        self.drifted = self.drifted._replace(displacement=moved)
+        return bool(change.any())
+
+    def _hinges(self) -> Constraints:
+        found = Constraints.none(self.scale.size)
+        for index, body in enumerate(self.bodies):
+            if most := body.given.hinge_friction * self._length:
+                row = np.zeros(self.scale.shape)
+                row[index] = body.given.freedoms[:, 0]
+                found = found.joined(Constraints.braking(row.ravel(), most))
+        return found
