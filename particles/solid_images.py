@@ -90,8 +90,10 @@ class SolidImages:
 
     def place(self, walls: Walls, windows: Windows | None) -> None:
         """Without `windows` the solids stand still."""
-        if windows and not self._freedoms and walls.lie_alike(
-            max(time, 0.0) for time in (*windows.before, *windows.after)
+        if (
+            windows
+            and not self._freedoms
+            and walls.lie_alike(max(time, 0.0) for time in (*windows.before, *windows.after))
         ):
             windows = None
         if self._placed == (walls, windows):

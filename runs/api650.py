@@ -45,7 +45,9 @@ def api_650(case: Case, times: np.ndarray, wall_period: float | None) -> dict[st
     elastic wall's period is that of the run, since Annex E reads its own off a chart."""
     radius, depth, gravity = case.domain.radius, case.liquid.depth, case.forcing.gravity
     tables = [shake for shake in case.forcing.shake if shake.axis != "z"]
-    is_plain = case.domain.shape == "cylinder" and not (case.has_things_inside or case.forcing.turn or case.support)
+    is_plain = case.domain.shape == "cylinder" and not (
+        case.has_things_inside or case.forcing.turn or case.support
+    )
     if not (is_plain and radius and depth and gravity and tables):
         return {}
     shakes = [build_shake(table, "xy".index(table.axis), None) for table in tables]

@@ -32,7 +32,7 @@ def box_response(length: float, depth: float, time: np.ndarray, force: np.ndarra
     anticlockwise about the middle of the floor."""
     k = (2 * np.arange(_MODES) + 1) * np.pi / length
     shares, tilt = 4 / (length * k**2), force / GRAVITY
-    lag = _lag(angular_frequency(k, depth), time, tilt)
+    lag = lag_behind(angular_frequency(k, depth), time, tilt)
     # The pressure is ρ f (x − L/2) − ρ g Σ share · lag · cos kx · cosh kz / cosh kh.
     tanh, sech = np.tanh(k * depth), 1 / np.cosh((k * depth).clip(max=500))
     shear = force * length * depth + GRAVITY * (2 * shares * tanh / k) @ lag
@@ -72,7 +72,7 @@ def cylinder_response(radius: float, depth: float, time: np.ndarray, force: np.n
     roots = jnp_zeros(1, _MODES)
     shares, tilt = 2 * radius / (roots**2 - 1), force / GRAVITY
     omega = angular_frequency(roots / radius, depth)
-    lag = _lag(omega, time, tilt)
+    lag = lag_behind(omega, time, tilt)
     shear = np.pi * radius**2 * (depth * force + (shares * radius * (omega / roots) ** 2) @ lag)
     return Response(time, tilt * radius + shares @ lag, DENSITY * shear)
 
@@ -100,7 +100,7 @@ def cylinder_masses(slenderness: float) -> dict[str, float]:
     }
 
 
-def _lag(omega: np.ndarray, time: np.ndarray, tilt: np.ndarray) -> np.ndarray:
+def lag_behind(omega: np.ndarray, time: np.ndarray, tilt: np.ndarray) -> np.ndarray:
     """q − tilt for each mode, where q'' + ω² q = ω² tilt from rest."""
     phases = np.exp(1j * omega[:, None] * time)
     integrals = cumulative_trapezoid(tilt / phases, time, initial=0)

@@ -67,7 +67,9 @@ def _resolve_support(case: Case, folder: Path) -> None:
         return
     if support.mass is None:
         raise InputError("support.mass is missing. Give that of the structure and the empty tank")
-    for name in (n for n, v in (("body", case.body), ("beam", case.beam), ("skin", case.skin)) if v):
+    for name in (
+        n for n, v in (("body", case.body), ("beam", case.beam), ("skin", case.skin)) if v
+    ):
         raise InputError(f"a tank on a [support] cannot hold a {name}. Remove one of them")
     for index, slider in enumerate(support.slider):
         resolve_curve(slider, f"support.slider[{index}]", folder, "length")
@@ -108,14 +110,16 @@ def _body(case: Case, index: int, dim: int) -> plain.Body:
     if not table.has_shape:
         return _rigid(table, key, dim, np.arange(count) < dim, None)
     shapes = body_shapes(case, index)
-    uniform = shapes[0].mass_properties if len(shapes) == 1 else mass_properties(*surface_of(shapes))
+    uniform = (
+        shapes[0].mass_properties if len(shapes) == 1 else mass_properties(*surface_of(shapes))
+    )
     mirror, spans = _mirror(case, shapes, key), _spans(case, shapes)
     allowed = _IN_X_AND_Z if spans or mirror is not None else np.ones(count, bool)
     body = _rigid(table, key, dim, allowed, uniform)
     if not allowed.all() and (body.is_free | (body.displacement != 0))[~allowed].any():
         cause = "spans the tank" if spans else "is halved by the plane of symmetry"
         raise InputError(f'{key} {cause}, so it can move only by "x", "z" and "ry"')
-    return replace(body, friction=table.friction or 0.0, has_shape=True, mirror=mirror)
+    return replace(body, friction=table.friction or 0.0, shapes=tuple(shapes), mirror=mirror)
 
 
 def _extent_across(shapes: list[Shape]) -> tuple[float, float]:
@@ -159,7 +163,10 @@ def _rigid(
         return None if given is None else np.array(sized(given, f"{key}.{name}", dim))
 
     freedoms = _freedoms(table, key, dim, usual)
-    velocity, displacement = joined("velocity", "angular_velocity"), joined("displacement", "rotation")
+    velocity, displacement = (
+        joined("velocity", "angular_velocity"),
+        joined("displacement", "rotation"),
+    )
     held = np.abs(velocity - freedoms @ (freedoms.T @ velocity)) > 1e-6 * np.abs(velocity).max()
     if held.any():
         name = "velocity" if held[:dim].any() else "angular_velocity"
@@ -187,7 +194,9 @@ def _rigid(
         damping=joined("damping", "rotational_damping"),
         displacement=displacement,
         velocity=velocity,
-        load=_load(joined("force", "moment").tolist(), key) if table.force or table.moment else None,
+        load=_load(joined("force", "moment").tolist(), key)
+        if table.force or table.moment
+        else None,
         moorings=_moorings(table, key, dim),
         hinge_friction=table.hinge_friction or 0.0,
     )
@@ -215,7 +224,9 @@ def _freedoms(table: Rigid, key: str, dim: int, usual: np.ndarray) -> np.ndarray
             raise InputError(f"{key}.free does not let it turn about {key}.axis. Remove one")
         freedoms = np.column_stack([np.eye(len(names))[:, is_free & ~is_rotation], axis])
     if table.hinge_friction and freedoms.shape[1] > 1:
-        raise InputError(f"{key}.hinge_friction needs a hinge with one freedom. Give its axis alone")
+        raise InputError(
+            f"{key}.hinge_friction needs a hinge with one freedom. Give its axis alone"
+        )
     return freedoms
 
 

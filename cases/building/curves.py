@@ -102,7 +102,9 @@ def describe_curve(table: Oscillation, quantity: str) -> str:
     reach, _, acceleration = factor * peaks(curve)
     peak = f"up to {reach:.4g}{unit} and {acceleration:.4g}{unit}/s²"
     if isinstance(curve, Tabled):
-        fit = f", within {factor * curve.departure:.2g}{unit} of its rows" * (curve.departure > 1e-12)
+        fit = f", within {factor * curve.departure:.2g}{unit} of its rows" * (
+            curve.departure > 1e-12
+        )
         return f"{Path(table.history or '').name} for {curve.last:g} s, {peak}{fit}"
     parts = [f"period {2 * np.pi / curve.omega:.4g} s, {peak}"] if curve.omega else []
     return "; ".join(parts + [f"a steady {curve.rate:g} rad/s"] * bool(curve.rate)) or "at rest"

@@ -26,7 +26,10 @@ def all_probes(case: Case) -> list[Probe]:
     """The case's own, its support's, then those of `output.design_loads`. A later one gives way to
     a probe of the case that has its name, as one of the first release may."""
     added = SUPPORT_PROBES.items() if case.support else ()
-    own = [*case.probe, *(Probe(name=name, kind=kind.value, on=["support"]) for name, kind in added)]
+    own = [
+        *case.probe,
+        *(Probe(name=name, kind=kind.value, on=["support"]) for name, kind in added),
+    ]
     if not case.output.design_loads:
         return own
     taken = {probe.name for probe in case.probe}

@@ -12,7 +12,7 @@ from ...solvers.structures.rigid.body import RigidBody
 from ...solvers.structures.rigid.contact import Contact
 from ...solvers.structures.rigid.statics import Statics
 from ..schema.case import Case
-from .bodies import FREEDOMS, bodies_of, body_shapes, support_of
+from .bodies import FREEDOMS, bodies_of, support_of
 from .geometry import tank_bounds
 from .solids import arrangement_of, still_level
 
@@ -38,7 +38,9 @@ def refuse_overlaps(case: Case) -> None:
     for index, touches in contact.touches(displacements, 0.0, max(sizes) / 2, is_strict=True):
         if (depth := -touches.gaps.min()) > _FORGIVEN * min(sizes):
             other = touches.other
-            verb = f"overlaps {other.key}" if other and not other.is_tank else "sticks out of the tank"
+            verb = (
+                f"overlaps {other.key}" if other and not other.is_tank else "sticks out of the tank"
+            )
             point = touches.points[touches.gaps.argmin()]
             raise InputError(f"body[{index}] {verb} by {depth:.3g} m at {place(point)}. Move it")
 
@@ -49,14 +51,16 @@ def expected_bounds(case: Case, solid: Solid) -> np.ndarray:
     assert solid.body is not None
     bounds, dim = solid.at(0.0).bounds, solid.shape.dim
     body = bodies_of(case, dim)[solid.body]
-    statics, room = _statics(case, solid.body, body), np.ptp(bounds, axis=0).max()
+    statics, room = _statics(case, body), np.ptp(bounds, axis=0).max()
     rest = statics.afloat(body.displacement)
     if body.turns:
         pivot = RigidBody(body).pivot(body.displacement)
         if body.is_free[:dim].any():
             bounds = bounds + _TURNING_ROOM * room * np.array([[-1], [1]])
         else:
-            bounds = pivot + np.linalg.norm(np.abs(bounds - pivot).max(axis=0)) * np.array([[-1], [1]])
+            bounds = pivot + np.linalg.norm(np.abs(bounds - pivot).max(axis=0)) * np.array(
+                [[-1], [1]]
+            )
     bounds[:, :-1] += _DRIFTING_ROOM * room * np.array([[-1], [1]]) * body.is_free[: dim - 1]
     fall = -np.inf if rest is None else (rest - body.displacement)[dim - 1]
     # It swings as far beyond its rest.
@@ -64,16 +68,16 @@ def expected_bounds(case: Case, solid: Solid) -> np.ndarray:
     return bounds.clip(*arrangement_of(case).container.bounds)
 
 
-def _statics(case: Case, index: int, body: Body) -> Statics:
+def _statics(case: Case, body: Body) -> Statics:
     floor, level = np.array(tank_bounds(case.domain))[0, -1], still_level(case)
     heights = np.array([floor, np.inf if level is None else level])
-    return Statics(body, body_shapes(case, index), case.liquid.density, case.forcing.gravity or 0.0, heights)
+    return Statics(body, case.liquid.density, case.forcing.gravity or 0.0, heights)
 
 
 def body_facts(case: Case, dim: int) -> dict[str, str]:
     facts = {}
-    for index, body in enumerate(bodies_of(case, dim)):
-        parts = _afloat(case, index, body) if body.has_shape else _in_a_vacuum(body)
+    for body in bodies_of(case, dim):
+        parts = _afloat(case, body) if body.has_shape else _in_a_vacuum(body)
         facts[f"body '{body.name}'"] = "; ".join([_mass(body), *parts])
     if support := support_of(case, dim):
         facts["support"] = "; ".join([_mass(support), *_in_a_vacuum(support, case)])
@@ -87,17 +91,20 @@ def _mass(body: Body) -> str:
 def _in_a_vacuum(body: Body, case: Case | None = None) -> Iterator[str]:
     """With a case, under its gravity."""
     rigid, stiffness = RigidBody(body), np.diag(body.stiffness)
-    hanging = body.mass * (body.reference - body.centre)[-1] * ((case and case.forcing.gravity) or 0)
+    hanging = (
+        body.mass * (body.reference - body.centre)[-1] * ((case and case.forcing.gravity) or 0)
+    )
     for freedom in range(body.dim, min(len(stiffness), 5)):
         stiffness[freedom, freedom] += hanging
     if omega := rigid.fastest_frequency(0 * body.displacement, stiffness):
         yield f"natural period {2 * np.pi / omega:.4g} s {'empty' if case else 'in a vacuum'}"
 
 
-def _afloat(case: Case, index: int, body: Body) -> Iterator[str]:
+def _afloat(case: Case, body: Body) -> Iterator[str]:
+    """As it is drawn, whatever it starts from."""
     gravity, level = case.forcing.gravity or 0.0, still_level(case)
-    floor, statics = np.array(tank_bounds(case.domain))[0, -1], _statics(case, index, body)
-    rest = statics.afloat(body.displacement)
+    floor, statics = np.array(tank_bounds(case.domain))[0, -1], _statics(case, body)
+    rest = statics.afloat(body.displacement * ~body.is_free)
     if rest is None:
         keel, top = statics.heights(body.displacement)
         is_under = level is None or top - keel < level - floor
@@ -138,4 +145,4 @@ def _stability(statics: Statics, rest: np.ndarray) -> Iterator[str]:
         elif (degrees := abs(np.degrees(heel))) > _UPRIGHT:
             is_afloat = body.is_free[body.dim - 1]
             verb = "capsize" if is_afloat and (height < 0 or degrees > _CAPSIZED) else "turn"
-            yield f"it will {verb}{motion}, and come to rest {degrees:.3g}° from how it starts"
+            yield f"it will {verb}{motion}, and come to rest {degrees:.3g}° from how it is drawn"

@@ -93,7 +93,9 @@ def _found(case: Case, size: float, is_gap: bool) -> Iterator[tuple[str, Narrow]
     keys = {CONTAINER: "the tank"} | dict(enumerate(solid.key for solid in arrangement.solids))
     for narrow in _narrows(arrangement, size, is_gap):
         first, second = sorted((keys[owner] for owner in narrow.owners), key=lambda k: k[0] == "t")
-        if is_gap and any(n != CONTAINER and arrangement.solids[n].body is not None for n in narrow.owners):
+        if is_gap and any(
+            n != CONTAINER and arrangement.solids[n].body is not None for n in narrow.owners
+        ):
             continue  # A body may touch anything.
         if is_gap and case.has_zones and _is_above_the_rim(case, narrow):
             continue

@@ -46,7 +46,13 @@ _SAMPLES_A_PERIOD = 100
 
 
 def doubts(case: Case) -> list[str]:
-    return [*_accelerations(case), *_angles(case), *_units(case), *_odd_records(case), *_cut_records(case)]
+    return [
+        *_accelerations(case),
+        *_angles(case),
+        *_units(case),
+        *_odd_records(case),
+        *_cut_records(case),
+    ]
 
 
 def _accelerations(case: Case) -> Iterator[str]:

@@ -47,7 +47,9 @@ def _check_structure(case: Case, probe: Probe, key: str) -> None:
         raise InputError(f"{key}: a rotation needs a body or a [support], and the case has none")
     elif probe.on and (case.has_free_bodies or case.support):
         refuse_unknown(probe.on, [body.name for body in case.body] or ["support"], "body", key)
-    if len(probe.on or ()) > 1 and (case.has_free_bodies or case.support or probe.kind == Kind.TENSION):
+    if len(probe.on or ()) > 1 and (
+        case.has_free_bodies or case.support or probe.kind == Kind.TENSION
+    ):
         raise InputError(f"{key}: on must name one thing. Give the others probes of their own")
     if probe.kind == Kind.BENDING_MOMENT and not case.beam:
         raise InputError(f"{key}: a bending moment needs a beam, and the case has none")

@@ -2,21 +2,17 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from ...core.errors import InputError
 from ...solvers.physics import problem as plain
-from ...solvers.physics.frame import Frame
 from ..reading.formulas import Expression
 from ..schema import case as schema
+from .bodies import bodies_of, support_of
 from .design import all_probes
 from .geometry import tank_bounds, tank_height
 from .keys import sized
 from .probes import build_probe
 from .sensors import sensor_face
-from .turns import frame_of
-from .bodies import bodies_of, support_of
 from .symmetry import mirror_of
+from .turns import frame_of
 from .wall import build_wall, outline_of
 from .zones import zones_of
 

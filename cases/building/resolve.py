@@ -12,9 +12,8 @@ from ..schema.case import GRAVITY, Boundary, Case
 from .beams import resolve_beams
 from .bodies import resolve_bodies
 from .curves import refuse_jolts
-from .flotation import refuse_overlaps
-from .turns import histories, resolve_turns
 from .design import is_tank
+from .flotation import refuse_overlaps
 from .geometry import dimension, liquid_patch, tank_bounds
 from .keys import check_keys, refuse_alternatives
 from .probes import check_probes
@@ -22,6 +21,7 @@ from .shakes import record_duration, record_interval, resolve_shakes
 from .shapes import resolve_shape
 from .solids import check_solids, resolve_obstacles
 from .symmetry import check_symmetry
+from .turns import histories, resolve_turns
 from .wall import check_wall
 from .waves import build_sea, resolve_waves
 from .zones import check_clear_sides, check_flume, resolve_zones

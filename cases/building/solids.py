@@ -9,16 +9,16 @@ import numpy as np
 from ...core.errors import InputError, RunFailure
 from ...core.wording import place
 from ...meshes.domain import side_names
+from ...meshes.solids.motion import Motion
 from ...meshes.solids.shapes import Block, Cylinder, Outside, Shape
 from ...meshes.solids.solid import Arrangement, Solid
 from ...meshes.solids.walls import CONTAINER, Walls
+from ...solvers.physics.bodies import Body
 from ...solvers.probes.kinds import Kind, Source
 from ..reading.histories import names_a_history
 from ..schema.case import Case
 from .beds import continued
 from .bodies import bodies_of, body_shapes
-from ...meshes.solids.motion import Motion
-from ...solvers.physics.bodies import Body
 from .geometry import flume_bounds, liquid_bounds, tank_bounds
 from .motions import motion_of, motion_values, resolve_motion
 from .shapes import mending_warnings, obstacle_shapes, resolve_shape, tank_shape
@@ -57,7 +57,7 @@ def resolve_obstacles(case: Case, folder: Path) -> None:
     corners = tank_bounds(case.domain)
     if case.domain.shape not in TANKS or corners is None:
         raise InputError(
-            f'{"obstacle" if case.obstacle else "a body with a shape"} needs domain.shape = '
+            f"{'obstacle' if case.obstacle else 'a body with a shape'} needs domain.shape = "
             '"box", "cylinder" or "solid", not '
             f'"{case.domain.shape}". Describe the tank as one of those, or draw the obstacle in it'
         )
@@ -72,7 +72,9 @@ def arrangement_of(case: Case, in_box: bool = False, room: float = 0.0) -> Arran
     files = [case.domain.file, *(table.file for table in (*case.obstacle, *case.body))]
     files += [str(v) for o in case.obstacle for v in motion_values(o) if names_a_history(v)]
     versions = [(Path(f).stat().st_mtime_ns, Path(f).stat().st_size) for f in files if f]
-    text = case.model_dump_json(include={"domain", "obstacle", "body", "time", "boundary"}) + str(versions)
+    text = case.model_dump_json(include={"domain", "obstacle", "body", "time", "boundary"}) + str(
+        versions
+    )
     text += str(flume_bounds(case).tolist())
     return _arrangement(_Description(case, text), in_box and case.domain.shape == "cylinder", room)
 
@@ -99,9 +101,11 @@ def _arrangement(description: _Description, in_box: bool, room: float) -> Arrang
         if case.has_zones and not motion:
             bodies = [continued(body, corners, container.bounds) for body in bodies]
         solids += [Solid(obstacle.name, key, body, motion) for body in bodies]
-    for index, given in enumerate(bodies_of(case, corners.shape[1]) if case.has_free_bodies else ()):
+    for index, given in enumerate(
+        bodies_of(case, corners.shape[1]) if case.has_free_bodies else ()
+    ):
         start = _placement(given)
-        solids += [Solid(given.name, f"body[{index}]", s, start, index) for s in body_shapes(case, index)]
+        solids += [Solid(given.name, f"body[{index}]", s, start, index) for s in given.shapes]
     return Arrangement(container, tuple(names), tuple(solids), case.time.end or 0.0)
 
 

@@ -24,7 +24,9 @@ def resolve_turns(case: Case, folder: Path) -> None:
         resolve_curve(turn, f"forcing.turn[{index}]", folder, "angle")
         if turn.about is None:
             if corners is None:
-                raise InputError(f"forcing.turn[{index}].about is missing. Give a point of its axis")
+                raise InputError(
+                    f"forcing.turn[{index}].about is missing. Give a point of its axis"
+                )
             turn.about = [*corners.mean(axis=0)[:-1].tolist(), float(corners[0, -1])]
     if not (case.forcing.turn or case.support):
         return

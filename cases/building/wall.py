@@ -39,7 +39,9 @@ def check_wall(case: Case) -> None:
             "to take the walls as rigid"
         )
     if case.has_things_inside:
-        raise InputError("an elastic wall cannot have an obstacle or a body in its tank. Remove one of them")
+        raise InputError(
+            "an elastic wall cannot have an obstacle or a body in its tank. Remove one of them"
+        )
     if not case.liquid.depth:
         raise InputError(
             "wall needs liquid.depth. Give it; `minamo modes` lists the empty tank's periods too"

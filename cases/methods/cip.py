@@ -129,15 +129,19 @@ def unsupported(case: Case) -> str | None:
         "more than one structure": len(sprung) + bool(case.skin) > 1,
         "a body other than the cylinder": any(body.on != "cylinder" for body in sprung),
         "a turn or a support round a cylinder": is_ring and (case.forcing.turn or case.support),
-        "a cylinder that turns, is moored or has a further load": (is_ring and kinds & {Kind.ROTATION, Kind.TENSION})
+        "a cylinder that turns, is moored or has a further load": (
+            is_ring and kinds & {Kind.ROTATION, Kind.TENSION}
+        )
         or any(
-            body.hinge or body.rotation or body.mooring or body.force or body.moment
+            body.hinge
+            or body.rotation
+            or body.mooring
+            or body.force
+            or body.moment
             or any(name[0] == "r" for name in body.free or [])
             for body in sprung
         ),
-        "a cylinder that is free along its axis": any(
-            span in (body.free or []) for body in sprung
-        ),
+        "a cylinder that is free along its axis": any(span in (body.free or []) for body in sprung),
         "a skin and no outflow": case.skin and not is_open,
     }
     return next((name for name, found in obstacles.items() if found), None)
@@ -331,7 +335,9 @@ def _fine_stretches(case: Case) -> list[list[tuple[float, float]]]:
         boxes.append(surface := arrangement.container.bounds.copy())
         waves = build_sea(case).crest if case.waves else _WAVE_ZONE * (case.liquid.depth or 0.0)
         surface[:, -1] = liquid[1, -1] - waves if waves else surface[0, -1], liquid[1, -1] + waves
-    is_local = case.has_things_inside if case.waves else case.has_free_bodies and not case.is_tank_moved
+    is_local = (
+        case.has_things_inside if case.waves else case.has_free_bodies and not case.is_tank_moved
+    )
     level = boxes[:-1] if is_local and case.liquid.depth else boxes
     each_axis = [*[level] * (liquid.shape[1] - 1), boxes]
     return [

@@ -6,11 +6,11 @@ from ...core.memory import BYTES_A_RANK
 from ...core.wording import place
 from ...solvers import FemSolver, Solver
 from ...solvers.protocol import design_facts
-from ..building.geometry import dimension, natural_periods
 from ..building.flotation import body_facts
-from ..building.turns import describe_turn
+from ..building.geometry import dimension, natural_periods
 from ..building.shakes import describe_shake
 from ..building.solids import arrangement_of, has_solids
+from ..building.turns import describe_turn
 from ..building.wave_sizes import describe_waves
 from ..schema.case import Case
 from . import METHODS, cip
@@ -43,7 +43,9 @@ def overview(case: Case, solver: Solver) -> dict[str, str]:
         size = cip.resolution_of(case) if case.method.name == "cip" else case.method.resolution
         facts |= describe_waves(case, next(iter(solver.sizes())), size or np.inf)
     facts |= _solid_facts(case)
-    if dim := dimension(case.domain) or (isinstance(solver, FemSolver) and solver.mesh.geometry.dim):
+    if dim := dimension(case.domain) or (
+        isinstance(solver, FemSolver) and solver.domain.mesh.geometry.dim
+    ):
         facts |= body_facts(case, dim)
     for index, turn in enumerate(case.forcing.turn):
         facts[f"turn[{index}]"] = describe_turn(turn)
@@ -63,9 +65,9 @@ def _solid_facts(case: Case) -> dict[str, str]:
     arrangement = arrangement_of(case)
     low, high = arrangement.container.bounds
     facts = {"tank": f"from {place(low)} to {place(high)}"}
-    for key in list(dict.fromkeys(s.key for s in arrangement.solids if not s.is_tank))[
-        :_MOST_LISTED
-    ]:
+    for key in list(
+        dict.fromkeys(s.key for s in arrangement.solids if not s.is_tank and s.body is None)
+    )[:_MOST_LISTED]:
         own = [solid for solid in arrangement.solids if solid.key == key]
         corners = np.vstack([solid.at(0.0).bounds for solid in own])
         volume = f"{own[0].shape.mass_properties.volume:.4g} m³{'/m' * (arrangement.dim == 2)}"

@@ -58,7 +58,9 @@ def read_rows(
         return times, values
 
 
-def _components(table: Table, time: Column, quantity: str, count: int, component: str | int | None) -> dict[int, Column]:
+def _components(
+    table: Table, time: Column, quantity: str, count: int, component: str | int | None
+) -> dict[int, Column]:
     """By their headings x, y and z, or else in turn."""
     columns = [c for c in table.columns if c is not time and c.quantity not in (TIME, ROW_NUMBER)]
     columns = columns if component is None else [_chosen(columns, component)]

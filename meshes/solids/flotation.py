@@ -7,7 +7,6 @@ import numpy as np
 from .facets import MassProperties, area_vectors, lengths_of, mass_properties, subdivided
 from .motion import rigid_motions
 from .shapes import Shape
-from .solid import Solid
 from .walls import Patches, alone
 
 # Curves are followed in steps of this part of a solid's size. Shells that overlap are cut so, too.
@@ -22,7 +21,7 @@ def surface_of(shapes: Sequence[Shape]) -> tuple[np.ndarray, np.ndarray]:
     if len(shapes) == 1:
         facets = shapes[0].simplified(size).outline(size)
         return facets, np.ones(len(facets))
-    walls = alone([Solid("", "", shape) for shape in shapes], size)
+    walls = alone(shapes, size)
     facets, weights = zip(*map(walls.weighted_facets, range(len(shapes))), strict=True)
     return np.concatenate(facets), np.concatenate(weights)
 
@@ -46,7 +45,11 @@ def under(facets: np.ndarray, weights: np.ndarray, level: float) -> tuple[np.nda
         order = ((is_wet == is_tip[:, None]).argmax(axis=1)[:, None] + np.arange(3)) % 3
         a, b, c = np.take_along_axis(facets, order[..., None], axis=1).swapaxes(0, 1)
         ab, ac = crossing(a, b), crossing(a, c)
-        for corners, chosen in (((a, ab, ac), is_tip), ((ab, b, c), ~is_tip), ((ab, c, ac), ~is_tip)):
+        for corners, chosen in (
+            ((a, ab, ac), is_tip),
+            ((ab, b, c), ~is_tip),
+            ((ab, c, ac), ~is_tip),
+        ):
             parts.append((np.stack(corners, axis=1)[chosen], weights[chosen]))
     facets, weights = map(np.concatenate, zip(*parts, strict=True))
     return facets, weights
@@ -61,7 +64,9 @@ def displaced(facets: np.ndarray, weights: np.ndarray, level: float) -> MassProp
     return mass_properties(facets, weights, np.r_[facets[0, 0, :-1], highest])
 
 
-def added_mass(facets: np.ndarray, weights: np.ndarray, level: float, pivot: np.ndarray) -> np.ndarray:
+def added_mass(
+    facets: np.ndarray, weights: np.ndarray, level: float, pivot: np.ndarray
+) -> np.ndarray:
     """For a unit density, by freedom, in open, deep water whose surface keeps its pressure. That is
     the limit of fast motions. Green's identity is solved on panels, with their images above."""
     dim, (facets, weights) = len(pivot), under(facets, weights, level)
@@ -77,7 +82,9 @@ def added_mass(facets: np.ndarray, weights: np.ndarray, level: float, pivot: np.
         """The potentials of unit sources and dipoles on these panels. Each is spread over a core
         that gives a panel's own source its true potential."""
         ways = points[:, None] - points_of
-        gaps = np.maximum(lengths_of(ways), sizes / (2 * np.e) if dim == 2 else np.sqrt(sizes / np.pi) / 2)
+        gaps = np.maximum(
+            lengths_of(ways), sizes / (2 * np.e) if dim == 2 else np.sqrt(sizes / np.pi) / 2
+        )
         single = -np.log(gaps / size) / (2 * np.pi) if dim == 2 else 1 / (4 * np.pi * gaps)
         return single, np.einsum("ija,ja->ij", ways, areas_of) / (2 * np.pi * (dim - 1) * gaps**dim)
 
@@ -86,7 +93,11 @@ def added_mass(facets: np.ndarray, weights: np.ndarray, level: float, pivot: np.
     if np.isfinite(level):
         flip = np.where(np.arange(dim) < dim - 1, 1, -1)
         images = layers(points * flip + level * (1 - flip), areas * flip)
-        single, double, whole = single - images[0], double - images[1], whole + images[1].sum(axis=1)
+        single, double, whole = (
+            single - images[0],
+            double - images[1],
+            whole + images[1].sum(axis=1),
+        )
     fluxes = np.einsum("ia,iaf->if", areas, rigid_motions(points - pivot))
     # The dipoles of a closed surface sum to −½, which gives each panel's own.
     potentials = np.linalg.solve(np.diag(1 + whole) - double, -single @ fluxes)

@@ -115,11 +115,6 @@ class Arrangement:
     def slack(self) -> float:
         return _COINCIDENT * float(np.ptp(self.container.bounds, axis=0).max())
 
-    def nearest_body(self, point: np.ndarray) -> int:
-        """Its number, as the shapes lie before they move."""
-        own = [solid for solid in self.solids if solid.body is not None]
-        return min(own, key=lambda solid: solid.shape.distance(point[None])[0][0]).body or 0
-
     def within(self, points: np.ndarray) -> np.ndarray:
         """The points, with those on or beyond the container drawn back to just inside it."""
         points = points.clip(*(self.container.bounds + 2 * self.slack * np.array([[1], [-1]])))

@@ -9,7 +9,7 @@ import numpy as np
 
 from .facets import area_vectors, even_samples, lengths_of, unit
 from .motion import Driven, Pose, rigid_motions
-from .shapes import Block, Outside
+from .shapes import Block, Outside, Shape
 from .solid import Arrangement, PlacedSolid, Solid
 
 if TYPE_CHECKING:
@@ -274,12 +274,12 @@ class Walls:
         return is_exposed
 
 
-def alone(solids: Sequence[Solid], size: float) -> Walls:
-    """Of solids that lie where their shapes do, with no tank near."""
-    corners = np.vstack([solid.shape.bounds for solid in solids])
+def alone(shapes: Sequence[Shape], size: float) -> Walls:
+    """Of solids with these shapes, and no tank near."""
+    corners = np.vstack([shape.bounds for shape in shapes])
     room = np.array([corners.min(axis=0), corners.max(axis=0)])
     room += np.ptp(room, axis=0) * np.array([[-1], [1]])
-    return Walls(Arrangement(Block(room), (), tuple(solids)), size)
+    return Walls(Arrangement(Block(room), (), tuple(Solid("", "", s) for s in shapes)), size)
 
 
 def walls_of(arrangement: Arrangement, resolution: float) -> Walls:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..physics.frame import Apparent
 from ..structures.newmark import Newmark
 from ..structures.oscillators import Kinematics
 from ..structures.shell.structure import ModalWall
@@ -28,14 +29,14 @@ class ElasticWall:
     def trial(
         self,
         step: float,
-        frame_force: np.ndarray,
+        frame: Apparent,
         kinematics: Kinematics,
         velocities: np.ndarray,
         pressure: np.ndarray,
     ) -> np.ndarray:
         """Better velocities, from the dynamic `pressure` that the liquid has under the given
         ones."""
-        self._structure.begin(step, frame_force)
+        self._structure.begin(step, frame)
         acceleration = kinematics.acceleration.offset + kinematics.acceleration.slope * velocities
         return self._structure.trial_within(kinematics, self._loads(pressure), acceleration)
 

@@ -13,6 +13,7 @@ from ..fem.functions import NodalFields
 from ..fem.space import LagrangeSpace
 from ..fem.weak_form import split
 from ..nurbs.space import SplineSpace
+from ..physics.frame import Apparent
 from ..physics.problem import Problem
 from .target import Target
 
@@ -32,6 +33,7 @@ class Fields:
         space.expand(space.control_points, self.position)
         self._body_force = space.function(dim) if problem.frame.body_force else None
         self._inertial_force = space.constant(np.zeros(dim))
+        self._turning = [space.constant(np.zeros((dim, dim))) for _ in range(2 * problem.turns)]
         self.rate_factor, self.inverse_step = space.constant(0.0), space.constant(0.0)
         self.level = space.constant(space.bounds[1, -1])
         self.gravity = space.constant(problem.frame.gravity)
@@ -71,11 +73,19 @@ class Fields:
         fields += [] if self.wall_speed is None else [self.wall_speed]
         fields += [self.target.function] if self.target else []
         constants = [self.flow.time, self.rate_factor, self.inverse_step, self._inertial_force]
+        constants += self._turning
         return Inputs(self.space, fields, constants, self.position)
+
+    def set_frame(self, frame: Apparent) -> None:
+        """The hydrostatic pressure balances gravity down the tank's own last axis, and no more."""
+        self._inertial_force.value = (
+            frame.uniform + self._frame.gravity * np.eye(self.space.dim)[-1]
+        )
+        for constant, value in zip(self._turning, frame[1:], strict=False):
+            constant.value = value
 
     def set_time(self, time: float) -> None:
         self.flow.time.value = time
-        self._inertial_force.value = self._frame.inertial_force(time, self.space.dim)
         if self.target:
             self.target.set_time(time, self.space.values(self.position))
         if self._frame.body_force and self._body_force:
@@ -86,7 +96,11 @@ class Fields:
     def body_forces(self) -> np.ndarray:
         """All of this rank's, to judge what counts as a small change of velocity."""
         field = self._body_force.x.array if self._body_force else []
-        return np.concatenate([self._inertial_force.value, field])
+        uniform = self._inertial_force.value
+        at_corners = (
+            uniform + self.space.bounds @ self._turning[0].value.T if self._turning else uniform
+        )
+        return np.concatenate([at_corners.ravel(), field])
 
     def nodal(self) -> NodalFields:
         """Where the nodes are, and the velocity and the whole pressure at them."""
@@ -108,4 +122,8 @@ class Fields:
     def _flow_of(self, state: dolfinx.fem.Function, common: forms.Flow) -> forms.Flow:
         velocity, pressure = split(self.space.field(state))
         acceleration = self.rate_factor * (velocity - self.space.field(self.history))
+        if self._turning:
+            gradient, spin = self._turning
+            turning = gradient * self.geometry.position - 2 * spin * velocity
+            common = replace(common, body_force=common.body_force + turning)
         return replace(common, velocity=velocity, pressure=pressure, acceleration=acceleration)

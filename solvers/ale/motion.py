@@ -30,7 +30,7 @@ _UPRIGHT = 0.02
 
 
 class MeshMotion:
-    """A linear map from the surface's rise and the bodies' displacements to that of the controls.
+    """A linear map from the surface's rise and the bodies' translations to that of the controls.
 
     Being linear, it gives the mesh velocity from their velocities too.
     """
@@ -43,7 +43,7 @@ class MeshMotion:
         if isinstance(space, SplineSpace) and not walls.bodies and _has_spines(space, walls):
             self._follow_surface = _spines(space)
         else:
-            elastic = _ElasticMesh(fields, walls, is_direct)
+            elastic = ElasticMesh(fields, walls, is_direct)
             if walls.has_surface:
                 self._follow_surface = lambda rise: elastic.extend(rise[:, None] * elastic.uphill)
             for facets in walls.bodies:
@@ -51,7 +51,13 @@ class MeshMotion:
                 modes += [elastic.extend(on_body * axis) for axis in np.eye(space.dim)]
         self._modes = np.reshape(modes, (len(modes), space.size * space.dim))
 
-    def __call__(self, rise: np.ndarray, displacements: np.ndarray) -> np.ndarray:
+    def __call__(
+        self, rise: np.ndarray, rise_rate: np.ndarray, displacements: np.ndarray, rates: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The controls' displacement and velocity."""
+        return self._mapped(rise, displacements), self._mapped(rise_rate, rates)
+
+    def _mapped(self, rise: np.ndarray, displacements: np.ndarray) -> np.ndarray:
         if self._follow_surface and not len(self._modes):
             return self._follow_surface(rise)
         moved = (displacements.ravel() @ self._modes).reshape(self._shape)
@@ -80,13 +86,15 @@ def _spines(space: SplineSpace) -> Callable[[np.ndarray], np.ndarray]:
     return lambda rise: stretch.apply(rise).reshape(space.size, space.dim)
 
 
-class _ElasticMesh:
+class ElasticMesh:
     """The mesh at rest as an elastic solid, stiffer where its elements are small.
 
-    Nodes on a wall may slide up and down it. Those on the surface are free horizontally.
+    Nodes on a wall may `slide` up and down it. Those on the surface are free horizontally.
     """
 
-    def __init__(self, fields: Fields, walls: Walls, is_direct: bool) -> None:
+    def __init__(
+        self, fields: Fields, walls: Walls, is_direct: bool, slides_on_bodies: bool = False
+    ) -> None:
         space, geometry = fields.space, fields.geometry
         dim, up = space.dim, np.eye(space.dim)[-1]
         solid = np.setdiff1d(space.domain.exterior, walls.surface)
@@ -94,7 +102,8 @@ class _ElasticMesh:
         slide = _uphill_directions(space, solid)
         upright = _upright_facets(fields, solid)
         slide[space.controls_on(upright) & ~space.controls_on(np.setdiff1d(solid, upright))] = up
-        slide[space.controls_on(union(walls.bodies))] = 0.0
+        slide[space.controls_on(union(walls.bodies))] *= slides_on_bodies
+        self.slide = slide
         # Where the waterline's nodes go when the surface rises by one.
         self.uphill = np.outer(on_surface, up)
         shore = on_wall & on_surface & (slide[:, -1] > _LEAST_SLOPE)

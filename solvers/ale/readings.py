@@ -11,6 +11,7 @@ from ..fem.point_probes import PointProbes
 from ..physics.problem import Problem
 from ..probes.gauges import greatest, whole_discharge
 from ..probes.kinds import Kind, Probe, Source
+from ..structures.rigid.body import RigidBody, body_of
 from .equations import Equations
 
 
@@ -103,6 +104,10 @@ class Readings:
     def body_index(self, probe: Probe) -> int:
         """The body that the probe names, or else the one nearest to it."""
         bodies, space = self._problem.bodies, self._space
+        if self._problem.support:
+            return 0
+        if probe.kind == Kind.TENSION or bodies[0].has_shape:
+            return body_of(probe, [*map(RigidBody, bodies)])
         if not probe.on:
             on_body = (space.rest_points[space.nodes_on(f)] for f in self._equations.walls.bodies)
             gaps = [np.linalg.norm(at - probe.at, axis=1).min(initial=np.inf) for at in on_body]

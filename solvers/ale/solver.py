@@ -18,6 +18,7 @@ from ..probes.kinds import Probe, Source
 from ..protocol import Snapshot, State
 from .equations import Equations
 from .fields import Fields
+from .floating import FloatingMotion
 from .health import MeshHealth
 from .readings import Readings
 from .settings import AleSettings
@@ -46,7 +47,9 @@ class AleSolver(FemSolver):
         self._readings = Readings(equations, problem)
         self._health = MeshHealth(fields, walls, problem.rim)
         self._tank = tank = Tank(equations, problem)
-        self._system = system = CoupledSystem(equations, problem, settings, tank.wall)
+        self._system = system = CoupledSystem(
+            equations, problem, settings, tank.wall, self._health.volume
+        )
         if system.surface:
             fields.level.value = system.surface.mean_level
             if equations.ripple_speed is not None:
@@ -66,7 +69,7 @@ class AleSolver(FemSolver):
         self._step_size = StepSize(problem, settings, system.surface, self._health, tank.wall)
         self._starts_with_a_jolt = False
         self._record = None
-        if any(isinstance(shake, Recorded) for shake in problem.frame.shakes):
+        if any(isinstance(shake, Recorded) for shake in problem.frame.shakes) and not problem.turns:
             self._record = functools.partial(problem.frame.inertial_force, dim=space.dim)
 
     def start(self, step: float) -> None:
@@ -92,6 +95,8 @@ class AleSolver(FemSolver):
         self._system.enter(self._history.present(), self._history.value)
         self._readings.expire()
         self._update_functions()
+        if isinstance(self._system.motion, FloatingMotion):
+            self._system.motion.check()
         self._health.check(self.time)
         self._tank.enter(self._history)
 
@@ -124,7 +129,8 @@ class AleSolver(FemSolver):
         if probe.source is Source.STRUCTURE and self._tank.wall:
             return self._tank.of_wall(probe)
         if probe.source is Source.STRUCTURE:
-            return self._history.displacement[self._readings.body_index(probe)]
+            index = self._readings.body_index(probe)
+            return self._system.bodies.sample(probe, index, self._history.displacement)
         return self._functionals.sample(probe)
 
     def _nodal_fields(self) -> NodalFields:
@@ -134,7 +140,13 @@ class AleSolver(FemSolver):
         return points, fields
 
     def snapshots(self) -> dict[str, Snapshot]:
-        return super().snapshots() | self._tank.snapshots()
+        history = self._history
+        rows = history.displacement, history.layout.body(history.value)
+        return (
+            super().snapshots()
+            | self._tank.snapshots()
+            | self._system.bodies.snapshots(self.comm, *rows)
+        )
 
     def design_facts(self) -> dict[str, Any]:
         return self._tank.design_facts()

@@ -45,12 +45,14 @@ def given_state(
     fixed = walls.imposed.fixed
     layout.velocity(value)[fixed] = walls.imposed.at(0.0)[fixed]
     displacements = np.zeros(layout.structures)
-    for index, body in enumerate(problem.bodies):
-        layout.body(value)[index], displacements[index] = body.velocity, body.displacement
+    if system.bodies.each:
+        layout.body(value)[:], displacements = map(
+            system.bodies.given, ("velocity", "displacement")
+        )
     if system.wall:
         weight = problem.liquid.density * problem.frame.gravity
         displacements[0] = system.wall.balanced(weight * layout.rise(value))
-    system.impose_bodies(value)
+    system.impose_bodies(value, displacements)
     return History(layout, value, displacements)
 
 

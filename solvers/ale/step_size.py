@@ -4,6 +4,7 @@ import numpy as np
 
 from ...core.errors import InputError
 from ..physics.problem import Problem
+from ..structures.rigid.body import RigidBody
 from ..tank.wet_wall import WetWall
 from .health import MeshHealth
 from .settings import AleSettings
@@ -11,7 +12,7 @@ from .surface import FreeSurface
 
 # Of √(h/g): about 130 steps a period for a wave 30 elements long.
 _WAVE_STEP = 0.1
-# Of the wall's period, or of a body's in a vacuum, which the liquid's added mass only lengthens.
+# Of the wall's period.
 _STEPS_A_PERIOD = 50
 # As a part of the automatic step at the start. In a shorter one round-off swamps the pressure.
 _SHORTEST = 1e-8
@@ -35,9 +36,8 @@ class StepSize:
         limits = [problem.frame.longest_step]
         if surface and surface.time_scale:
             limits.append(_WAVE_STEP * surface.time_scale)
-        for body in problem.bodies:
-            if stiffness := (body.stiffness * body.free).max():
-                limits.append(2 * np.pi * np.sqrt(body.mass / stiffness) / _STEPS_A_PERIOD)
+        for body in (*problem.bodies, *([problem.support] if problem.support else [])):
+            limits.append(RigidBody(body).longest_step(body.displacement))
         if wall:
             usual = problem.frame.longest_step if problem.frame.shakes else min(limits)
             limits.append(wall.step(problem.frame, usual, _STEPS_A_PERIOD))

@@ -1,6 +1,7 @@
 """The coupled equations of flow, surface and bodies at one stage, and their solution."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,13 +9,13 @@ from ...core.collective import largest
 from ...core.errors import NotConverged
 from ...core.signals import stop_if_asked
 from ..physics.problem import Problem
-from ..structures.body import RigidBody
 from ..structures.fixed_point import QuasiNewton, Sweep, iterate
 from ..structures.newmark import Newmark
-from ..structures.oscillators import Affine, Kinematics
 from ..tank.wet_wall import WetWall
+from .bodies import Bodies, stage_kinematics
 from .elastic_wall import ElasticWall
 from .equations import Equations
+from .floating import FloatingMotion
 from .history import History, Layout, Stage
 from .motion import MeshMotion
 from .newton import FlowCorrector
@@ -40,27 +41,31 @@ class CoupledSystem:
     sweeps, which is what lets a body lighter than its added mass converge."""
 
     def __init__(
-        self, equations: Equations, problem: Problem, settings: AleSettings, wall: WetWall | None
+        self,
+        equations: Equations,
+        problem: Problem,
+        settings: AleSettings,
+        wall: WetWall | None,
+        volume: Callable[[], float],
     ) -> None:
         space, walls = equations.space, equations.walls
         self._space, self._fields, self._walls = space, equations.fields, walls
         self._frame, self._settings = problem.frame, settings
         self.scheme = Newmark.with_spectral_radius(settings.spectral_radius)
         self.wall = ElasticWall(wall, self.scheme) if wall else None
-        structures = (1, len(wall.modes.omega)) if wall else (len(problem.bodies), space.dim)
+        self.bodies = Bodies(equations, problem, volume() if problem.support else 0.0)
+        structures = (1, len(wall.modes.omega)) if wall else self.bodies.shape
         self.layout = Layout(space.size, space.dim, structures)
         self.unknowns = space.comm.allreduce(space.size) * (space.dim + 1)
         is_direct = prefers_direct(settings.linear_solver, space.dim, self.unknowns)
         self.surface = FreeSurface(equations) if walls.has_surface else None
         once = self.unknowns // _IF_FACTORISED_ONCE
         is_mesh_direct = prefers_direct(settings.linear_solver, space.dim, once)
-        self._motion = (
-            MeshMotion(equations.fields, walls, is_mesh_direct) if walls.is_moving else None
-        )
-        self._bodies = [
-            (RigidBody(body, self.scheme), equations.wall_load(facets))
-            for body, facets in zip(problem.bodies, walls.bodies, strict=True)
-        ]
+        self.motion: MeshMotion | FloatingMotion | None = None
+        if walls.bodies and not self.bodies.only_translate:
+            self.motion = FloatingMotion(equations.fields, walls, self.bodies, is_mesh_direct)
+        elif walls.is_moving:
+            self.motion = MeshMotion(equations.fields, walls, is_mesh_direct)
         self.corrector = FlowCorrector(equations, is_direct)
         self.control_positions = space.control_points
         self.iterations, self._size = 0, float(np.abs(space.bounds).max())
@@ -81,24 +86,26 @@ class CoupledSystem:
         imposed, now = self._walls.imposed, self.layout.velocity(history.value)
         values = now + alpha_f * (imposed.at(history.time + step) - now)
         self.layout.velocity(guess)[imposed.fixed] = values[imposed.fixed]
-        self.impose_bodies(guess)
 
-    def impose_bodies(self, unknowns: np.ndarray) -> None:
+    def impose_bodies(self, unknowns: np.ndarray, displacements: np.ndarray) -> None:
         """Give the liquid on each no-slip body that body's velocity."""
-        for index, controls in enumerate(self._walls.carried):
-            self.layout.velocity(unknowns)[controls] = self.layout.body(unknowns)[index]
+        if self._walls.bodies:
+            self.bodies.carry(
+                self.layout.velocity(unknowns), displacements, self.layout.body(unknowns)
+            )
 
     def speeds_of_unknowns(self) -> np.ndarray:
         """The speed that a unit of each stands for; zero if it is no velocity."""
         layout, speeds = self.layout, self.layout.zeros() + 1.0
         layout.pressure(speeds)[:] = layout.rise(speeds)[:] = 0.0
-        if self.wall:
-            layout.body(speeds)[:] = self.wall.reach
+        layout.body(speeds)[:] = self.wall.reach if self.wall else self.bodies.reach
         return speeds
 
     def solve(self, stage: Stage, guess: np.ndarray, tightening: float = 1.0) -> np.ndarray:
         """The imposed velocities are those of `guess`. `tightening` multiplies the tolerance."""
         comm, settings = self._space.comm, self._settings
+        if self._walls.bodies:
+            self.impose_bodies(guess, self.bodies.displacements(stage, self.layout.body(guess)))
         self.enter(stage, guess)
         weights, floor = self._scales(stage, tightening)
         tolerance = max(settings.tolerance * tightening, min(settings.tolerance, _TIGHTEST))
@@ -131,19 +138,24 @@ class CoupledSystem:
         layout, result = self.layout, unknowns.copy()
         self.iterations += 1
         layout.flow(result)[:] += self.corrector.correction()
-        if self._motion:
+        if self.motion or self.bodies.support:
             self._space.expand(layout.flow(result), self._fields.state)
         if self.surface:
             in_zones = self._fields.target.control_rates if self._fields.target else 0.0
             layout.rise(result)[:] += self.surface.lag() / (stage.rate_factor + in_zones)
-        if self._bodies:
-            layout.body(result)[:] = self._body_velocities(stage)
-            self.impose_bodies(result)
+        if self.bodies.each:
+            given = layout.body(unknowns), layout.body(stage.history), self.corrector.residual()
+            layout.body(result)[:] = rates = self.bodies.trial(
+                stage, *given, self.control_positions
+            )
+            self.impose_bodies(result, self.bodies.displacements(stage, rates))
         if self.wall:
             layout.body(result)[0] = self.wall.trial(
                 stage.step,
-                self._frame.uniform_force(stage.time, self._space.dim),
-                self._kinematics(stage, 0),
+                self._frame.apparent(stage.time, self._space.dim),
+                stage_kinematics(
+                    stage, stage.displacement_offset[0], layout.body(stage.history)[0]
+                ),
                 layout.body(unknowns)[0],
                 layout.pressure(result),
             )
@@ -162,42 +174,31 @@ class CoupledSystem:
         if self.wall:
             speed = self.wall.outward_speed(layout.body(unknowns)[0])
             space.expand(speed[:, None], fields.wall_speed)
-        if self._motion:
-            bodies = slice(len(self._bodies))
-            rise, velocities = layout.rise(unknowns), layout.body(unknowns)[bodies]
+        rates, history = (self._of_bodies(each) for each in (unknowns, stage.history))
+        fields.set_frame(self.bodies.frame(stage, rates, history))
+        if self.motion:
+            rise, on_mesh = layout.rise(unknowns), slice(len(self._walls.bodies))
             displacements = (
-                stage.displacement_offset[bodies] + stage.displacement_factor * velocities
+                stage.displacement_offset[on_mesh] + stage.displacement_factor * rates[on_mesh]
+                if self._walls.bodies
+                else rates[on_mesh]
             )
-            self.control_positions = space.control_points + self._motion(rise, displacements)
-            space.expand(self.control_positions, fields.position)
             rise_rate = stage.rate_factor * (rise - layout.rise(stage.history))
-            space.expand(self._motion(rise_rate, velocities), fields.mesh_velocity)
+            moved, velocity = self.motion(rise, rise_rate, displacements, rates[on_mesh])
+            self.control_positions = space.control_points + moved
+            space.expand(self.control_positions, fields.position)
+            space.expand(velocity, fields.mesh_velocity)
 
-    def _body_velocities(self, stage: Stage) -> np.ndarray:
-        residual, velocities = self.corrector.residual(), []
-        frame_force = self._frame.uniform_force(stage.time, self._space.dim)
-        for index, (body, load) in enumerate(self._bodies):
-            body.begin(stage.step, frame_force)
-            velocities.append(
-                body.trial_within(self._kinematics(stage, index), load.force(residual))
-            )
-        return np.array(velocities)
-
-    def _kinematics(self, stage: Stage, structure: int) -> Kinematics:
-        history = self.layout.body(stage.history)[structure]
-        return Kinematics(
-            displacement=Affine(stage.displacement_offset[structure], stage.displacement_factor),
-            velocity=Affine(0.0, 1.0),
-            acceleration=Affine(-stage.rate_factor * history, stage.rate_factor),
-        )
+    def _of_bodies(self, unknowns: np.ndarray) -> np.ndarray:
+        return self.layout.body(unknowns)[: len(self.bodies.each)]
 
     def _scales(self, stage: Stage, tightening: float) -> tuple[np.ndarray, float]:
         """What turns each unknown into a velocity, and a change too small to matter."""
         layout, weights = self.layout, self.speeds_of_unknowns()
         layout.rise(weights)[:] = stage.rate_factor * tightening**2
         size, force = self._size, largest(self._space.comm, self._fields.body_forces())
-        if self._bodies or self._fields.target:
+        if self.bodies.each or self._fields.target:
             force += _LEAST_IMBALANCE * self._frame.gravity
         duration = min(stage.step, np.sqrt(size / force)) if force else 0.0
-        round_off = _POSITION_ROUND_OFF * size / stage.step * tightening**2 if self._motion else 0.0
+        round_off = _POSITION_ROUND_OFF * size / stage.step * tightening**2 if self.motion else 0.0
         return weights, self._settings.tolerance * force * duration + round_off

@@ -66,7 +66,7 @@ class Tank:
     def part_of(self, probe: Probe, whole: np.ndarray) -> np.ndarray:
         """Of the liquid's `whole` force or moment."""
         if probe.part == Part.TOTAL and self.wall:
-            force = self._frame.uniform_force(self._time, self._space.dim)
+            force = self._frame.apparent(self._time, self._space.dim).uniform
             return whole + load_about(probe, self.wall.own_load(force, self._acceleration))
         if (key := (probe.kind, probe.on, probe.at)) not in self._convective:
             weights = self._potential.load_weights(probe)

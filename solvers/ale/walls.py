@@ -6,7 +6,7 @@ from ...core.errors import InputError
 from ...meshes.domain import union
 from ..fem.boundaries import Boundaries, ImposedValues, facing_axes, touch
 from ..fem.space import LagrangeSpace
-from ..physics.problem import Body
+from ..physics.bodies import Body
 
 LEAST_UPWARD = 0.1
 """The least upward part of a free surface's normal. A height cannot describe a steeper one."""
@@ -34,6 +34,7 @@ class Walls:
         self.absorbing = boundaries.facets("absorbing")
         self.rough = union([part.facets for part in boundaries.parts if part.condition.friction])
         self.friction = max(part.condition.friction for part in boundaries.parts)
+        self.has_floating_body = False
         self.bodies = [self._body_facets(space, boundaries, body) for body in bodies]
         self.has_surface = space.domain.count(self.surface) > 0
         self.is_moving = self.has_surface or bool(bodies)
@@ -70,9 +71,20 @@ class Walls:
         facets = boundaries.named((body.boundary,), key)
         if space.domain.count(np.setdiff1d(facets, boundaries.facets("slip", "no-slip"))):
             raise InputError(f"{key}: its boundary '{body.boundary}' must be slip or no-slip")
-        if touch(space, facets, np.setdiff1d(space.domain.exterior, facets)):
+        if not space.domain.count(facets):
+            raise InputError(
+                f"{key} starts clear of the liquid, which a mesh cannot follow it into. Set "
+                'method.name = "cip" or "sph"'
+            )
+        if touch(space, np.intersect1d(facets, boundaries.facets("no-slip")), self.surface):
+            raise InputError(
+                f"{key} floats, and no-slip would pin its waterline. Set boundary.{body.boundary}"
+                '.type = "slip"'
+            )
+        self.has_floating_body |= touch(space, facets, self.surface)
+        if touch(space, facets, np.setdiff1d(space.domain.exterior, union([facets, self.surface]))):
             raise InputError(
                 f"{key}: its boundary '{body.boundary}' meets another boundary, so it cannot move "
-                "freely. A body must be surrounded by the liquid"
+                "freely. In the method ale it may touch only the liquid"
             )
         return facets

@@ -7,13 +7,13 @@ import numpy as np
 
 from ...core.errors import RunFailure
 from ...meshes.structured import Grid, interpolate
-from ..physics.problem import Skin
 from ..physics.bodies import Body
-from ..structures.sprung_mass import SprungMass
+from ..physics.problem import Skin
 from ..structures.coupling import Coupling, CouplingSettings
 from ..structures.newmark import Newmark
 from ..structures.oscillators import Motion, Oscillators
 from ..structures.skin import ElasticSkin
+from ..structures.sprung_mass import SprungMass
 
 
 class Cylinder:

@@ -8,19 +8,19 @@ import numpy as np
 
 from ...core.collective import largest
 from ...core.errors import RunFailure
-from ..physics.problem import Problem
-from .body_force import BodyForce
 from ..physics.frame import Apparent
+from ..physics.problem import Problem
 from ..structures.rigid.free import FreeBodies
 from ..structures.rigid.mover import Mover
 from ..structures.rigid.support import LeapfrogSupport
-from .responses import BodiesResponse, CylinderResponse, SupportResponse
+from .body_force import BodyForce
 from .flow import Flow
 from .immersed import ImmersedSolids
 from .loads import Loads
 from .metrics import Metrics
 from .moving_grid import MovingGrid
 from .projection import Hydrostatics, Projection
+from .responses import BodiesResponse, CylinderResponse, SupportResponse
 from .settings import CipSettings
 from .surface import FreeSurface
 

@@ -113,7 +113,9 @@ class Loads:
     def sample(self, probe: Probe) -> np.ndarray:
         comm = self._moving.block.comm
         if probe.kind == Kind.PEAK_PRESSURE:
-            pressures = [self._wall_pressure(side)[chosen] for side, chosen in self._named(probe.on)]
+            pressures = [
+                self._wall_pressure(side)[chosen] for side, chosen in self._named(probe.on)
+            ]
             if self._on_solids:
                 pressures.append(self._on_solids.pressures(probe.on, self._fields()))
             return greatest(comm, np.concatenate([np.zeros(0), *pressures]))

@@ -17,12 +17,12 @@ from ...meshes.structured import Grid
 from ..physics.problem import Liquid, Problem, Skin
 from ..probes.kinds import COUPLING_ITERATIONS, Kind, Probe, Source, over_face
 from ..protocol import Snapshot, State
-from .block import Block
-from .cylinder import Cylinder
-from .immersed import ImmersedSolids, finest_size
 from ..structures.rigid.free import FreeBodies
 from ..structures.rigid.mover import Mover
 from ..structures.rigid.support import LeapfrogSupport
+from .block import Block
+from .cylinder import Cylinder
+from .immersed import ImmersedSolids, finest_size
 from .kick import Kick, MomentumStep
 from .moving_grid import MovingGrid
 from .phases import Phases, two_phases
@@ -65,7 +65,9 @@ class CipSolver:
         self._block = Block(comm, grid.counts, grid.is_ring)
         structure = skin or next((body for body in problem.bodies if not body.has_shape), None)
         self._cylinder = Cylinder(grid, structure, settings.coupling) if structure else None
-        self.probes = problem.probes + (COUPLING_ITERATIONS,) * bool(skin or problem.bodies or problem.support)
+        self.probes = problem.probes + (COUPLING_ITERATIONS,) * bool(
+            skin or problem.bodies or problem.support
+        )
         names = walls.arrangement.names if walls else []
         depth = (problem.still_level or 0.0) if second_phase else None
         self._moving = moving = MovingGrid(
@@ -92,7 +94,9 @@ class CipSolver:
         if problem.support:
             bounds = np.array([line[[0, -1]] for line in grid.lines]).T
             self._mover = LeapfrogSupport(problem, self.volume(), bounds, settings.coupling)
-        self._momentum = MomentumStep(moving, self._surface, still, problem, settings, self._solids, self._mover)
+        self._momentum = MomentumStep(
+            moving, self._surface, still, problem, settings, self._solids, self._mover
+        )
         self._set_initial_velocity()
 
     def start(self, step: float) -> None:
@@ -260,12 +264,16 @@ class CipSolver:
     def _rows(self) -> dict[str, np.ndarray]:
         flow, projection = self._momentum.flow, self._momentum.projection
         earlier = {"previous_velocity": self._momentum.previous_velocity}
-        return (earlier if self._problem.turns else {}) | {
-            "flux": flow.flux,
-            "tendency": flow.tendency,
-            "pressure": projection.pressure,
-            "push": projection.potential_drop,  # Its name in format 1.
-        } | (self._surface.rows() if self._surface else {})
+        return (
+            (earlier if self._problem.turns else {})
+            | {
+                "flux": flow.flux,
+                "tendency": flow.tendency,
+                "pressure": projection.pressure,
+                "push": projection.potential_drop,  # Its name in format 1.
+            }
+            | (self._surface.rows() if self._surface else {})
+        )
 
     def _set_initial_velocity(self) -> None:
         flow, given = self._momentum.flow, self._problem.initial.velocity

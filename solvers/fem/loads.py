@@ -9,6 +9,7 @@ import ufl
 from ...core.collective import total
 from ...forms import Flow
 from ...forms.geometry import Expr
+from ...meshes.solids.motion import rigid_loads
 from ..probes.gauges import load_reading
 from ..probes.kinds import Probe
 from .space import LagrangeSpace
@@ -69,8 +70,10 @@ class WallLoad:
             )
         )
 
-    def force(self, residual: np.ndarray) -> np.ndarray:
-        return total(self._space.comm, self._shares(residual).sum(axis=0))
+    def about(self, pivot: np.ndarray, residual: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        """The force, and then its moment."""
+        arms = positions[self._controls] - pivot
+        return total(self._space.comm, rigid_loads(arms, self._shares(residual)))
 
     def sample(self, probe: Probe, residual: np.ndarray, positions: np.ndarray) -> np.ndarray:
         """The force or the moment. `positions` are those of the controls."""

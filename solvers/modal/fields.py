@@ -4,6 +4,7 @@ import numpy as np
 
 from ..fem.functions import NodalFields
 from .model import ModalTank, Sources
+from .turning import rotations
 
 
 class Fields:
@@ -20,8 +21,14 @@ class Fields:
         return np.array(rows)
 
     def velocity(self, rates: np.ndarray) -> np.ndarray:
+        """From the oscillators' rates, and then any angular velocity that the tank has gained."""
         tank = self._tank
-        return self.at_nodes(tank.potential.gradient(tank.velocity_potential(rates))).T
+        rates, spin = np.split(rates, [len(tank.omega)])
+        potential, rigid = tank.velocity_potential(rates), 0.0
+        if len(spin):
+            potential = potential + spin @ tank.turning_potentials()
+            rigid = np.tensordot(spin, rotations(self._space.rest_points), 1)
+        return self.at_nodes(tank.potential.gradient(potential)).T - rigid
 
     def lift(self, elevation: np.ndarray) -> np.ndarray:
         """A displacement that puts the top nodes on the wave, and leaves the lowest where they

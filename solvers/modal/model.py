@@ -27,7 +27,7 @@ from .sloshing import MOST_DAMPING, Sloshing
 
 class Sources(NamedTuple):
     """What every pressure and load is linear in: the number one, f, s, r̈ and ṙ. Each has a row for
-    each time."""
+    each time. In a tank that turns, f ends with minus the angular acceleration."""
 
     one: np.ndarray
     force: np.ndarray
@@ -53,6 +53,11 @@ class ModalTank:
         self.potential = potential = Potential(space, self.boundaries)
         self.liquid_mass = density * potential.volume
         self.sloshing = sloshing = Sloshing(potential, settings.modes, problem.initial.elevation)
+        self._fluxes, carried = potential.translations, potential.carried
+        if problem.frame.turns:
+            self._fluxes = np.vstack([self._fluxes, potential.rotations])
+            carried = np.vstack([carried, *map(potential.impulsive, potential.rotations)])
+        self._turned = carried[space.dim :]
         self.sides = self.wall = None
         if problem.outline and isinstance(space, SplineSpace):
             self.sides = Sides(space, problem.outline)
@@ -69,7 +74,7 @@ class ModalTank:
         weight = density * self.gravity
         parts = Sources(
             weight * (sloshing.level - space.control_points[:, -1:].T),
-            density * potential.carried,
+            density * carried,
             weight * sloshing.shapes,
             -density * self._wall_potentials,
             0 * fluxes,
@@ -92,6 +97,13 @@ class ModalTank:
         of_wall = rates @ self.bending @ self._wall_potentials
         return of_waves @ sloshing.shapes[sloshing.is_wave] + of_wall
 
+    def turning_potentials(self) -> np.ndarray:
+        """For each axis, the flow that a unit rate of turning leaves under a lid (Stokes and
+        Joukowski's)."""
+        sloshing, shares = self.sloshing, self._shares[:, self.space.dim :].T
+        is_wave = sloshing.is_wave
+        return self._turned + shares / sloshing.numbers[is_wave] @ sloshing.shapes[is_wave]
+
     def _couple(self, c: np.ndarray, sloshing_damping: np.ndarray) -> None:
         sloshing, wall, comm = self.sloshing, self.wall, self.space.comm
         is_wave, root = sloshing.is_wave, np.sqrt(self.density * self.gravity)
@@ -111,7 +123,8 @@ class ModalTank:
 
         rates = np.r_[sloshing_damping * omega, (wall.damping if wall else 0.0) * of_wall]
         self.damping = modes**2 @ rates / self.omega
-        b = total(comm, sloshing.shapes[is_wave] @ self.potential.translations.T)
+        b = total(comm, sloshing.shapes[is_wave] @ self._fluxes.T)
+        self._shares = b
         shaking = wall.modes.shapes @ wall.shaking.T if wall else b[:0]
         self.participation = modes @ np.vstack([root / omega[:, None] * b, shaking])
         is_natural = np.r_[sloshing.is_natural[is_wave], wall.modes.is_natural if wall else []]

@@ -25,8 +25,8 @@ _ROUND_OFF = 1e-13
 
 
 class Instants(NamedTuple):
-    """With a row for each time: the Sources, the same `joined`, the oscillators' `rates`, and the
-    `highest` wave above the still level."""
+    """With a row for each time: the Sources, the same `joined`, the `rates` that `Fields.velocity`
+    takes, and the `highest` wave above the still level."""
 
     sources: Sources
     joined: np.ndarray
@@ -133,7 +133,8 @@ class Readings:
             return (now.sources.waves @ shapes >= above - 1e-12) | (not is_covered)
 
         if probe.kind == Kind.VELOCITY:
-            velocities = (self._fields.velocity(unit) for unit in np.eye(len(tank.omega)))
+            spins = tank.participation.shape[1] - self._space.dim
+            velocities = (self._fields.velocity(unit) for unit in np.eye(len(tank.omega) + spins))
             of_rates = np.array([self._cells.sample(point, rest, v)[0] for v in velocities])
             return lambda now: is_wet(now) * (now.rates @ of_rates)
         pressures = self._cells.sample(point, rest, self._nodal_pressures.T)[0][:, None]
@@ -177,6 +178,7 @@ def _extreme_places(problem: Problem) -> Places | None:
         not (problem.outline and problem.outline.radius)
         or problem.initial.elevation
         or len(axes) > 1
+        or problem.frame.turns
     ):
         return None
     return Places(np.array([0, 2]) + min(axes, default=0), np.full(2, 0.5))

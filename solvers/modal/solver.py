@@ -15,6 +15,7 @@ from ..tank.wall_picture import WallPicture
 from .fields import Fields
 from .model import ModalTank, Sources
 from .readings import Instants, Readings
+from .turning import gained_spin, linearised
 from .validity import Validity
 
 # Of the sloshing and of the wall. A crest is then missed by 0.05 % and by 0.5 % at most.
@@ -27,6 +28,7 @@ class ModalSolver(FemSolver):
     def __init__(self, tank: ModalTank, problem: Problem) -> None:
         super().__init__(tank.space, is_mapped=True)
         self.tank, self.probes, self._frame = tank, problem.probes, problem.frame
+        self._shakes = linearised(problem.frame, tank.space.dim)
         self._fields = Fields(tank)
         self._readings = Readings(tank, self._fields, problem)
         self._picture = WallPicture(tank.wall.shell, self.comm.rank == 0) if tank.wall else None
@@ -43,7 +45,7 @@ class ModalSolver(FemSolver):
         self.advance_through(np.array([self.time + step]))
 
     def advance_through(self, times: np.ndarray) -> dict[str, np.ndarray]:
-        states = self._duhamel.states(self._state, self._frame.shakes, np.r_[self.time, times])[1:]
+        states = self._duhamel.states(self._state, self._shakes, np.r_[self.time, times])[1:]
         spans = [slice(n, n + _TIMES_AT_ONCE) for n in range(0, len(times), _TIMES_AT_ONCE)]
         pieces = [self._look(states[span], times[span]) for span in spans]
         return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
@@ -61,8 +63,9 @@ class ModalSolver(FemSolver):
 
     def _instants(self, states: np.ndarray, times: np.ndarray) -> tuple[Instants, np.ndarray]:
         q, rates = self._duhamel.motion(states)
-        force = inertial_forces(self._frame.shakes, times, self._space.dim)
+        force = inertial_forces(self._shakes, times, self.tank.participation.shape[1])
         sources = self.tank.sources(q, rates, force)
+        rates = np.hstack([rates, gained_spin(self._frame, times)])
         return Instants(
             sources, np.hstack(sources), rates, self._readings.highest_wave(sources.waves)
         ), q
@@ -71,7 +74,7 @@ class ModalSolver(FemSolver):
         raise NotImplementedError("the method modal has no steady state")
 
     def suggest_step(self) -> float:
-        tank, shakes = self.tank, self._frame.shakes
+        tank, shakes = self.tank, self._shakes
         omega = tank.omega[np.abs(tank.initial * tank.omega).argmax()]
         steps = [s.interval if isinstance(s, Recorded) else s.longest_step for s in shakes]
         usual = min(steps, default=2 * np.pi / omega / _LOOKS_A_WAVE)
@@ -117,7 +120,7 @@ class ModalSolver(FemSolver):
         sloshing, dim = tank.sloshing, self._space.dim
         periods = {}
         if sloshing.is_wave.any():
-            axes = [s.axis for s in self._frame.shakes if s.axis < dim - 1] or [0]
+            axes = [s.axis for s in self._shakes if s.axis < dim - 1] or [0]
             masses = np.abs(tank.participation[:, axes[0]]) * ~tank.is_of_wall
             periods["sloshing"] = float(2 * np.pi / tank.omega[masses.argmax()])
         periods |= tank.wall.periods(self._frame) if tank.wall else {}

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..physics.curves import Harmonic
 from ..physics.problem import Problem
 from ..physics.shaking import Sine
 from .model import ModalTank
@@ -12,6 +13,8 @@ from .model import ModalTank
 _MOST_STEEPENING = 0.05
 # The part of a wave that viscosity may take within the run before the user is told.
 _MOST_DECAY = 0.05
+# In radians. Its tangent is then 1 % more.
+_MOST_ANGLE = 0.175
 _OTHER_METHOD = 'Check it with method.name = "ale"'
 
 
@@ -57,7 +60,20 @@ class Validity:
     def _of_shakes(self) -> Iterator[str]:
         sloshing, vertical = self._tank.sloshing, self._tank.space.dim - 1
         fastest = np.sqrt(self._tank.gravity * sloshing.numbers[sloshing.is_natural].max())
-        for shake in self._problem.frame.shakes:
+        frame = self._problem.frame
+        for turn in frame.turns:
+            angle = turn.angle
+            most = (
+                abs(angle.amplitude)
+                if isinstance(angle, Harmonic)
+                else np.abs(angle(angle.looks)[0]).max()
+            )
+            if most > _MOST_ANGLE:
+                yield (
+                    f"The tank turns by {np.degrees(most):.3g}°, and the method modal takes that as "
+                    f"small. {_OTHER_METHOD}."
+                )
+        for shake in frame.shakes:
             if isinstance(shake, Sine) and shake.axis == vertical:
                 yield (
                     "Steady vertical shaking can raise waves by parametric resonance, which the "

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...meshes.solids.motion import Path
+from ...meshes.solids.shapes import Shape
 from .curves import Curve
 
 
@@ -40,7 +41,7 @@ class Body:
 
     `inertia` is about the `centre` of mass, as in MassProperties. `reference` is that centre, or
     the hinge. The columns of `freedoms` span the motions that it may make. The other arrays have an
-    entry for each freedom. `load` is what is applied besides. A body that `has_shape` is a Solid,
+    entry for each freedom. `load` is what is applied besides. With `shapes` it is a Solid,
     and one that the plane of symmetry at the y `mirror` halves is computed as a whole.
     """
 
@@ -60,12 +61,16 @@ class Body:
     sliders: tuple[Slider, ...] = ()
     hinge_friction: float = 0.0
     friction: float = 0.0
-    has_shape: bool = False
+    shapes: tuple[Shape, ...] = ()
     mirror: float | None = None
 
     @property
     def dim(self) -> int:
         return len(self.centre)
+
+    @property
+    def has_shape(self) -> bool:
+        return bool(self.shapes)
 
     @property
     def is_free(self) -> np.ndarray:

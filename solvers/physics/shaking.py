@@ -79,7 +79,13 @@ class Recorded:
 class Followed(Recorded):
     """Accelerations that are read off the tank's `history`, much more finely than a step."""
 
-    def __init__(self, axis: int, history: Tabled, values: np.ndarray | None = None, step: float | None = None) -> None:
+    def __init__(
+        self,
+        axis: int,
+        history: Tabled,
+        values: np.ndarray | None = None,
+        step: float | None = None,
+    ) -> None:
         """`values` stand in for the accelerations: before its `looks`, at them, and after."""
         looks, self._history = history.looks, history
         sampled = history(looks)[2] if values is None else values[1:-1]

@@ -140,7 +140,10 @@ class Readings:
         stencil = Stencil(now.cloud, self._covered(names)[0])
         _, areas, normals, *wall = (part[stencil.mine] for part in self._patches[names])
         pressure = self._density * self._spacing**2 * stencil.pressure(*now.pressure)
-        traction = self.viscous_traction(stencil, now.velocity, now.gradient, normals, *wall) - pressure[:, None] * normals
+        traction = (
+            self.viscous_traction(stencil, now.velocity, now.gradient, normals, *wall)
+            - pressure[:, None] * normals
+        )
         wet = stencil.wetness() * areas * self._spacing ** (self._tank.dim - 1)
         return stencil.points, wet[:, None] * traction
 

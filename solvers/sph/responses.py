@@ -55,7 +55,9 @@ class BodiesResponse(Response):
         wall = unit(patches.areas), is_sticky, vessel.solid_velocity(stencil.points, patches.owners)
         flow = particles.velocity, projection.trusted_gradient
         sizes = (self._wet * lengths_of(patches.areas))[:, None]
-        self._friction = total(comm, stencil.placed(sizes * readings.viscous_traction(stencil, *flow, *wall)))
+        self._friction = total(
+            comm, stencil.placed(sizes * readings.viscous_traction(stencil, *flow, *wall))
+        )
         rises = density * self._wet[:, None] * vessel.apparent.at(patches.points)
         self._rises = total(comm, stencil.placed(rises))
 
@@ -91,6 +93,8 @@ class SupportResponse(Response):
         if vessel.turns:
             force = force + cloud.points @ (tank.gradient - first.gradient).T
         self._solve(force)
-        forces = self._density * spacing ** (cloud.dim + 1) * (self.pressure.gradient - self._friction)
+        forces = (
+            self._density * spacing ** (cloud.dim + 1) * (self.pressure.gradient - self._friction)
+        )
         arms = spacing * cloud.points[: cloud.owned] - self._support.support.given.reference
         return self._support.loads(total(cloud.comm, rigid_loads(arms, forces)), tank, self._time)

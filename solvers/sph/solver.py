@@ -15,11 +15,6 @@ import numpy as np
 from ...core.collective import largest, together
 from ...core.errors import InputError, NotConverged, RunFailure
 from ...particles.cloud import Cloud, Solids
-from ..structures.coupling import CouplingSettings
-from ..structures.rigid.free import FreeBodies
-from ..structures.rigid.mover import Mover
-from ..structures.rigid.support import LeapfrogSupport
-from .responses import BodiesResponse, Response, SupportResponse
 from ...particles.exchange import Regions
 from ...particles.regularity import limited
 from ...particles.seeding import seeded
@@ -27,12 +22,17 @@ from ...particles.tank import Lattice, Tank
 from ..physics.problem import Problem
 from ..probes.kinds import COUPLING_ITERATIONS, Kind, Probe, Source
 from ..protocol import Snapshot, State
+from ..structures.coupling import CouplingSettings
+from ..structures.rigid.free import FreeBodies
+from ..structures.rigid.mover import Mover
+from ..structures.rigid.support import LeapfrogSupport
 from . import stages
 from .packing import packed
 from .particles import Particles
 from .projection import Kick, Pressure, Projection
 from .readings import Instant, Readings
 from .relaxation import Ends, Relaxation
+from .responses import BodiesResponse, Response, SupportResponse
 from .settings import SphSettings
 from .vessel import Vessel
 
@@ -75,7 +75,9 @@ class SphSolver:
         beams: "ImmersedBeams | None" = None,
     ) -> None:
         self.comm, self.time, self._last_step = comm, 0.0, 0.0
-        self.probes = problem.probes + (COUPLING_ITERATIONS,) * bool(beams or problem.bodies or problem.support)
+        self.probes = problem.probes + (COUPLING_ITERATIONS,) * bool(
+            beams or problem.bodies or problem.support
+        )
         self._problem, self._settings, self._beams = problem, settings, beams
         self._mover: Mover | None = None
         if tank.solids and problem.bodies:
@@ -216,7 +218,9 @@ class SphSolver:
         finally:
             self._counts.pressure_iterations += projection.close()
 
-    def _turning_velocity(self, cloud: Cloud, particles: Particles, kick: Kick) -> np.ndarray | None:
+    def _turning_velocity(
+        self, cloud: Cloud, particles: Particles, kick: Kick
+    ) -> np.ndarray | None:
         """For Coriolis' force: that at every point, at the time of the positions."""
         if not self._vessel.turns:
             return None

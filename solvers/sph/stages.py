@@ -19,7 +19,10 @@ _STEPS_A_VOLUME_SHIFT = 5
 
 
 def project_explicitly(
-    projection: Projection, vessel: Vessel, particles: Particles, solve: Callable[[np.ndarray], Pressure]
+    projection: Projection,
+    vessel: Vessel,
+    particles: Particles,
+    solve: Callable[[np.ndarray], Pressure],
 ) -> Instant:
     """Set the pressure and the acceleration, with the viscous stress of the present velocity.
     `solve` finds the pressure, given that stress's acceleration."""

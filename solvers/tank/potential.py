@@ -65,6 +65,14 @@ class Potential:
         """A row for each axis: the impulsive potential of that translation."""
         return np.array([*map(self.impulsive, self.translations)])
 
+    @functools.cached_property
+    def rotations(self) -> np.ndarray:
+        """A row for each axis of rotation through the origin: the flux of a unit rate."""
+        space = self.space
+        ds = space.measure(space.domain.exterior)(0)
+        form = forms.pressure_load(self.geometry, space.test_field(3 * space.dim - 3), ds)
+        return space.assemble_vector(space.compile(form)).T[space.dim :]
+
     def gradient(self, controls: np.ndarray) -> np.ndarray:
         """A row for each component, projected on the basis. At the corners of a cylinder's patch it
         has no value of its own."""

@@ -1,5 +1,7 @@
 """One rigid body's equations of motion, whatever steps them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ....meshes.solids.motion import Pose, rigid_loads, rigid_motions, skew, turn_matrix
@@ -38,7 +40,9 @@ class RigidBody:
         return self.given.reference + displacement[: self.dim]
 
     def mass_matrix(self, displacement: np.ndarray) -> np.ndarray:
-        motions = rigid_motions(self.pose(displacement).placed(self._points) - self.pivot(displacement))
+        motions = rigid_motions(
+            self.pose(displacement).placed(self._points) - self.pivot(displacement)
+        )
         return self._share * np.einsum("naf,nag->fg", motions, motions)
 
     def own_loads(
@@ -114,6 +118,10 @@ class RigidBody:
             acceleration += (late - early) @ rate / (2 * instant)
         return velocity, acceleration
 
+    def rate_of(self, displacement: np.ndarray, velocity: np.ndarray) -> np.ndarray:
+        """That of the displacement."""
+        return np.linalg.solve(self._tangent(displacement), velocity)
+
     def trial_within(
         self,
         kinematics: Kinematics,
@@ -160,5 +168,16 @@ class RigidBody:
         if self.dim == 3 and (angle := np.linalg.norm(displacement[3:])):
             across = skew(displacement[3:])
             cubic = (1 - np.sinc(angle / np.pi)) / angle**2 if angle > 1e-4 else 1 / 6
-            tangent[3:, 3:] += np.sinc(angle / (2 * np.pi)) ** 2 / 2 * across + cubic * across @ across
+            tangent[3:, 3:] += (
+                np.sinc(angle / (2 * np.pi)) ** 2 / 2 * across + cubic * across @ across
+            )
         return tangent
+
+
+def body_of(probe: Probe, bodies: Sequence[RigidBody]) -> int:
+    """The number of the one that it names, or else of the one whose shape is drawn nearest."""
+    if probe.on:
+        return [body.answers_to(probe) for body in bodies].index(True)
+    point = np.array([probe.at])
+    gaps = [min((s.distance(point)[0][0] for s in b.given.shapes), default=0) for b in bodies]
+    return int(np.argmin(gaps))

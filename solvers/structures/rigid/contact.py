@@ -69,7 +69,10 @@ class Contact:
         """On a displacement that ends them; None if there are none."""
         found, slack = Constraints.none(displacements.size), self._arrangement.slack
         for index, touches in self.touches(displacements, time, _NEAR * self._size):
-            rows, count = self._rows(index, touches, touches.normals, displacements), len(touches.gaps)
+            rows, count = (
+                self._rows(index, touches, touches.normals, displacements),
+                len(touches.gaps),
+            )
             kinds = np.full(count, PUSHING)
             found = found.joined(Constraints(rows, -touches.gaps, kinds, np.zeros(count)))
         return found if found.targets.max(initial=0) > slack else None
@@ -133,7 +136,9 @@ class Contact:
             found = Touches(points - radius * normals, gaps - radius, normals, None)
             yield found.taken(found.gaps < reach)
 
-    def _between(self, own: PlacedSolid, other: PlacedSolid, reach: float, is_strict: bool) -> Touches:
+    def _between(
+        self, own: PlacedSolid, other: PlacedSolid, reach: float, is_strict: bool
+    ) -> Touches:
         """Each one's points against the other's surface. A sphere needs only its centre."""
         parts = []
         for first, second, sign in ((own, other, 1), (other, own, -1)):
@@ -145,7 +150,9 @@ class Contact:
             points, own_normals, radius = self._surface(first)
             near = second.near(points, reach + radius)
             gaps, normals = second.distance(points[near], 2 * (reach + radius))
-            is_facing = ((own_normals[near] * normals).sum(axis=1) < -_FACING) | bool(radius or is_strict)
+            is_facing = ((own_normals[near] * normals).sum(axis=1) < -_FACING) | bool(
+                radius or is_strict
+            )
             found = Touches(points[near] - radius * normals, gaps - radius, sign * normals, None)
             parts.append(found.taken(is_facing & (found.gaps < reach))[:3])
         points, gaps, normals = map(np.concatenate, zip(*parts, strict=True))

@@ -20,7 +20,11 @@ class RigidCoupling(Coupling):
     """
 
     def __init__(
-        self, group: RigidGroup, displaced: np.ndarray, areas: np.ndarray, settings: CouplingSettings
+        self,
+        group: RigidGroup,
+        displaced: np.ndarray,
+        areas: np.ndarray,
+        settings: CouplingSettings,
     ) -> None:
         masses = np.array([body.given.mass for body in group.bodies])
         super().__init__(group, ((masses + displaced) / areas).min(), settings)

@@ -10,7 +10,7 @@ from ....meshes.solids.facets import unit
 from ....meshes.solids.motion import Driven, rigid_loads
 from ....meshes.solids.walls import Patches, Walls
 from ...physics.problem import Problem
-from ...probes.kinds import Probe
+from ...protocol import Snapshot
 from ..coupling import CouplingSettings
 from .body import RigidBody
 from .contact import Contact
@@ -19,7 +19,6 @@ from .group import RigidGroup
 from .hull import Hull, seeped
 from .mover import Mover
 from .picture import BodyPicture
-from ...protocol import Snapshot
 
 # A patch is covered only by a wall that it faces by this cosine or more.
 _FACING = 0.5
@@ -43,10 +42,7 @@ class FreeBodies(Mover):
         ]
         self.walls = Walls(replace(arrangement, solids=tuple(solids)), walls.size)
         self._owners = [[s.body for s in solids].index(index) for index in range(len(bodies))]
-        self._hulls = [
-            Hull([s for s in solids if s.body == index], size, body.given.reference)
-            for index, body in enumerate(bodies)
-        ]
+        self._hulls = [Hull(body.given, size) for body in bodies]
         top = problem.conditions.get("top")
         is_open = top is not None and top.kind in ("outflow", "free-surface")
         self._contact, self._film = Contact(self.walls.arrangement, bodies, size, is_open), film
@@ -54,7 +50,7 @@ class FreeBodies(Mover):
         volumes, areas = np.array([(hull.volume, hull.area) for hull in self._hulls]).T
         coupling = RigidCoupling(group, problem.liquid.density * volumes, areas, settings)
         super().__init__(group, coupling)
-        self._picture = BodyPicture(arrangement, bodies)
+        self._picture = BodyPicture(bodies)
         self._zones, self._strayed = problem.zones, set[str]()
         self.drift(0.0, 0.0, 0.0)
 
@@ -63,11 +59,16 @@ class FreeBodies(Mover):
         displacements, velocities, accelerations = self.group.drifted
         parts = []
         for index, (body, motion) in enumerate(zip(self.group.bodies, self._motions, strict=True)):
-            motion.lies, motion.pivot = body.pose(displacements[index]), body.pivot(displacements[index])
+            motion.lies, motion.pivot = (
+                body.pose(displacements[index]),
+                body.pivot(displacements[index]),
+            )
             parts.append(self._hulls[index].placed(motion.lies, self._owners[index]))
         self.drive(velocities, accelerations)
         self._ends = np.cumsum([len(part.points) for part in parts])[:-1]
-        self.patches = Patches.joined(map(self._folded, range(len(parts)), parts), len(motion.pivot))
+        self.patches = Patches.joined(
+            map(self._folded, range(len(parts)), parts), len(motion.pivot)
+        )
         self._cover = self._covers(time)
 
     def drive(self, velocities: np.ndarray, accelerations: np.ndarray) -> None:
@@ -111,9 +112,6 @@ class FreeBodies(Mover):
             "Moor it, or lengthen the flume."
             for name in sorted(self._strayed)
         ]
-
-    def _nearest(self, probe: Probe) -> int:
-        return self.walls.arrangement.nearest_body(np.array(probe.at))
 
     def _folded(self, index: int, patches: Patches) -> Patches:
         if (mirror := self.group.bodies[index].given.mirror) is not None:

@@ -1,25 +1,23 @@
 """The surface of a body, in patches that ride on it."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ....meshes.solids.facets import lengths_of
 from ....meshes.solids.motion import Pose
-from ....meshes.solids.solid import Solid
 from ....meshes.solids.walls import Patches, alone
+from ...physics.bodies import Body
 
 # A covered patch takes its pressure from so many of the nearest open ones.
 _NEIGHBOURS = 8
 
 
 class Hull:
-    """`radius` is its root mean square distance from the `reference` point."""
+    """`radius` is its root mean square distance from the reference point."""
 
-    def __init__(self, solids: Sequence[Solid], size: float, reference: np.ndarray) -> None:
-        is_flat = len(reference) == 2
-        walls = alone([replace(s, motion=None, body=None) for s in solids], size / (1 + is_flat))
+    def __init__(self, body: Body, size: float) -> None:
+        reference, is_flat = body.reference, body.dim == 2
+        walls = alone(body.shapes, size / (1 + is_flat))
         self._patches = patches = walls.of_solids if is_flat else walls.of_solids.merged(size / 2)
         sizes, arms = lengths_of(patches.areas), patches.points - reference
         self.area = float(sizes.sum())

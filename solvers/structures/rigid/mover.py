@@ -8,6 +8,7 @@ from ...physics.frame import Apparent
 from ...probes.kinds import Kind, Probe
 from ...protocol import Snapshot
 from ..coupling import LiquidResponse
+from .body import body_of
 from .coupling import RigidCoupling
 from .group import RigidGroup
 
@@ -35,7 +36,7 @@ class Mover:
         if probe.kind == Kind.ITERATIONS:
             return np.array([self.coupling.iterations])
         bodies = self.group.bodies
-        index = [body.answers_to(probe) for body in bodies].index(True) if probe.on else self._nearest(probe)
+        index = body_of(probe, bodies)
         return bodies[index].sample(probe, self.group.motion.displacement[index])
 
     def snapshots(self, comm: MPI.Comm) -> dict[str, Snapshot]:
@@ -52,6 +53,3 @@ class Mover:
         self.group.restore(stored)
         self.coupling.restore(stored)
         self.drift(time, 0.0, lead)
-
-    def _nearest(self, probe: Probe) -> int:
-        return 0

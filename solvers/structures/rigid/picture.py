@@ -9,7 +9,6 @@ import numpy as np
 from ....meshes.solids.facets import triangulated
 from ....meshes.solids.motion import rigid_velocity
 from ....meshes.solids.shapes import Shape
-from ....meshes.solids.solid import Arrangement
 from ...protocol import Snapshot
 from .body import RigidBody
 
@@ -18,11 +17,11 @@ _FINE = 1 / 10
 
 
 class BodyPicture:
-    def __init__(self, arrangement: Arrangement, bodies: Sequence[RigidBody]) -> None:
+    def __init__(self, bodies: Sequence[RigidBody]) -> None:
         self._bodies = bodies
         self._corners = [
-            np.concatenate([_triangles(s.shape) for s in arrangement.solids if s.body == index]).reshape(-1, body.dim)
-            for index, body in enumerate(bodies)
+            np.concatenate([*map(_triangles, body.given.shapes)]).reshape(-1, body.dim)
+            for body in bodies
         ]
 
     def snapshots(
@@ -37,7 +36,10 @@ class BodyPicture:
             velocity = rigid_velocity(points - body.pivot(displacement), rates)
             parts.append(np.array([points, points - rest, velocity]))
         points, moved, velocity = np.hstack(parts)[:, : None if comm.rank == 0 else 0]
-        cells, fields = np.arange(len(points)).reshape(-1, 3), {"displacement": moved, "velocity": velocity}
+        cells, fields = (
+            np.arange(len(points)).reshape(-1, 3),
+            {"displacement": moved, "velocity": velocity},
+        )
         return {"bodies": Snapshot(points, cells, "triangle", fields)}
 
 

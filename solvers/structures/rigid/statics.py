@@ -1,12 +1,11 @@
 """A body in still, open water: where it comes to rest, how stably, and how it swings about that."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from ....meshes.solids.flotation import added_mass, displaced, surface_of
 from ....meshes.solids.motion import rigid_loads
-from ....meshes.solids.shapes import Shape
 from ...physics.bodies import Body
 from ...physics.frame import Apparent
 from .body import RigidBody
@@ -22,12 +21,10 @@ _NEUTRAL = 2e-3
 class Statics:
     """The liquid has this `density`, and lies between the heights `floor` and `level`."""
 
-    def __init__(
-        self, body: Body, shapes: Sequence[Shape], density: float, gravity: float, heights: np.ndarray
-    ) -> None:
+    def __init__(self, body: Body, density: float, gravity: float, heights: np.ndarray) -> None:
         self.body, self._density, self._gravity = RigidBody(body), density, gravity
         self._floor, self._level = heights
-        self._facets, self._weights = surface_of(shapes)
+        self._facets, self._weights = surface_of(body.shapes)
         self.size, self._up = float(np.ptp(self._facets, axis=(0, 1)).max()), body.dim - 1
 
     def heights(self, displacement: np.ndarray) -> tuple[float, float]:
@@ -36,7 +33,9 @@ class Statics:
         return float(heights.min()), float(heights.max())
 
     def buoyancy(self, displacement: np.ndarray) -> np.ndarray:
-        wet = displaced(self.body.pose(displacement).placed(self._facets), self._weights, self._level)
+        wet = displaced(
+            self.body.pose(displacement).placed(self._facets), self._weights, self._level
+        )
         if wet is None:
             return 0 * displacement
         force = self._density * self._gravity * wet.volume * np.eye(self._up + 1)[-1:]
@@ -72,7 +71,7 @@ class Statics:
         body, pose, up = self.body, self.body.pose(displacement), self._up
         stiffness = self._stiffness(displacement, self.buoyancy)
         righting = stiffness[freedom, freedom]
-        if stiffness[up, up] > _SMALL * self._density * self._gravity * self.size **up:
+        if stiffness[up, up] > _SMALL * self._density * self._gravity * self.size**up:
             righting -= stiffness[freedom, up] * stiffness[up, freedom] / stiffness[up, up]
         above = (pose.placed(body.given.centre) - body.pivot(displacement))[-1]
         return float(righting / self.buoyancy(displacement)[up] - above)
@@ -107,16 +106,21 @@ class Statics:
         motions = free @ modes.real
         shares = np.abs(motions * (mass @ motions))
         is_held = body.given.stiffness.any() or body.given.moorings
-        least = (1e-9 * np.abs(squares).max() if is_held else _NEUTRAL * self._gravity / self.size)
+        least = 1e-9 * np.abs(squares).max() if is_held else _NEUTRAL * self._gravity / self.size
         found = zip(shares.argmax(axis=0).tolist(), squares.real, strict=True)
-        return sorted((most, 2 * np.pi / np.sqrt(square)) for most, square in found if square > least)
+        return sorted(
+            (most, 2 * np.pi / np.sqrt(square)) for most, square in found if square > least
+        )
 
-    def _stiffness(self, displacement: np.ndarray, loads: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    def _stiffness(
+        self, displacement: np.ndarray, loads: Callable[[np.ndarray], np.ndarray]
+    ) -> np.ndarray:
         steps = _SMALL * np.where(np.arange(len(displacement)) <= self._up, self.size, 1.0)
         moved = self.body.moved
         return np.column_stack(
             [
-                (loads(moved(displacement, -step)) - loads(moved(displacement, step))) / (2 * step.max())
+                (loads(moved(displacement, -step)) - loads(moved(displacement, step)))
+                / (2 * step.max())
                 for step in np.diag(steps)
             ]
         )

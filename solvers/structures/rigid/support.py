@@ -56,7 +56,9 @@ class LeapfrogSupport(Mover):
     ) -> None:
         mass, sizes = problem.liquid.density * volume, np.ptp(bounds, axis=0)
         self.support = support = Support(problem, mass)
-        radius = np.hypot(*np.linalg.norm([bounds.mean(0) - support.given.reference, sizes / 3], axis=1))
+        radius = np.hypot(
+            *np.linalg.norm([bounds.mean(0) - support.given.reference, sizes / 3], axis=1)
+        )
         group, area = RigidGroup([support], [radius]), 2 * (sizes.prod() / sizes).sum()
         super().__init__(group, RigidCoupling(group, np.array([mass]), np.array([area]), settings))
 

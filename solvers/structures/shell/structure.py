@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...physics.frame import Apparent
 from ..newmark import Newmark
 from ..oscillators import Kinematics, Oscillators, Springs
 
@@ -45,9 +46,9 @@ class ModalWall(Oscillators):
     def node_count(self) -> int:
         return len(self._shaking)
 
-    def begin(self, step: float, frame_force: np.ndarray) -> None:
-        super().begin(step, frame_force)
-        self._shaking = (frame_force + self._support) @ self._inertia
+    def begin(self, step: float, frame: Apparent) -> None:
+        super().begin(step, frame)
+        self._shaking = (frame.uniform + self._support) @ self._inertia
 
     def trial(self, loads: np.ndarray) -> np.ndarray:
         return super().trial(loads + self._shaking)

@@ -1,0 +1,118 @@
+"""How the mesh follows bodies that turn or float."""
+
+from mpi4py import MPI
+
+import numpy as np
+
+from ...core.collective import largest
+from ...core.errors import InputError, RunFailure
+from ..structures.rigid.body import RigidBody
+from .bodies import Bodies
+from .fields import Fields
+from .motion import ElasticMesh
+from .walls import Walls
+
+# A hull that rises by less at the waterline is too flat for the nodes to follow the surface.
+_LEAST_RISE = 0.05
+# The waterline's nodes find their height on a curved hull in so many of Newton's steps.
+_NEWTON_STEPS = 6
+# As parts of a body's size: the step of a central difference, and what its waterline may miss by.
+_SMALL, _MOST_MISS = 1e-5, 5e-3
+
+
+class FloatingMotion:
+    """The nodes on a body move with it. Where it pierces the surface they also slide up its hull,
+    so that the waterline has the surface's height. The rest of the mesh is elastic."""
+
+    def __init__(self, fields: Fields, walls: Walls, bodies: Bodies, is_direct: bool) -> None:
+        self._space = space = fields.space
+        self._bodies, self._size = bodies, float(bodies.reach[:, -1].min())
+        self._held = ElasticMesh(fields, walls, is_direct)
+        self._on = [space.controls_on(facets) for facets in walls.bodies]
+        self._on_bodies = np.any(self._on, axis=0)
+        self._is_waterline = self._on_bodies & space.controls_on(walls.surface)
+        self._sliding, self._misses = None, np.zeros(len(self._on))
+        self._slides = np.zeros((space.size, space.dim))
+        if space.comm.allreduce(bool(self._is_waterline.any()), MPI.LOR):
+            self._sliding = ElasticMesh(fields, walls, is_direct, slides_on_bodies=True)
+            self._slides[self._on_bodies] = self._sliding.slide[self._on_bodies]
+        for body, on in zip(bodies.each, self._on, strict=True):
+            if largest(space.comm, 1.0 * (self._slides[on & self._is_waterline, -1] < _LEAST_RISE)):
+                raise InputError(
+                    f"body '{body.given.name}' meets the surface at an edge, or nearly level, which "
+                    'the mesh cannot follow. Set method.name = "cip" or "sph"'
+                )
+
+    def __call__(
+        self, rise: np.ndarray, rise_rate: np.ndarray, displacements: np.ndarray, rates: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The controls' displacement and velocity."""
+        speed = max(largest(self._space.comm, rise_rate), np.abs(rates * self._bodies.reach).max())
+        instant = _SMALL * self._size / speed if speed else 1.0
+        states = [(rise + t * rise_rate, displacements + t * rates) for t in (instant, -instant, 0)]
+
+        def with_rate(values: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+            return values[2], (values[0] - values[1]) / (2 * instant)
+
+        slid = slid_rate = np.zeros(len(rise))
+        if self._sliding:
+            rigid = [self._imposed(*state, slid, is_rigid=True) for state in states]
+            slid, slid_rate = (
+                ((self._sliding.extend(each + self._lift(up, each)) - each) * self._slides).sum(1)
+                for each, up in zip(with_rate(rigid), (rise, rise_rate), strict=True)
+            )
+        imposed = [
+            self._imposed(*state, slid + t * slid_rate, is_rigid=False)
+            for state, t in zip(states, (instant, -instant, 0), strict=True)
+        ]
+        moved, velocity = map(self._held.extend, with_rate(imposed))
+        return moved, velocity
+
+    def check(self) -> None:
+        """Of the last call."""
+        for body, miss in zip(self._bodies.each, self._misses, strict=True):
+            if largest(self._space.comm, np.array([miss])) > _MOST_MISS * self._size:
+                raise RunFailure(
+                    f"the waterline has reached an edge of the body '{body.given.name}', which a "
+                    'moving mesh cannot follow. Set method.name = "cip" or "sph"'
+                )
+
+    def _lift(self, rise: np.ndarray, rigid: np.ndarray) -> np.ndarray:
+        """About what takes the waterline from its `rigid` motion to the surface."""
+        lift, slides = np.zeros_like(rigid), self._slides[self._is_waterline]
+        lift[self._is_waterline] = (
+            slides * ((rise - rigid[:, -1])[self._is_waterline] / slides[:, -1])[:, None]
+        )
+        return lift
+
+    def _imposed(
+        self, rise: np.ndarray, displacements: np.ndarray, slid: np.ndarray, is_rigid: bool
+    ) -> np.ndarray:
+        """On the boundary, where the bodies' nodes have `slid` so far unless it `is_rigid`."""
+        rest, imposed = self._space.control_points, rise[:, None] * self._held.uphill
+        for index, (body, on) in enumerate(zip(self._bodies.each, self._on, strict=True)):
+            pose, drawn = body.pose(displacements[index]), self._bodies.drawn(body, rest[on])
+            if self._sliding and not is_rigid:
+                ways = self._bodies.drawn(body, rest[on] + self._slides[on]) - drawn
+                along, at = slid[on], self._is_waterline[on]
+                slopes = (ways[at] @ pose.turn[-1]).clip(min=_LEAST_RISE)
+                for _ in range(_NEWTON_STEPS):
+                    points = pose.placed(_along_hull(body, drawn[at], along[at, None] * ways[at]))
+                    misses = (rest[:, -1] + rise)[on][at] - points[:, -1]
+                    along[at] += misses / slopes
+                self._misses[index] = np.abs(misses).max(initial=0)
+                drawn = _along_hull(body, drawn, along[:, None] * ways)
+            imposed[on] = pose.placed(drawn) - rest[on]
+        return imposed
+
+
+def _along_hull(body: RigidBody, points: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """Where points of it come to by these steps along their tangents. Without a shape it is taken
+    to be flat."""
+    if not (shapes := body.given.shapes) or not len(points):
+        return points + steps
+    both = np.vstack([points, points + steps])
+    gaps, normals = map(np.array, zip(*(shape.distance(both) for shape in shapes), strict=True))
+    nearest = gaps.argmin(axis=0), np.arange(len(both))
+    before, after = np.split(gaps[nearest][:, None] * normals[nearest], 2)
+    return points + steps - after + before

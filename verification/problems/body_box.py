@@ -1,0 +1,60 @@
+"""A free box in regular waves.
+
+The reference is the measurement of Ren and others (2015): the ranges of heave and pitch over five
+periods, and the drift. Its time origin is not known.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ... import cases
+from ..bench import Bench, Check, close_to, outside_file
+from ..floating import PROBES
+
+_DEPTH, _PERIOD, _KD = 0.4, 1.2, 1.298
+_HEAVE, _PITCH, _DRIFT = 0.054, 6.5, 0.0283
+
+
+def motions(bench: Bench, method: str, resolution: float, periods: int = 5) -> Iterator[Check]:
+    """They are read from a period after the whole wave has reached the box."""
+    tables = {
+        "method": {"name": method, "resolution": resolution},
+        "domain": {"size": [2.6, 0.6]},
+        "liquid": {"depth": _DEPTH},
+        "waves": {"height": 0.04, "period": _PERIOD},
+        "boundary": {"right": {"type": "absorbing"}},
+        "body": [{"block": [[0.95, 0.3], [1.25, 0.5]], "density": 500.0}],
+        "time": {"end": 1.0},
+        "probe": PROBES,
+    }
+    sea = cases.build_sea(bench.case(tables))
+    first = sea.ramp + 1.1 / sea.group_speed + _PERIOD
+    series = bench.run(method, tables, {"time.end": float(first + periods * _PERIOD)}).series
+    is_read = series["time"] >= first
+    time, surge, heave, pitch = (
+        series[n][is_read] for n in ("time", "moved_x", "moved_y", "turned")
+    )
+    # The measurement begins as the box rises through its rest, and counts pitch clockwise.
+    rising = time[1:][(heave[:-1] < 0) & (heave[1:] >= 0)][0]
+    drawn = {
+        "heave": (heave, _DEPTH, "m"),
+        "pitch": (-np.degrees(pitch), np.degrees(_KD), "°"),
+        "surge": (surge - np.interp(rising, time, surge), _DEPTH, "m"),
+    }
+    for name, (values, scale, unit) in drawn.items():
+        lines = [("computed", (time - rising) / _PERIOD, values, "C1-")]
+        if path := outside_file(f"floating/box_{name}.txt"):
+            lines.append(("measured", *(np.loadtxt(path) * [1, scale]).T, "k."))
+        bench.plot(f"The {name} by {method}", "periods", f"{name} ({unit})", lines)
+    yield close_to(f"{method}: the range of heave", np.ptp(heave), _HEAVE, 15, "m")
+    yield close_to(f"{method}: the range of pitch", np.degrees(np.ptp(pitch)), _PITCH, 25, "°")
+    drift = (surge[-1] - surge[0]) / periods
+    yield Check(
+        f"{method}: the drift in a period", drift, unit="m", reference=f"measured {_DRIFT:g}"
+    )
+
+
+def verify(bench: Bench) -> Iterator[Check]:
+    for method in ("cip", "sph"):
+        yield from motions(bench, method, 0.01)

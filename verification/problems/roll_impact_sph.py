@@ -1,0 +1,13 @@
+"""Water strikes the wall of a rolling tank, by SPH: SPHERIC's test 10.
+
+The reference is Souto-Iglesias and Botia-Vera's record of the pressure, and their 102 repeats.
+"""
+
+from collections.abc import Iterator
+
+from ..bench import Bench, Check
+from ..spheric import impacts
+
+
+def verify(bench: Bench) -> Iterator[Check]:
+    return impacts(bench, "sph", 0.0045)

@@ -1,0 +1,140 @@
+"""SPHERIC's tests 9 and 10, by Souto-Iglesias and Botia-Vera: a shallow tank that rolls."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+
+from ..core.collective import on_root
+from .bench import Bench, Check, close_to, outside_file
+
+TANK, THICKNESS = [0.9, 0.508], 0.062
+
+# Of each impact: when the pressure passes 500 Pa, and its integral over the first 0.1 s and over
+# the 0.5 s for which the water stays on the sensor. Both begin 0.05 s early.
+_ONSETS, _THRESHOLD = np.array([2.375, 4.047, 5.671, 7.303]), 500.0
+_IMPULSES = {0.1: [114.4, 125.5, 90.6, 114.5], 0.5: [360.4, 309.4, 327.6, 307.8]}
+# The least, 5 %, median, 95 % and greatest of each peak in 102 repeats (mbar).
+_PEAKS = np.array(
+    [
+        [22.1, 29.4, 25.1, 24.8],
+        [27.0, 32.5, 29.3, 32.9],
+        [36.3, 46.0, 42.9, 44.1],
+        [50.2, 71.4, 77.9, 65.0],
+        [59.3, 129.8, 131.2, 104.4],
+    ]
+)
+
+
+class Drive(NamedTuple):
+    """A measured motion: its file and column, and the sine that stands in where that is absent.
+    A cubic leads from rest into the sine at the time `joined`."""
+
+    file: str
+    column: str
+    amplitude: float
+    period: float
+    delay: float
+    joined: float
+
+    def keys(self, bench: Bench, end: float) -> dict[str, Any]:
+        if path := outside_file(self.file):
+            return {"history": str(path), "component": self.column}
+        time, omega = np.linspace(0, end + 1, 2001), 2 * np.pi / self.period
+        values = self.amplitude * np.sin(omega * (time - self.delay))
+        met = self.amplitude * np.exp(1j * omega * (self.joined - self.delay))
+        lead = CubicHermiteSpline([0, self.joined], [0, met.imag], [0, omega * met.real])
+        rows = np.column_stack([time, np.where(time < self.joined, lead(time), values)])
+        path = bench.folder.resolve() / "stand-in.csv"
+
+        def write() -> None:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            np.savetxt(path, rows, delimiter=",", header=f"t_s,{self.column}", comments="")
+
+        on_root(bench.comm, write)
+        return {"history": str(path)}
+
+
+ROLL = Drive("sloshing/spheric10_lateral_water_history.csv", "roll_deg", 3.982, 1.637, 0.169, 0.45)
+SLIDER = Drive("sloshing/spheric9_damper.csv", "mass_position_mm", -103.7, 1.9585, 0.2055, 0.45)
+
+
+def impacts(bench: Bench, method: str, resolution: float, count: int = 4) -> Iterator[Check]:
+    end = float(_ONSETS[count - 1] + 0.65)
+    case = {
+        "method": {"name": method, "resolution": resolution},
+        "domain": {"size": TANK},
+        "liquid": {"depth": 0.093, "density": 998.0, "viscosity": 8.94e-4},
+        "boundary": {"default": {"type": "no-slip"}},
+        "forcing": {"turn": [ROLL.keys(bench, end)]},
+        "time": {"end": end},
+        "output": {"series_every": 0.0},
+        "probe": [{"name": "sensor", "kind": "pressure", "at": [0.0, 0.093]}],
+    }
+    series = bench.run(method, case).series
+    time, pressure, peaks = series["time"], series["sensor"], []
+    lines = [("computed", time, pressure, "C1-")]
+    if path := outside_file(ROLL.file):
+        lines.insert(0, ("measured", *np.loadtxt(path, delimiter=",", skiprows=1).T[::2], "k-"))
+    bench.plot(f"The sensor by {method}", "time (s)", "pressure (Pa)", lines)
+    for n, measured in enumerate(_ONSETS[:count]):
+        label, near = f"{method}: impact {n + 1}", np.abs(time - measured) < 0.5
+        onset = time[near][(pressure[near] > _THRESHOLD).argmax()]
+        yield Check(f"{label}, its delay", onset - measured, -0.05, 0.05, "s")
+        for length, impulses in _IMPULSES.items():
+            within = np.linspace(onset - 0.05, onset + length, 20_000)
+            impulse = np.trapezoid(np.interp(within, time, pressure), within)
+            check = close_to(f"{label}, its impulse", impulse, impulses[n], 15, "Pa s")
+            reference = check.reference.partition(";")[0]
+            yield (
+                check
+                if length == 0.5
+                else Check(f"{label}, its first 0.1 s", impulse, unit="Pa s", reference=reference)
+            )
+        peaks.append(pressure[near].max() / 100)
+        spread = f"the repeats have {_PEAKS[0, n]:g} to {_PEAKS[-1, n]:g}"
+        yield Check(f"{label}, its peak", peaks[-1], unit="mbar", reference=spread)
+    numbers = np.arange(1, 5)
+    if path := outside_file("sloshing/spheric10_lateral_water_peaks.csv"):
+        repeats = np.loadtxt(path, delimiter=",", skiprows=1)
+        label, places = "102 repeats", numbers + np.linspace(-0.15, 0.15, len(repeats))[:, None]
+    else:
+        label, places, repeats = "percentiles of the repeats", np.tile(numbers, (5, 1)), _PEAKS
+    lines = [
+        (label, places.ravel(), repeats.ravel(), "k."),
+        ("computed", numbers[:count], peaks, "C1D"),
+    ]
+    bench.plot(f"The peaks by {method}", "impact", "pressure (mbar)", lines, xticks=numbers)
+
+
+def damper(bench: Bench, method: str, resolution: float, end: float = 31.5) -> Iterator[Check]:
+    """The rig is given by its inertia and its static moment about the pivot. Any mass will do that
+    has those."""
+    mass, pivot = 100.0, np.array([0.45, 0.47])
+    below = 29.2 / mass
+    support = {
+        "mass": mass / THICKNESS,
+        "centre": pivot - [0, below],
+        "inertia": (26.9 - mass * below**2) / THICKNESS,
+        "hinge": pivot,
+        "hinge_friction": 0.540 / THICKNESS,
+        "rotational_damping": 0.326 / THICKNESS,
+        "slider": [{"mass": 4.978 / THICKNESS, "at": pivot, "axis": "x"} | SLIDER.keys(bench, end)],
+    }
+    case = {
+        "method": {"name": method, "resolution": resolution},
+        "domain": {"size": TANK},
+        "liquid": {"depth": 0.092, "density": 998.0, "viscosity": 8.94e-4},
+        "boundary": {"default": {"type": "no-slip"}},
+        "support": support,
+        "time": {"end": end},
+    }
+    series = bench.run(method, case).series
+    roll = np.degrees(series["support_rotation"])
+    lines = [("computed", series["time"], roll, "C1-")]
+    if path := outside_file(SLIDER.file):
+        time, *_, empty, wet = np.loadtxt(path, delimiter=",", skiprows=1).T
+        lines = [("measured, empty", time, empty, "C7:"), ("measured", time, wet, "k-"), *lines]
+    bench.plot(f"The damper by {method}", "time (s)", "roll (°)", lines)
+    yield close_to(f"{method}: the largest roll", np.abs(roll).max(), 9.47, 15, "°")
