@@ -73,7 +73,7 @@ class Solver(Protocol):
         """The components of a `probe`, on every rank."""
 
     def snapshots(self) -> dict[str, Snapshot]:
-        """The fields of each part: "fluid", and "structure" if there is one."""
+        """The fields of each part: "fluid", and any "structure" or "bodies"."""
 
     def state(self) -> State:
         """After `start` or `restore`."""

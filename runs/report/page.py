@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...cases.building.flotation import body_facts
 from ...cases.building.geometry import dimension
 from ...cases.schema.case import Case
 from ...core.errors import InputError
@@ -18,6 +19,7 @@ from ..storage import write_atomically
 from ..summary import read_summary, volume_drift
 from . import html
 from .design import design_parts
+from .ground import tank_poses
 from .pictures import pictures_of
 from .probes import extremes, history_plots
 from .waves import wave_parts
@@ -59,14 +61,17 @@ def _parts(folder: RunFolder, case: Case, summary: dict[str, Any]) -> Iterator[s
     yield html.heading("Set-up")
     if pictures:
         yield html.figure(pictures.set_up(), "the liquid at the start, with the probes")
-    yield html.table(_conditions(case))
+    yield html.table([*_conditions(case), *_bodies(case, pictures.scene.dim if pictures else 0)])
     yield html.listing("The case, with every default filled in", folder.case.read_text("utf-8"))
     yield from _probes(case, series, pictures.scene.dim if pictures else 3)
     if pictures:
         yield html.heading("Field")
         yield html.figure(pictures.instants(), "the field at chosen times")
         if len(frames) > 1:
-            yield html.image(pictures.animation(), "gif", "an animation of the field")
+            poses = tank_poses(case, series, pictures.scene.dim)
+            yield html.image(pictures.animation(poses), "gif", "an animation of the field")
+            if poses:
+                yield html.paragraph("It is seen from the ground. Speeds are relative to the tank.")
         yield html.paragraph("For every field, open fields.pvd in ParaView.")
 
 
@@ -103,6 +108,14 @@ def _overview(case: Case, summary: dict[str, Any]) -> list[tuple[str, str]]:
     ]
 
 
+def _bodies(case: Case, dim: int) -> list[tuple[str, str]]:
+    try:
+        facts = body_facts(case, dim) if dim else {}
+    except InputError:  # A file that the case names is gone.
+        return []
+    return [(name[0].upper() + name[1:], fact) for name, fact in facts.items()]
+
+
 def _conditions(case: Case) -> list[tuple[str, str]]:
     liquid = case.liquid
     depth = f", {liquid.depth:g} m deep" if liquid.depth else ""
@@ -118,11 +131,21 @@ def _conditions(case: Case) -> list[tuple[str, str]]:
         zone = f"in a zone of {boundary.length:g} m beyond it" if boundary.length else ""
         rows.append((f"Boundary {name}", f"{boundary.type} {boundary.value or ''}{zone}"))
     for shake in case.forcing.shake:
-        if shake.record is None:
+        if shake.history:
+            motion = Path(shake.history).name
+        elif shake.record is None:
             motion = f"{shake.amplitude:g} m at {shake.omega:g} rad/s"
         elif shake.peak:
             motion = f"{Path(shake.record).name}, scaled to a peak of {shake.peak:g} m/s²"
         else:
             motion = f"{shake.scale:g} × {Path(shake.record).name}"
         rows.append((f"Shaking along {shake.axis}", motion))
+    for turn in case.forcing.turn:
+        parts = [Path(turn.history).name] if turn.history else []
+        parts += (
+            [f"{np.degrees(turn.amplitude):.4g}° at {turn.omega:g} rad/s"] if turn.amplitude else []
+        )
+        parts += [f"a steady {turn.rate:g} rad/s"] if turn.rate else []
+        axis = f"{turn.axis} through " if turn.axis else ""
+        rows.append((f"Turning about {axis}{turn.about}", "; ".join(parts) or "none"))
     return rows

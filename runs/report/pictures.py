@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,6 +16,7 @@ from PIL import Image
 from ...cases.building.geometry import tank_bounds
 from ...cases.building.solids import arrangement_of
 from ...cases.schema.case import Case
+from ...meshes.solids.motion import Pose
 from ...solvers import Snapshot
 from .. import vtk
 from ..folder import RunFolder
@@ -74,7 +76,7 @@ class Pictures:
         return figure
 
     def _name_solids(self, axes: Axes) -> None:
-        solids = arrangement_of(self._case).solids if self._case.obstacle else ()
+        solids = arrangement_of(self._case).solids if self._case.has_things_inside else ()
         named = {solid.name: solid for solid in solids[::-1] if not solid.is_tank}
         for name, solid in named.items() if len(named) <= _MOST_LABELS else ():
             corners = self.scene.corners[:, : self.scene.dim]
@@ -95,19 +97,22 @@ class Pictures:
         indices = sorted({int(np.abs(times - time).argmin()) for time in wanted})
         figure, panels = self._figure(len(indices))
         for axes, index in zip(panels, indices, strict=True):
-            self._draw(axes, index)
+            self._draw(self.scene, axes, index)
         return figure
 
-    def animation(self) -> bytes:
-        """A GIF. Only the field is drawn anew for each frame."""
-        figure, (axes,) = self._figure(1)
+    def animation(self, poses: Callable[[float], Pose] | None = None) -> bytes:
+        """A GIF, in which the tank takes these `poses`. Only the field is drawn anew for each
+        frame."""
+        times = tuple(self._times[index] for index in self._animated)
+        scene = replace(self.scene, poses=poses, times=times, _pose=[])
+        figure, (axes,) = self._figure(1, scene=scene)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
         background, fixed = canvas.copy_from_bbox(figure.bbox), set(axes.get_children())
         images: list[Image.Image] = []
         for index in self._animated:
             canvas.restore_region(background)
-            self._draw(axes, index)
+            self._draw(scene, axes, index)
             added = [artist for artist in axes.get_children() if artist not in fixed]
             for artist in sorted(added, key=lambda artist: artist.zorder):
                 axes.draw_artist(artist)
@@ -124,21 +129,24 @@ class Pictures:
         )
         return content.getvalue()
 
-    def _draw(self, axes: Axes, index: int) -> None:
-        self.scene.draw(axes, self._read(index), self._times[index])
+    def _draw(self, scene: Scene, axes: Axes, index: int) -> None:
+        scene.draw(axes, self._read(index), self._times[index])
         axes.title.set_text(
             "steady state" if self._case.time.steady else f"t = {self._times[index]:.4g} s"
         )
 
-    def _figure(self, count: int, coloured: bool = True) -> tuple[Figure, list[Axes]]:
-        width, height = np.ptp(self.scene.limits, axis=0)
+    def _figure(
+        self, count: int, coloured: bool = True, scene: Scene | None = None
+    ) -> tuple[Figure, list[Axes]]:
+        scene = scene or self.scene
+        width, height = np.ptp(scene.limits, axis=0)
         columns = 1 if count == 1 or width > 2.2 * height else 2
         rows, inches = -(-count // columns), min(6.6 / columns / width, 4.2 / height)
         size = (max(columns * (inches * width + 0.7) + 1.1, 4.5), rows * (inches * height + 0.9))
         figure = Figure(size, layout="compressed")
         panels = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
         for axes in panels:
-            self.scene.prepare(axes)
+            scene.prepare(axes)
         if coloured:
             figure.colorbar(ScalarMappable(self.scene.scale, COLOURS), ax=panels, label=self._label)
             for axes in panels:

@@ -2,24 +2,27 @@
 
 import functools
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import LineCollection, PathCollection, PolyCollection
 from matplotlib.colors import Normalize, to_rgba
+from matplotlib.transforms import Affine2D
 
 from ...cases.building.geometry import tank_bounds
 from ...cases.building.shapes import tank_shape
-from ...cases.building.solids import has_solids
 from ...cases.schema.case import Case
+from ...meshes.solids.motion import Pose, box_corners
 from ...solvers import Snapshot
+from . import bodies
 from .outlines import drawn_to_surface, outer_faces
 from .solids import COLOUR, SolidPictures
 
 COLOURS = colormaps["viridis"]
-_INK, _SOLID = "#1c2733", "#b5651d"
+_INK, _SOLID, _OUTLINE = "#1c2733", "#b5651d", "#7b8794"
 _SHEER, _SLICES = 0.4, 24
 _TURN, _TILT = np.radians(25), np.radians(25)
 # The rows point to the right of the picture, up it, and out of it.
@@ -44,11 +47,15 @@ def shown_quantity(fluid: Snapshot) -> tuple[str, np.ndarray]:
 
 @dataclass(frozen=True)
 class Scene:
-    """What stays the same from frame to frame. `corners` bounds what is shown."""
+    """What stays the same from frame to frame. `corners` bounds what is shown. With `poses`
+    it is shown from the ground, and stays within the picture at all the `times`."""
 
     case: Case
     corners: np.ndarray
     scale: Normalize
+    poses: Callable[[float], Pose] | None = None
+    times: tuple[float, ...] = ()
+    _pose: list[Pose] = field(default_factory=list)
     _last: list[np.ndarray] = field(default_factory=list)
 
     @property
@@ -57,12 +64,17 @@ class Scene:
 
     @property
     def limits(self) -> np.ndarray:
-        flat = self.project(np.array(list(itertools.product(*self.corners.T))))[:, :2]
+        corners = box_corners(self.corners)
+        if self.poses:
+            corners = np.vstack([self.poses(time).placed(corners) for time in self.times])
+        flat = (corners @ VIEW.T if self.dim == 3 else corners)[:, :2]
         margin = 0.03 * np.ptp(flat, axis=0).max()
         return np.array([flat.min(axis=0) - margin, flat.max(axis=0) + margin])
 
     def project(self, points: np.ndarray) -> np.ndarray:
-        return points @ VIEW.T if self.dim == 3 else points
+        if self.dim == 2:
+            return points
+        return (self._pose[0].placed(points) if self._pose else points) @ VIEW.T
 
     def prepare(self, axes: Axes) -> None:
         (left, bottom), (right, top) = self.limits
@@ -78,19 +90,47 @@ class Scene:
                 for n, a, b in zip("xyz", *corners.round(12) + 0.0, strict=True)
             )
             axes.set(xticks=[], yticks=[], xlabel=f"{spans}; z is up", ylabel="", frame_on=False)
-        lines = [self.project(line)[:, :2] for line in self._tank_lines()]
-        axes.add_collection(LineCollection(lines, colors="#7b8794", linewidths=1, zorder=0.5))
+        if not self.poses:
+            self._draw_lines(axes, self._tank_lines(), _OUTLINE, 0.5)
+
+    def _draw_lines(self, axes: Axes, lines: list[np.ndarray], colour: str, order: float) -> None:
+        lines = [self.project(line)[:, :2] for line in lines]
+        axes.add_collection(LineCollection(lines, colors=colour, linewidths=1, zorder=order))
 
     def draw(
         self, axes: Axes, parts: dict[str, Snapshot], time: float, as_mesh: bool = False
     ) -> None:
-        fluid, structure = parts["fluid"], parts.get("structure")
+        if not self.poses:
+            self._draw_parts(axes, parts, time, as_mesh)
+            return
+        self._pose[:], earlier = [pose := self.poses(time)], set(axes.collections)
+        self._draw_lines(axes, self._tank_lines(), _OUTLINE, 0.5 if self.dim == 3 else 4)
+        self._draw_parts(axes, parts, time, as_mesh)
+        if self.dim == 2:
+            moved = (
+                Affine2D.from_values(*pose.turn[:2, :2].T.ravel(), *pose.shift[:2]) + axes.transData
+            )
+            for drawn in set(axes.collections) - earlier:
+                is_scatter = isinstance(drawn, PathCollection)
+                (drawn.set_offset_transform if is_scatter else drawn.set_transform)(moved)
+
+    def _draw_parts(
+        self, axes: Axes, parts: dict[str, Snapshot], time: float, as_mesh: bool
+    ) -> None:
+        fluid, structure, floating = parts["fluid"], parts.get("structure"), parts.get("bodies")
         values = np.full(len(fluid.points), np.nan) if as_mesh else shown_quantity(fluid)[1]
         solids = np.zeros((0, 3, 3))
         if self._solids and self.dim == 2:
             self._solids.draw_flat(axes, time)
         elif self._solids:
-            solids = self.project(self._solids.triangles(time, VIEW[2]))
+            eye = VIEW[2] @ self._pose[0].turn if self._pose else VIEW[2]
+            solids = self.project(self._solids.triangles(time, eye))
+        if floating is not None:
+            self._draw_lines(axes, bodies.mooring_lines(self.case, floating), _INK, 3.5)
+            if self.dim == 2:
+                bodies.draw_flat(axes, floating)
+            else:
+                solids = np.vstack([solids, self.project(floating.points[floating.cells])])
         # In the set-up, solids show through the liquid.
         opacity = _SHEER if as_mesh and len(solids) else 1.0
         if fluid.shape == "point":
@@ -102,7 +142,11 @@ class Scene:
 
     @functools.cached_property
     def _solids(self) -> SolidPictures | None:
-        return SolidPictures(self.case) if has_solids(self.case) else None
+        return (
+            SolidPictures(self.case)
+            if self.case.obstacle or self.case.domain.shape == "solid"
+            else None
+        )
 
     def _draw_particles(
         self,

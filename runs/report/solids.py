@@ -1,4 +1,6 @@
-"""Drawing a case's solids where they are at one time."""
+"""Drawing a case's tank and obstacles where they are at one time."""
+
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,6 +20,9 @@ _FACETS, _SAMPLES = 60, 400
 class SolidPictures:
     def __init__(self, case: Case) -> None:
         arrangement = arrangement_of(case)
+        arrangement = replace(
+            arrangement, solids=tuple(s for s in arrangement.solids if s.body is None)
+        )
         self._bounds = arrangement.container.bounds
         longest = np.ptp(self._bounds, axis=0).max()
         self._walls = Walls(arrangement, longest / (_SAMPLES if arrangement.dim == 2 else _FACETS))

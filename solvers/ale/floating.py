@@ -15,7 +15,7 @@ from .walls import Walls
 # A hull that rises by less at the waterline is too flat for the nodes to follow the surface.
 _LEAST_RISE = 0.05
 # The waterline's nodes find their height on a curved hull in so many of Newton's steps.
-_NEWTON_STEPS = 6
+_NEWTON_STEPS, _ROUND_OFF = 6, 1e-13
 # As parts of a body's size: the step of a central difference, and what its waterline may miss by.
 _SMALL, _MOST_MISS = 1e-5, 5e-3
 
@@ -99,6 +99,8 @@ class FloatingMotion:
                 for _ in range(_NEWTON_STEPS):
                     points = pose.placed(_along_hull(body, drawn[at], along[at, None] * ways[at]))
                     misses = (rest[:, -1] + rise)[on][at] - points[:, -1]
+                    if np.abs(misses).max(initial=0) < _ROUND_OFF * self._size:
+                        break
                     along[at] += misses / slopes
                 self._misses[index] = np.abs(misses).max(initial=0)
                 drawn = _along_hull(body, drawn, along[:, None] * ways)

@@ -36,7 +36,7 @@ def swing(bench: Bench, method: str, resolution: float, end: float = 4.0) -> Ite
         "domain": {"size": [_BOX.length, 0.42]},
         "liquid": {"depth": _BOX.depth, "viscosity": 0.0},
         "support": support,
-        "time": {"end": end},
+        "time": {"end": end, "step": 0.0025},
         "probe": [{"name": "pivot", "kind": "displacement", "at": support["hinge"]}],
     }
     series = bench.run(f"{method}-swing", case).series
@@ -60,7 +60,7 @@ def recoil(bench: Bench, method: str, resolution: float, end: float = 1.5) -> Ch
         "initial": {"elevation": f"0.1*({length / 2} - x)"} if method == "ale" else {},
         "support": {"mass": mass},
         "time": {"end": end},
-        "output": {"fields_every": end / 20},
+        "output": {"fields_every": end / 20, "series_every": end / 200},
     }
     result = bench.run(f"{method}-recoil", tables)
     times, share = np.linspace(0, end, 21), 1 / (1 + mass / (DENSITY * length * depth))

@@ -1,6 +1,5 @@
 """The surface of a body, in patches that ride on it."""
 
-
 import numpy as np
 
 from ....meshes.solids.facets import lengths_of

@@ -40,6 +40,8 @@ class BodyPicture:
             np.arange(len(points)).reshape(-1, 3),
             {"displacement": moved, "velocity": velocity},
         )
+        numbers = np.repeat(np.arange(len(self._corners), dtype=float), [*map(len, self._corners)])
+        fields["body"] = numbers[: len(points), None]
         return {"bodies": Snapshot(points, cells, "triangle", fields)}
 
 
