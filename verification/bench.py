@@ -178,6 +178,17 @@ class Bench:
         others = (self.run(f"ranks-{n}", source, changes, n) for n in (2, 3))
         return max(series_difference(one.series, other.series) for other in others)
 
+    def write(self, name: str, text: str) -> str:
+        """A file for a case to read. Gives its path."""
+        path = self.folder.resolve() / name
+
+        def write() -> None:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text, "utf-8")
+
+        on_root(self.comm, write)
+        return str(path)
+
     def plot(
         self, title: str, x_label: str, y_label: str, lines: Sequence[Line], **settings: Any
     ) -> None:

@@ -77,9 +77,12 @@ def checks(
     frequencies: Sequence[float] = tuple(URSELL),
     known: Mapping[tuple[float, str], float] | None = None,
 ) -> Iterator[Check]:
+    """Short waves take more `cells`, and have a smaller flume."""
     found = []
     for frequency in frequencies:
-        found.append(coefficients(bench, method, cells, frequency))
+        found.append(
+            coefficients(bench, method, cells * max(1, (frequency / 0.9) ** 1.5), frequency)
+        )
         for name, value, exact in zip(
             ("added mass", "damping"), found[-1], URSELL[frequency], strict=True
         ):

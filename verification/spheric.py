@@ -1,12 +1,12 @@
 """SPHERIC's tests 9 and 10, by Souto-Iglesias and Botia-Vera: a shallow tank that rolls."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
-from ..core.collective import on_root
 from .bench import Bench, Check, close_to, outside_file
 
 TANK, THICKNESS = [0.9, 0.508], 0.062
@@ -38,26 +38,32 @@ class Drive(NamedTuple):
     delay: float
     joined: float
 
-    def keys(self, bench: Bench, end: float) -> dict[str, Any]:
+    def keys(self, bench: Bench, end: float, pace: float = 1.0) -> dict[str, Any]:
+        """Of a history that runs `pace` times as fast."""
         if path := outside_file(self.file):
-            return {"history": str(path), "component": self.column}
-        time, omega = np.linspace(0, end + 1, 2001), 2 * np.pi / self.period
-        values = self.amplitude * np.sin(omega * (time - self.delay))
-        met = self.amplitude * np.exp(1j * omega * (self.joined - self.delay))
-        lead = CubicHermiteSpline([0, self.joined], [0, met.imag], [0, omega * met.real])
-        rows = np.column_stack([time, np.where(time < self.joined, lead(time), values)])
-        path = bench.folder.resolve() / "stand-in.csv"
-
-        def write() -> None:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            np.savetxt(path, rows, delimiter=",", header=f"t_s,{self.column}", comments="")
-
-        on_root(bench.comm, write)
-        return {"history": str(path)}
+            if pace == 1:
+                return {"history": str(path), "component": self.column}
+            rows = np.genfromtxt(path, delimiter=",", names=True)
+            time, values = rows["t_s"], rows[self.column]
+        else:
+            time, omega = np.linspace(0, end + 1, 2001), 2 * np.pi / self.period
+            met = self.amplitude * np.exp(1j * omega * (self.joined - self.delay))
+            lead = CubicHermiteSpline([0, self.joined], [0, met.imag], [0, omega * met.real])
+            sine = self.amplitude * np.sin(omega * (time - self.delay))
+            values = np.where(time < self.joined, lead(time), sine)
+        text = f"t_s,{self.column}\n" + "".join(
+            f"{t / pace:.8f},{value:.8f}\n" for t, value in zip(time, values, strict=True)
+        )
+        return {"history": bench.write("motion.csv", text)}
 
 
 ROLL = Drive("sloshing/spheric10_lateral_water_history.csv", "roll_deg", 3.982, 1.637, 0.169, 0.45)
 SLIDER = Drive("sloshing/spheric9_damper.csv", "mass_position_mm", -103.7, 1.9585, 0.2055, 0.45)
+# The file has the mass's motion in the run without water. In the authors' own record of the run
+# with water, its period is 1.946 s, and it is 0.03 s ahead after 3.5 s and 0.20 s after 29.6 s.
+_WET_PACE = 1.0067
+# Of a known miss, since breaking waves are chaotic.
+_SCATTER = 0.08
 
 
 def impacts(bench: Bench, method: str, resolution: float, count: int = 4) -> Iterator[Check]:
@@ -108,33 +114,42 @@ def impacts(bench: Bench, method: str, resolution: float, count: int = 4) -> Ite
     bench.plot(f"The peaks by {method}", "impact", "pressure (mbar)", lines, xticks=numbers)
 
 
-def damper(bench: Bench, method: str, resolution: float, end: float = 31.5) -> Iterator[Check]:
+def damper(
+    bench: Bench, method: str, resolution: float, dim: int, end: float = 31.25, known: float | None = None
+) -> Iterator[Check]:
     """The rig is given by its inertia and its static moment about the pivot. Any mass will do that
-    has those."""
-    mass, pivot = 100.0, np.array([0.45, 0.47])
-    below = 29.2 / mass
+    has those. In 2D the tank's front and back, 62 mm apart, have no friction."""
+    mass, scale = 100.0, 1 / THICKNESS if dim == 2 else 1.0
+
+    def point(x: float, height: float, y: float = THICKNESS / 2) -> list[float]:
+        return [x, height] if dim == 2 else [x, y, height]
+
+    below, pivot = 29.2 / mass, point(0.45, 0.47)
+    slider = {"mass": scale * 4.978, "at": pivot, "axis": "x"} | SLIDER.keys(bench, end, _WET_PACE)
     support = {
-        "mass": mass / THICKNESS,
-        "centre": pivot - [0, below],
-        "inertia": (26.9 - mass * below**2) / THICKNESS,
+        "mass": scale * mass,
+        "centre": point(0.45, 0.47 - below),
+        "inertia": scale * (26.9 - mass * below**2),
         "hinge": pivot,
-        "hinge_friction": 0.540 / THICKNESS,
-        "rotational_damping": 0.326 / THICKNESS,
-        "slider": [{"mass": 4.978 / THICKNESS, "at": pivot, "axis": "x"} | SLIDER.keys(bench, end)],
+        "axis": "z" if dim == 2 else "y",
+        "hinge_friction": scale * 0.540,
+        "rotational_damping": scale * 0.326,
+        "slider": [slider],
     }
     case = {
         "method": {"name": method, "resolution": resolution},
-        "domain": {"size": TANK},
+        "domain": {"size": point(*TANK, THICKNESS)},
         "liquid": {"depth": 0.092, "density": 998.0, "viscosity": 8.94e-4},
         "boundary": {"default": {"type": "no-slip"}},
         "support": support,
         "time": {"end": end},
     }
-    series = bench.run(method, case).series
-    roll = np.degrees(series["support_rotation"])
+    series, label = bench.run(f"{method}-{dim}d", case).series, f"{method} in {dim}D"
+    roll = np.degrees(series["support_rotation"] if dim == 2 else -series["support_rotation_y"])
     lines = [("computed", series["time"], roll, "C1-")]
     if path := outside_file(SLIDER.file):
         time, *_, empty, wet = np.loadtxt(path, delimiter=",", skiprows=1).T
         lines = [("measured, empty", time, empty, "C7:"), ("measured", time, wet, "k-"), *lines]
-    bench.plot(f"The damper by {method}", "time (s)", "roll (°)", lines)
-    yield close_to(f"{method}: the largest roll", np.abs(roll).max(), 9.47, 15, "°")
+    bench.plot(f"The damper by {label}", "time (s)", "roll (°)", lines)
+    check = close_to(f"{label}: the largest roll", np.abs(roll).max(), 9.47, 15, "°", known)
+    yield replace(check, scatter=_SCATTER)

@@ -15,7 +15,7 @@ from .vessel import Vessel
 
 
 class Response:
-    """For one step. `pressure` is that of the last solve."""
+    """For one step. `pressure` is that of the last solve, and `wetness` that of any hulls."""
 
     def __init__(
         self, projection: Projection, vessel: Vessel, particles: Particles, density: float
@@ -23,7 +23,7 @@ class Response:
         self._projection, self._vessel, self._density = projection, vessel, density
         self._cloud, self._pascals = projection.cloud, density * vessel.spacing**2
         self._force = projection.force if projection.force.strides[0] else projection.force[0]
-        self.pressure = Pressure(particles.pressure, np.zeros(0))
+        self.pressure, self.wetness = Pressure(particles.pressure, np.zeros(0)), np.zeros(0)
 
     def loads(self, acceleration: np.ndarray) -> np.ndarray:
         raise NotImplementedError
@@ -60,6 +60,7 @@ class BodiesResponse(Response):
         )
         rises = density * self._wet[:, None] * vessel.apparent.at(patches.points)
         self._rises = total(comm, stencil.placed(rises))
+        self.wetness = total(comm, stencil.placed(self._wet))
 
     def loads(self, acceleration: np.ndarray) -> np.ndarray:
         self._solve(self._force, self._bodies.group.unscaled(acceleration).ravel())

@@ -34,6 +34,7 @@ from .readings import Instant, Readings
 from .relaxation import Ends, Relaxation
 from .responses import BodiesResponse, Response, SupportResponse
 from .settings import SphSettings
+from .squeezing import release
 from .vessel import Vessel
 
 if TYPE_CHECKING:
@@ -50,8 +51,8 @@ _MOST_IMBALANCE, _STEPS_A_REBALANCE = 1.03, 10
 # In 3D the pairs' weights are most of the memory. Down to this tolerance they are kept in single
 # precision, whose round-off is less.
 _SINGLE_PRECISION = 1e-7
-# In spacings. A thinner gap under a body may hold no particles.
-_FILM = 1.5
+# In spacings. A gap under a body that is half as wide may hold too few particles to be wet.
+_FILM = 3.0
 
 
 @dataclass
@@ -80,6 +81,7 @@ class SphSolver:
         )
         self._problem, self._settings, self._beams = problem, settings, beams
         self._mover: Mover | None = None
+        self._wetness = np.zeros(0)
         if tank.solids and problem.bodies:
             spacing = lattice.spacing
             self._mover = FreeBodies(problem, tank.solids, spacing, _FILM * spacing, coupling)
@@ -125,6 +127,8 @@ class SphSolver:
         self._move_solids(time, step, kick)
         ends = self._drive_pistons(time, step, kick)
         self._drift(particles, step)
+        if isinstance(self._mover, FreeBodies):
+            release(particles, self._mover, vessel, self._wetness)
         if self._relaxation:
             self._relaxation.draw(particles, time, step)
             ends, particles = self._relaxation.exchanged(ends, particles)
@@ -240,6 +244,7 @@ class SphSolver:
             given = projection, vessel, particles, self._problem.liquid.density
             if isinstance(mover, FreeBodies):
                 response: Response = BodiesResponse(*given, mover, self._readings)
+                self._wetness = response.wetness
                 mover.couple(response, step, vessel.apparent)
             elif isinstance(mover, LeapfrogSupport):
                 response = SupportResponse(*given, mover, friction, time)
@@ -357,6 +362,8 @@ class SphSolver:
         if self._relaxation:
             shared["pistons"] = np.array([piston.place for piston in self._ends.pistons])
             shared["next_key"] = np.array(self._ends.next_key)
+        if isinstance(self._mover, FreeBodies):
+            shared["wetness"] = self._wetness
         for structure in self._structures:
             shared |= structure.state()
         return self._particles.as_state(shared)
@@ -376,6 +383,7 @@ class SphSolver:
             self._beams.restore(state.shared)
         if self._mover:
             self._mover.restore(state.shared, self.time, 0.0)
+            self._wetness = state.shared.get("wetness", self._wetness)
         self._enter_frame(self.time)
 
     def sizes(self) -> dict[str, int]:

@@ -10,4 +10,4 @@ from ..semicircle import checks
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    return checks(bench, "ale", 5)
+    return checks(bench, "ale", 2.5)

@@ -10,4 +10,4 @@ from ..semicircle import checks
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    return checks(bench, "sph", 12)
+    return checks(bench, "sph", 7)

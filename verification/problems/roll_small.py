@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ...core.collective import on_root
 from ..bench import Bench, Check, close_to, percent_error
 from ..rolling_theory import RollingBox
 
@@ -56,15 +55,9 @@ def roll(bench: Bench, method: str, resolution: float, end: float = 5.0) -> Chec
 
 
 def tilt(bench: Bench, method: str, resolution: float, time: float = 6.0) -> Check:
-    path = bench.folder.resolve() / "tilt.csv"
-
-    def write() -> None:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(f"time (s), roll (deg)\n0, 0\n{time}, {_TILT}\n", "utf-8")
-
-    on_root(bench.comm, write)
+    path = bench.write("tilt.csv", f"time (s), roll (deg)\n0, 0\n{time}, {_TILT}\n")
     series = bench.run(
-        f"{method}-tilt", tank(method, resolution, {"history": str(path)}, time + 1.2)
+        f"{method}-tilt", tank(method, resolution, {"history": path}, time + 1.2)
     ).series
     slope = half_difference(series)[series["time"] > time].mean() / (_BOX.length / 2 - _GAUGE)
     name = f"{method}: the surface's angle in a tank tilted by {_TILT:g}°"

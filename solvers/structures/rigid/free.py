@@ -1,5 +1,6 @@
 """The solids that the liquid moves, for the methods that have them immersed."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from mpi4py import MPI
@@ -65,11 +66,13 @@ class FreeBodies(Mover):
             )
             parts.append(self._hulls[index].placed(motion.lies, self._owners[index]))
         self.drive(velocities, accelerations)
-        self._ends = np.cumsum([len(part.points) for part in parts])[:-1]
+        ends = np.cumsum([len(part.points) for part in parts])
+        self._parts = np.split(np.arange(ends[-1]), ends[:-1])
+        self._placed = self._contact.placed(displacements, time)
         self.patches = Patches.joined(
             map(self._folded, range(len(parts)), parts), len(motion.pivot)
         )
-        self._cover = self._covers(time)
+        self._cover = self._covers()
 
     def drive(self, velocities: np.ndarray, accelerations: np.ndarray) -> None:
         """Give the walls these."""
@@ -80,13 +83,27 @@ class FreeBodies(Mover):
         """As a trial takes them, from what all the patches feel: the liquid's pressure, its gradient
         if the liquid were still, and the viscous forces."""
         loads = []
-        for index, own in enumerate(np.split(np.arange(len(pressure)), self._ends)):
+        for index, own in enumerate(self._parts):
             (points, areas, _), cover = self.patches.taken(own), self._cover[own]
             pressed = seeped(points, pressure[own], rises[own], cover)
             forces = (1 - cover)[:, None] * friction[own] - pressed[:, None] * areas
             loads.append(rigid_loads(points - self._motions[index].pivot, forces))
         # What folding spoils lies along freedoms that a halved body does not have.
         return (np.array(loads) / self.group.scale).ravel()
+
+    def bare_patches(self, index: int) -> np.ndarray:
+        """The numbers of those of a body that nothing covers."""
+        return self._parts[index][self._cover[self._parts[index]] == 0]
+
+    def trapped(self, points: np.ndarray, width: float) -> Iterator[tuple[int, np.ndarray]]:
+        """The numbers of a body, and of the points in a gap under it that is less wide."""
+        for own in self._placed:
+            if (index := own.solid.body) is not None and self._cover[self._parts[index]].any():
+                near = own.near(points, width)
+                distances, ways = own.distance(points[near], 2 * width)
+                is_trapped = distances.clip(min=0) + self._gaps(index, points[near], ways) < width
+                if is_trapped.any():
+                    yield index, near[is_trapped]
 
     def longest_step(self, travel: float) -> float:
         """That resolves their springs, and takes no point of them beyond `travel`."""
@@ -121,18 +138,20 @@ class FreeBodies(Mover):
             patches.areas[is_beyond, 1] *= -1
         return patches
 
-    def _covers(self, time: float) -> np.ndarray:
+    def _covers(self) -> np.ndarray:
         """One within half a film of a wall that the patch faces, and zero from a whole one."""
-        placed, film = self._contact.placed(self.group.drifted.displacement, time), self._film
-        covers = np.zeros(len(self.patches.points))
-        for index, own in enumerate(np.split(np.arange(len(covers)), self._ends)):
-            points, ways = self.patches.points[own], unit(self.patches.areas[own])
-            found = [(np.arange(len(own)), *side) for side in self._contact.sides(index, points)]
-            for other in (other for other in placed if other.solid.body != index):
-                if len(near := other.near(points, film)):
-                    found.append((near, *other.distance(points[near], 2 * film)))
-            for near, gaps, normals in found:
-                is_facing = (ways[near] * normals).sum(axis=1) < -_FACING
-                cover = is_facing * (2 - 2 * gaps / film).clip(0, 1)
-                covers[own[near]] = np.maximum(covers[own[near]], cover)
-        return covers
+        points, ways = self.patches.points, unit(self.patches.areas)
+        gaps = [self._gaps(n, points[own], ways[own]) for n, own in enumerate(self._parts)]
+        return (2 - 2 * np.concatenate(gaps) / self._film).clip(0, 1)
+
+    def _gaps(self, index: int, points: np.ndarray, ways: np.ndarray) -> np.ndarray:
+        """From points on or near a body to what they face along these ways, up to a film."""
+        everywhere, gaps = np.arange(len(points)), np.full(len(points), self._film)
+        found = [(everywhere, *side) for side in self._contact.sides(index, points)]
+        for other in (other for other in self._placed if other.solid.body != index):
+            if len(near := other.near(points, self._film)):
+                found.append((near, *other.distance(points[near], 2 * self._film)))
+        for near, distances, normals in found:
+            is_facing = (ways[near] * normals).sum(axis=1) < -_FACING
+            gaps[near[is_facing]] = np.minimum(gaps[near], distances)[is_facing]
+        return gaps
