@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from minamo.core.errors import RunFailure
-from minamo.solvers.physics.frame import Frame
-from minamo.solvers.physics.problem import Body
+from minamo.solvers.physics.bodies import Body
+from minamo.solvers.physics.frame import Apparent, Frame
 from minamo.solvers.physics.shaking import Sine
-from minamo.solvers.structures.body import RigidBody
 from minamo.solvers.structures.coupling import Coupling, CouplingSettings
 from minamo.solvers.structures.newmark import Newmark
+from minamo.solvers.structures.sprung_mass import SprungMass
 
 GRAVITY = np.array([0.0, -9.81])
 
@@ -29,11 +29,12 @@ class AddedMass:
 
 def swing(liquid, scheme, rule, steps, force=GRAVITY):
     """The displacement after a second, of a body of 2 kg that is free only upwards."""
-    ones, free = np.ones(2), np.array([False, True])
-    body = RigidBody(Body("b", "b", 2.0, 300 * ones, 0 * ones, free, 0 * ones, 0 * ones), rule)
+    origin, none = np.zeros(2), np.zeros(3)
+    given = Body("b", "b", 2.0, origin, np.ones(()), origin, np.eye(3), 300 + none, *[none] * 3)
+    body = SprungMass(given, rule, np.array([False, True]))
     coupling = Coupling(body, 2.0, CouplingSettings(scheme, 1e-10, 6, 0.0))
     for step in [0.0, *[1 / steps] * steps]:
-        coupling.solve(liquid, body.motion.acceleration, step, force)
+        coupling.solve(liquid, body.motion.acceleration, step, Apparent.everywhere(force))
         body.accept()
     return body.motion.displacement
 
@@ -59,7 +60,7 @@ def test_rest_converges_to_the_floor_of_the_noise():
 def test_a_frame_adds_gravity_shaking_and_a_body_force():
     frame = Frame(9.81, (Sine(0, 0.1, 2.0, np.pi / 2),), lambda points, time: points * (1 + time))
     points = np.array([[1.0, 2.0], [0.0, 0.0]])
-    assert frame.force(points, 0.0) == pytest.approx(np.add(points, [0.4, -9.81]))
+    assert frame.apparent(0.0, 2).at(points) == pytest.approx(0 * points + [0.4, -9.81])
     assert frame.dynamic_force(points, np.pi / 2) == pytest.approx(
         points * (1 + np.pi / 2) - [0.4, 0]
     )

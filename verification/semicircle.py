@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from .bench import Bench, Check, close_to
+from .bench import Bench, Check, Line, close_to
 from .floating import PROBES, first_harmonic
 from .linear_theory import DENSITY, GRAVITY
 
@@ -90,7 +90,7 @@ def checks(
             yield close_to(
                 f"{method}, ω √(R/g) = {frequency:g}: {name}", value, exact, 7, known=miss
             )
-    lines = []
+    lines: list[Line] = []
     for n, name in enumerate(("added mass", "damping")):
         lines.append(
             (f"{name}, Ursell", list(URSELL), [row[n] for row in URSELL.values()], f"C{n}-")

@@ -1,6 +1,6 @@
 """SPHERIC's tests 9 and 10, by Souto-Iglesias and Botia-Vera: a shallow tank that rolls."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,12 +9,14 @@ from scipy.interpolate import CubicHermiteSpline
 
 from .bench import Bench, Check, close_to, outside_file
 
-TANK, THICKNESS = [0.9, 0.508], 0.062
+THICKNESS = 0.062
 
-# Of each impact: when the pressure passes 500 Pa, and its integral over the first 0.1 s and over
-# the 0.5 s for which the water stays on the sensor. Both begin 0.05 s early.
-_ONSETS, _THRESHOLD = np.array([2.375, 4.047, 5.671, 7.303]), 500.0
-_IMPULSES = {0.1: [114.4, 125.5, 90.6, 114.5], 0.5: [360.4, 309.4, 327.6, 307.8]}
+# Of each impact: when the pressure passes 500 Pa, and its integral from 0.05 s before that through
+# the time for which the water stays on the sensor.
+_ONSETS, _THRESHOLD, _WET = np.array([2.375, 4.047, 5.671, 7.303]), 500.0, 0.5
+_IMPULSES = [360.4, 309.4, 327.6, 307.8]
+# What the sensor reads just afterwards, when it is dry and should read zero (Pa).
+_OFFSETS = [10.0, -162.0, -216.0, -205.0]
 # The least, 5 %, median, 95 % and greatest of each peak in 102 repeats (mbar).
 _PEAKS = np.array(
     [
@@ -66,19 +68,38 @@ _WET_PACE = 1.0067
 _SCATTER = 0.08
 
 
-def impacts(bench: Bench, method: str, resolution: float, count: int = 4) -> Iterator[Check]:
-    end = float(_ONSETS[count - 1] + 0.65)
-    case = {
+def _point(dim: int, x: float, height: float, y: float = THICKNESS / 2) -> list[float]:
+    return [x, height] if dim == 2 else [x, y, height]
+
+
+def _tank(method: str, resolution: float, dim: int, depth: float, end: float) -> dict[str, Any]:
+    """In 2D its front and back, 62 mm apart, have no friction."""
+    return {
         "method": {"name": method, "resolution": resolution},
-        "domain": {"size": TANK},
-        "liquid": {"depth": 0.093, "density": 998.0, "viscosity": 8.94e-4},
+        "domain": {"size": _point(dim, 0.9, 0.508, THICKNESS)},
+        "liquid": {"depth": depth, "density": 998.0, "viscosity": 8.94e-4},
         "boundary": {"default": {"type": "no-slip"}},
-        "forcing": {"turn": [ROLL.keys(bench, end)]},
         "time": {"end": end},
-        "output": {"series_every": 0.0},
-        "probe": [{"name": "sensor", "kind": "pressure", "at": [0.0, 0.093]}],
+        "output": {"fields_every": end / 20},
     }
-    series = bench.run(method, case).series
+
+
+def impacts(
+    bench: Bench,
+    method: str,
+    resolution: float,
+    dim: int = 2,
+    count: int = 4,
+    known: Mapping[str, float] | None = None,
+    changes: Mapping[str, Any] | None = None,
+) -> Iterator[Check]:
+    """`known` has the misses, by names such as "delay 4"."""
+    end, known = float(_ONSETS[count - 1] + 0.65), known or {}
+    case = _tank(method, resolution, dim, 0.093, end) | {
+        "forcing": {"turn": [ROLL.keys(bench, end) | ({"axis": [0, -1, 0]} if dim == 3 else {})]},
+        "probe": [{"name": "sensor", "kind": "pressure", "at": _point(dim, 0.0, 0.093)}],
+    }
+    series = bench.run(method, case, {"output.series_every": 0.0, **(changes or {})}).series
     time, pressure, peaks = series["time"], series["sensor"], []
     lines = [("computed", time, pressure, "C1-")]
     if path := outside_file(ROLL.file):
@@ -87,17 +108,15 @@ def impacts(bench: Bench, method: str, resolution: float, count: int = 4) -> Ite
     for n, measured in enumerate(_ONSETS[:count]):
         label, near = f"{method}: impact {n + 1}", np.abs(time - measured) < 0.5
         onset = time[near][(pressure[near] > _THRESHOLD).argmax()]
-        yield Check(f"{label}, its delay", onset - measured, -0.05, 0.05, "s")
-        for length, impulses in _IMPULSES.items():
-            within = np.linspace(onset - 0.05, onset + length, 20_000)
-            impulse = np.trapezoid(np.interp(within, time, pressure), within)
-            check = close_to(f"{label}, its impulse", impulse, impulses[n], 15, "Pa s")
-            reference = check.reference.partition(";")[0]
-            yield (
-                check
-                if length == 0.5
-                else Check(f"{label}, its first 0.1 s", impulse, unit="Pa s", reference=reference)
-            )
+        delay = Check(f"{label}, its delay", onset - measured, -0.05, 0.05, "s")
+        yield replace(delay, known=known.get(f"delay {n + 1}"), scatter=3 * _SCATTER)
+        within = np.linspace(onset - 0.05, onset + _WET, 20_000)
+        impulse = float(np.trapezoid(np.interp(within, time, pressure), within))
+        zeroed, miss = _IMPULSES[n] - _WET * _OFFSETS[n], known.get(f"impulse {n + 1}")
+        check = close_to(f"{label}, its impulse", impulse, zeroed, 15, "Pa s", miss)
+        yield replace(check, scatter=_SCATTER)
+        excess = 100 * (impulse / _IMPULSES[n] - 1)
+        yield Check(f"{label}, that over the record's with its offset left in", excess, unit="%")
         peaks.append(pressure[near].max() / 100)
         spread = f"the repeats have {_PEAKS[0, n]:g} to {_PEAKS[-1, n]:g}"
         yield Check(f"{label}, its peak", peaks[-1], unit="mbar", reference=spread)
@@ -109,26 +128,28 @@ def impacts(bench: Bench, method: str, resolution: float, count: int = 4) -> Ite
         label, places, repeats = "percentiles of the repeats", np.tile(numbers, (5, 1)), _PEAKS
     lines = [
         (label, places.ravel(), repeats.ravel(), "k."),
-        ("computed", numbers[:count], peaks, "C1D"),
+        ("computed", numbers[:count], np.array(peaks), "C1D"),
     ]
     bench.plot(f"The peaks by {method}", "impact", "pressure (mbar)", lines, xticks=numbers)
 
 
 def damper(
-    bench: Bench, method: str, resolution: float, dim: int, end: float = 31.25, known: float | None = None
+    bench: Bench,
+    method: str,
+    resolution: float,
+    dim: int,
+    end: float = 31.25,
+    known: float | None = None,
 ) -> Iterator[Check]:
     """The rig is given by its inertia and its static moment about the pivot. Any mass will do that
-    has those. In 2D the tank's front and back, 62 mm apart, have no friction."""
+    has those."""
     mass, scale = 100.0, 1 / THICKNESS if dim == 2 else 1.0
 
-    def point(x: float, height: float, y: float = THICKNESS / 2) -> list[float]:
-        return [x, height] if dim == 2 else [x, y, height]
-
-    below, pivot = 29.2 / mass, point(0.45, 0.47)
+    below, pivot = 29.2 / mass, _point(dim, 0.45, 0.47)
     slider = {"mass": scale * 4.978, "at": pivot, "axis": "x"} | SLIDER.keys(bench, end, _WET_PACE)
     support = {
         "mass": scale * mass,
-        "centre": point(0.45, 0.47 - below),
+        "centre": _point(dim, 0.45, 0.47 - below),
         "inertia": scale * (26.9 - mass * below**2),
         "hinge": pivot,
         "axis": "z" if dim == 2 else "y",
@@ -136,14 +157,7 @@ def damper(
         "rotational_damping": scale * 0.326,
         "slider": [slider],
     }
-    case = {
-        "method": {"name": method, "resolution": resolution},
-        "domain": {"size": point(*TANK, THICKNESS)},
-        "liquid": {"depth": 0.092, "density": 998.0, "viscosity": 8.94e-4},
-        "boundary": {"default": {"type": "no-slip"}},
-        "support": support,
-        "time": {"end": end},
-    }
+    case = _tank(method, resolution, dim, 0.092, end) | {"support": support}
     series, label = bench.run(f"{method}-{dim}d", case).series, f"{method} in {dim}D"
     roll = np.degrees(series["support_rotation"] if dim == 2 else -series["support_rotation_y"])
     lines = [("computed", series["time"], roll, "C1-")]

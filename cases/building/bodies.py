@@ -35,7 +35,7 @@ def resolve_bodies(case: Case, folder: Path) -> None:
     if len(case.body) > MAX_BODIES:
         raise InputError(f"body: a case may have at most {MAX_BODIES} bodies")
     taken = {"walls", "wall", "default", *np.ravel(side_names(3))}
-    taken |= {each.name for each in (*case.obstacle, *case.beam)}
+    taken |= {obstacle.name for obstacle in case.obstacle} | {beam.name for beam in case.beam}
     for index, body in enumerate(case.body):
         key = f"body[{index}]"
         refuse_alternatives(body, key)
@@ -127,14 +127,14 @@ def _extent_across(shapes: list[Shape]) -> tuple[float, float]:
 
 
 def _spans(case: Case, shapes: list[Shape]) -> bool:
-    if len(size := case.domain.size or ()) != 3:
+    if len(size := case.domain.size or []) != 3:
         return False
     low, high = _extent_across(shapes)
     return low < 1e-6 * size[1] and high > (1 - 1e-6) * size[1]
 
 
 def _mirror(case: Case, shapes: list[Shape], key: str) -> float | None:
-    if case.symmetry_plane not in ("front", "back") or len(size := case.domain.size or ()) != 3:
+    if case.symmetry_plane not in ("front", "back") or len(size := case.domain.size or []) != 3:
         return None
     (low, high), plane = _extent_across(shapes), size[1] * (case.symmetry_plane == "back")
     slack = _IN_THE_PLANE * (high - low)
@@ -151,7 +151,7 @@ def _rigid(
     """`usual` marks the freedoms that it has by default."""
 
     def joined(along: str, about: str) -> np.ndarray:
-        parts = []
+        parts: list = []
         for name, count in ((along, dim), (about, 2 * dim - 3)):
             values = getattr(table, name) or [0.0] * count
             is_shared = len(values) == 1 and name.endswith(("stiffness", "damping"))
@@ -184,7 +184,7 @@ def _rigid(
         inertia = _inertia(table.inertia or [mass] * (2 * dim - 3), key, dim)
     return plain.Body(
         name=getattr(table, "name", key),
-        boundary=getattr(table, "on", None) or getattr(table, "name", key),
+        boundary=str(getattr(table, "on", None) or getattr(table, "name", key)),
         mass=mass,
         centre=centre,
         inertia=inertia,
@@ -204,9 +204,9 @@ def _rigid(
 
 def _freedoms(table: Rigid, key: str, dim: int, usual: np.ndarray) -> np.ndarray:
     names, is_rotation = FREEDOMS[dim], np.arange(len(usual)) >= dim
-    for name in set(table.free or ()) - set(names):
+    for freedom in set(table.free or ()) - set(names):
         raise InputError(
-            f'{key}.free = "{name}" does not exist in 2D, where the vertical axis is "y" and a '
+            f'{key}.free = "{freedom}" does not exist in 2D, where the vertical axis is "y" and a '
             'body turns by "rz"'
         )
     if table.hinge:

@@ -1,5 +1,6 @@
 """What can be told of a case's bodies before it runs: where they lie, and how they will float."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -43,6 +44,13 @@ def refuse_overlaps(case: Case) -> None:
             )
             point = touches.points[touches.gaps.argmin()]
             raise InputError(f"body[{index}] {verb} by {depth:.3g} m at {place(point)}. Move it")
+    # Two that coincide have no point of their surfaces within each other.
+    placed = contact.placed(displacements, 0.0)
+    for own, second in itertools.permutations(placed, 2):
+        if own.solid.body is not None and own.solid.key != second.solid.key:
+            centre = own.pose.placed(own.solid.shape.mass_properties.centre[None])
+            if own.contains(centre)[0] and second.contains(centre)[0]:
+                raise InputError(f"{own.solid.key} overlaps {second.solid.key}. Move it")
 
 
 def expected_bounds(case: Case, solid: Solid) -> np.ndarray:

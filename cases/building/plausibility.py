@@ -80,12 +80,12 @@ def _angles(case: Case) -> Iterator[str]:
     for index, turn in enumerate(case.forcing.turn):
         if (angle := curve_peaks(curve_of(turn, "angle"))[0]) > _STEEPEST and turn.axis != "z":
             yield (
-                f"forcing.turn[{index}] reaches {np.degrees(angle):.4g}°. If it is in degrees, write "
-                "degrees in place of amplitude, or head its column deg."
+                f"forcing.turn[{index}] reaches {np.degrees(angle):.4g}°. If it is in degrees, "
+                "write degrees in place of amplitude, or head its column deg."
             )
     for body in case.body:
         if body.density and body.density < 1.5 and case.liquid.density > _LEAST_DENSITY:
-            yield f"The density of body '{body.name}' is {body.density:g} kg/m³. It is not relative."
+            yield f"The density of body '{body.name}' is {body.density:g} kg/m³, and not a ratio."
 
 
 def _peak_body_force(case: Case) -> float:

@@ -1,6 +1,6 @@
 """A case's [[forcing.turn]] tables: their checks, and the frame that they make with its shakes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,7 @@ from ...solvers.physics import frame
 from ...solvers.physics.curves import Curve, Tabled
 from ...solvers.physics.fields import Field
 from ..schema.case import Case
-from ..schema.motions import Turn
+from ..schema.motions import Oscillation, Turn
 from .curves import curve_of, describe_curve, resolve_curve
 from .geometry import tank_bounds
 from .keys import axis_number, sized, turning_axis
@@ -58,7 +58,7 @@ def frame_of(case: Case, dim: int, body_force: Field | None = None) -> frame.Fra
 
 def histories(case: Case) -> Iterator[tuple[str, Tabled]]:
     """Of the tank and its sliders, each with its key."""
-    lists = [
+    lists: list[tuple[str, Sequence[Oscillation], str]] = [
         ("forcing.shake", case.forcing.shake, "length"),
         ("forcing.turn", case.forcing.turn, "angle"),
         ("support.slider", case.support.slider if case.support else [], "length"),

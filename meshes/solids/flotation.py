@@ -10,7 +10,7 @@ from .shapes import Shape
 from .walls import Patches, alone
 
 # Curves are followed in steps of this part of a solid's size. Shells that overlap are cut so, too.
-_FINE = 1 / 60
+_FINE = 1 / 30
 # About so many panels cover the wet surface, by dimension.
 _PANELS = {2: 300, 3: 700}
 

@@ -19,9 +19,9 @@ from .history import Stage
 
 
 class Bodies:
-    """Each has a row of unknowns: the rates of its displacement. Unless one turns, floats or has a shape,
-    the rows leave out the rotations, and are `dim` wide. `reach` is the speed that a unit of each
-    gives the surface."""
+    """Each has a row of unknowns: the rates of its displacement. Unless one turns, floats or has a
+    shape, the rows leave out the rotations, and are `dim` wide. `reach` is the speed that a unit of
+    each gives the surface."""
 
     def __init__(self, equations: Equations, problem: Problem, volume: float) -> None:
         self._space = space = equations.space

@@ -39,8 +39,8 @@ class FloatingMotion:
         for body, on in zip(bodies.each, self._on, strict=True):
             if largest(space.comm, 1.0 * (self._slides[on & self._is_waterline, -1] < _LEAST_RISE)):
                 raise InputError(
-                    f"body '{body.given.name}' meets the surface at an edge, or nearly level, which "
-                    'the mesh cannot follow. Set method.name = "cip" or "sph"'
+                    f"body '{body.given.name}' meets the surface at an edge, or nearly level. A "
+                    'mesh cannot follow that. Set method.name = "cip" or "sph"'
                 )
 
     def __call__(

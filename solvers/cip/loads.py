@@ -17,7 +17,8 @@ from .solid_loads import Fields, SolidLoads
 
 
 class Loads:
-    """`force` is the frame's uniform one on a unit of mass, and is kept up to date by the solver."""
+    """`force` is the frame's uniform one on a unit of mass, and is kept up to date by the
+    solver."""
 
     def __init__(
         self,

@@ -24,7 +24,7 @@ class Fields:
         """From the oscillators' rates, and then any angular velocity that the tank has gained."""
         tank = self._tank
         rates, spin = np.split(rates, [len(tank.omega)])
-        potential, rigid = tank.velocity_potential(rates), 0.0
+        potential, rigid = tank.velocity_potential(rates), np.zeros(1)
         if len(spin):
             potential = potential + spin @ tank.turning_potentials()
             rigid = np.tensordot(spin, rotations(self._space.rest_points), 1)

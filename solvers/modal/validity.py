@@ -70,8 +70,8 @@ class Validity:
             )
             if most > _MOST_ANGLE:
                 yield (
-                    f"The tank turns by {np.degrees(most):.3g}°, and the method modal takes that as "
-                    f"small. {_OTHER_METHOD}."
+                    f"The tank turns by {np.degrees(most):.3g}°, and the method modal takes that "
+                    f"as small. {_OTHER_METHOD}."
                 )
         for shake in frame.shakes:
             if isinstance(shake, Sine) and shake.axis == vertical:

@@ -80,7 +80,8 @@ class Problem:
 
     `still_level` is the height that elevations are measured from; without one it is the floor.
     `rim` is the height of the tank's walls, where that is known. `outline` is that of a box or a
-    cylinder whose walls are elastic, or whose design loads are wanted. A `support` carries the tank.
+    cylinder whose walls are elastic, or whose design loads are wanted. A `support` carries the
+    tank.
     """
 
     liquid: Liquid

@@ -286,8 +286,8 @@ class SphSolver:
 
     @property
     def _may_be_implicit(self) -> bool:
-        """The drag of a structure, a moving solid or a piston is explicit. Without a surface, viscosity
-        may be all that limits a step."""
+        """The drag of a structure, a moving solid or a piston is explicit. Without a surface,
+        viscosity may be all that limits a step."""
         has_moving_walls = self._structures or self._vessel.moves or self._ends.pistons
         return self._vessel.enclosure.has_surface and not has_moving_walls
 

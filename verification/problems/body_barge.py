@@ -24,7 +24,7 @@ def by_capytaine(panel: float = 0.0125) -> np.ndarray:
     """It floats half submerged, so its centre of mass is at the origin."""
     import capytaine
 
-    (length, beam, height), omega = _SIZES, 2 * np.pi / _PERIOD
+    (length, _, height), omega = _SIZES, 2 * np.pi / _PERIOD
     counts = tuple(2 * np.ceil(_SIZES / panel / 2).astype(int))
     mesh = capytaine.mesh_parallelepiped(size=tuple(_SIZES), resolution=counts)
     freedoms = capytaine.rigid_body_dofs(rotation_center=(0, 0, 0))

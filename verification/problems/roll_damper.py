@@ -11,4 +11,4 @@ from ..spheric import damper
 
 def verify(bench: Bench) -> Iterator[Check]:
     for method in ("cip", "sph"):
-        yield from damper(bench, method, 0.0075)
+        yield from damper(bench, method, 0.0075, 2)

@@ -114,7 +114,8 @@ class Contact:
         ]
 
     def sides(self, index: int, points: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """For each wall of the container that a body may meet: the points' gaps, and its normals."""
+        """For each wall of the container that a body may meet: the points' gaps, and its
+        normals."""
         container, dim = self._arrangement.container, self._arrangement.dim
         is_round, mirror = not isinstance(container, Block), self._bodies[index].given.mirror
         for axis, end in itertools.product(range(dim - 1 if is_round else 0, dim), (0, 1)):
@@ -209,6 +210,7 @@ def _outermost(touches: Touches) -> np.ndarray:
     labels = np.rint(2 * normals + 0.013) @ 5 ** np.arange(dim)
     for label in np.unique(labels):
         own = np.flatnonzero(labels == label)
-        # The gap decides between those that are equally far out, and alone for the way of no length.
+        # The gap decides between those that are equally far out, and alone for the way of no
+        # length.
         kept.append(own[(points[own] @ ways.T - 1e-3 * gaps[own, None]).argmax(axis=0)])
     return np.unique(np.concatenate(kept))

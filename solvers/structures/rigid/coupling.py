@@ -13,8 +13,8 @@ _MOST_LIGHTENING = 0.5
 
 
 class RigidCoupling(Coupling):
-    """The liquid's loads are linear in the accelerations, though contacts are not. So "iqn-ils" fits
-    its secants to the liquid alone, and each trial carries the added mass that they tell of.
+    """The liquid's loads are linear in the accelerations, though contacts are not. So "iqn-ils"
+    fits its secants to the liquid alone, and each trial carries the added mass that they tell of.
 
     That starts as the mass that each body has `displaced`. `area` is that of their surfaces.
     """
@@ -29,8 +29,8 @@ class RigidCoupling(Coupling):
         masses = np.array([body.given.mass for body in group.bodies])
         super().__init__(group, ((masses + displaced) / areas).min(), settings)
         self._group, self._learns = group, settings.scheme == "iqn-ils"
-        self._first_estimate = self._learns * np.diag(np.repeat(displaced, group.scale.shape[1]))
-        self._estimate = group.added_mass = self._first_estimate
+        first = self._learns * np.diag(np.repeat(displaced, group.scale.shape[1]))
+        self._estimate = group.added_mass = first
         # One sweep would leave the liquid a step behind the bodies, which damps them.
         self.fewest_sweeps = 2
 
@@ -41,7 +41,8 @@ class RigidCoupling(Coupling):
         self._group.added_mass = stored["added_mass"]
 
     def _accelerator(self) -> Accelerator:
-        self._estimate, self._seen = self._group.added_mass, []
+        self._estimate = self._group.added_mass
+        self._seen: list[tuple[np.ndarray, np.ndarray]] = []
         return _Plain() if self._learns else super()._accelerator()
 
     def _trial(self, liquid: LiquidResponse, given: np.ndarray) -> np.ndarray:

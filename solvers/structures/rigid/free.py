@@ -80,8 +80,8 @@ class FreeBodies(Mover):
             motion.rates, motion.accelerations = velocities[index], accelerations[index]
 
     def loads(self, pressure: np.ndarray, rises: np.ndarray, friction: np.ndarray) -> np.ndarray:
-        """As a trial takes them, from what all the patches feel: the liquid's pressure, its gradient
-        if the liquid were still, and the viscous forces."""
+        """As a trial takes them, from what all the patches feel: the liquid's pressure, its
+        gradient if the liquid were still, and the viscous forces."""
         loads = []
         for index, own in enumerate(self._parts):
             (points, areas, _), cover = self.patches.taken(own), self._cover[own]

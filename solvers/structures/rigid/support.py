@@ -39,7 +39,8 @@ class Support(RigidBody):
     def loads(
         self, of_liquid: np.ndarray, tank: Apparent, time: float, displacement: np.ndarray
     ) -> np.ndarray:
-        """Along the ground's axes, with those of the sliders, from the liquid's along the tank's."""
+        """Along the ground's axes, with those of the sliders, from the liquid's along the
+        tank's."""
         for slider in self.given.sliders:
             place, speed, gain = (each * slider.way[None] for each in slider.displacement(time))
             force = slider.mass * (tank.at(slider.at + place, speed) - gain)
