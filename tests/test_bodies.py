@@ -287,6 +287,17 @@ def test_a_body_that_outruns_its_mesh_or_its_fine_cells_ends_the_run(tmp_path):
         runs.run(towed, tmp_path / "cip", report=False)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["cip", "sph"])
+def test_a_crate_that_has_lain_still_is_swept_along_by_a_flood(tmp_path, method):
+    crate = {"block": [[0.83, 0], [0.937, 0.071]], "density": 610.0, "friction": 0.3}
+    changes = {"liquid": {"block": [[0, 0], [0.43, 0.31]]}, "time.end": 0.4, "probe": PROBES}
+    changes |= {"method": {"name": method, "resolution": 0.016}, "domain.size": [1.63, 0.7]}
+    series = runs.run(tank([crate], changes), tmp_path, report=False).series
+    assert np.abs(series["moved_x"][series["time"] < 0.15]).max() < 1e-9
+    assert series["moved_x"][-1] > 0.15 and series["moved_y"].max() < 0.03
+
+
 def test_a_disc_that_a_moment_turns_in_a_ring_has_couettes_drag(tmp_path):
     drag = 4 * np.pi * 50 * 0.1**2 * 0.3**2 / (0.3**2 - 0.1**2)
     body = {"mass": 5.0, "centre": [0, 0], "inertia": 0.02, "free": ["rz"], "moment": 0.02 * drag}
@@ -331,6 +342,31 @@ def test_bodies_capsize_sink_land_and_rise(tmp_path, method):
     bench = Bench(tmp_path)
     assert_passed(body_rest.capsize(bench, method, 0.02, 0.09, 5.0))
     assert_passed(body_contact.checks(bench, method, 0.02, 3.0))
+
+
+@pytest.mark.slow
+def test_a_light_disc_rises_through_oil_without_spinning(tmp_path):
+    disc = {"sphere": {"centre": [0.0115, 0.011], "radius": 0.0037}, "density": 56.0}
+    changes = {
+        "domain.size": [0.023, 0.037],
+        "liquid": {"viscosity": 0.08, "density": 1130.0},
+        "forcing.gravity": 9.81,
+        "boundary.default.type": "no-slip",
+        "time.end": 0.04,
+        "output.series_every": 0.0,
+        "probe": PROBES,
+    }
+    ale, *others = (
+        runs.run(
+            tank([disc], changes | {"method": {"name": m, "resolution": size}}),
+            tmp_path / m,
+            report=False,
+        ).series
+        for m, size in (("ale", 0.0025), ("sph", 0.0005), ("cip", 0.0005))
+    )
+    for series in others:
+        assert series["moved_y"][-1] == pytest.approx(ale["moved_y"][-1], rel=0.1)
+        assert np.abs(series["turned"]).max() < 0.01
 
 
 @pytest.mark.slow

@@ -51,22 +51,32 @@ class BodiesResponse(Response):
         self._bodies, comm, spacing = bodies, self._cloud.comm, vessel.spacing
         self._stencil = stencil = Stencil(self._cloud, bodies.patches.points / spacing)
         patches, self._wet = bodies.patches.taken(stencil.mine), stencil.wetness()
-        is_sticky = np.isin(bodies.walls.names_of(patches), list(vessel.enclosure.no_slip))
-        wall = unit(patches.areas), is_sticky, vessel.solid_velocity(stencil.points, patches.owners)
-        flow = particles.velocity, projection.trusted_gradient
-        sizes = (self._wet * lengths_of(patches.areas))[:, None]
-        self._friction = total(
-            comm, stencil.placed(sizes * readings.viscous_traction(stencil, *flow, *wall))
-        )
+        self._is_sticky = np.isin(bodies.walls.names_of(patches), list(vessel.enclosure.no_slip))
+        self._patches, self._readings, self._velocity = patches, readings, particles.velocity
+        self._friction: np.ndarray | None = None
         rises = density * self._wet[:, None] * vessel.apparent.at(patches.points)
         self._rises = total(comm, stencil.placed(rises))
         self.wetness = total(comm, stencil.placed(self._wet))
 
     def loads(self, acceleration: np.ndarray) -> np.ndarray:
-        self._solve(self._force, self._bodies.group.unscaled(acceleration).ravel())
+        rows = self._bodies.group.unscaled(acceleration)
+        self._solve(self._force, rows.ravel())
         pressure = self._pascals * self._wet * self._stencil.pressure(*self.pressure)
         pressure = total(self._cloud.comm, self._stencil.placed(pressure))
+        if self._friction is None or self._vessel.enclosure.no_slip:
+            self._friction = self._viscous_forces(self._bodies.group.kicked(rows))
         return self._bodies.loads(pressure, self._rises, self._friction)
+
+    def _viscous_forces(self, velocities: np.ndarray) -> np.ndarray:
+        """On hulls with these velocities. With those before the kick, a light disc's spin would
+        overshoot, since it has no added mass."""
+        (points, areas, owners), stencil = self._patches, self._stencil
+        moving = self._bodies.walls.unit_velocities(points, owners) @ velocities.ravel()
+        flow = self._velocity, self._projection.trusted_gradient
+        wall = unit(areas), self._is_sticky, moving / self._vessel.spacing
+        traction = self._readings.viscous_traction(stencil, *flow, *wall)
+        forces = (self._wet * lengths_of(areas))[:, None] * traction
+        return total(self._cloud.comm, stencil.placed(forces))
 
 
 class SupportResponse(Response):

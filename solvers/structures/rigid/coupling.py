@@ -10,6 +10,7 @@ from .group import RigidGroup
 _LEAST_NEW = 1e-2
 # An estimate that takes more than this part off the bodies' own mass is wrong.
 _MOST_LIGHTENING = 0.5
+_ROUND_OFF = 1e-10
 
 
 class RigidCoupling(Coupling):
@@ -28,6 +29,7 @@ class RigidCoupling(Coupling):
     ) -> None:
         masses = np.array([body.given.mass for body in group.bodies])
         super().__init__(group, ((masses + displaced) / areas).min(), settings)
+        self._mass = (masses + displaced).min()
         self._group, self._learns = group, settings.scheme == "iqn-ils"
         first = self._learns * np.diag(np.repeat(displaced, group.scale.shape[1]))
         self._estimate = group.added_mass = first
@@ -48,16 +50,22 @@ class RigidCoupling(Coupling):
     def _trial(self, liquid: LiquidResponse, given: np.ndarray) -> np.ndarray:
         loads = liquid.loads(given)
         if self._learns:
-            self._learn(given, loads)
+            self._learn(given, loads, self.noise_floor(liquid))
         return self._group.trial(loads + self._group.added_mass @ given)
 
-    def _learn(self, given: np.ndarray, loads: np.ndarray) -> None:
-        """The least change of the step's first estimate that fits the latest secants."""
+    def _learn(self, given: np.ndarray, loads: np.ndarray, floor: float) -> None:
+        """The least change of the step's first estimate that fits the latest secants. One whose
+        loads may change by no more than the noise, which causes the acceleration `floor`, is left
+        out."""
         self._seen.append((given, loads))
         changes, answers = np.diff(self._seen, axis=0)[-len(given) :].swapaxes(0, 1)
-        sizes = np.linalg.norm(changes, axis=1, keepdims=True).clip(min=1e-300)
-        if not changes.any():
+        expected = np.linalg.norm(changes @ (self._group.mass + self._group.added_mass).T, axis=1)
+        is_clear = expected > floor * self._mass
+        is_clear &= np.linalg.norm(changes, axis=1) > _ROUND_OFF * np.linalg.norm(given)
+        if not is_clear.any():
             return
+        changes, answers = changes[is_clear], answers[is_clear]
+        sizes = np.linalg.norm(changes, axis=1, keepdims=True)
         misses = (-answers - changes @ self._estimate.T) / sizes
         estimate = self._estimate + np.linalg.lstsq(changes / sizes, misses, _LEAST_NEW)[0].T
         free = self._group.freedoms

@@ -7,9 +7,6 @@ from ....meshes.solids.motion import Pose
 from ....meshes.solids.walls import Patches, alone
 from ...physics.bodies import Body
 
-# A covered patch takes its pressure from so many of the nearest open ones.
-_NEIGHBOURS = 8
-
 
 class Hull:
     """`radius` is its root mean square distance from the reference point."""
@@ -34,20 +31,12 @@ def seeped(
     """The pressure on one body's patches, with that of still liquid under its `cover`.
 
     No method resolves the film between a body and what it lies on. Left dry, that would take its
-    buoyancy away and hold it down. `rises` are the gradients of a still pressure.
+    buoyancy away and hold it down. It gets the lowest head on the bare hull, since a blow on one
+    side does not reach into it. `rises` are the gradients of a still pressure.
     """
-    from scipy.spatial import KDTree
-
-    covered, bare = np.flatnonzero(cover > 0), np.flatnonzero(cover == 0)
-    if not (len(covered) and len(bare)):
+    is_bare = cover == 0
+    if is_bare.all() or not is_bare.any():
         return pressure
-    count = min(_NEIGHBOURS, len(bare))
-    gaps, nearest = KDTree(points[bare]).query(points[covered], range(1, count + 1))
-    # The last has no weight, so that it does not matter which of two equally far ones it is.
-    nearest, weights = bare[nearest], (gaps[:, -1:] / gaps.clip(min=1e-300) - 1 + 1e-9) ** 2
-    ways = points[covered, None] - points[nearest]
-    carried = pressure[nearest] + (rises[nearest] * ways).sum(axis=2)
-    carried = (weights * carried).sum(axis=1) / weights.sum(axis=1)
-    pressure = pressure.copy()
-    pressure[covered] += cover[covered] * (carried - pressure[covered])
-    return pressure
+    still = points @ rises[is_bare][lengths_of(rises[is_bare]).argmax()]
+    still += (pressure - still)[is_bare].min()
+    return pressure + cover * (still.clip(min=min(pressure[is_bare].min(), 0)) - pressure)
