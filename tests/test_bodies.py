@@ -10,6 +10,7 @@ from minamo import cases, runs
 from minamo.cases.building.flotation import body_facts
 from minamo.cases.building.problem import problem_of
 from minamo.cases.building.solids import arrangement_of
+from minamo.cases.methods import case_warnings
 from minamo.meshes.solids.flotation import added_mass, displaced, surface_of
 from minamo.meshes.solids.motion import rigid_loads, turn_matrix
 from minamo.meshes.solids.shapes import Block, Sphere
@@ -205,6 +206,11 @@ def test_a_ball_has_its_added_mass_in_heave(dim, level, part):
 def test_check_tells_how_a_body_will_float(body, changes, words):
     facts = body_facts(tank([body], changes), 3 if changes else 2)
     assert re.search(words, facts["body 'body'"]), facts
+
+
+def test_a_draught_that_the_cells_do_not_resolve_is_warned_of():
+    assert "draws 0.5 cells" in " ".join(case_warnings(tank([BOX | {"density": 50.0}])))
+    assert case_warnings(tank([BOX])) == []
 
 
 def test_check_has_the_period_of_kramers_sphere():

@@ -89,6 +89,7 @@ ENDS = {
     "ale-waves": 1.8,
     "cip-waves": 1.8,
     "sph-waves": 1.8,
+    **{f"{m}-{what}": 0.32 for m in ("ale", "cip", "sph") for what in ("bodies", "support")},
 }
 
 

@@ -220,6 +220,21 @@ def test_upright_springs_start_with_the_weight_on_them(tmp_path, method):
     assert np.abs(moved).max() < 1e-3 * 330 * 9.81 / 1e4
 
 
+def test_a_dry_beam_in_a_spinning_tank_bends_under_the_centrifugal_force(tmp_path):
+    """Let go unbent, it swings out to twice the static deflection."""
+    beam = {"start": [0.8, 0.6], "end": [0.8, 0.4], "thickness": 0.04, "clamped": ["start"]}
+    changes = {
+        "method": {"name": "sph", "resolution": 0.02},
+        "liquid": {"block": [[0.9, 0.0], [1.0, 0.1]]},
+        "beam": [beam | {"density": 1000.0, "young": 1e8, "poisson": 0.0, "elements": 8}],
+        "forcing": {"gravity": 0.0, "turn": [{"rate": 2.0, "about": [0.0, 0.5]}]},
+        "time": {"end": 0.012, "step": 0.0004},
+        "probe": [{"name": "tip", "kind": "displacement", "on": "beam"}],
+    }
+    tip = runs.run(box(changes), tmp_path, report=False).series["tip_x"]
+    assert tip.max() == pytest.approx(2 * 1.5 * 1000 * 3.2 * 0.2**4 / (1e8 * 0.04**2), rel=0.1)
+
+
 def test_the_animation_shows_the_tank_where_it_is(tmp_path):
     path = table(tmp_path / "tilt.csv", "t,roll (deg)", [0, 1], [0, 20])
     changes = {"forcing.turn": [{"history": path}], "output.fields_every": 0.5}

@@ -24,6 +24,8 @@ _FORGIVEN, _PITCH, _NEUTRAL = 1e-3, 1 / 20, 1e-3
 _UPRIGHT, _CAPSIZED = 0.1, 30.0
 # As parts of a body's size.
 _TURNING_ROOM, _DRIFTING_ROOM = 0.15, 0.25
+# In cells or spacings.
+_LEAST_DRAUGHT = 2
 _MOTIONS = {2: ("surge", "heave", "pitch"), 3: ("surge", "sway", "heave", "roll", "pitch", "yaw")}
 
 
@@ -80,6 +82,26 @@ def _statics(case: Case, body: Body) -> Statics:
     floor, level = np.array(tank_bounds(case.domain))[0, -1], still_level(case)
     heights = np.array([floor, np.inf if level is None else level])
     return Statics(body, case.liquid.density, case.forcing.gravity or 0.0, heights)
+
+
+def draught_warnings(case: Case, size: float, noun: str) -> list[str]:
+    """`noun` is what has that `size`."""
+    level, notes = still_level(case), list[str]()
+    if not (case.has_free_bodies and level and case.forcing.gravity):
+        return notes
+    for body in bodies_of(case, arrangement_of(case).dim):
+        statics = _statics(case, body)
+        rest = statics.afloat(body.displacement * ~body.is_free)
+        if (
+            rest is not None
+            and 0 < (draught := level - statics.heights(rest)[0]) < _LEAST_DRAUGHT * size
+        ):
+            notes.append(
+                f"The body '{body.name}' draws {draught / size:.2g} {noun}, so it may creep, and "
+                "its motions are rough. That takes a method.resolution of "
+                f"{draught / _LEAST_DRAUGHT:.3g}."
+            )
+    return notes
 
 
 def body_facts(case: Case, dim: int) -> dict[str, str]:

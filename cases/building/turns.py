@@ -32,7 +32,10 @@ def resolve_turns(case: Case, folder: Path) -> None:
         return
     others = {
         "an elastic [wall]": case.wall,
-        "an inlet or an outlet": case.has_openings,
+        "an inlet or an outlet": any(
+            boundary.type == "velocity" or (boundary.type == "outflow" and name != "top")
+            for name, boundary in case.boundary.items()
+        ),
         "absorbing sides": case.has_zones,
     }
     for name in (name for name, value in others.items() if value):

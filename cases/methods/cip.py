@@ -13,7 +13,7 @@ from ...solvers.fem.hooks import Hooks
 from ...solvers.physics import problem as plain
 from ...solvers.probes.kinds import Kind
 from ...solvers.structures.coupling import CouplingSettings
-from ..building.flotation import expected_bounds
+from ..building.flotation import draught_warnings, expected_bounds
 from ..building.geometry import (
     dimension,
     flume_bounds,
@@ -240,6 +240,7 @@ def warnings(case: Case) -> list[str]:
     notes = headroom_warnings(case, resolution_of(case)) + narrow_warnings(
         case, _widest(case), "cells"
     )
+    notes += draught_warnings(case, _widest(case), "cells") if case.has_free_bodies else []
     notes += _shut_in_gas(case) + wave_warnings(case, wave_needs(case), resolution_of(case))
     if case.method.cip.grading > 1 and (_is_ring(case) or not any(_fine_stretches(case))):
         notes.append(

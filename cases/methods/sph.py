@@ -11,6 +11,7 @@ from ...solvers.fem.hooks import Hooks
 from ...solvers.probes.kinds import Kind
 from ...solvers.structures.coupling import CouplingSettings
 from ..building.beams import build_beam
+from ..building.flotation import draught_warnings
 from ..building.geometry import dimension, flume_bounds, headroom_warnings, liquid_bounds
 from ..building.narrows import THINNEST, least_widths, narrow_warnings, refuse_narrows
 from ..building.problem import problem_of
@@ -114,6 +115,7 @@ def wave_needs(case: Case) -> Needs:
 def warnings(case: Case) -> list[str]:
     spacing = case.method.resolution or 0.0
     notes = headroom_warnings(case, spacing) + narrow_warnings(case, spacing, "particles")
+    notes += draught_warnings(case, spacing, "spacings")
     if (count := wavelengths_crossed(case)) > _MOST_WAVELENGTHS:
         notes.append(
             f"The flume is {count:.3g} wavelengths long, and by sph the waves' height drifts by "
