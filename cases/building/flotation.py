@@ -162,6 +162,8 @@ def _afloat(case: Case, body: Body) -> Iterator[str]:
 def _stability(statics: Statics, rest: np.ndarray) -> Iterator[str]:
     body = statics.body.given
     for freedom in range(body.dim, min(len(FREEDOMS[body.dim]), 5)):
+        if body.turns and not body.is_free[freedom]:
+            continue
         motion = f" in {_MOTIONS[3][freedom]}" if body.dim == 3 else ""
         height = statics.metacentric_height(rest, freedom)
         is_neutral = abs(height) < _NEUTRAL * statics.size

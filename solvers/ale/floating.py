@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.collective import largest
 from ...core.errors import InputError, RunFailure
+from ...meshes.solids.facets import lengths_of, unit
 from ..structures.rigid.body import RigidBody
 from .bodies import Bodies
 from .fields import Fields
@@ -18,6 +19,8 @@ _LEAST_RISE = 0.05
 _NEWTON_STEPS, _ROUND_OFF = 6, 1e-13
 # As parts of a body's size: the step of a central difference, and what its waterline may miss by.
 _SMALL, _MOST_MISS = 1e-5, 5e-3
+# Likewise, how far round a node its normals are taken. On a smooth hull their mean is the second.
+_EDGE_WIDTH, _SMOOTH = 1e-3, 0.999
 
 
 class FloatingMotion:
@@ -34,7 +37,7 @@ class FloatingMotion:
         self._sliding, self._misses = None, np.zeros(len(self._on))
         self._slides = np.zeros((space.size, space.dim))
         if space.comm.allreduce(bool(self._is_waterline.any()), MPI.LOR):
-            self._sliding = ElasticMesh(fields, walls, is_direct, slides_on_bodies=True)
+            self._sliding = ElasticMesh(fields, walls, is_direct, self._smooth_normals())
             self._slides[self._on_bodies] = self._sliding.slide[self._on_bodies]
         for body, on in zip(bodies.each, self._on, strict=True):
             if largest(space.comm, 1.0 * (self._slides[on & self._is_waterline, -1] < _LEAST_RISE)):
@@ -77,6 +80,21 @@ class FloatingMotion:
                     'moving mesh cannot follow. Set method.name = "cip" or "sph"'
                 )
 
+    def _smooth_normals(self) -> np.ndarray:
+        """Of the bodies' shapes at their nodes, and zero at an edge. The planes through the corners
+        of curved facets lean every way, and nodes that slid along those would crowd together."""
+        normals, rest = np.zeros_like(self._slides), self._space.control_points
+        offsets = (
+            _EDGE_WIDTH * self._size * np.vstack([np.eye(rest.shape[1]), -np.eye(rest.shape[1])])
+        )
+        for body, on in zip(self._bodies.each, self._on, strict=True):
+            if body.given.has_shape and on.any():
+                drawn = self._bodies.drawn(body, rest[on])
+                around = np.array([_nearest(body, drawn + offset)[1] for offset in offsets])
+                mean = around.mean(axis=0) @ body.pose(body.given.displacement).turn.T
+                normals[on] = unit(mean) * (lengths_of(mean) > _SMOOTH)[:, None]
+        return normals
+
     def _lift(self, rise: np.ndarray, rigid: np.ndarray) -> np.ndarray:
         """About what takes the waterline from its `rigid` motion to the surface."""
         lift, slides = np.zeros_like(rigid), self._slides[self._is_waterline]
@@ -111,10 +129,17 @@ class FloatingMotion:
 def _along_hull(body: RigidBody, points: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """Where points of it come to by these steps along their tangents. Without a shape it is taken
     to be flat."""
-    if not (shapes := body.given.shapes) or not len(points):
+    if not (body.given.has_shape and len(points)):
         return points + steps
-    both = np.vstack([points, points + steps])
-    gaps, normals = map(np.array, zip(*(shape.distance(both) for shape in shapes), strict=True))
-    nearest = gaps.argmin(axis=0), np.arange(len(both))
-    before, after = np.split(gaps[nearest][:, None] * normals[nearest], 2)
+    gaps, normals = _nearest(body, np.vstack([points, points + steps]))
+    before, after = np.split(gaps[:, None] * normals, 2)
     return points + steps - after + before
+
+
+def _nearest(body: RigidBody, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distance to its shapes, and their normal."""
+    gaps, normals = map(
+        np.array, zip(*(s.distance(points) for s in body.given.shapes), strict=True)
+    )
+    nearest = gaps.argmin(axis=0), np.arange(len(points))
+    return gaps[nearest], normals[nearest]

@@ -89,11 +89,12 @@ def _spines(space: SplineSpace) -> Callable[[np.ndarray], np.ndarray]:
 class ElasticMesh:
     """The mesh at rest as an elastic solid, stiffer where its elements are small.
 
-    Nodes on a wall may `slide` up and down it. Those on the surface are free horizontally.
+    Nodes on a wall may `slide` up and down it. Those on the surface are free horizontally. Those
+    on a body slide only if it has `hull_normals`, which are zero where its facets must tell them.
     """
 
     def __init__(
-        self, fields: Fields, walls: Walls, is_direct: bool, slides_on_bodies: bool = False
+        self, fields: Fields, walls: Walls, is_direct: bool, hull_normals: np.ndarray | None = None
     ) -> None:
         space, geometry = fields.space, fields.geometry
         dim, up = space.dim, np.eye(space.dim)[-1]
@@ -102,7 +103,13 @@ class ElasticMesh:
         slide = _uphill_directions(space, solid)
         upright = _upright_facets(fields, solid)
         slide[space.controls_on(upright) & ~space.controls_on(np.setdiff1d(solid, upright))] = up
-        slide[space.controls_on(union(walls.bodies))] *= slides_on_bodies
+        if hull_normals is None:
+            slide[space.controls_on(union(walls.bodies))] = 0.0
+        else:
+            is_known = hull_normals.any(axis=1)
+            climbs = (up - hull_normals * hull_normals[:, -1:])[is_known]
+            slopes = np.linalg.norm(climbs, axis=1, keepdims=True)
+            slide[is_known] = (slopes > _LEAST_SLOPE) * climbs / slopes.clip(min=_LEAST_SLOPE)
         self.slide = slide
         # Where the waterline's nodes go when the surface rises by one.
         self.uphill = np.outer(on_surface, up)

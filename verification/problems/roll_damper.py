@@ -10,5 +10,5 @@ from ..spheric import damper
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    for method in ("cip", "sph"):
-        yield from damper(bench, method, 0.0075, 2)
+    yield from damper(bench, "cip", 0.01, 2, known=39.0)
+    yield from damper(bench, "sph", 0.0124, 3, known=46.0)

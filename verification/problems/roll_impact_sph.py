@@ -1,6 +1,7 @@
 """Water strikes the wall of a rolling tank, by SPH: SPHERIC's test 10.
 
-The reference is Souto-Iglesias and Botia-Vera's record of the pressure, and their 102 repeats.
+The reference is Souto-Iglesias and Botia-Vera's record of the pressure, and their 102 repeats. It
+is run in 3D, since in 2D the particles lose too little in each breaking wave.
 """
 
 from collections.abc import Iterator
@@ -10,4 +11,4 @@ from ..spheric import impacts
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    return impacts(bench, "sph", 0.0045)
+    return impacts(bench, "sph", 0.0089, dim=3)
