@@ -18,7 +18,7 @@ from minamo.solvers.physics.frame import Apparent
 from minamo.solvers.structures.rigid.body import RigidBody
 from minamo.solvers.structures.rigid.contact import Contact
 from minamo.solvers.structures.rigid.group import RigidGroup
-from minamo.verification import semicircle
+from minamo.verification import section_theory, semicircle
 from minamo.verification.bench import Bench
 from minamo.verification.floating import PROBES
 from minamo.verification.problems import (
@@ -389,3 +389,15 @@ def test_floating_bodies_by_cip_against_theory_and_measurement(tmp_path):
 @pytest.mark.parametrize("method", ["sph", "cip", "ale"])
 def test_ranks_agree(tmp_path, method):
     assert_passed(body_ranks.on_ranks(Bench(tmp_path), method, "bodies"))
+
+
+@pytest.mark.parametrize("frequency", [0.8, 1.2])
+def test_the_panels_give_ursells_semicircle_and_haskinds_wave_load(frequency):
+    angles, omega = np.linspace(0, -np.pi, 121), frequency * np.sqrt(9.81)
+    hull = np.column_stack([np.cos(angles), np.sin(angles)])
+    loads = section_theory.water_loads(hull, 5 / frequency**2 + 2, omega)
+    heave = loads.of_motions[1, 1] / (500 * np.pi * omega**2)
+    expected = semicircle.URSELL[frequency]
+    assert (heave.real, frequency * heave.imag) == pytest.approx(expected, rel=0.02)
+    haskind = 1000 * 9.81**2 * loads.of_motions.diagonal().imag[:2] / omega**2
+    assert np.abs(loads.of_wave[:2]) ** 2 == pytest.approx(haskind, rel=0.02)

@@ -116,7 +116,19 @@ def test_a_stored_run_of_format_1_keeps_its_rows_and_goes_on_smoothly(tmp_path, 
     assert series["volume"][kept] == pytest.approx(series["volume"][kept - 1], rel=1e-3)
 
 
-@pytest.mark.parametrize("name", [*TINY, "sph-solids", "cip-solids", "sph-waves", "cip-waves"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *TINY,
+        "sph-solids",
+        "cip-solids",
+        "sph-waves",
+        "cip-waves",
+        "sph-bodies",
+        "sph-support",
+        "cip-support",
+    ],
+)
 def test_a_stored_state_is_restored_whole(name):
     folder = ROOT / "tests/stored" / name / "checkpoint"
     solver = cases.build_solver(cases.load(folder.parent / "case.toml"))

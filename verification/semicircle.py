@@ -22,6 +22,8 @@ URSELL = {
 table at rodpcastro.github.io."""
 
 _RADIUS, _HEAVE = 0.13, 0.05
+# In radii. Nearer zones would damp the flow round the circle as well as its waves.
+_WIDTH = 12
 # The force grows over the first so many periods, and the answer is read over the last.
 _RAMP, _READ = 3, 3
 
@@ -46,7 +48,7 @@ def coefficients(bench: Bench, method: str, cells: float, frequency: float) -> t
     )
     zone = {"type": "absorbing", "length": 1.2 * length}
     body = {
-        "sphere": {"centre": [3.53 * _RADIUS, depth], "radius": _RADIUS},
+        "sphere": {"centre": [(_WIDTH / 2 + 0.03) * _RADIUS, depth], "radius": _RADIUS},
         "density": DENSITY / 2,
         "free": ["y"],
         "force": [0, f"{force}*cos({omega}*t)*sin(pi/2*min(t/{_RAMP * period}, 1))^2"],
@@ -55,7 +57,7 @@ def coefficients(bench: Bench, method: str, cells: float, frequency: float) -> t
     case = {
         "method": {"name": method, "resolution": _RADIUS / cells}
         | ({} if method == "sph" else {method: {"grading": 3.0}}),
-        "domain": {"size": [7 * _RADIUS, depth + 1.5 * _RADIUS]},
+        "domain": {"size": [_WIDTH * _RADIUS, depth + 1.5 * _RADIUS]},
         "liquid": {"depth": depth, "viscosity": 0.0},
         "boundary": {"left": zone, "right": zone},
         "body": [body],

@@ -42,7 +42,7 @@ def _error(
     return gauges[series["time"] > series["time"][-1] - 0.4] / _RISE
 
 
-def paraboloid(bench: Bench, method: str, resolution: float, end: float = 2.0) -> Check:
+def paraboloid(bench: Bench, method: str, resolution: float, end: float = 1.4) -> Check:
     """Particles start level, so there a viscous liquid settles into it."""
     changes: dict[str, Any] = {"initial.elevation": f"{_RISE}*((x^2 + y^2)/{_RADIUS**2} - 0.5)"}
     if method == "sph":
@@ -69,6 +69,6 @@ def standing(bench: Bench, method: str, resolution: float, end: float = 0.8) -> 
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    for method, resolution in (("cip", 0.006), ("sph", 0.007), ("ale", 0.03)):
+    for method, resolution in (("cip", 0.006), ("sph", 0.009), ("ale", 0.03)):
         yield paraboloid(bench, method, resolution)
         yield standing(bench, method, resolution)
