@@ -376,9 +376,14 @@ def test_a_light_disc_rises_through_oil_without_spinning(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("method", "size"), [("ale", 0.06), ("cip", 0.016), ("sph", 0.01)])
+def test_a_pushed_disc_and_its_liquid_keep_their_momentum(tmp_path, method, size):
+    assert_passed(body_momentum.balance(Bench(tmp_path), method, size, hull="disc"))
+
+
+@pytest.mark.slow
 def test_floating_bodies_by_cip_against_theory_and_measurement(tmp_path):
     bench = Bench(tmp_path)
-    assert_passed(body_momentum.balance(bench, "cip", 0.012))
     assert_passed(semicircle.checks(bench, "cip", 10, [0.8]))
     assert_passed(body_sphere.decay(bench, "cip", 0.022))
     assert_passed(body_box.motions(bench, "cip", 0.02, 3))

@@ -24,6 +24,8 @@ table at rodpcastro.github.io."""
 _RADIUS, _HEAVE = 0.13, 0.05
 # In radii. Nearer zones would damp the flow round the circle as well as its waves.
 _WIDTH = 12
+# In wavelengths. Damping errs by twice the part of a wave that a zone reflects.
+_ZONE = 2.5
 # The force grows over the first so many periods, and the answer is read over the last.
 _RAMP, _READ = 3, 3
 
@@ -46,7 +48,7 @@ def coefficients(bench: Bench, method: str, cells: float, frequency: float) -> t
         * _RADIUS
         * abs(stiffness - mass * (omega**2 * (1 + added) - 1j * omega * scale * damping))
     )
-    zone = {"type": "absorbing", "length": 1.2 * length}
+    zone = {"type": "absorbing", "length": _ZONE * length}
     body = {
         "sphere": {"centre": [(_WIDTH / 2 + 0.03) * _RADIUS, depth], "radius": _RADIUS},
         "density": DENSITY / 2,

@@ -80,8 +80,8 @@ class BodiesResponse(Response):
 
 
 class SupportResponse(Response):
-    """The tank bears what its walls do to the particles, so the two conserve momentum exactly.
-    `friction` is the particles' viscous acceleration."""
+    """The tank bears all that changes the particles' momentum. `friction` is their viscous
+    acceleration, and `further` are the loads from outside the kicks."""
 
     def __init__(
         self,
@@ -92,10 +92,11 @@ class SupportResponse(Response):
         support: LeapfrogSupport,
         friction: np.ndarray,
         time: float,
+        further: np.ndarray | float,
     ) -> None:
         super().__init__(projection, vessel, particles, density)
         self._support, self._friction, self._time = support, friction, time
-        self._first = vessel.apparent
+        self._first, self._further = vessel.apparent, further
 
     def loads(self, acceleration: np.ndarray) -> np.ndarray:
         cloud, vessel, first, spacing = self._cloud, self._vessel, self._first, self._vessel.spacing
@@ -108,4 +109,5 @@ class SupportResponse(Response):
             self._density * spacing ** (cloud.dim + 1) * (self.pressure.gradient - self._friction)
         )
         arms = spacing * cloud.points[: cloud.owned] - self._support.support.given.reference
-        return self._support.loads(total(cloud.comm, rigid_loads(arms, forces)), tank, self._time)
+        loads = total(cloud.comm, rigid_loads(arms, forces)) + self._further
+        return self._support.loads(loads, tank, self._time)

@@ -12,8 +12,9 @@ from mpi4py import MPI
 
 import numpy as np
 
-from ...core.collective import largest, together
+from ...core.collective import largest, together, total
 from ...core.errors import InputError, NotConverged, RunFailure
+from ...meshes.solids.motion import rigid_loads
 from ...particles.cloud import Cloud, Solids
 from ...particles.exchange import Regions
 from ...particles.regularity import limited
@@ -82,6 +83,8 @@ class SphSolver:
         self._problem, self._settings, self._beams = problem, settings, beams
         self._mover: Mover | None = None
         self._wetness = np.zeros(0)
+        # What the walls' drag, collisions and shifts took in the last step. A support gets it next.
+        self._owed: np.ndarray | float = 0.0
         if tank.solids and problem.bodies:
             spacing = lattice.spacing
             self._mover = FreeBodies(problem, tank.solids, spacing, _FILM * spacing, coupling)
@@ -133,7 +136,9 @@ class SphSolver:
             self._relaxation.draw(particles, time, step)
             ends, particles = self._relaxation.exchanged(ends, particles)
             vessel.place_pistons(ends.pistons)
+        arriving = particles.velocity.copy() if self._problem.support else particles.velocity
         crossings = vessel.confine(particles.position, particles.velocity)
+        owed = self._recoil(particles, arriving)
         particles, spilled = vessel.spill(particles)
         particles = self._migrate(particles)
         with self._projection(particles, time, kick) as projection:
@@ -141,14 +146,24 @@ class SphSolver:
             correction = stages.density_correction(projection, vessel, self._counts.steps)
         shift, damping = stages.regularise(projection, vessel, particles, step)
         damping += vessel.wall_drag(particles, step)
-        now = now._replace(velocity=particles.kicked(second_kick).velocity + damping)
+        kicked = particles.kicked(second_kick).velocity
+        now = now._replace(velocity=kicked + damping)
         shift = limited(shift + correction)
         if self._relaxation:
             self._ends, carried = self._relaxation.levelled(ends, now.cloud, time, step)
             vessel.place_pistons(self._ends.pistons)
             shift += carried
         stages.shift_through(now, vessel, particles, shift)
+        self._owed = owed + self._recoil(particles, kicked)
         self._accept(particles, now, step, spilled, crossings)
+
+    def _recoil(self, particles: Particles, before: np.ndarray) -> np.ndarray | float:
+        """The impulse on a support, and its moment, from changing the velocities outside a kick."""
+        if not (support := self._problem.support):
+            return 0.0
+        spacing, mass = self._vessel.spacing, self._problem.liquid.density * self._particle_volume
+        arms, lost = spacing * particles.position - support.reference, before - particles.velocity
+        return total(self.comm, rigid_loads(arms, mass * spacing * lost))
 
     def _pack(self) -> None:
         beams = self._beams.solids()[0] if self._beams else Solids.none(self._tank.dim)
@@ -247,7 +262,7 @@ class SphSolver:
                 self._wetness = response.wetness
                 mover.couple(response, step, vessel.apparent)
             elif isinstance(mover, LeapfrogSupport):
-                response = SupportResponse(*given, mover, friction, time)
+                response = SupportResponse(*given, mover, friction, time, self._owed / (step or 1))
                 mover.couple(response, step, mover.support.ground(time))
             return response.pressure
 
@@ -364,6 +379,8 @@ class SphSolver:
             shared["next_key"] = np.array(self._ends.next_key)
         if isinstance(self._mover, FreeBodies):
             shared["wetness"] = self._wetness
+        if self._problem.support:
+            shared["owed_impulse"] = np.array(self._owed)
         for structure in self._structures:
             shared |= structure.state()
         return self._particles.as_state(shared)
@@ -384,6 +401,7 @@ class SphSolver:
         if self._mover:
             self._mover.restore(state.shared, self.time, 0.0)
             self._wetness = state.shared.get("wetness", self._wetness)
+            self._owed = state.shared.get("owed_impulse", 0.0)
         self._enter_frame(self.time)
 
     def sizes(self) -> dict[str, int]:

@@ -6,6 +6,7 @@ so linear theory is given too, and how much a slight ballast would change it.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from ..section_theory import water_loads
 
 _DEPTH, _PERIOD, _HEIGHT, _KD = 0.4, 1.2, 0.04, 1.298
 _HEAVE, _PITCH, _DRIFT = 0.054, 6.5, 0.0283
+# Of a known miss, since the particles rearrange chaotically.
+_SCATTER = 0.08
 
 
 def linear_ranges(lowered: float = 0.0) -> tuple[float, float]:
@@ -66,9 +69,10 @@ def motions(
             lines.append(("measured", *(np.loadtxt(path) * [1, scale]).T, "k."))
         bench.plot(f"The {name} by {method}", "periods", f"{name} ({unit})", lines)
     yield close_to(f"{method}: the range of heave", np.ptp(heave), _HEAVE, 15, "m")
-    yield close_to(
+    check = close_to(
         f"{method}: the range of pitch", np.degrees(np.ptp(pitch)), _PITCH, 25, "°", known
     )
+    yield replace(check, scatter=_SCATTER)
     steady = 2 * np.degrees(abs(first_harmonic(series, "turned", _PERIOD, periods)))
     label = f"{method}: the range of its first harmonic, against linear theory"
     yield close_to(label, steady, linear_ranges()[1], 25, "°")

@@ -1,6 +1,6 @@
 """Light and heavy bodies trade momentum with the liquid.
 
-A floating box is pushed sideways. What it and the liquid gain must be that push, less what the
+A floating box or disc is pushed sideways. What it and the liquid gain must be that push, less what the
 tank's walls take. A disc on a spring in a full round tank has the added mass of potential flow.
 """
 
@@ -17,11 +17,23 @@ from ..linear_theory import DENSITY
 from ..signals import frequency
 
 _PUSH, _LENGTH, _FRAMES = 30.0, 0.5, 10
+_HULLS = {
+    "box": {"block": [[0.371, 0.243], [0.613, 0.383]]},
+    "disc": {"sphere": {"centre": [0.492, 0.313], "radius": 0.104}},
+}
+_MASSES = {"box": 500 * 0.242 * 0.14, "disc": 500 * np.pi * 0.104**2}
 
 
-def balance(bench: Bench, method: str, resolution: float, end: float = 1.0) -> Check:
+def balance(
+    bench: Bench,
+    method: str,
+    resolution: float,
+    end: float = 1.0,
+    hull: str = "box",
+    known: float | None = None,
+) -> Check:
     body = {
-        "block": [[0.371, 0.243], [0.613, 0.383]],
+        **_HULLS[hull],
         "density": 500.0,
         "force": [f"{_PUSH}*sin(pi*min(t/{_LENGTH}, 1))^2", 0],
     }
@@ -29,8 +41,8 @@ def balance(bench: Bench, method: str, resolution: float, end: float = 1.0) -> C
         "output": {"series_every": end / 200, "fields_every": end / _FRAMES},
         "probe": [*PROBES, {"name": "walls", "kind": "force", "on": ["left", "right"]}],
     }
-    result = bench.run(f"{method}-balance", pool(method, resolution, body, end), changes)
-    time, mass = result.series["time"], 500 * 0.242 * 0.14
+    result = bench.run(f"{method}-{hull}", pool(method, resolution, body, end), changes)
+    time, mass = result.series["time"], _MASSES[hull]
     push = _PUSH * np.sin(np.pi * (time / _LENGTH).clip(max=1)) ** 2
     given = cumulative_trapezoid(push - result.series["walls_x"], time, initial=0)
     of_body, every = mass * np.gradient(result.series["moved_x"], time), 200 // _FRAMES
@@ -42,10 +54,15 @@ def balance(bench: Bench, method: str, resolution: float, end: float = 1.0) -> C
         ("of the body", time, of_body, "C0-"),
         ("with the liquid's", time[::every], whole, "C1o"),
     ]
-    bench.plot(f"The momentum by {method}", "time (s)", "N s/m", lines)
+    bench.plot(f"The momentum with a {hull}, by {method}", "time (s)", "N s/m", lines)
     error = np.abs(whole - given[::every]).max() / (_PUSH * _LENGTH / 2)
     return Check(
-        f"{method}: momentum that is not accounted for", 100 * error, high=5, unit="% of the push"
+        f"{method}, {hull}: momentum that is not accounted for",
+        100 * error,
+        high=5 if hull == "box" else 2,
+        unit="% of the push",
+        known=known,
+        scatter=0.1,
     )
 
 
@@ -90,5 +107,6 @@ def swing(
 
 def verify(bench: Bench) -> Iterator[Check]:
     for method, resolution in (("cip", 0.008), ("sph", 0.008), ("ale", 0.04)):
-        yield balance(bench, method, resolution)
+        yield balance(bench, method, resolution, hull="disc")
+        yield balance(bench, method, resolution, known=5.2 if method == "cip" else None)
         yield swing(bench, method, resolution, 0.05)

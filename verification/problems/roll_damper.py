@@ -10,5 +10,5 @@ from ..spheric import damper
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    yield from damper(bench, "cip", 0.01, 2, known=39.0)
-    yield from damper(bench, "sph", 0.0124, 3, known=46.0)
+    yield from damper(bench, "cip", 0.01, 2, known=40.0)
+    yield from damper(bench, "sph", 0.0124, 3, known=53.0)

@@ -69,6 +69,7 @@ def standing(bench: Bench, method: str, resolution: float, end: float = 0.8) -> 
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    for method, resolution in (("cip", 0.006), ("sph", 0.009), ("ale", 0.03)):
-        yield paraboloid(bench, method, resolution)
+    for method, resolution in (("cip", 0.006), ("sph", 0.007), ("ale", 0.03)):
+        # The particles' viscous solve is slow.
+        yield paraboloid(bench, method, 0.009 if method == "sph" else resolution)
         yield standing(bench, method, resolution)
