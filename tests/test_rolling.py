@@ -277,7 +277,7 @@ def test_a_tank_on_a_support(tmp_path, method, size):
     assert_passed(
         [
             *roll_support.swing(bench, method, size, 1.0),
-            roll_support.recoil(bench, method, size, 0.6),
+            roll_support.recoil(bench, method, size, method == "sph", 0.6),
         ]
     )
 

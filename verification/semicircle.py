@@ -25,7 +25,7 @@ _RADIUS, _HEAVE = 0.13, 0.05
 # In radii. Nearer zones would damp the flow round the circle as well as its waves.
 _WIDTH = 12
 # In wavelengths. Damping errs by twice the part of a wave that a zone reflects.
-_ZONE = 2.5
+_ZONE = 2.0
 # The force grows over the first so many periods, and the answer is read over the last.
 _RAMP, _READ = 3, 3
 

@@ -19,6 +19,9 @@ from .places import Places
 # velocity then slips through the wall, since upwinding would brake a reversed one, and the law of
 # the wall gives the drag.
 _RESOLVED = 30.0
+# A face beside a free body that is less open starts each step with the velocity of a shut one. A
+# sliver has no surface of its own, so nothing else would check a jet that runs along it.
+_SLIVER = 0.25
 
 
 class Slip(NamedTuple):
@@ -69,7 +72,9 @@ class GhostVelocity:
     ) -> None:
         self._cut, self._phases, (axes, indices, points, wall) = cut, phases, cut.faces
         self._areas = metrics.areas[range(grid.dim), range(grid.dim), : 1 if grid.is_even else None]
-        is_shut, held = cut.apertures[axes, indices] == 0, is_held[wall.owner]
+        is_free = np.array([solid.body is not None for solid in cut.walls.arrangement.solids])
+        is_shut = cut.apertures[axes, indices] <= _SLIVER * is_free[wall.owner]
+        held = is_held[wall.owner]
         is_mine = cut.is_own[indices] & cut.is_between[axes, indices] & wall.normal.any(axis=1)
         chosen = is_mine & (is_shut | (held & (wall.distance < cut.size)))
         self._faces = axes[chosen], indices[chosen]

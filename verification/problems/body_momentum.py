@@ -1,7 +1,7 @@
 """Light and heavy bodies trade momentum with the liquid.
 
-A floating box or disc is pushed sideways. What it and the liquid gain must be that push, less what the
-tank's walls take. A disc on a spring in a full round tank has the added mass of potential flow.
+A floating box or disc is pushed sideways. What it and the liquid gain must be that push, less what
+the tank's walls take. A disc on a spring in a full round tank has the added mass of potential flow.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""A tank that hangs on a pivot, which sways on a spring, is let go. One on rollers has a dam break.
+"""A tank that hangs on a pivot, which sways on a spring, is let go. One on rollers recoils.
 
 The references are the modal series of linear theory, and the momentum that the two had at first.
 """
@@ -49,20 +49,29 @@ def swing(bench: Bench, method: str, resolution: float, end: float = 4.0) -> Ite
         yield percent_error(f"{method}: the {name}", series[column], theory, PERCENT[method])
 
 
-def recoil(bench: Bench, method: str, resolution: float, end: float = 1.5) -> Check:
-    """Nothing pushes the two sideways, so their centre of mass stays where it is."""
+def recoil(
+    bench: Bench,
+    method: str,
+    resolution: float,
+    breaks: bool,
+    end: float = 1.5,
+    known: float | None = None,
+) -> Check:
+    """Nothing pushes the two sideways, so their centre of mass stays where it is. The water is a
+    column that `breaks`, or else its surface slopes."""
     mass, length, depth = 7.0, 0.61, 0.13
-    liquid = {"depth": depth} if method == "ale" else {"block": [[0, 0], [length / 2, 2 * depth]]}
+    liquid = {"block": [[0, 0], [length / 2, 2 * depth]]} if breaks else {"depth": depth}
     tables = {
         "method": {"name": method, "resolution": resolution},
         "domain": {"size": [length, 0.6]},
         "liquid": liquid,
-        "initial": {"elevation": f"0.1*({length / 2} - x)"} if method == "ale" else {},
+        "initial": {} if breaks else {"elevation": f"0.1*({length / 2} - x)"},
         "support": {"mass": mass},
         "time": {"end": end},
         "output": {"fields_every": end / 20, "series_every": end / 200},
     }
-    result = bench.run(f"{method}-recoil", tables)
+    flow = "dam break" if breaks else "wave"
+    result = bench.run(f"{method}-{flow}", tables)
     times, share = np.linspace(0, end, 21), 1 / (1 + mass / (DENSITY * length * depth))
     centres = np.array(
         [liquid_centre(runs.read_fields(result.folder, n)["fluid"])[0] for n in range(21)]
@@ -72,17 +81,20 @@ def recoil(bench: Bench, method: str, resolution: float, end: float = 1.5) -> Ch
         ("the tank", times, moved, "C1-"),
         ("by the liquid's centre", times, share * (centres[0] - centres), "k."),
     ]
-    bench.plot(f"The recoil by {method}", "time (s)", "displacement (m)", lines)
+    bench.plot(f"The recoil from a {flow}, by {method}", "time (s)", "displacement (m)", lines)
     error = np.abs(moved + share * (centres - centres[0])).max() / np.abs(moved).max()
     return Check(
-        f"{method}: the common centre moves",
+        f"{method}, {flow}: the common centre moves",
         100 * error,
         high=PERCENT[method],
         unit="% of the tank's travel",
+        known=known,
+        scatter=0.3,  # Breaking is chaotic.
     )
 
 
 def verify(bench: Bench) -> Iterator[Check]:
     for method, resolution in (("cip", 0.008), ("sph", 0.008), ("ale", 0.03)):
         yield from swing(bench, method, resolution)
-        yield recoil(bench, method, resolution)
+        yield recoil(bench, method, resolution, breaks=method == "sph")
+    yield recoil(bench, "cip", 0.008, breaks=True, known=13.0)

@@ -7,6 +7,9 @@ from ....meshes.solids.motion import Pose
 from ....meshes.solids.walls import Patches, alone
 from ...physics.bodies import Body
 
+# A patch is dry if its fluid weighs less than this part of the heaviest.
+_DRY = 0.1
+
 
 class Hull:
     """`radius` is its root mean square distance from the reference point."""
@@ -31,12 +34,15 @@ def seeped(
     """The pressure on one body's patches, with that of still liquid under its `cover`.
 
     No method resolves the film between a body and what it lies on. Left dry, that would take its
-    buoyancy away and hold it down. It gets the lowest head on the bare hull, since a blow on one
-    side does not reach into it. `rises` are the gradients of a still pressure.
+    buoyancy away and hold it down. It gets the lower quartile of the heads on the bare hull,
+    which neither a blow on one side nor the suction at its own edge moves; but never more than at a
+    dry patch. `rises` are the gradients of a still pressure.
     """
     is_bare = cover == 0
     if is_bare.all() or not is_bare.any():
         return pressure
-    still = points @ rises[is_bare][lengths_of(rises[is_bare]).argmax()]
-    still += (pressure - still)[is_bare].min()
+    weights = lengths_of(rises[is_bare])
+    still = points @ rises[is_bare][weights.argmax()]
+    heads = (pressure - still)[is_bare]
+    still += heads[weights < _DRY * weights.max()].min(initial=np.quantile(heads, 0.25))
     return pressure + cover * (still.clip(min=min(pressure[is_bare].min(), 0)) - pressure)
