@@ -23,6 +23,9 @@ from .picture import BodyPicture
 
 # A patch is covered only by a wall that it faces by this cosine or more.
 _FACING = 0.5
+# In films. Liquid is still squeezed out of a wider gap, and the body must feel that, or it would
+# drive the liquid at no cost.
+_OPEN = 0.15
 
 
 class FreeBodies(Mover):
@@ -72,7 +75,8 @@ class FreeBodies(Mover):
         self.patches = Patches.joined(
             map(self._folded, range(len(parts)), parts), len(motion.pivot)
         )
-        self._cover = self._covers()
+        gaps = self._films()
+        self._cover, self._is_open = (2 - 2 * gaps).clip(0, 1), gaps > _OPEN
 
     def drive(self, velocities: np.ndarray, accelerations: np.ndarray) -> None:
         """Give the walls these."""
@@ -86,6 +90,7 @@ class FreeBodies(Mover):
         for index, own in enumerate(self._parts):
             (points, areas, _), cover = self.patches.taken(own), self._cover[own]
             pressed = seeped(points, pressure[own], rises[own], cover)
+            pressed = np.where(self._is_open[own], np.maximum(pressed, pressure[own]), pressed)
             forces = (1 - cover)[:, None] * friction[own] - pressed[:, None] * areas
             loads.append(rigid_loads(points - self._motions[index].pivot, forces))
         # What folding spoils lies along freedoms that a halved body does not have.
@@ -138,11 +143,11 @@ class FreeBodies(Mover):
             patches.areas[is_beyond, 1] *= -1
         return patches
 
-    def _covers(self) -> np.ndarray:
-        """One within half a film of a wall that the patch faces, and zero from a whole one."""
+    def _films(self) -> np.ndarray:
+        """The gap from each patch to a wall that it faces, in films and at most one."""
         points, ways = self.patches.points, unit(self.patches.areas)
         gaps = [self._gaps(n, points[own], ways[own]) for n, own in enumerate(self._parts)]
-        return (2 - 2 * np.concatenate(gaps) / self._film).clip(0, 1)
+        return np.concatenate(gaps) / self._film
 
     def _gaps(self, index: int, points: np.ndarray, ways: np.ndarray) -> np.ndarray:
         """From points on or near a body to what they face along these ways, up to a film."""
