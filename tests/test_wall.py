@@ -12,6 +12,7 @@ from minamo import cases, forms, runs
 from minamo.cases import InputError
 from minamo.cases.reading.files import as_toml
 from minamo.core.wording import engineering
+from minamo.solvers.physics.frame import Apparent
 from minamo.solvers.structures.newmark import Newmark
 from minamo.solvers.structures.shell.structure import ModalWall
 from minamo.verification.bench import series_difference
@@ -112,7 +113,7 @@ def test_the_wall_is_a_structure():
         np.array([3.0]), 0.0, np.array([[0.25]]), np.array([[1.0], [7.0]]), 9.81, Newmark.hht(0.0)
     )
     for step in [0.0] + [np.pi / 6 / 200] * 200:
-        wall.begin(step, np.array([2.0, -9.81]))
+        wall.begin(step, Apparent.everywhere(np.array([2.0, -9.81])))
         wall.trial(np.array([2.5]))
         wall.accept()
     assert wall.motion.displacement == pytest.approx([2 * 4.5 / 9], rel=1e-4)

@@ -14,7 +14,7 @@ class Structure(Protocol):
     def node_count(self) -> int: ...
 
     def begin(self, step: float, frame: Apparent) -> None:
-        """Forget any trial, and prepare for a step that ends under this force on a unit of mass.
+        """Forget any trial, and prepare for a step that ends in this frame.
         A step of zero finds the present acceleration."""
 
     def trial(self, loads: np.ndarray) -> np.ndarray:

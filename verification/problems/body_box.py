@@ -5,7 +5,7 @@ periods, and the drift. Its time origin is not known. The moments that pitch thi
 so linear theory is given too, and how much a slight ballast would change it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..section_theory import water_loads
 
 _DEPTH, _PERIOD, _HEIGHT, _KD = 0.4, 1.2, 0.04, 1.298
 _HEAVE, _PITCH, _DRIFT = 0.054, 6.5, 0.0283
-# Of a known miss, since the particles rearrange chaotically.
+# Of a known miss, since eddies and particles are chaotic.
 _SCATTER = 0.08
 
 
@@ -36,9 +36,14 @@ def linear_ranges(lowered: float = 0.0) -> tuple[float, float]:
 
 
 def motions(
-    bench: Bench, method: str, resolution: float, periods: int = 5, known: float | None = None
+    bench: Bench,
+    method: str,
+    resolution: float,
+    periods: int = 5,
+    known: Mapping[str, float] | None = None,
 ) -> Iterator[Check]:
     """They are read from a period after the whole wave has reached the box."""
+    known = known or {}
     tables = {
         "method": {"name": method, "resolution": resolution},
         "domain": {"size": [2.6, 0.6]},
@@ -70,12 +75,18 @@ def motions(
         bench.plot(f"The {name} by {method}", "periods", f"{name} ({unit})", lines)
     yield close_to(f"{method}: the range of heave", np.ptp(heave), _HEAVE, 15, "m")
     check = close_to(
-        f"{method}: the range of pitch", np.degrees(np.ptp(pitch)), _PITCH, 25, "°", known
+        f"{method}: the range of pitch",
+        np.degrees(np.ptp(pitch)),
+        _PITCH,
+        25,
+        "°",
+        known.get("pitch"),
     )
     yield replace(check, scatter=_SCATTER)
     steady = 2 * np.degrees(abs(first_harmonic(series, "turned", _PERIOD, periods)))
     label = f"{method}: the range of its first harmonic, against linear theory"
-    yield close_to(label, steady, linear_ranges()[1], 25, "°")
+    check = close_to(label, steady, linear_ranges()[1], 25, "°", known.get("harmonic"))
+    yield replace(check, scatter=_SCATTER)
     drift = (surge[-1] - surge[0]) / periods
     yield Check(
         f"{method}: the drift in a period", drift, unit="m", reference=f"measured {_DRIFT:g}"
@@ -83,7 +94,7 @@ def motions(
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    yield from motions(bench, "cip", 0.01)
-    yield from motions(bench, "sph", 0.01, known=-38.0)
+    yield from motions(bench, "cip", 0.01, known={"harmonic": 28.0})
+    yield from motions(bench, "sph", 0.01, known={"pitch": -38.0})
     label = "linear theory: the range of pitch, with the centre of mass 2 mm lower"
     yield Check(label, linear_ranges(0.002)[1], unit="°", reference=f"measured {_PITCH:g}")

@@ -17,7 +17,7 @@ from ..linear_theory import DENSITY
 from ..signals import frequency
 
 _PUSH, _LENGTH, _FRAMES = 30.0, 0.5, 10
-_HULLS = {
+_HULLS: dict[str, dict] = {
     "box": {"block": [[0.371, 0.243], [0.613, 0.383]]},
     "disc": {"sphere": {"centre": [0.492, 0.313], "radius": 0.104}},
 }
