@@ -101,9 +101,9 @@ def test_modal_and_ale_agree_on_a_roll_about_a_slanting_axis(tmp_path):
     changes = DEEP | {"forcing.turn": [turn], "probe": probes, "time": {"end": 0.3, "step": 0.01}}
     modal, ale = (
         runs.run(
-            box(changes | {"method": {"name": m, "resolution": 0.08}}), tmp_path / m, report=False
+            box(changes | {"method": {"name": m, "resolution": size}}), tmp_path / m, report=False
         ).series
-        for m in ("modal", "ale")
+        for m, size in (("modal", 0.04), ("ale", 0.055))
     )
     for name in ("flow_x", "flow_y", "flow_z", "turning_z", "wave"):
         assert modal[name] == pytest.approx(ale[name], abs=0.03 * np.ptp(ale[name])), name

@@ -60,8 +60,9 @@ class FloatingMotion:
         slid = slid_rate = np.zeros(len(rise))
         if self._sliding:
             rigid = [self._imposed(*state, slid, is_rigid=True) for state in states]
+            # Only the waterline slides them. A body's sway would crowd them against its keel.
             slid, slid_rate = (
-                ((self._sliding.extend(each + self._lift(up, each)) - each) * self._slides).sum(1)
+                (self._sliding.extend(self._lift(up, each)) * self._slides).sum(axis=1)
                 for each, up in zip(with_rate(rigid), (rise, rise_rate), strict=True)
             )
         imposed = [

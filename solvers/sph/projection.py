@@ -54,8 +54,10 @@ class Projection:
         datum: Datum,
         tolerance: float,
         surface_order: int = 1,
+        is_round: bool = False,
     ) -> None:
-        """`velocity` is given at every point, and so is `force` unless it is uniform."""
+        """`velocity` is given at every point, and so is `force` unless it is uniform. A tank that
+        `is_round` is an upright cylinder on the origin."""
         self.cloud, self.equation = cloud, PressureEquation(cloud, tolerance)
         self.velocity, self.kick, self._datum = velocity, kick, datum
         self.surface_order = surface_order
@@ -68,6 +70,7 @@ class Projection:
         gradient[cloud.operators.degree == 0] = 0.0
         self.trusted_gradient = gradient
         self.surface_pressure, self._viscous_iterations = np.zeros(cloud.owned), 0
+        self._turning_rises = self._turning_along_shell() if is_round else 0.0
         self.set_force(force)
 
     def set_force(self, force: np.ndarray, of_bodies: np.ndarray | None = None) -> None:
@@ -89,9 +92,18 @@ class Projection:
             mean_force = mean_force - cloud.images.motion[:, 2]
             if of_bodies is not None:
                 mean_force -= of_bodies @ cloud.images.motion[:, 3:]
-        self._rises[images] = (mean_force * (cloud.points[images] - cloud.points[sources])).sum(
-            axis=1
-        )
+        across = cloud.points[images] - cloud.points[sources]
+        self._rises[images] = (mean_force * across).sum(axis=1) + self._turning_rises
+
+    def _turning_along_shell(self) -> np.ndarray:
+        """What each image's pressure gains. Mirrors leave the velocity along the wall's tangent,
+        but to drift along a chord it must point inward by `lead` u²/r. Otherwise a swirl crowds
+        the particles against the wall."""
+        cloud, sources = self.cloud, self.cloud.images.source
+        (x, y, _), (u, v, _) = cloud.points[sources].T, self.velocity[sources].T
+        inner, outer = np.hypot(x, y).clip(min=1e-30), np.hypot(*cloud.images.points[:, :2].T)
+        centripetal = ((x * v - y * u) / inner) ** 2 * 2 / (inner + outer)
+        return self.kick.lead / self.kick.length * centripetal * (outer - inner)
 
     def pressure(self, guess: np.ndarray, solid_acceleration: np.ndarray | None = None) -> Pressure:
         """A structure is a wall that accelerates as its fictitious particles do."""

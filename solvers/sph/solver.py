@@ -231,6 +231,7 @@ class SphSolver:
             vessel.datum,
             self._settings.tolerance,
             self._settings.surface_order,
+            vessel.tank.is_round,
         )
         try:
             yield projection
