@@ -1,6 +1,6 @@
 """SPHERIC's tests 9 and 10, by Souto-Iglesias and Botia-Vera: a shallow tank that rolls."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -90,16 +90,15 @@ def impacts(
     resolution: float,
     dim: int = 2,
     count: int = 4,
-    known: Mapping[str, float] | None = None,
-    changes: Mapping[str, Any] | None = None,
+    known: Sequence[float | None] = (None,) * 4,
 ) -> Iterator[Check]:
-    """`known` has the misses, by names such as "delay 4"."""
-    end, known = float(_ONSETS[count - 1] + 0.65), known or {}
+    """`known` has the misses of the impulses as they were recorded, in percent."""
+    end = float(_ONSETS[count - 1] + 0.65)
     case = _tank(method, resolution, dim, 0.093, end) | {
         "forcing": {"turn": [ROLL.keys(bench, end) | ({"axis": [0, -1, 0]} if dim == 3 else {})]},
         "probe": [{"name": "sensor", "kind": "pressure", "at": _point(dim, 0.0, 0.093)}],
     }
-    series = bench.run(method, case, {"output.series_every": 0.0, **(changes or {})}).series
+    series = bench.run(method, case, {"output.series_every": 0.0}).series
     time, pressure, peaks = series["time"], series["sensor"], []
     lines = [("computed", time, pressure, "C1-")]
     if path := outside_file(ROLL.file):
@@ -108,15 +107,13 @@ def impacts(
     for n, measured in enumerate(_ONSETS[:count]):
         label, near = f"{method}: impact {n + 1}", np.abs(time - measured) < 0.5
         onset = time[near][(pressure[near] > _THRESHOLD).argmax()]
-        delay = Check(f"{label}, its delay", onset - measured, -0.05, 0.05, "s")
-        yield replace(delay, known=known.get(f"delay {n + 1}"), scatter=3 * _SCATTER)
+        yield Check(f"{label}, its delay", onset - measured, -0.05, 0.05, "s")
         within = np.linspace(onset - 0.05, onset + _WET, 20_000)
         impulse = float(np.trapezoid(np.interp(within, time, pressure), within))
-        zeroed, miss = _IMPULSES[n] - _WET * _OFFSETS[n], known.get(f"impulse {n + 1}")
-        check = close_to(f"{label}, its impulse", impulse, zeroed, 15, "Pa s", miss)
+        check = close_to(f"{label}, its impulse", impulse, _IMPULSES[n], 15, "Pa s", known[n])
         yield replace(check, scatter=_SCATTER)
-        excess = 100 * (impulse / _IMPULSES[n] - 1)
-        yield Check(f"{label}, that over the record's with its offset left in", excess, unit="%")
+        zeroed = _IMPULSES[n] - _WET * _OFFSETS[n]
+        yield close_to(f"{label}, that without the sensor's offset", impulse, zeroed, 15, "Pa s")
         peaks.append(pressure[near].max() / 100)
         spread = f"the repeats have {_PEAKS[0, n]:g} to {_PEAKS[-1, n]:g}"
         yield Check(f"{label}, its peak", peaks[-1], unit="mbar", reference=spread)
@@ -144,7 +141,6 @@ def damper(
     """The rig is given by its inertia and its static moment about the pivot. Any mass will do that
     has those."""
     mass, scale = 100.0, 1 / THICKNESS if dim == 2 else 1.0
-
     below, pivot = 29.2 / mass, _point(dim, 0.45, 0.47)
     slider = {"mass": scale * 4.978, "at": pivot, "axis": "x"} | SLIDER.keys(bench, end, _WET_PACE)
     support = {

@@ -24,7 +24,7 @@ _EDGE_WIDTH, _SMOOTH = 1e-3, 0.999
 
 
 class FloatingMotion:
-    """The nodes on a body move with it. Where it pierces the surface they also slide up its hull,
+    """The nodes on a body move with it. Where it pierces the surface they also slide along its hull,
     so that the waterline has the surface's height. The rest of the mesh is elastic."""
 
     def __init__(self, fields: Fields, walls: Walls, bodies: Bodies, is_direct: bool) -> None:
@@ -57,12 +57,17 @@ class FloatingMotion:
         def with_rate(values: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
             return values[2], (values[0] - values[1]) / (2 * instant)
 
-        slid = slid_rate = np.zeros(len(rise))
+        slid = slid_rate = np.zeros_like(self._slides)
         if self._sliding:
-            rigid = [self._imposed(*state, slid, is_rigid=True) for state in states]
-            # Only the waterline slides them. A body's sway would crowd them against its keel.
+            # A body's drift is left out, since it would sweep the nodes into its wake.
+            is_kept = np.arange(rates.shape[1]) >= self._space.dim - 1
+            first = self._bodies.given("displacement")
+            rigid = [
+                self._imposed(up, np.where(is_kept, d, first), slid, is_rigid=True)
+                for up, d in states
+            ]
             slid, slid_rate = (
-                (self._sliding.extend(self._lift(up, each)) * self._slides).sum(axis=1)
+                self._sliding.extend(each + self._lift(up, each)) - each
                 for each, up in zip(with_rate(rigid), (rise, rise_rate), strict=True)
             )
         imposed = [
@@ -112,17 +117,20 @@ class FloatingMotion:
         for index, (body, on) in enumerate(zip(self._bodies.each, self._on, strict=True)):
             pose, drawn = body.pose(displacements[index]), self._bodies.drawn(body, rest[on])
             if self._sliding and not is_rigid:
-                ways = self._bodies.drawn(body, rest[on] + self._slides[on]) - drawn
-                along, at = slid[on], self._is_waterline[on]
+                ways, steps = (
+                    self._bodies.drawn(body, rest[on] + each[on]) - drawn
+                    for each in (self._slides, slid)
+                )
+                at = self._is_waterline[on]
                 slopes = (ways[at] @ pose.turn[-1]).clip(min=_LEAST_RISE)
                 for _ in range(_NEWTON_STEPS):
-                    points = pose.placed(_along_hull(body, drawn[at], along[at, None] * ways[at]))
+                    points = pose.placed(_along_hull(body, drawn[at], steps[at]))
                     misses = (rest[:, -1] + rise)[on][at] - points[:, -1]
                     if np.abs(misses).max(initial=0) < _ROUND_OFF * self._size:
                         break
-                    along[at] += misses / slopes
+                    steps[at] += (misses / slopes)[:, None] * ways[at]
                 self._misses[index] = np.abs(misses).max(initial=0)
-                drawn = _along_hull(body, drawn, along[:, None] * ways)
+                drawn = _along_hull(body, drawn, steps)
             imposed[on] = pose.placed(drawn) - rest[on]
         return imposed
 

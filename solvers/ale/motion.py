@@ -90,7 +90,8 @@ class ElasticMesh:
     """The mesh at rest as an elastic solid, stiffer where its elements are small.
 
     Nodes on a wall may `slide` up and down it. Those on the surface are free horizontally. Those
-    on a body slide only if it has `hull_normals`, which are zero where its facets must tell them.
+    on a body slide only if it has `hull_normals`, and then every way along it. Where those are
+    zero, it is like a wall.
     """
 
     def __init__(
@@ -119,6 +120,9 @@ class ElasticMesh:
         free = np.tile(np.eye(dim), (space.size, 1, 1))
         free[on_surface] -= np.outer(up, up)
         free[on_wall] = np.einsum("ni,nj->nij", slide[on_wall], slide[on_wall])
+        if hull_normals is not None:
+            known = hull_normals[is_known]
+            free[is_known] = np.eye(dim) - np.einsum("ni,nj->nij", known, known)
         free[on_wall & (on_surface | (not walls.has_surface))] = 0.0
 
         strains = (ufl.sym(geometry.grad(f(dim))) for f in (space.trial_field, space.test_field))

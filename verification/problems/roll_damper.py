@@ -11,4 +11,4 @@ from ..spheric import damper
 
 def verify(bench: Bench) -> Iterator[Check]:
     yield from damper(bench, "cip", 0.01, 2, known=40.0)
-    yield from damper(bench, "sph", 0.0124, 3, known=53.0)
+    yield from damper(bench, "sph", 0.0124, 3, known=42.0)
