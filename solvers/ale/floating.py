@@ -24,7 +24,7 @@ _EDGE_WIDTH, _SMOOTH = 1e-3, 0.999
 
 
 class FloatingMotion:
-    """The nodes on a body move with it. Where it pierces the surface they also slide along its hull,
+    """The nodes on a body move with it. Where it pierces the surface they also slide along it,
     so that the waterline has the surface's height. The rest of the mesh is elastic."""
 
     def __init__(self, fields: Fields, walls: Walls, bodies: Bodies, is_direct: bool) -> None:

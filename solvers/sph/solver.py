@@ -12,9 +12,8 @@ from mpi4py import MPI
 
 import numpy as np
 
-from ...core.collective import largest, together, total
+from ...core.collective import largest, together
 from ...core.errors import InputError, NotConverged, RunFailure
-from ...meshes.solids.motion import rigid_loads
 from ...particles.cloud import Cloud, Solids
 from ...particles.exchange import Regions
 from ...particles.regularity import limited
@@ -33,9 +32,8 @@ from .particles import Particles
 from .projection import Kick, Pressure, Projection
 from .readings import Instant, Readings
 from .relaxation import Ends, Relaxation
-from .responses import BodiesResponse, Response, SupportResponse
+from .rigid import RigidStages
 from .settings import SphSettings
-from .squeezing import release
 from .vessel import Vessel
 
 if TYPE_CHECKING:
@@ -81,10 +79,7 @@ class SphSolver:
             beams or problem.bodies or problem.support
         )
         self._problem, self._settings, self._beams = problem, settings, beams
-        self._mover: Mover | None = None
-        self._wetness = np.zeros(0)
-        # What the walls' drag, collisions and shifts took in the last step. A support gets it next.
-        self._owed: np.ndarray | float = 0.0
+        self._mover: FreeBodies | LeapfrogSupport | None = None
         if tank.solids and problem.bodies:
             spacing = lattice.spacing
             self._mover = FreeBodies(problem, tank.solids, spacing, _FILM * spacing, coupling)
@@ -96,6 +91,9 @@ class SphSolver:
         self._distribute(self._seeded())
         if problem.support:
             self._mover = LeapfrogSupport(problem, self.volume(), tank.corners, coupling)
+        self._rigid = self._mover and RigidStages(
+            self._mover, self._vessel, self._readings, problem.liquid.density
+        )
         self._enter_frame(0.0)
         self._relaxation, self._ends = None, Ends((), lattice.count)
         if problem.zones:
@@ -130,15 +128,15 @@ class SphSolver:
         self._move_solids(time, step, kick)
         ends = self._drive_pistons(time, step, kick)
         self._drift(particles, step)
-        if isinstance(self._mover, FreeBodies):
-            release(particles, self._mover, vessel, self._wetness)
+        if self._rigid:
+            self._rigid.release_trapped(particles)
         if self._relaxation:
             self._relaxation.draw(particles, time, step)
             ends, particles = self._relaxation.exchanged(ends, particles)
             vessel.place_pistons(ends.pistons)
         arriving = particles.velocity.copy() if self._problem.support else particles.velocity
         crossings = vessel.confine(particles.position, particles.velocity)
-        owed = self._recoil(particles, arriving)
+        recoil = self._rigid.recoil_from(particles, arriving) if self._rigid else 0.0
         particles, spilled = vessel.spill(particles)
         particles = self._migrate(particles)
         with self._projection(particles, time, kick) as projection:
@@ -154,16 +152,9 @@ class SphSolver:
             vessel.place_pistons(self._ends.pistons)
             shift += carried
         stages.shift_through(now, vessel, particles, shift)
-        self._owed = owed + self._recoil(particles, kicked)
+        if self._rigid:
+            self._rigid.recoil = recoil + self._rigid.recoil_from(particles, kicked)
         self._accept(particles, now, step, spilled, crossings)
-
-    def _recoil(self, particles: Particles, before: np.ndarray) -> np.ndarray | float:
-        """The impulse on a support, and its moment, from changing the velocities outside a kick."""
-        if not (support := self._problem.support):
-            return 0.0
-        spacing, mass = self._vessel.spacing, self._problem.liquid.density * self._particle_volume
-        arms, lost = spacing * particles.position - support.reference, before - particles.velocity
-        return total(self.comm, rigid_loads(arms, mass * spacing * lost))
 
     def _pack(self) -> None:
         beams = self._beams.solids()[0] if self._beams else Solids.none(self._tank.dim)
@@ -252,20 +243,11 @@ class SphSolver:
         """Give the particles their pressure and acceleration. At the start `step` is zero."""
 
         def solve(friction: np.ndarray) -> Pressure:
-            mover, vessel = self._mover, self._vessel
             if self._beams:
-                return self._beams.couple(projection, particles, vessel.apparent, step)
-            if mover is None:
-                return projection.pressure(particles.pressure)
-            given = projection, vessel, particles, self._problem.liquid.density
-            if isinstance(mover, FreeBodies):
-                response: Response = BodiesResponse(*given, mover, self._readings)
-                self._wetness = response.wetness
-                mover.couple(response, step, vessel.apparent)
-            elif isinstance(mover, LeapfrogSupport):
-                response = SupportResponse(*given, mover, friction, time, self._owed / (step or 1))
-                mover.couple(response, step, mover.support.ground(time))
-            return response.pressure
+                return self._beams.couple(projection, particles, self._vessel.apparent, step)
+            if self._rigid:
+                return self._rigid.couple(projection, particles, friction, time, step)
+            return projection.pressure(particles.pressure)
 
         if self._may_be_implicit and projection.kick.length * self._viscous_rate > 1:
             now = stages.project_implicitly(projection, self._vessel, particles)
@@ -378,10 +360,7 @@ class SphSolver:
         if self._relaxation:
             shared["pistons"] = np.array([piston.place for piston in self._ends.pistons])
             shared["next_key"] = np.array(self._ends.next_key)
-        if isinstance(self._mover, FreeBodies):
-            shared["wetness"] = self._wetness
-        if self._problem.support:
-            shared["owed_impulse"] = np.array(self._owed)
+        shared |= self._rigid.state() if self._rigid else {}
         for structure in self._structures:
             shared |= structure.state()
         return self._particles.as_state(shared)
@@ -399,10 +378,8 @@ class SphSolver:
             self._ends = Ends(pistons, int(state.shared["next_key"]))
         if self._beams:
             self._beams.restore(state.shared)
-        if self._mover:
-            self._mover.restore(state.shared, self.time, 0.0)
-            self._wetness = state.shared.get("wetness", self._wetness)
-            self._owed = state.shared.get("owed_impulse", 0.0)
+        if self._rigid:
+            self._rigid.restore(state.shared, self.time)
         self._enter_frame(self.time)
 
     def sizes(self) -> dict[str, int]:

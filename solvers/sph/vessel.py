@@ -33,7 +33,7 @@ class Vessel:
     The solver keeps the `apparent` force up to date."""
 
     def __init__(self, comm: MPI.Comm, tank: Tank, lattice: Lattice, problem: Problem) -> None:
-        self._comm, self.frame = comm, problem.frame
+        self.comm, self.frame = comm, problem.frame
         self.turns, self.apparent = problem.turns, problem.frame.apparent(0.0, tank.dim)
         self.spacing, self.rest_colour = lattice.spacing, lattice.rest_colour()
         self.tank = tank.scaled(1 / lattice.spacing)
@@ -121,7 +121,7 @@ class Vessel:
         if not self.tank.is_open:
             return particles, 0
         kept = particles.taken(np.flatnonzero(~self.tank.has_lost(particles.position)))
-        return kept, self._comm.allreduce(len(particles) - len(kept))
+        return kept, self.comm.allreduce(len(particles) - len(kept))
 
     def wall_drag(self, particles: Particles, step: float) -> np.ndarray | float:
         """The change of velocity that the law of the wall adds to the laminar shear."""
@@ -163,7 +163,7 @@ class Vessel:
     def _body_force(self, points: np.ndarray, time: float) -> np.ndarray:
         if not self.frame.body_force:
             return np.zeros(self.tank.dim)
-        with together(self._comm):
+        with together(self.comm):
             force = self.frame.body_force(self.tank.nearest(points) * self.spacing, time)
         return force / self.spacing
 
