@@ -19,8 +19,9 @@ from .places import Places
 # velocity then slips through the wall, since upwinding would brake a reversed one, and the law of
 # the wall gives the drag.
 _RESOLVED = 30.0
-# A face beside a free body that is less open starts each step with the velocity of a shut one. A
-# sliver has no surface of its own, so nothing else would check a jet that runs along it.
+# In the surface and above it, a face beside a free body that is less open starts each step with the
+# velocity of a shut one. A sliver has no surface of its own, so nothing else would check a jet that
+# runs up it. Further down that would only cost momentum.
 _SLIVER = 0.25
 
 
@@ -73,16 +74,17 @@ class GhostVelocity:
         self._cut, self._phases, (axes, indices, points, wall) = cut, phases, cut.faces
         self._areas = metrics.areas[range(grid.dim), range(grid.dim), : 1 if grid.is_even else None]
         is_free = np.array([solid.body is not None for solid in cut.walls.arrangement.solids])
-        is_shut = cut.apertures[axes, indices] <= _SLIVER * is_free[wall.owner]
-        held = is_held[wall.owner]
+        apertures, held = cut.apertures[axes, indices], is_held[wall.owner]
+        is_shut, is_sliver = apertures == 0, apertures <= _SLIVER * is_free[wall.owner]
         is_mine = cut.is_own[indices] & cut.is_between[axes, indices] & wall.normal.any(axis=1)
-        chosen = is_mine & (is_shut | (held & (wall.distance < cut.size)))
+        chosen = is_mine & (is_sliver | (held & (wall.distance < cut.size)))
         self._faces = axes[chosen], indices[chosen]
         self._is_shut, self._is_held, self._owners = (
             is_shut[chosen],
             held[chosen],
             wall.owner[chosen],
         )
+        self._is_sliver = is_sliver[chosen]
         distance, normals = wall.distance[chosen], wall.normal[chosen]
         self._probes = WallProbes(cut, grid, points[chosen] - distance[:, None] * normals, normals)
         # In units of the first probe's gap. Further in, a polynomial would grow without bound.
@@ -121,7 +123,9 @@ class GhostVelocity:
         along = slip.sliding * first + (1 - slip.sliding) * stuck
         across = -depth * slip.across * self._probes.normals[own]
         self._wanted, self._slip = (self._of_wall[own] + along + across) * self._own_areas, slip
-        flux[self._faces] = np.where(self._is_shut, self._wanted, flux[self._faces])
+        is_above = density[self._faces] < (1 - 1e-9) * self._phases.liquid
+        is_reset = self._is_shut | (self._is_sliver & is_above)
+        flux[self._faces] = np.where(is_reset, self._wanted, flux[self._faces])
         flux[self._deep] = self._deep_flux
 
     def hold(self, flux: np.ndarray, kick: float) -> None:
