@@ -409,8 +409,8 @@ def test_floating_bodies_by_cip_against_theory_and_measurement(tmp_path):
     bench = Bench(tmp_path)
     assert_passed(semicircle.checks(bench, "cip", 10, [0.8]))
     assert_passed(body_sphere.decay(bench, "cip", 0.022))
-    # The pitch misses linear theory at first order: by 28 % on the benchmark's finer cells.
-    assert_passed(body_box.motions(bench, "cip", 0.02, 3, known={"harmonic": 52.0}))
+    # Against linear theory the pitch needs the finer cells of the benchmark.
+    assert_passed(body_box.motions(bench, "cip", 0.02, known={"harmonic": 38.0}))
 
 
 @pytest.mark.mpi

@@ -94,7 +94,7 @@ def motions(
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    yield from motions(bench, "cip", 0.01, known={"harmonic": 28.0})
-    yield from motions(bench, "sph", 0.01, known={"pitch": -38.0})
+    yield from motions(bench, "cip", 0.01)
+    yield from motions(bench, "sph", 0.01, known={"pitch": -39.0})
     label = "linear theory: the range of pitch, with the centre of mass 2 mm lower"
     yield Check(label, linear_ranges(0.002)[1], unit="°", reference=f"measured {_PITCH:g}")

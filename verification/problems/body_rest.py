@@ -12,7 +12,7 @@ from ..floating import pool
 
 _LEVEL = 0.313
 # In spacings, of the box that draws less than one. It depends on how the particles happen to lie.
-_CREEP = 1.5
+_CREEP = 1.4
 
 
 def draught(
