@@ -1,5 +1,7 @@
-"""Bodies in a tank that turns, and a tank on a support, are the same on one, two and three ranks,
-and after a resume."""
+"""Bodies in a tank that turns, and a tank on a support, on several ranks and after a resume.
+
+The reference is the whole run on one rank.
+"""
 
 from collections.abc import Iterator
 from typing import Any
