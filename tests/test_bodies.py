@@ -400,7 +400,8 @@ def test_the_mesh_follows_a_disc_that_sways_and_turns_in_a_rolling_tank(tmp_path
         for m, size in (("ale", 0.05), ("cip", 0.012))
     )
     for name in ("moved_x", "moved_y", "turned"):
-        assert ale[name] == pytest.approx(cip[name], abs=0.05 * np.ptp(cip[name])), name
+        expected = np.interp(ale["time"], cip["time"], cip[name])
+        assert ale[name] == pytest.approx(expected, abs=0.05 * np.ptp(expected)), name
     assert ale["turned"][-1] > 0.2
 
 
