@@ -284,7 +284,7 @@ def test_what_a_moving_mesh_cannot_follow(body, changes, words):
 @pytest.mark.slow
 def test_a_body_that_outruns_its_mesh_or_its_fine_cells_ends_the_run(tmp_path):
     sinking = tank([BOX | {"density": 900.0}], {"method": {"name": "ale", "resolution": 0.1}})
-    with pytest.raises(runs.RunFailure, match=r"waterline has reached an edge|inverted|overturns"):
+    with pytest.raises(runs.RunFailure, match="waterline has reached an edge"):
         runs.run(sinking, tmp_path / "ale", report=False)
     towed = tank(
         [BOX | {"force": [200, 0]}], {"method.cip.grading": 4.0, "method.resolution": 0.03}

@@ -129,7 +129,14 @@ class FloatingMotion:
                     if np.abs(misses).max(initial=0) < _ROUND_OFF * self._size:
                         break
                     steps[at] += (misses / slopes)[:, None] * ways[at]
-                self._misses[index] = np.abs(misses).max(initial=0)
+                # No step converges once the water is at the deck, so look a little way up the hull.
+                ahead = _MOST_MISS * self._size
+                near, far = (
+                    pose.placed(_along_hull(body, drawn[at], steps[at] + n * ahead * ways[at]))
+                    for n in (1, 2)
+                )
+                is_at_deck = ((far - near)[:, -1] < _LEAST_RISE / 2 * ahead).any()
+                self._misses[index] = np.inf if is_at_deck else np.abs(misses).max(initial=0)
                 drawn = _along_hull(body, drawn, steps)
             imposed[on] = pose.placed(drawn) - rest[on]
         return imposed
