@@ -411,7 +411,7 @@ def test_floating_bodies_by_cip_against_theory_and_measurement(tmp_path):
     assert_passed(semicircle.checks(bench, "cip", 10, [0.8]))
     assert_passed(body_sphere.decay(bench, "cip", 0.022))
     # Against linear theory the pitch needs the finer cells of the benchmark.
-    assert_passed(body_box.motions(bench, "cip", 0.02, known={"harmonic": 38.0}))
+    assert_passed(body_box.motions(bench, "cip", 0.01))
 
 
 @pytest.mark.mpi
