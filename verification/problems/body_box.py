@@ -5,7 +5,7 @@ periods, and the drift. Its time origin is not known. The moments that pitch thi
 so linear theory is given too, and how much a slight ballast would change it.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -40,10 +40,10 @@ def motions(
     method: str,
     resolution: float,
     periods: int = 5,
-    known: Mapping[str, float] | None = None,
+    known: float | None = None,
 ) -> Iterator[Check]:
-    """They are read from a period after the whole wave has reached the box."""
-    known = known or {}
+    """They are read from a period after the whole wave has reached the box. `known` is the
+    miss of the pitch, in percent."""
     tables = {
         "method": {"name": method, "resolution": resolution},
         "domain": {"size": [2.6, 0.6]},
@@ -80,13 +80,12 @@ def motions(
         _PITCH,
         25,
         "°",
-        known.get("pitch"),
+        known,
     )
     yield replace(check, scatter=_SCATTER)
     steady = 2 * np.degrees(abs(first_harmonic(series, "turned", _PERIOD, periods)))
     label = f"{method}: the range of its first harmonic, against linear theory"
-    check = close_to(label, steady, linear_ranges()[1], 25, "°", known.get("harmonic"))
-    yield replace(check, scatter=_SCATTER)
+    yield close_to(label, steady, linear_ranges()[1], 25, "°")
     drift = (surge[-1] - surge[0]) / periods
     yield Check(
         f"{method}: the drift in a period", drift, unit="m", reference=f"measured {_DRIFT:g}"
@@ -95,6 +94,6 @@ def motions(
 
 def verify(bench: Bench) -> Iterator[Check]:
     yield from motions(bench, "cip", 0.01)
-    yield from motions(bench, "sph", 0.01, known={"pitch": -39.0})
+    yield from motions(bench, "sph", 0.01, known=-39.0)
     label = "linear theory: the range of pitch, with the centre of mass 2 mm lower"
     yield Check(label, linear_ranges(0.002)[1], unit="°", reference=f"measured {_PITCH:g}")
