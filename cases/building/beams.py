@@ -4,41 +4,57 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.errors import InputError
-from ..schema.case import Beam, Case
-from .geometry import tank_bounds
+from ...core.errors import InputError, NotConverged
+from ..schema.case import Case
+from ..schema.structures import Beam
+from .centre_lines import CentreLine, joints_of
+from .geometry import dimension, liquid_bounds, tank_bounds
+from .keys import refuse_alternatives, sized
 
 if TYPE_CHECKING:
-    from ...solvers import beam as plain
+    from ...solvers.structures.beam.assembly import Assembly
+    from ...solvers.structures.beam.member import Member
 
-_WALL_NAMES = {"left", "right", "bottom", "top", "front", "back", "wall", "walls", "default"}
+WALL_NAMES = {"left", "right", "bottom", "top", "front", "back", "wall", "walls", "default"}
+
+# A plate that is too thin for the resolution is made thicker for the liquid. By default that stays
+# under the first part of its length and its width, and beyond the second it is warned of.
+_USUAL_THICKENING, _MOST_THICKENING = 0.05, 0.125
 
 
 def resolve_beams(case: Case) -> None:
     corners = tank_bounds(case.domain)
-    taken = _WALL_NAMES | {obstacle.name for obstacle in case.obstacle}
-    for index, beam in enumerate(case.beam if corners is not None else []):
-        assert corners is not None
-        key, dim = f"beam[{index}]", corners.shape[1]
+    taken = WALL_NAMES | {obstacle.name for obstacle in case.obstacle}
+    for index, beam in enumerate(case.beam):
+        key, dim = f"beam[{index}]", dimension(case.domain) or len(case.beam[0].start)
         if beam.name in taken:
             raise InputError(f"{key}.name = '{beam.name}' is taken. Give it a name of its own")
         taken.add(beam.name)
-        for name in ("start", "end"):
-            point = getattr(beam, name)
-            if (
-                len(point) != dim
-                or (point < corners[0] - 1e-9).any()
-                or (point > corners[1] + 1e-9).any()
-            ):
+        points = {"start": [beam.start], "end": [beam.end], "through": beam.through or []}
+        for name, point in ((name, point) for name in points for point in points[name]):
+            if corners is not None and not (len(point) == dim and _is_within(point, corners)):
                 raise InputError(
                     f"{key}.{name} must be a point within the tank, which spans "
                     f"{corners[0].tolist()} to {corners[1].tolist()}"
                 )
+            sized(point, f"{key}.{name}", dim)
         if beam.start == beam.end:
             raise InputError(f"{key}.start and {key}.end are the same point. Move one")
         if set(beam.clamped) & set(beam.pinned):
             raise InputError(f"{key}: an end is both clamped and pinned. Keep one")
         _resolve_section(beam, key, dim)
+        _check_material(beam, key)
+        if corners is not None and not _is_within(CentreLine(beam, key).points, corners):
+            raise InputError(f"{key}.through curves it out of the tank. Move its points")
+        if beam.name in case.boundary and case.boundary[beam.name].type not in ("slip", "no-slip"):
+            raise InputError(
+                f'a beam is a wall. Set boundary.{beam.name}.type = "slip" or "no-slip"'
+            )
+    joints_of(case.beam)
+
+
+def _is_within(points: list[float] | np.ndarray, corners: np.ndarray) -> bool:
+    return bool(((corners[0] - 1e-9 <= points) & (points <= corners[1] + 1e-9)).all())
 
 
 def _resolve_section(beam: Beam, key: str, dim: int) -> None:
@@ -61,24 +77,99 @@ def _resolve_section(beam: Beam, key: str, dim: int) -> None:
         beam.plate = dim == 2
 
 
-def build_beam(beam: Beam, alpha: float) -> "plain.Beam":
-    from ...solvers import beam as plain
+def _check_material(beam: Beam, key: str) -> None:
+    from ...solvers.structures.beam.material import StressStrain
 
-    material = (beam.density, beam.young, beam.poisson)
+    refuse_alternatives(beam, key)
+    if not (beam.young or beam.stress_strain):
+        raise InputError(f"{key}.young is missing. Add it, or a stress_strain curve")
+    try:
+        if beam.stress_strain:
+            StressStrain(beam.stress_strain)
+    except InputError as error:
+        raise InputError(f"{key}.stress_strain: {error}") from None
+
+
+def _span(beam: Beam) -> float:
+    """Its least size but for a plate's thickness."""
+    length = CentreLine(beam, "beam").length
+    return min(length, beam.width or beam.diameter or length)
+
+
+def resolved_widths(case: Case) -> list[float]:
+    """What the default resolution must resolve of each beam."""
+    return [max(beam.least_width, _USUAL_THICKENING * _span(beam)) for beam in case.beam]
+
+
+def refuse_thin_beams(case: Case, size: float, noun: str) -> None:
+    """A plate may be thinner than the `noun`, which have this size. A rod may not."""
+    from ...solvers.structures.beam.wetted import THINNEST
+
+    for beam in case.beam:
+        if (span := _span(beam)) < THINNEST * size / 1.001:
+            raise InputError(
+                f"beam '{beam.name}' is too thin for the {noun}: only a plate's thickness may be "
+                f"under two of them. It needs a method.resolution of {span / THINNEST:.4g} or less"
+            )
+
+
+def thickening_warnings(case: Case, size: float, noun: str) -> list[str]:
+    from ...solvers.structures.beam.wetted import THINNEST
+
+    return [
+        f"The {noun} meet the beam '{beam.name}' as if it were {THINNEST * size:.3g} m thick, which "
+        "changes the flow round it. Use a method.resolution of "
+        f"{(beam.least_width + _MOST_THICKENING * _span(beam)) / THINNEST:.3g} or less."
+        for beam in case.beam
+        if THINNEST * size - beam.least_width > _MOST_THICKENING * _span(beam)
+    ]
+
+
+def build_beams(case: Case) -> "Assembly":
+    """As they lie at time zero."""
+    from ...solvers.structures.beam.assembly import Assembly
+    from ...solvers.structures.beam.settling import settle
+
+    lines, joints = joints_of(case.beam)
+    members = [_member(beam, nodes) for beam, nodes in zip(case.beam, lines, strict=True)]
+    beams = Assembly(members, [((members[a], m), (members[b], n)) for (a, m), (b, n) in joints])
+    for part in beams.parts():
+        own = [(case.beam[members.index(member)], member) for member in part.members]
+        try:
+            if any(beam.damping for beam, _ in own):
+                frequency = part.first_frequency()
+                for beam, member in own:
+                    member.retardation = (beam.damping or 0.0) / (np.pi * frequency)
+            if any(beam.settled for beam, _ in own):
+                settle(part, case.forcing.gravity or 0.0, case.liquid.density, _level(case))
+        except (InputError, NotConverged) as error:
+            raise InputError(f"beam '{own[0][0].name}': {error}") from None
+    return beams
+
+
+def _level(case: Case) -> float:
+    """Of the liquid that buoys a beam at the start."""
+    if case.liquid.block:
+        return -np.inf
+    if tank_bounds(case.domain) is not None:
+        return float(liquid_bounds(case)[1, -1])
+    raise InputError("settled needs a tank that is a box, a cylinder or a solid. Remove it")
+
+
+def _member(beam: Beam, nodes: np.ndarray) -> "Member":
+    from ...solvers.structures.beam.member import Member
+    from ...solvers.structures.beam.section import Section
+
+    material = (beam.density, beam.young or 1.0, beam.poisson)
     if beam.thickness:
-        section = plain.Section.rectangle(
+        section = Section.rectangle(
             beam.thickness, beam.width or 1.0, *material, plate=bool(beam.plate)
         )
     else:
-        section = plain.Section.circle(beam.least_width, *material)
+        section = Section.circle(beam.least_width, *material)
+    section = section.with_curve(beam.stress_strain) if beam.stress_strain else section
     try:
-        return plain.Beam(
-            np.linspace(beam.start, beam.end, beam.elements + 1),
-            section,
-            clamped=beam.clamped,
-            pinned=beam.pinned,
-            thickness_direction=beam.thickness_direction,
-            alpha=alpha,
-        )
+        held = beam.clamped, beam.pinned
+        return Member(nodes, section, *held, beam.thickness_direction, bool(beam.damping))
     except InputError as error:
         raise InputError(f"beam '{beam.name}': {error}") from None

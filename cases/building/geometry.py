@@ -110,7 +110,7 @@ def natural_periods(case: Case, count: int = 3, along: int | None = None) -> lis
     depth = case.liquid.depth or tank_height(domain)
     if not (case.has_free_surface and depth and gravity) or case.liquid.block:
         return []
-    if case.has_zones or case.has_things_inside:
+    if case.has_zones or case.has_things_inside or case.beam:
         return []
     if along is not None and along >= (dimension(domain) or 0) - 1:
         return []

@@ -125,8 +125,19 @@ def _units(case: Case) -> Iterator[str]:
     if wall and wall.density < _LEAST_DENSITY:
         yield f"wall.density is {wall.density:g} kg/m³. It is not in g/cm³ or t/m³."
     for beam in case.beam:
-        if beam.young < _LEAST_MODULUS:
-            yield f"The young of beam '{beam.name}' is {beam.young:g} Pa. It is not in MPa or GPa."
+        for strain, stress in (beam.stress_strain or [])[-1:]:
+            if (slope := stress / strain) < _LEAST_MODULUS:
+                yield (
+                    f"The stress_strain of beam '{beam.name}' rises by only {slope:g} Pa. Its "
+                    "stresses are not in MPa, nor its strains in percent."
+                )
+    for kind, tables in (("beam", case.beam), ("elastic_solid", case.elastic_solid)):
+        for table in tables:
+            if table.young and table.young < _LEAST_MODULUS:
+                yield (
+                    f"The young of {kind} '{table.name}' is {table.young:g} Pa. It is not in MPa "
+                    "or GPa."
+                )
 
 
 def _odd_records(case: Case) -> Iterator[str]:

@@ -70,6 +70,8 @@ def wave_resolution(case: Case, needs: Needs) -> float:
     for solid in arrangement_of(case).solids if case.has_things_inside else ():
         if solid.body is not None or not isinstance(solid.shape, Block | Polygon | Prism):
             size = min(size, solid.shape.least_width / needs.across_a_solid)
+    for beam in case.beam if case.method.name != "sph" else ():
+        size = min(size, (beam.width or beam.diameter or np.inf) / needs.across_a_solid)
     return float(f"{size:.3g}")
 
 

@@ -13,6 +13,8 @@ from ...solvers.fem.hooks import Hooks
 from ...solvers.physics import problem as plain
 from ...solvers.probes.kinds import Kind
 from ...solvers.structures.coupling import CouplingSettings
+from ..building.beams import build_beams, refuse_thin_beams, resolved_widths, thickening_warnings
+from ..building.centre_lines import CentreLine
 from ..building.flotation import draught_warnings, expected_bounds
 from ..building.geometry import (
     dimension,
@@ -42,6 +44,7 @@ ABILITIES = Abilities(
         Feature.FREE_BODY: YES,
         Feature.BODY: "the cylinder",
         Feature.SKIN: YES,
+        Feature.BEAM: "in a tank",
         Feature.LYING_CYLINDER: YES,
         Feature.WAVES: YES,
         Feature.SYMMETRY: YES,
@@ -65,6 +68,8 @@ ABILITIES = Abilities(
         Kind.DISCHARGE,
         Kind.PEAK_PRESSURE,
         Kind.FRONT,
+        Kind.BENDING_MOMENT,
+        Kind.STRESS,
     ),
     computes_gas=True,
 )
@@ -81,6 +86,8 @@ _IF_CUT, _LONGEST_LINE = 1.4, 1e6
 # In cells: how far beyond a solid, and the still level, they stay finest. About that level they do
 # so over at least the second part of the depth, for the waves.
 _FINE_MARGIN, _WAVE_ZONE = 5, 0.15
+# They stay so too for as far as a beam may sway, as a part of its length.
+_BEAM_SWAY = 0.1
 # In 3D the cells that a solid needs would be too many to fill a sea with.
 _GRADING_IN_WAVES = 3.0
 # For the estimate, of a usual O-grid: its cells round over those outwards, and their mean length
@@ -126,6 +133,8 @@ def unsupported(case: Case) -> str | None:
         "a discharge or a level round a cylinder": is_ring
         and (Kind.DISCHARGE in kinds or Feature.LEVEL.value.is_in(case)),
         "a structure in a box": not is_ring and (sprung or case.skin),
+        "a beam round a cylinder": is_ring and case.beam,
+        "a beam and a body": case.beam and case.body,
         "more than one structure": len(sprung) + bool(case.skin) > 1,
         "a body other than the cylinder": any(body.on != "cylinder" for body in sprung),
         "a turn or a support round a cylinder": is_ring and (case.forcing.turn or case.support),
@@ -151,16 +160,15 @@ def fill_defaults(case: Case) -> None:
     dim, cells = dimension(case.domain), case.method.cip.cells
     if cells and len(cells) != dim:
         raise InputError(f"method.cip.cells needs {dim} numbers in this domain")
+    limits = [width / THINNEST for width in [*least_widths(case).values(), *resolved_widths(case)]]
     if case.method.resolution is None and not cells and case.waves:
-        limits = [width / THINNEST for width in least_widths(case).values()]
         case.method.resolution = float(min([wave_resolution(case, wave_needs(case)), *limits]))
         case.defaults.add("method.resolution")
     if case.method.resolution is None and not cells:
         across = np.ptp(liquid_bounds(case), axis=0).min() / _RADII_ACROSS
         size = (_is_ring(case) and case.domain.radius) or across
-        limits = [width / THINNEST for width in least_widths(case).values()]
         case.method.resolution = float(min([size / _CELLS_A_RADIUS[dim or 2], *limits]))
-    is_open_sea = case.waves and case.has_things_inside and dim == 3
+    is_open_sea = case.waves and (case.has_things_inside or case.beam) and dim == 3
     if is_open_sea and not cells and "grading" not in case.method.cip.model_fields_set:
         case.method.cip.grading = _GRADING_IN_WAVES
         case.defaults.add("method.cip.grading")
@@ -174,6 +182,7 @@ def fill_defaults(case: Case) -> None:
         if case.gas.density > case.liquid.density / 2:
             raise InputError("gas.density must be at most half of liquid.density. Lower it")
         _refuse_film(case)
+    refuse_thin_beams(case, _widest(case), "cells")
     refuse_narrows(case, _widest(case), "cells", memory(case))
 
 
@@ -241,6 +250,7 @@ def warnings(case: Case) -> list[str]:
         case, _widest(case), "cells"
     )
     notes += draught_warnings(case, _widest(case), "cells") if case.has_free_bodies else []
+    notes += thickening_warnings(case, _widest(case), "cells")
     notes += _shut_in_gas(case) + wave_warnings(case, wave_needs(case), resolution_of(case))
     if case.method.cip.grading > 1 and (_is_ring(case) or not any(_fine_stretches(case))):
         notes.append(
@@ -299,6 +309,7 @@ def travel_a_step(case: Case) -> float:
 
 
 def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
+    from ...solvers.cip.immersed import finest_size
     from ...solvers.cip.settings import CipSettings
     from ...solvers.cip.solver import CipSolver, SecondPhase
 
@@ -314,13 +325,19 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     if case.gas and case.has_free_surface:
         gas = plain.Liquid(case.gas.density, case.gas.viscosity)
         second_phase = SecondPhase(gas, liquid_bounds(case) if case.liquid.block else None)
-    skin = plain.Skin(**case.skin.model_dump()) if case.skin else None
+    skin = plain.Skin(**case.skin.model_dump(exclude_none=True)) if case.skin else None
     walls = walls_of(arrangement_of(case, in_box=True), _widest(case)) if _is_cut(case) else None
-    return CipSolver(comm, grid, problem_of(case, grid.dim), settings, second_phase, skin, walls)
+    problem, beams = problem_of(case, grid.dim), None
+    if case.beam and walls:
+        from ...solvers.cip.beams import CutBeams
+
+        names, size = [beam.name for beam in case.beam], finest_size(grid)
+        beams = CutBeams(names, build_beams(case), walls, size, problem, settings.coupling)
+    return CipSolver(comm, grid, problem, settings, second_phase, skin, walls, beams)
 
 
 def _is_cut(case: Case) -> bool:
-    return has_solids(case) or case.domain.shape == "cylinder"
+    return has_solids(case) or bool(case.beam) or case.domain.shape == "cylinder"
 
 
 def _fine_stretches(case: Case) -> list[list[tuple[float, float]]]:
@@ -332,13 +349,16 @@ def _fine_stretches(case: Case) -> list[list[tuple[float, float]]]:
         arrangement.swept_bounds(solid) if solid.body is None else expected_bounds(case, solid)
         for solid in arrangement.solids
     ]
+    for beam in case.beam:
+        line = CentreLine(beam, "beam")
+        reach = max(beam.least_width, beam.width or 0.0) / 2 + _BEAM_SWAY * line.length
+        boxes.append(np.array([line.points.min(axis=0) - reach, line.points.max(axis=0) + reach]))
     if case.has_free_surface:
         boxes.append(surface := arrangement.container.bounds.copy())
         waves = build_sea(case).crest if case.waves else _WAVE_ZONE * (case.liquid.depth or 0.0)
         surface[:, -1] = liquid[1, -1] - waves if waves else surface[0, -1], liquid[1, -1] + waves
-    is_local = (
-        case.has_things_inside if case.waves else case.has_free_bodies and not case.is_tank_moved
-    )
+    is_local = case.has_free_bodies and not case.is_tank_moved
+    is_local = bool(case.has_things_inside or case.beam) if case.waves else is_local
     level = boxes[:-1] if is_local and case.liquid.depth else boxes
     each_axis = [*[level] * (liquid.shape[1] - 1), boxes]
     return [

@@ -10,7 +10,7 @@ from ...solvers import Solver
 from ...solvers.fem.hooks import Hooks
 from ...solvers.probes.kinds import Kind
 from ...solvers.structures.coupling import CouplingSettings
-from ..building.beams import build_beam
+from ..building.beams import build_beams, refuse_thin_beams, resolved_widths, thickening_warnings
 from ..building.flotation import draught_warnings
 from ..building.geometry import dimension, flume_bounds, headroom_warnings, liquid_bounds
 from ..building.narrows import THINNEST, least_widths, narrow_warnings, refuse_narrows
@@ -88,8 +88,9 @@ def fill_defaults(case: Case) -> None:
         limits = [extent.min() / _PARTICLES_ACROSS[len(extent)]]
         if case.waves:
             limits = [wave_resolution(case, wave_needs(case)), extent.min() / _FEWEST_ACROSS]
+        if case.waves or case.beam:
             case.defaults.add("method.resolution")
-        widths = [*least_widths(case).values(), *(beam.least_width for beam in case.beam)]
+        widths = [*least_widths(case).values(), *resolved_widths(case)]
         limits += [width / THINNEST for width in widths]
         case.method.resolution = float(min(limits))
     if case.method.resolution > extent.min() / _FEWEST_ACROSS * (1 + 1e-9):
@@ -97,12 +98,7 @@ def fill_defaults(case: Case) -> None:
             f"method.resolution = {case.method.resolution:g} leaves fewer than {_FEWEST_ACROSS} "
             f"particles across the liquid. Use {extent.min() / _FEWEST_ACROSS:.3g} or much less"
         )
-    for beam in case.beam:
-        if case.method.resolution > beam.least_width / THINNEST * 1.001:
-            raise InputError(
-                f"beam '{beam.name}' is too thin for the particles. It needs a spacing, "
-                f"method.resolution, of {beam.least_width / THINNEST:.4g} or less"
-            )
+    refuse_thin_beams(case, case.method.resolution, "particles")
     refuse_narrows(case, case.method.resolution, "particles", memory(case))
 
 
@@ -116,6 +112,7 @@ def warnings(case: Case) -> list[str]:
     spacing = case.method.resolution or 0.0
     notes = headroom_warnings(case, spacing) + narrow_warnings(case, spacing, "particles")
     notes += draught_warnings(case, spacing, "spacings")
+    notes += thickening_warnings(case, spacing, "particles")
     if (count := wavelengths_crossed(case)) > _MOST_WAVELENGTHS:
         notes.append(
             f"The flume is {count:.3g} wavelengths long, and by sph the waves' height drifts by "
@@ -164,8 +161,8 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     if not case.beam:
         return SphSolver(comm, tank, lattice, problem, settings, coupling)
 
-    from ...solvers.sph.beams import ImmersedBeams
+    from ...solvers.sph.beams import ParticleBeams
 
-    beams = {beam.name: build_beam(beam, coupling.alpha) for beam in case.beam}
-    immersed = ImmersedBeams(comm, beams, tank, lattice.spacing, problem, coupling)
-    return SphSolver(comm, tank, lattice, problem, settings, coupling, immersed)
+    names = [beam.name for beam in case.beam]
+    beams = ParticleBeams(comm, names, build_beams(case), tank, lattice.spacing, problem, coupling)
+    return SphSolver(comm, tank, lattice, problem, settings, coupling, beams)

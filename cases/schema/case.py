@@ -9,10 +9,9 @@ from .bodies import Body, Support
 from .methods import Method
 from .motions import Shake, Turn
 from .solids import SHAPES, Corners, Cylinder, Obstacle, Sphere
+from .structures import Beam, ElasticSolid, Skin, Wall
 from .values import (
     Block,
-    Course,
-    End,
     Formula,
     GroupName,
     NonNegative,
@@ -26,7 +25,6 @@ from .waves import Waves
 
 GRAVITY = 9.81
 """The default with a free surface (m/s²)."""
-MAX_COURSES = 50
 ALTERNATIVES = [
     ("omega", "period", "frequency"),
     ("radius", "diameter"),
@@ -35,6 +33,7 @@ ALTERNATIVES = [
     ("mass", "density"),
     ("scale", "peak"),
     ("thickness", "courses"),
+    ("young", "stress_strain"),
     SHAPES,
 ]
 """Keys that say the same thing. A table may have one of each, and an override replaces it."""
@@ -77,8 +76,8 @@ class Domain(Table):
     facet_file: str | None = None
     """`mesh`: a second `.xdmf` file, if that holds the facets' tags."""
     regions: Annotated[list[GroupName], BeforeValidator(as_list), Field(min_length=1)] | None = None
-    """`mesh`: the physical groups that are liquid, by name or number. The default is all, unless
-    their names say that some are not."""
+    """`mesh`: the physical groups that are liquid, by name or number. The default is all but any
+    `elastic_solid`, unless their names say that some are not."""
     degrees: (
         Annotated[list[Annotated[int, Field(ge=1, le=4)]], Field(min_length=2, max_length=3)] | None
     ) = None
@@ -204,75 +203,6 @@ class Time(Table):
     """Find the steady state instead. The series then has one row."""
 
 
-class Skin(Table):
-    """An elastic cylinder: each node of its surface has a mass, a spring and a damper of its own,
-    and moves across the cylinder's axis. All are for a unit of area."""
-
-    mass: Positive
-    """kg/m²."""
-    stiffness: Positive
-    """Pa/m. A steady pressure p moves the surface by p over this."""
-    damping: NonNegative = 0.0
-    """Pa s/m."""
-
-
-class Wall(Table):
-    """An [elastic wall](tanks.md) round a box or a cylinder with `liquid.depth`. It is clamped at
-    the floor, which stays rigid, and free at the top."""
-
-    thickness: Positive | None = None
-    """m. At most a tenth of the tank's radius, height and sides."""
-    courses: Annotated[list[Course], Field(min_length=1, max_length=MAX_COURSES)] | None = None
-    """In place of `thickness`: the `[height, thickness]` of each, from the floor up (m). The
-    heights add up to the tank's."""
-    young: Positive
-    """Young's modulus (Pa)."""
-    poisson: Annotated[float, Field(gt=-1, lt=0.5)] = 0.3
-    """Poisson's ratio."""
-    density: Positive
-    """kg/m³."""
-    damping: NonNegative = 0.02
-    """As a part of critical, in each mode of the wall with its liquid."""
-
-
-class Beam(Table):
-    """A straight elastic beam. In 2D it is a plate, and its loads are per metre."""
-
-    name: Annotated[str, Field(min_length=1, max_length=100)] = "beam"
-    """What a probe's `on` calls it."""
-    start: Point
-    """One end of the centre line (m)."""
-    end: Point
-    """The other end (m)."""
-    thickness: Positive | None = None
-    """Of a rectangular section (m)."""
-    width: Positive | None = None
-    """Of a rectangular section in 3D (m). The default is the thickness."""
-    diameter: Positive | None = None
-    """Of a circular section in 3D, in place of `thickness` (m)."""
-    thickness_direction: Point | None = None
-    """In 3D, the way that the thickness is measured. The default is the first of x, y and z that
-    is nearest to square with the beam."""
-    density: Positive
-    """kg/m³."""
-    young: Positive
-    """Young's modulus (Pa)."""
-    poisson: Annotated[float, Field(gt=-1, lt=0.5)] = 0.3
-    """Poisson's ratio."""
-    plate: bool | None = None
-    """Stiffen by 1/(1 − ν²), as in a wide plate. The default is true in 2D and false in 3D."""
-    clamped: list[End] = []
-    """The ends that can neither move nor turn."""
-    pinned: list[End] = []
-    """The ends that can turn but not move. Any other end is free."""
-    elements: Annotated[int, Field(ge=1, le=2000)] = 20
-    """How many the beam is divided into."""
-
-    @property
-    def least_width(self) -> float:
-        return min(size for size in (self.thickness, self.width, self.diameter) if size)
-
-
 class Probe(Table):
     """A column of the series, or one for each component of a vector."""
 
@@ -337,6 +267,7 @@ class Case(Table):
     skin: Skin | None = None
     wall: Wall | None = None
     beam: list[Beam] = []
+    elastic_solid: list[ElasticSolid] = []
     obstacle: list[Obstacle] = []
     probe: list[Probe] = []
     output: Output = Output()

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .shapes import Shape
+
 type Path = Callable[[float], np.ndarray]
 """A vector for each time."""
 
@@ -80,6 +82,28 @@ class Driven:
     def acceleration(self, points: np.ndarray) -> np.ndarray:
         arms, spin = points - self.pivot, skew(self.rates[len(self.pivot) :])
         return rigid_velocity(arms, self.accelerations) + arms @ (spin @ spin).T
+
+
+class Deformed:
+    """The motion of a solid that bends. It knows only the present, which its structure sets: its
+    `shape`, and what gives the velocity and the `acceleration` at points."""
+
+    varies = True
+
+    def __init__(
+        self,
+        shape: Shape,
+        velocity: Callable[[np.ndarray], np.ndarray],
+        acceleration: Callable[[np.ndarray], np.ndarray],
+    ) -> None:
+        self.shape, self._velocity, self.acceleration = shape, velocity, acceleration
+        self._pose = Pose(np.eye(shape.dim), np.zeros(shape.dim))
+
+    def pose(self, time: float) -> Pose:
+        return self._pose
+
+    def velocity(self, points: np.ndarray, time: float, window: tuple[float, float]) -> np.ndarray:
+        return self._velocity(points)
 
 
 def box_corners(bounds: np.ndarray) -> np.ndarray:

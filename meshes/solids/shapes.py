@@ -80,7 +80,7 @@ class Block(Shape):
     def distance(self, points: np.ndarray, reach: float = np.inf) -> Distances:
         offsets = points - self.bounds.mean(axis=0)
         beyond = np.abs(offsets) - np.ptp(self.bounds, axis=0) / 2
-        distance, weights = _intersection(beyond)
+        distance, weights = intersection(beyond)
         return distance, weights * np.where(offsets < 0, -1.0, 1.0)
 
     def contains(self, points: np.ndarray) -> np.ndarray:
@@ -268,7 +268,7 @@ def _endless(shape: Shape) -> Shape:
     return shape
 
 
-def _intersection(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def intersection(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """From a column of distances for each of several regions whose boundaries meet squarely: that
     to their intersection, and each one's share of its normal."""
     outside = distances.clip(min=0)
@@ -279,7 +279,7 @@ def _intersection(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _extruded(side: Distances, along: np.ndarray, length: float, axis: np.ndarray) -> Distances:
     """`along` is measured from the middle of the `length`."""
-    distance, weights = _intersection(np.column_stack([side[0], np.abs(along) - length / 2]))
+    distance, weights = intersection(np.column_stack([side[0], np.abs(along) - length / 2]))
     ends = np.where(along[:, None] < 0, -axis, axis)
     return distance, weights[:, :1] * side[1] + weights[:, 1:] * ends
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.errors import RunFailure
 from .facets import are_in_box
-from .motion import Driven, Motion, Pose, box_corners
+from .motion import Deformed, Driven, Motion, Pose, box_corners
 from .shapes import Block, Distances, Outside, Shape
 
 # As a part of the tank's size: surfaces this near coincide. STL's numbers have seven digits.
@@ -26,12 +26,20 @@ class Solid:
     name: str
     key: str
     shape: Shape
-    motion: Motion | Driven | None = None
+    motion: Motion | Driven | Deformed | None = None
     body: int | None = None
 
     @property
     def moves(self) -> bool:
         return self.body is not None or (self.motion is not None and self.motion.varies)
+
+    @property
+    def is_made_to_move(self) -> bool:
+        return self.moves and not self.is_moved_by_liquid
+
+    @property
+    def is_moved_by_liquid(self) -> bool:
+        return self.body is not None or isinstance(self.motion, Deformed)
 
     @property
     def is_tank(self) -> bool:
@@ -43,9 +51,8 @@ class Solid:
 
     def at(self, time: float, size: float = 0.0) -> "PlacedSolid":
         """With a `size`, without detail that is far finer."""
-        return PlacedSolid(
-            self, self.shape.simplified(size) if size else self.shape, self.pose(time)
-        )
+        shape = self.motion.shape if isinstance(self.motion, Deformed) else self.shape
+        return PlacedSolid(self, shape.simplified(size) if size else shape, self.pose(time))
 
 
 class PlacedSolid:
@@ -148,7 +155,7 @@ class Arrangement:
         return {
             solid: np.array([solid.pose(t).placed(box_corners(solid.shape.bounds)) for t in times])
             for solid in self.solids
-            if solid.moves and solid.body is None
+            if solid.is_made_to_move
         }
 
     @functools.cached_property

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .facets import area_vectors, even_samples, lengths_of, unit
-from .motion import Driven, Pose, rigid_motions
+from .motion import Deformed, Driven, Pose, rigid_motions
 from .shapes import Block, Outside, Shape
 from .solid import Arrangement, PlacedSolid, Solid
 
@@ -96,6 +96,8 @@ class Walls:
     def lie_alike(self, times: Iterable[float]) -> bool:
         """Whether at all these times every solid lies as it does here."""
         moving = [placed for placed in self.solids if placed.solid.moves]
+        if any(isinstance(placed.solid.motion, Deformed) for placed in moving):
+            return False
         return all(all(map(np.array_equal, p.pose, p.solid.pose(t))) for t in times for p in moving)
 
     def nearest(self, points: np.ndarray, reach: float) -> Nearest:
@@ -218,6 +220,8 @@ class Walls:
 
     def _placed_facets(self, index: int) -> np.ndarray:
         placed = self.placed(index)
+        if isinstance(placed.solid.motion, Deformed):
+            return placed.shape.facets(self.size)
         if index not in self._facets:
             within, (turn, shift) = None, placed.pose
             if not placed.solid.moves:

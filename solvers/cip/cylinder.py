@@ -17,21 +17,26 @@ from ..structures.sprung_mass import SprungMass
 
 
 class Cylinder:
-    """Ties a structure to the grid's innermost nodes. It cannot move along its own axis."""
+    """Ties a structure to the grid's innermost nodes. It cannot move along its own axis.
+
+    `skin` is None if it is rigid.
+    """
 
     def __init__(self, grid: Grid, given: Body | Skin, settings: CouplingSettings) -> None:
         self._grid, self._is_rigid, dim = grid, isinstance(given, Body), grid.dim
+        self.skin = given if isinstance(given, Skin) else None
         self.shape = (dim, grid.counts[1], *(count + 1 for count in grid.counts[2:]))
         self._rest = grid.nodes([np.zeros(1, int), *map(np.arange, self.shape[1:])])[:, 0]
         self._span_axis = 1 if grid.is_lying else 2
         side = 2 * grid.lines[0][0] * np.sin(np.pi / grid.counts[1])
         face_areas = side * (np.diff(grid.lines[2]) if dim == 3 else 1.0) * np.ones(grid.counts[1:])
         self._node_areas = self._to_nodes(face_areas[None])
+        gaps = [np.full(grid.counts[1], side), *map(np.diff, grid.lines[2:])]
         rule, across = Newmark.hht(settings.alpha), np.arange(dim) != self._span_axis
         self.structure: Oscillators = (
             SprungMass(given, rule, given.is_free[:dim] & across)
             if isinstance(given, Body)
-            else ElasticSkin(given, rule, self.shape, across)
+            else ElasticSkin(given, rule, gaps, across)
         )
         areal_mass = given.mass / (face_areas.sum() if self._is_rigid else 1.0)
         self.coupling = Coupling(self.structure, areal_mass, settings)
@@ -91,7 +96,7 @@ class Cylinder:
                 raise RunFailure(
                     "the cylinder's surface crosses itself near "
                     f"{points[:, node, index].round(4).tolist()}. "
-                    "Raise skin.stiffness"
+                    "Raise skin.stiffness or skin.tension"
                 )
 
     def _to_nodes(self, on_faces: np.ndarray) -> np.ndarray:

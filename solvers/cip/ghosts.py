@@ -73,7 +73,7 @@ class GhostVelocity:
     ) -> None:
         self._cut, self._phases, (axes, indices, points, wall) = cut, phases, cut.faces
         self._areas = metrics.areas[range(grid.dim), range(grid.dim), : 1 if grid.is_even else None]
-        is_free = np.array([solid.body is not None for solid in cut.walls.arrangement.solids])
+        is_free = np.array([solid.is_moved_by_liquid for solid in cut.walls.arrangement.solids])
         apertures, held = cut.apertures[axes, indices], is_held[wall.owner]
         is_shut, is_sliver = apertures == 0, apertures <= _SLIVER * is_free[wall.owner]
         is_mine = cut.is_own[indices] & cut.is_between[axes, indices] & wall.normal.any(axis=1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.errors import InputError, RunFailure
-from ...meshes.solids.motion import Driven
+from ...meshes.solids.motion import Deformed, Driven
 from ...meshes.solids.walls import Walls
 from ...meshes.structured import Grid
 from ..physics.problem import Condition
@@ -74,12 +74,12 @@ class ImmersedSolids:
 
     def acceleration(self, points: np.ndarray, owners: np.ndarray) -> np.ndarray:
         solids = self.arrangement.solids
-        is_made_to_move = any(solid.moves and solid.body is None for solid in solids)
+        is_made_to_move = any(solid.is_made_to_move for solid in solids)
         acceleration = np.zeros_like(points)
         if is_made_to_move and len(self.windows) == 2:
             acceleration = self._between_windows(points, owners)
         for index, solid in enumerate(solids):
-            if isinstance(solid.motion, Driven):
+            if isinstance(solid.motion, Driven | Deformed):
                 acceleration[owners == index] = solid.motion.acceleration(points[owners == index])
         return acceleration
 
@@ -93,13 +93,15 @@ class ImmersedSolids:
     def _refuse_coarse_cells(self) -> None:
         if self._moving.grid.is_even:
             return
-        for solid in (solid for solid in self.cut.walls.solids if solid.solid.body is not None):
+        for solid in (each for each in self.cut.walls.solids if each.solid.is_moved_by_liquid):
             for line, (low, high) in zip(self._moving.grid.lines, solid.bounds.T, strict=True):
                 widths = np.diff(line)[(line[1:] > low) & (line[:-1] < high)]
                 if widths.max(initial=0) > _MOST_STRETCH * self._size:
+                    is_beam = solid.solid.body is None
+                    what, mend = ("beam", "Stiffen") if is_beam else ("body", "Moor")
                     raise RunFailure(
-                        f"the body '{solid.solid.name}' has left the fine cells. Moor it, or set "
-                        "method.cip.grading = 1"
+                        f"the {what} '{solid.solid.name}' has left the fine cells. {mend} it, or "
+                        "set method.cip.grading = 1"
                     )
 
     def _cut(self, walls: Walls) -> None:

@@ -13,6 +13,7 @@ from ..physics.problem import Problem
 from ..structures.rigid.free import FreeBodies
 from ..structures.rigid.mover import Mover
 from ..structures.rigid.support import LeapfrogSupport
+from .beams import CutBeams
 from .body_force import BodyForce
 from .flow import Flow
 from .immersed import ImmersedSolids
@@ -20,7 +21,7 @@ from .loads import Loads
 from .metrics import Metrics
 from .moving_grid import MovingGrid
 from .projection import Hydrostatics, Projection
-from .responses import BodiesResponse, CylinderResponse, SupportResponse
+from .responses import BeamsResponse, BodiesResponse, CylinderResponse, SupportResponse
 from .settings import CipSettings
 from .surface import FreeSurface
 
@@ -64,8 +65,9 @@ class MomentumStep:
         settings: CipSettings,
         solids: ImmersedSolids | None,
         mover: Mover | None,
+        beams: CutBeams | None,
     ) -> None:
-        self._moving, self._surface, self._solids = moving, surface, solids
+        self._moving, self._surface, self._solids, self._beams = moving, surface, solids, beams
         self._problem, self._settings, self.mover = problem, settings, mover
         block, sides = moving.block, moving.sides
         is_fed = any(c.kind in ("velocity", "absorbing") for c in problem.conditions.values())
@@ -152,6 +154,12 @@ class MomentumStep:
         elif isinstance(mover, FreeBodies) and self._solids:
             mover.couple(BodiesResponse(self, kick, self._solids, mover), kick.drift, self.frame)
             mover.accept()
+            self._solids.drive_ghosts()
+        elif (beams := self._beams) and self._solids:
+            beams.meet(self._solids.cut.walls)
+            bending = BeamsResponse(self, kick, self._solids, beams)
+            beams.coupling.solve(bending, beams.acceleration, kick.drift, self.frame)
+            beams.keep(bending.acceleration, bending.layers)
             self._solids.drive_ghosts()
         elif isinstance(mover, LeapfrogSupport):
             ground = mover.support.ground(time)

@@ -1,5 +1,7 @@
 """What the fluids exert on the sides of the grid, and on the solids in it."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...core.collective import total
@@ -67,13 +69,19 @@ class Loads:
         """On this rank."""
         return float(np.linalg.norm(self._fields().force, axis=0).max())
 
-    def on_cylinder(self) -> np.ndarray:
-        """For every face of its surface, on every rank. The pressure acts on the faces as they lie
-        at rest: if it turned with them, a skin would buckle on cells narrower than p/K."""
-        grid = self._moving.grid
-        forces = np.zeros((grid.dim, *grid.counts[1:]))
+    def on_cylinder(self, still: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """For every face of its surface, on every rank. `still` gives the pressure at rest.
+
+        Unless a skin's nodes are joined, the pressure acts on the faces as they lie at rest: if it
+        turned with them, the skin would buckle on cells narrower than p/K.
+        """
+        grid, cylinder = self._moving.grid, self._moving.cylinder
+        forces, skin = np.zeros((grid.dim, *grid.counts[1:])), cylinder and cylinder.skin
         if side := self._moving.sides.cylinder:
-            on_faces = self.on_faces(side, side.rest_areas)
+            areas = side.areas if skin and skin.is_joined else side.rest_areas
+            on_faces = self.on_faces(side, areas)
+            if skin and skin.filled:
+                on_faces -= still(side.points[-1]) * areas
             forces[:, *side.places[side.is_own, 1:].T] = on_faces[:, side.is_own]
         return total(self._moving.block.comm, forces)
 

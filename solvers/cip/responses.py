@@ -7,6 +7,7 @@ import numpy as np
 
 from ..structures.rigid.free import FreeBodies
 from ..structures.rigid.support import LeapfrogSupport
+from .beams import CutBeams
 from .cylinder import Cylinder
 from .immersed import ImmersedSolids
 from .moving_grid import MovingGrid
@@ -36,7 +37,7 @@ class CylinderResponse(_Response):
         gained = drift / 2 * old.acceleration + (drift + step) / 2 * acceleration
         self.moving.drive(old.velocity + gained, acceleration)
         self.momentum.project(self.kick)
-        return self.cylinder.loads(self.momentum.loads.on_cylinder())
+        return self.cylinder.loads(self.momentum.loads.on_cylinder(self.momentum.projection.still))
 
 
 @dataclass
@@ -49,7 +50,28 @@ class BodiesResponse(_Response):
         self.bodies.drive(self.bodies.group.kicked(rows), rows)
         self.solids.push()
         self.momentum.project(self.kick)
-        return self.bodies.loads(*self.momentum.loads.on_hulls(self.bodies.patches))
+        return self.bodies.loads(*self.momentum.loads.on_hulls(self.bodies.patches)[:-1])
+
+
+@dataclass
+class BeamsResponse(_Response):
+    """It keeps the last `acceleration`, and the forces of the beams' `layers` under it."""
+
+    solids: ImmersedSolids
+    beams: CutBeams
+
+    def loads(self, acceleration: np.ndarray) -> np.ndarray:
+        beams, (points, areas, _) = self.beams, self.beams.patches
+        beams.drive(acceleration, self.kick.drift + self.kick.step / 2)
+        self.solids.push()
+        self.momentum.project(self.kick)
+        pressure, _, friction, density = self.momentum.loads.on_hulls(beams.patches)
+        forces = beams.exposed[:, None] * (friction - pressure[:, None] * areas)
+        self.acceleration, self.layers = acceleration, np.zeros_like(forces)
+        if beams.is_layered:
+            force = self.momentum.frame.at(points)
+            self.layers = beams.layer_forces(beams.exposed * density, force, acceleration)
+        return beams.nodal_loads(forces + self.layers)
 
 
 @dataclass

@@ -52,7 +52,8 @@ class SolidLoads:
         return patches.points, friction - pressure[:, None] * patches.areas
 
     def on_hulls(self, hulls: Patches, fields: Fields) -> list[np.ndarray]:
-        """What `FreeBodies.loads` takes. Every rank gives and gets all the patches."""
+        """What `FreeBodies.loads` takes, and then the density. Every rank gives and gets all the
+        patches."""
         block, grid, dim = self._moving.block, self._moving.grid, self._moving.grid.dim
         mine = slice(block.comm.rank, None, block.comm.size)
         if self._hulls is None or self._hulls[0] is not hulls:
@@ -66,11 +67,11 @@ class SolidLoads:
         force, gas = self._force(places, fields), self._phases.gas
         # The pressure is that over still gas, which buoys a body too.
         pressure += gas * (force * (patches.points - hulls.points.mean(axis=0))).sum(axis=1)
-        rows = np.zeros((len(hulls.points), 1 + 2 * dim))
+        rows = np.zeros((len(hulls.points), 2 + 2 * dim))
         friction = self._friction(patches, probes, density)
-        rows[mine] = np.column_stack([pressure, density[:, None] * force, friction])
+        rows[mine] = np.column_stack([pressure, density[:, None] * force, friction, density])
         rows = total(block.comm, rows)
-        return [rows[:, 0], *np.split(rows[:, 1:], 2, axis=1)]
+        return [rows[:, 0], *np.split(rows[:, 1:-1], 2, axis=1), rows[:, -1]]
 
     def _friction(self, patches: Patches, probes: WallProbes, density: np.ndarray) -> np.ndarray:
         """The viscous force on each."""

@@ -20,6 +20,7 @@ from ..protocol import Snapshot, State
 from ..structures.rigid.free import FreeBodies
 from ..structures.rigid.mover import Mover
 from ..structures.rigid.support import LeapfrogSupport
+from .beams import CutBeams
 from .block import Block
 from .cylinder import Cylinder
 from .immersed import ImmersedSolids, finest_size
@@ -59,14 +60,16 @@ class CipSolver:
         second_phase: SecondPhase | None = None,
         skin: Skin | None = None,
         walls: Walls | None = None,
+        beams: CutBeams | None = None,
     ) -> None:
         self.comm, self.time, self._last_step = comm, 0.0, 0.0
-        self._problem, self._settings = problem, settings
+        self._problem, self._settings, self._beams = problem, settings, beams
+        walls = beams.walls if beams else walls
         self._block = Block(comm, grid.counts, grid.is_ring)
         structure = skin or next((body for body in problem.bodies if not body.has_shape), None)
         self._cylinder = Cylinder(grid, structure, settings.coupling) if structure else None
         self.probes = problem.probes + (COUPLING_ITERATIONS,) * bool(
-            skin or problem.bodies or problem.support
+            skin or beams or problem.bodies or problem.support
         )
         names = walls.arrangement.names if walls else []
         depth = (problem.still_level or 0.0) if second_phase else None
@@ -95,7 +98,7 @@ class CipSolver:
             bounds = np.array([line[[0, -1]] for line in grid.lines]).T
             self._mover = LeapfrogSupport(problem, self.volume(), bounds, settings.coupling)
         self._momentum = MomentumStep(
-            moving, self._surface, still, problem, settings, self._solids, self._mover
+            moving, self._surface, still, problem, settings, self._solids, self._mover, beams
         )
         self._set_initial_velocity()
 
@@ -114,6 +117,8 @@ class CipSolver:
         self._moving.move(step)
         if self._mover:
             self._mover.drift(self.time + step, step, self._last_step / 2)
+        if self._beams:
+            self._beams.drift(step)
         flux, solids = momentum.flow.flux, self._solids
         if solids:
             flux = flux * solids.cut.apertures
@@ -136,6 +141,8 @@ class CipSolver:
         step = min(1 / rate, self._settings.fallback_step)
         travel = self._settings.courant / self._moving.finest
         step = min(step, self._mover.longest_step(travel)) if self._mover else step
+        if self._beams:
+            step = min(step, travel / max(self._beams.top_speed(), 1e-300))
         if not self._solids:
             return step
         return self._solids.arrangement.longest_step(self.time, step, travel)
@@ -170,7 +177,9 @@ class CipSolver:
             level = self._moving.grid.heights[0] + (self._problem.still_level or 0.0)
             return np.array([self._momentum.loads.waterline(probe.on) - level])
         if probe.source is Source.WALLS:
-            return self._momentum.loads.sample(probe)
+            is_load = probe.kind in (Kind.FORCE, Kind.MOMENT)
+            of_layers = self._beams.load(probe) if self._beams and is_load else 0.0
+            return self._momentum.loads.sample(probe) + of_layers
         if probe.source is Source.SECTION:
             flux = self._momentum.flow.flux[0] * (
                 self._solids.cut.apertures[0] if self._solids else 1
@@ -187,8 +196,8 @@ class CipSolver:
         if probe.source is Source.SURFACE:
             level = self._problem.still_level or 0.0
             return self._readings(with_flow=False).of_surface(probe, level)
-        if self._mover:
-            return self._mover.sample(probe)
+        if structure := self._mover or self._beams:
+            return structure.sample(probe)
         assert self._cylinder
         if probe.source is Source.STRUCTURE:
             return self._cylinder.displacement_at(probe.at)
@@ -196,13 +205,15 @@ class CipSolver:
 
     def snapshots(self) -> dict[str, Snapshot]:
         parts = {"fluid": self._readings(with_flow=True).snapshot()}
+        parts |= {"structure": self._beams.readings.snapshot(self.comm)} if self._beams else {}
         return parts | (self._mover.snapshots(self.comm) if self._mover else {})
 
     def state(self) -> State:
         places, keys = self._block.stored()
         rows = {name: values[..., places].T for name, values in self._rows().items()}
         shared = {"times": np.array([self.time, self._last_step])} | self._moving.state()
-        shared |= self._mover.state() if self._mover else {}
+        structure = self._mover or self._beams
+        shared |= structure.state() if structure else {}
         return State(keys, rows, shared | (self._surface.state() if self._surface else {}))
 
     def wanted_keys(self) -> np.ndarray:
@@ -214,6 +225,8 @@ class CipSolver:
         self._moving.restore(state.shared)
         if self._mover:
             self._mover.restore(state.shared, self.time, self._last_step / 2)
+        if self._beams:
+            self._beams.resume(state.shared, self._last_step / 2)
         if self._solids:
             self._solids.move(self.time)
             self._solids.drive(self.time, self._last_step)
@@ -232,18 +245,20 @@ class CipSolver:
         momentum.enter_frame(momentum.frame_at(self.time), self.time, momentum.flow.velocity)
 
     def sizes(self) -> dict[str, int]:
-        return {"cells": int(np.prod(self._block.whole))}
+        cells = {"cells": int(np.prod(self._block.whole))}
+        return cells | (self._beams.sizes() if self._beams else {})
 
     def work(self) -> dict[str, int]:
         work = {"pressure_iterations": self._momentum.projection.poisson.iterations}
         if viscosity := self._momentum.flow.in_box:
             work["viscous_iterations"] = viscosity.iterations
-        coupled = self._cylinder or self._mover
+        coupled = self._cylinder or self._mover or self._beams
         return work | (coupled.coupling.work() if coupled else {})
 
     def warnings(self) -> list[str]:
         notes = self._cylinder.coupling.warnings() if self._cylinder else []
-        notes += self._mover.warnings() if self._mover else []
+        structure = self._mover or self._beams
+        notes += structure.warnings() if structure else []
         if (spread := self.volume_corrections().get("volume_spread", 0.0)) > _NOTABLE_SPREAD:
             notes.append(
                 f"Up to {100 * spread:.2g} % of the liquid was lost or gained in drops, films or "

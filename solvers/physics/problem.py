@@ -55,11 +55,20 @@ class Initial:
 
 @dataclass(frozen=True)
 class Skin:
-    """A mass, spring and damper for each unit of area of a cylinder's surface at rest."""
+    """A mass, spring and damper for each unit of area of a cylinder's surface at rest. Within one
+    that is `filled`, the pressure is that of the still liquid."""
 
     mass: float
     stiffness: float
     damping: float
+    tension: float = 0.0
+    bending: float = 0.0
+    filled: bool = False
+
+    @property
+    def is_joined(self) -> bool:
+        """Whether its nodes hold each other."""
+        return bool(self.tension or self.bending)
 
 
 @dataclass(frozen=True)

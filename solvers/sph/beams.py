@@ -1,25 +1,26 @@
 """Coupling beams to the particles: Algorithm 1 of the paper.
 
-The unknown is the nodes' mean acceleration over the step. The projection takes the fictitious
-particles as a wall with that acceleration, so no liquid passes through at convergence.
+The projection takes the fictitious particles as a wall with the beams' acceleration, so no liquid
+passes through at convergence.
 """
+
+from collections.abc import Sequence
 
 from mpi4py import MPI
 
 import numpy as np
 
-from ...core.collective import largest
+from ...core.collective import largest, total
 from ...particles.cloud import Solids
 from ...particles.tank import Tank
 from ..physics.frame import Apparent
 from ..physics.problem import Problem
-from ..probes.kinds import Kind, Probe, Source
 from ..protocol import Snapshot
-from ..structures.beam.beam import Beam
-from ..structures.beam.group import BeamGroup
-from ..structures.coupling import Coupling, CouplingSettings
-from .clearance import clear_of
-from .immersed import ImmersedBeam, beam_of
+from ..structures.beam.assembly import Assembly
+from ..structures.beam.immersed import ImmersedBeams
+from ..structures.beam.wetted import WettedBeam
+from ..structures.coupling import CouplingSettings
+from .clearance import Cleared, clear_of
 from .loading import Loading
 from .particles import Particles
 from .projection import Pressure, Projection
@@ -29,125 +30,126 @@ from .projection import Pressure, Projection
 _MARGIN = 0.25
 
 
-class ImmersedBeams:
-    """Every rank holds all the beams, which are small, and solves them alike."""
+class ParticleBeams(ImmersedBeams):
+    """Fictitious particles fill them. Where two overlap, those of the earlier count."""
 
     def __init__(
         self,
         comm: MPI.Comm,
-        beams: dict[str, Beam],
+        names: Sequence[str],
+        beams: Assembly,
         tank: Tank,
         spacing: float,
         problem: Problem,
         settings: CouplingSettings,
     ) -> None:
-        self._comm, self.tank, self._spacing, self._problem = comm, tank, spacing, problem
-        self.names = list(beams)
-        self.each = [ImmersedBeam(name, beam, spacing) for name, beam in beams.items()]
-        self._group = BeamGroup(list(beams.values()))
-        areal_mass = min(beam.section.density * beam.section.thickness for beam in beams.values())
-        self.coupling = Coupling(self._group, areal_mass, settings)
-        self._read_by = {
-            probe: beam_of(probe, self.each, spacing)
-            for probe in problem.probes
-            if probe.source is Source.STRUCTURE
-        }
-        self._acceleration = np.zeros(6 * self._group.node_count)
+        super().__init__(names, beams, spacing, problem, settings, shows_particles=True)
+        self._comm, self.tank, self._problem = comm, tank, problem
+        self._cells, self._volumes = [], []
+        for index, wetted in enumerate(self.each):
+            cells, shape = wetted.filling.cells, wetted.shape
+            points = cells.between_nodes(shape.nodes) + cells.arms(wetted.orientation)
+            is_own = ~_covered(self.each[:index], points[:, : self.dim], 0.0)
+            self._cells.append(cells.taken(is_own))
+            self._volumes.append(wetted.filling.volumes[is_own])
+        self._blows = np.zeros((len(self.bare), self.dim))
 
     def covers(self, points: np.ndarray) -> np.ndarray:
-        return np.any([beam.distance(points) < 1e-9 * self._spacing for beam in self.each], axis=0)
+        return _covered(self.each, points, 1e-9 * self.size)
 
-    def top_speed(self) -> float:
-        return max(np.abs(b.beam.motion.velocity[:, :3]).max() for b in self.each) / self._spacing
+    def drift(self, step: float, particles: Particles) -> None:
+        """Move the beams on, and keep the particles clear of them. What that takes from the
+        particles' momentum is a load in this step."""
+        points, self._blows[:] = particles.position * self.size, 0.0
+        for wetted, own in zip(self.each, self.faces, strict=True):
+            wetted.drift(step, wetted.beam.motion.velocity)
+            cleared = clear_of(wetted.shape, points, self.tank, _MARGIN * self.size)
+            particles.position[cleared.numbers] = cleared.points / self.size
+            points[cleared.numbers] = cleared.points
+            self._blows[own] = self._collide(wetted, cleared, particles.velocity) / step
 
-    def drift(self, step: float, liquid: np.ndarray) -> np.ndarray:
-        """Move the beams on. Gives the liquid's positions, in spacings, kept clear of them."""
-        points = liquid * self._spacing
-        for beam in self.each:
-            beam.drift(step)
-            points = clear_of(beam, points, self.tank, _MARGIN * self._spacing)
-        return points / self._spacing
+    def _collide(self, wetted: WettedBeam, cleared: Cleared, velocity: np.ndarray) -> np.ndarray:
+        """The impulses on its faces. Each particle ends as fast as the piece that it strikes, which
+        has the beam's mass for a spacing's length."""
+        impulses, (numbers, points, normals) = np.zeros((len(wetted.bare), self.dim)), cleared
+        if len(numbers):
+            gaps = points[:, None] - wetted.face_points[:, : self.dim]
+            faces, beam = np.einsum("pfa,pfa->pf", gaps, gaps).argmin(axis=1), wetted.beam
+            moving = wetted.filling.faces.rates(beam.motion.velocity, wetted.face_arms)[faces]
+            closing = ((moving[:, : self.dim] - velocity[numbers] * self.size) * normals).sum(1)
+            mass = self._problem.liquid.density * self.size**self.dim
+            struck = beam.section.density * beam.section.area * self.size
+            changes = struck / (mass + struck) * closing.clip(min=0)[:, None] * normals
+            velocity[numbers] += changes / self.size
+            np.add.at(impulses, faces, -mass * changes)
+        return total(self._comm, impulses)
 
     def solids(self) -> tuple[Solids, np.ndarray]:
         """The fictitious particles and their velocities, in spacings."""
-        dim = self.tank.dim
-        points = np.vstack([beam.points[:, :dim] for beam in self.each]) / self._spacing
-        volumes = np.concatenate([beam.volumes() for beam in self.each]) / self._spacing**dim
-        velocities = [immersed.beam.motion.velocity for immersed in self.each]
-        return Solids(points, volumes), self._at_particles(velocities)
+        pairs = list(zip(self.each, self._cells, strict=True))
+        self._arms = [cells.arms(wetted.orientation) for wetted, cells in pairs]
+        points = np.vstack([cells.between_nodes(wetted.shape.nodes) for wetted, cells in pairs])
+        # Eq. 40. The section is rigid, so det G is the stretch of the particle's own fibre.
+        strains = np.vstack([wetted.beam.strains()[cells.elements] for wetted, cells in pairs])
+        _, y, z = np.vstack([cells.offsets for cells in self._cells]).T
+        stretch = 1 + strains[:, 0] + strains[:, 4] * z - strains[:, 5] * y
+        solids = Solids(
+            (points + np.vstack(self._arms))[:, : self.dim] / self.size,
+            np.concatenate(self._volumes) * stretch / self.size**self.dim,
+        )
+        return solids, self._at_particles([wetted.beam.motion.velocity for wetted in self.each])
 
     def particle_acceleration(self, acceleration: np.ndarray) -> np.ndarray:
         """Of the fictitious particles, in spacings, from the coupling's unknown."""
-        return self._at_particles(self._group.by_beam(acceleration))
+        return self._at_particles(self.group.by_beam(acceleration))
 
     def couple(
         self, projection: Projection, particles: Particles, frame: Apparent, step: float
     ) -> Pressure:
         """Iterate to the pressure that the beams' motion agrees with. At the start `step` is 0."""
-        liquid, cloud = self._problem.liquid, projection.cloud
-        loading = Loading(self.each, cloud, particles.velocity, self.tank, self._spacing, liquid)
-        weight = self.coupling.areal_mass * np.abs(frame.uniform).max()
-        response = _Response(self, projection, loading, particles.pressure, weight)
-        self.coupling.solve(response, self._acceleration, step, frame)
-        self._pending = response.acceleration, response.face_forces
+        loading = Loading(self, projection.cloud, particles.velocity, self.tank, self._problem)
+        response = _Response(self, projection, loading, particles.pressure, frame, self._blows)
+        self.coupling.solve(response, self.acceleration, step, frame)
+        self._pending = response.acceleration, response.forces
         return response.pressure
 
     def accept(self) -> None:
-        self._group.accept()
-        self._acceleration, face_forces = self._pending
-        for immersed, forces in zip(self.each, face_forces, strict=True):
-            immersed.face_forces = forces
-
-    def sample(self, probe: Probe) -> np.ndarray:
-        if probe.kind == Kind.ITERATIONS:
-            return np.array([self.coupling.iterations])
-        return self._read_by[probe].sample(probe)
-
-    def load(self, probe: Probe) -> np.ndarray | float:
-        """The force or moment on those beams that the probe names."""
-        return sum(beam.sample(probe) for beam in self.each if beam.name in probe.on)
+        self.keep(*self._pending)
 
     def snapshot(self) -> Snapshot:
-        points, values = zip(*(beam.fields() for beam in self.each), strict=True)
-        mine = slice(self._comm.rank, None, self._comm.size), slice(self.tank.dim)
-        joined = {name: np.vstack([v[name] for v in values])[mine] for name in values[0]}
-        shown = np.vstack(points)[mine]
-        return Snapshot(shown, np.arange(len(shown))[:, None], "point", joined)
-
-    def state(self) -> dict[str, np.ndarray]:
-        guess = {"beam_acceleration": self._acceleration}
-        return self._group.state() | self.coupling.state() | guess
-
-    def restore(self, stored: dict[str, np.ndarray]) -> None:
-        self._group.restore(stored)
-        self.coupling.restore(stored)
-        self._acceleration = stored["beam_acceleration"]
+        return self.readings.snapshot(self._comm)
 
     def sizes(self) -> dict[str, int]:
-        return {
-            "beam elements": sum(len(b.beam.lengths) for b in self.each),
-            "fictitious particles": sum(len(b.points) for b in self.each),
-        }
+        return super().sizes() | {"fictitious particles": sum(map(len, self._volumes))}
 
     def _at_particles(self, nodal: list[np.ndarray]) -> np.ndarray:
-        pairs = zip(self.each, nodal, strict=True)
-        rates = [beam.filling.particles.rates(values, beam.arms) for beam, values in pairs]
-        return np.vstack(rates)[:, : self.tank.dim] / self._spacing
+        each = zip(self._cells, nodal, self._arms, strict=True)
+        rates = [cells.rates(values, arms) for cells, values, arms in each]
+        return np.concatenate(rates)[:, : self.dim] / self.size
+
+
+def _covered(beams: list[WettedBeam], points: np.ndarray, slack: float) -> np.ndarray:
+    is_covered = np.zeros(len(points), bool)
+    for wetted in beams:
+        is_covered |= wetted.shape.distance(points)[0] < slack
+    return is_covered
 
 
 class _Response:
-    """The particles' side of the coupling. `weight` is the beams' own, for a unit of area."""
+    """The particles' side of the coupling. `blows` are the forces of collisions on the faces."""
 
     def __init__(
         self,
-        beams: ImmersedBeams,
+        beams: ParticleBeams,
         projection: Projection,
         loading: Loading,
         guess: np.ndarray,
-        weight: float,
+        frame: Apparent,
+        blows: np.ndarray,
     ) -> None:
         self._beams, self._projection, self._loading = beams, projection, loading
-        self._values, self._weight = guess, weight
+        self._values, self._blows, self._force = guess, blows, frame.at(beams.face_points)
+        self._weight = beams.coupling.areal_mass * np.abs(frame.uniform).max()
         self.acceleration = np.zeros(0)
 
     def loads(self, acceleration: np.ndarray) -> np.ndarray:
@@ -161,9 +163,10 @@ class _Response:
             self._values = projection.pressure(self._values, at_particles).values
         self.acceleration = acceleration
         self.pressure = projection.completed(self._values, at_particles)
-        self.face_forces = self._loading.face_forces(self.pressure)
-        pairs = zip(beams.each, self.face_forces, strict=True)
-        return np.vstack([b.filling.faces.nodal_loads(forces, b.face_arms) for b, forces in pairs])
+        self.forces = self._loading.face_forces(self.pressure) + self._blows
+        if beams.is_layered:
+            self.forces += beams.layer_forces(self._loading.densities, self._force, acceleration)
+        return beams.nodal_loads(self.forces)
 
     def pressure_error(self) -> float:
         """A dry beam carries no pressure, so its weight sets the scale too."""

@@ -10,50 +10,49 @@ from ...core.collective import total
 from ...particles.cloud import Cloud
 from ...particles.interpolation import Stencil
 from ...particles.tank import Tank
-from ..physics.problem import Liquid
-from .immersed import ImmersedBeam
+from ..physics.problem import Condition, Problem
+from ..structures.beam.immersed import ImmersedBeams
 from .projection import Pressure
 
 # In spacings: where a face is tested for resting on a wall. It need only be clear of round-off.
 _OFF_THE_FACE = 0.1
+# A beam without a condition of its own bears the liquid's shear.
+_HELD = Condition("no-slip")
 
 
 class Loading:
     """For one step. `velocity` is that of the rank's particles, in spacings a second.
 
-    `pascals` is what a unit of the particles' pressure amounts to.
+    `pascals` is what a unit of the particles' pressure amounts to, and `densities` are those of
+    what wets the faces.
     """
 
     def __init__(
-        self,
-        beams: list[ImmersedBeam],
-        cloud: Cloud,
-        velocity: np.ndarray,
-        tank: Tank,
-        spacing: float,
-        liquid: Liquid,
+        self, beams: ImmersedBeams, cloud: Cloud, velocity: np.ndarray, tank: Tank, problem: Problem
     ) -> None:
-        dim, self._comm = cloud.dim, cloud.comm
-        self._ends = np.cumsum([len(beam.face_points) for beam in beams])[:-1]
-        points = np.vstack([beam.face_points[:, :dim] for beam in beams])
-        self._stencil = stencil = Stencil(cloud, points / spacing)
-        areas = np.vstack([beam.face_areas[:, :dim] for beam in beams])[stencil.mine]
+        spacing, liquid, points = beams.size, problem.liquid, beams.face_points
+        self._comm, self._stencil = cloud.comm, Stencil(cloud, points / spacing)
+        stencil, mine = self._stencil, self._stencil.mine
+        areas = beams.face_areas[mine]
         sizes = np.linalg.norm(areas, axis=1, keepdims=True)
         normals = areas / sizes
         # A face that rests on a wall is dry, whatever liquid is near.
-        is_bare = tank.has_room_at(points[stencil.mine] + _OFF_THE_FACE * spacing * normals)
+        bare = beams.bare[mine] * tank.has_room_at(points[mine] + _OFF_THE_FACE * spacing * normals)
         # The beam fills half of the kernel, so a face under water sees a colour of a half.
-        wet = (stencil.wetness(full_colour=0.5) * is_bare)[:, None]
+        wet = (stencil.wetness(full_colour=0.5) * bare)[:, None]
         self.pascals = liquid.density * spacing**2
         self._pressed = -self.pascals * wet * areas
+        if beams.is_layered:
+            self.densities = total(self._comm, stencil.placed(liquid.density * wet[:, 0]))
         moving = np.vstack(
-            [b.filling.faces.rates(b.beam.motion.velocity, b.face_arms)[:, :dim] for b in beams]
+            [b.filling.faces.rates(b.beam.motion.velocity, b.face_arms) for b in beams.each]
         )
-        shear = stencil.shear_rate(velocity, moving[stencil.mine] / spacing, normals)
-        self._dragged = liquid.viscosity * wet * sizes * shear
+        shear = stencil.shear_rate(velocity, moving[mine, : cloud.dim] / spacing, normals)
+        drags = [problem.conditions.get(b.name, _HELD).kind != "slip" for b in beams.each]
+        is_dragged = np.repeat(drags, [len(b.bare) for b in beams.each])[mine, None]
+        self._dragged = liquid.viscosity * is_dragged * wet * sizes * shear
 
-    def face_forces(self, pressure: Pressure) -> list[np.ndarray]:
-        """In newtons, for each beam, on every rank."""
+    def face_forces(self, pressure: Pressure) -> np.ndarray:
+        """In newtons, on every rank."""
         forces = self._pressed * self._stencil.average(*pressure)[:, None] + self._dragged
-        forces = total(self._comm, self._stencil.placed(forces))
-        return np.split(np.pad(forces, [(0, 0), (0, 3 - forces.shape[1])]), self._ends)
+        return total(self._comm, self._stencil.placed(forces))

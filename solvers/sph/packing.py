@@ -47,9 +47,8 @@ def packed(
     near = np.flatnonzero(gaps < reach * (1 - 1e-9))
     if not regions.comm.allreduce(len(near)):
         return particles
-    mould = Vessel(
-        regions.comm, _mould(vessel.tank, lattice), lattice, replace(problem, zones=None)
-    )
+    still = replace(problem, zones=None)
+    mould = Vessel(regions.comm, _mould(vessel.tank, lattice), lattice, still, vessel.beams)
     freedom = ((_FIXED - gaps[near]) / (_FIXED - _LOOSE)).clip(0, 1)
     assert vessel.tank.solids
     # Where the mould is thinner than the kernel, the images cannot fill it.

@@ -22,6 +22,7 @@ from ..probes.gauges import (
     whole_discharge,
 )
 from ..probes.kinds import Kind, Probe, Source
+from .particles import Particles
 from .projection import Pressure
 from .vessel import Vessel
 
@@ -42,7 +43,7 @@ class Instant(NamedTuple):
 
 
 class Readings:
-    def __init__(self, vessel: Vessel, problem: Problem, beams: list[str]) -> None:
+    def __init__(self, vessel: Vessel, problem: Problem) -> None:
         self._vessel, self._spacing, tank = vessel, vessel.spacing, vessel.tank
         self._walls, self._no_slip = vessel.enclosure[:2]
         self._density, self._viscosity = problem.liquid.density, problem.liquid.viscosity
@@ -50,17 +51,39 @@ class Readings:
         self._level = self._floor * vessel.spacing + (problem.still_level or 0.0)
         self._patches: dict[tuple[str, ...], list[np.ndarray]] = {}
         self._patches_of = tank
+        self._blows = np.zeros((2, 0, tank.dim))
         solids = [solid.name for solid in tank.solids.arrangement.solids] if tank.solids else []
         self._names = [*solids, *(wall.name for wall in self._walls)]
         walls = [*self._names, "walls"]
         for probe in problem.probes:
             if probe.source is Source.WALLS:
-                known = walls + beams if probe.kind in (Kind.FORCE, Kind.MOMENT) else walls
+                known = walls + vessel.beams if probe.kind in (Kind.FORCE, Kind.MOMENT) else walls
                 refuse_unknown(probe.on, known, "boundary", f"probe '{probe.name}'")
 
     @property
     def _tank(self) -> Tank:
         return self._vessel.tank
+
+    def note_collisions(self, particles: Particles, arriving: np.ndarray, step: float) -> None:
+        """What the walls have just taken from the velocities that were `arriving` is a load."""
+        struck = np.unique(np.flatnonzero(particles.velocity != arriving) // self._tank.dim)
+        lost = (arriving[struck] - particles.velocity[struck]) * self._spacing
+        mass = self._density * self._spacing**self._tank.dim
+        self._blows = np.array([particles.position[struck], mass * lost / step])
+
+    def _collisions(self, names: tuple[str, ...]) -> np.ndarray:
+        """The points and forces of those whose nearest wall has one of these names."""
+        points = self._blows[0]
+        if "walls" in names or not len(points):
+            return self._blows
+        gaps = [wall.distance(points) for wall in self._walls]
+        owners = [np.full(len(points), wall.name) for wall in self._walls]
+        if solids := self._tank.solids:
+            distance, _, owner = self._tank.nearest_solid(points, 1.0)
+            gaps.append(distance)
+            owners.append(np.array([solid.name for solid in solids.arrangement.solids])[owner])
+        nearest = np.array(owners)[np.argmin(gaps, axis=0), np.arange(len(points))]
+        return self._blows[:, np.isin(nearest, names)]
 
     def sample(self, probe: Probe, now: Instant) -> np.ndarray:
         if probe.source is Source.SURFACE:
@@ -106,7 +129,7 @@ class Readings:
             stencil = Stencil(now.cloud, self._covered(probe.on)[0])
             values = stencil.wetness() * stencil.pressure(*now.pressure)
             return greatest(now.cloud.comm, values) * self._density * self._spacing**2
-        points, forces = self._loads(probe.on, now)
+        points, forces = np.hstack([self._loads(probe.on, now), self._collisions(probe.on)])
         return total(now.cloud.comm, load_reading(probe, points * self._spacing, forces))
 
     def _at(self, probe: Probe, now: Instant) -> np.ndarray:

@@ -37,7 +37,7 @@ from .settings import SphSettings
 from .vessel import Vessel
 
 if TYPE_CHECKING:
-    from .beams import ImmersedBeams
+    from .beams import ParticleBeams
 
 # The acceleration may hold an impulse that was sized for the last step. A first kick may apply it
 # for this much longer than was meant, and the second kick makes up the rest of the step.
@@ -72,7 +72,7 @@ class SphSolver:
         problem: Problem,
         settings: SphSettings,
         coupling: CouplingSettings,
-        beams: "ImmersedBeams | None" = None,
+        beams: "ParticleBeams | None" = None,
     ) -> None:
         self.comm, self.time, self._last_step = comm, 0.0, 0.0
         self.probes = problem.probes + (COUPLING_ITERATIONS,) * bool(
@@ -84,8 +84,8 @@ class SphSolver:
             spacing = lattice.spacing
             self._mover = FreeBodies(problem, tank.solids, spacing, _FILM * spacing, coupling)
             tank = replace(tank, solids=self._mover.walls)
-        self._vessel = Vessel(comm, tank, lattice, problem)
-        self._readings = Readings(self._vessel, problem, beams.names if beams else [])
+        self._vessel = Vessel(comm, tank, lattice, problem, beams.names if beams else ())
+        self._readings = Readings(self._vessel, problem)
         self._counts = _Counts()
         self._tank, self._lattice = tank, lattice
         self._distribute(self._seeded())
@@ -134,8 +134,9 @@ class SphSolver:
             self._relaxation.draw(particles, time, step)
             ends, particles = self._relaxation.exchanged(ends, particles)
             vessel.place_pistons(ends.pistons)
-        arriving = particles.velocity.copy() if self._problem.support else particles.velocity
+        arriving = particles.velocity.copy()
         crossings = vessel.confine(particles.position, particles.velocity)
+        self._readings.note_collisions(particles, arriving, step)
         recoil = self._rigid.recoil_from(particles, arriving) if self._rigid else 0.0
         particles, spilled = vessel.spill(particles)
         particles = self._migrate(particles)
@@ -192,7 +193,7 @@ class SphSolver:
             raise NotConverged("particles would jump past their neighbours")
         particles.position = particles.position + step * particles.velocity
         if self._beams:
-            particles.position = self._beams.drift(step, particles.position)
+            self._beams.drift(step, particles)
 
     def _migrate(self, particles: Particles) -> Particles:
         shares = self.comm.allgather(len(particles))
@@ -270,7 +271,7 @@ class SphSolver:
             structure.accept()
 
     @property
-    def _structures(self) -> list["ImmersedBeams | Mover"]:
+    def _structures(self) -> list["ParticleBeams | Mover"]:
         return [each for each in (self._beams, self._mover) if each]
 
     def _lead(self, step: float) -> float:
@@ -293,7 +294,7 @@ class SphSolver:
         velocity = self._particles.velocity
         speed = np.sqrt(largest(self.comm, np.einsum("ia,ia->i", velocity, velocity)))
         if self._beams:
-            speed = max(speed, self._beams.top_speed())
+            speed = max(speed, self._beams.top_speed() / self._vessel.spacing)
         force = largest(self.comm, self._vessel.force(self._particles.position, self.time))
         rate = max(
             np.hypot(speed, 2 * np.sqrt(force)) / self._settings.courant,
@@ -399,7 +400,7 @@ class SphSolver:
         } | (self._structures[0].coupling.work() if self._structures else {})
 
     def warnings(self) -> list[str]:
-        notes = self._beams.coupling.warnings() if self._beams else []
+        notes = self._beams.warnings() if self._beams else []
         notes += self._mover.warnings() if self._mover else []
         if spilled := self._counts.spilled:
             volume = spilled * self._particle_volume

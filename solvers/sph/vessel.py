@@ -3,6 +3,8 @@
 Lengths are in particle spacings.
 """
 
+from collections.abc import Sequence
+
 from mpi4py import MPI
 
 import numpy as np
@@ -30,10 +32,17 @@ _INSTANT = 1e-3
 
 class Vessel:
     """`viscosity` is kinematic. `rest_colour` is that of a particle deep in the first lattice.
-    The solver keeps the `apparent` force up to date."""
+    The solver keeps the `apparent` force up to date. `beams` are the names of any in it."""
 
-    def __init__(self, comm: MPI.Comm, tank: Tank, lattice: Lattice, problem: Problem) -> None:
-        self.comm, self.frame = comm, problem.frame
+    def __init__(
+        self,
+        comm: MPI.Comm,
+        tank: Tank,
+        lattice: Lattice,
+        problem: Problem,
+        beams: Sequence[str] = (),
+    ) -> None:
+        self.comm, self.frame, self.beams = comm, problem.frame, list(beams)
         self.turns, self.apparent = problem.turns, problem.frame.apparent(0.0, tank.dim)
         self.spacing, self.rest_colour = lattice.spacing, lattice.rest_colour()
         self.tank = tank.scaled(1 / lattice.spacing)
@@ -41,7 +50,7 @@ class Vessel:
         walls = self.tank.walls()
         has_surface = tank.is_open or not np.allclose(lattice.block, tank.corners)
         names = tank.solids.arrangement.names if tank.solids else [wall.name for wall in walls]
-        no_slip = _no_slip(problem, names)
+        no_slip = _no_slip(problem, [*names, *beams]) - set(beams)
         images = (
             SolidImages(tank.solids, lattice.spacing, no_slip, not has_surface)
             if tank.solids

@@ -1,5 +1,6 @@
 """Independent masses on springs and dampers: m a + c v + k d = load."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -25,18 +26,29 @@ class Kinematics(NamedTuple):
     acceleration: Affine
 
 
-class Springs(NamedTuple):
+@dataclass(frozen=True)
+class Springs:
     mass: Values
     stiffness: Values
     damping: Values
     is_free: np.ndarray
 
+    def elastic_force(self, displacement: Values) -> Values:
+        return self.stiffness * displacement
+
     def solve(self, load: np.ndarray, kinematics: Kinematics) -> np.ndarray:
         """The scheme's unknown, which is zero where the mass is held."""
+        return self.is_free * self.unbalanced(load, kinematics) / self.resistance(kinematics)
+
+    def unbalanced(self, load: np.ndarray, kinematics: Kinematics) -> np.ndarray:
+        """If the unknown were zero."""
         d, v, a = kinematics
-        force = load - self.mass * a.offset - self.damping * v.offset - self.stiffness * d.offset
-        resistance = self.mass * a.slope + self.damping * v.slope + self.stiffness * d.slope
-        return self.is_free * force / resistance
+        return load - self.mass * a.offset - self.damping * v.offset - self.elastic_force(d.offset)
+
+    def resistance(self, kinematics: Kinematics) -> Values:
+        """To a unit of the unknown."""
+        d, v, a = kinematics
+        return self.mass * a.slope + self.damping * v.slope + self.stiffness * d.slope
 
 
 class Motion(NamedTuple):
@@ -82,7 +94,7 @@ class Oscillators:
             springs.is_free, d.offset + d.slope * acceleration, old.displacement
         )
         velocity = springs.is_free * (v.offset + v.slope * acceleration)
-        imbalance = loads - springs.stiffness * displacement - springs.damping * velocity
+        imbalance = loads - springs.elastic_force(displacement) - springs.damping * velocity
         self._trial = Motion(displacement, velocity, acceleration, springs.is_free * imbalance)
         return acceleration.ravel()
 

@@ -8,15 +8,19 @@ import basix.ufl
 import dolfinx
 import dolfinx.fem.petsc
 import numpy as np
+import scipy.sparse
 import ufl
 from petsc4py import PETSc
 
-from ....core.linear import LinearSolver, direct_options
+from ....core.linear import local_rows
 from ....forms import beam_energy, beam_strains
 from ....forms.geometry import Expr
 from ...fem.jit import compile_form
 from .quaternions import PRODUCT
 from .section import Section
+
+# From a quaternion to its change under each small rotation.
+_TURNING = PRODUCT[:, 1:].reshape(12, 4).T / 2
 
 
 class _BlockRows:
@@ -35,7 +39,9 @@ class _BlockRows:
 
 
 class _Forms:
-    """`by_cell` is the space of the elements' strains."""
+    """`by_cell` is the space of the elements' strains. `creep` is the state's rate times the
+    retardation. `excess` is what a nonlinear material adds to the resultants, and `softening` what
+    it adds to their tangent."""
 
     def __init__(
         self,
@@ -43,17 +49,31 @@ class _Forms:
         rest: dolfinx.fem.Function,
         by_cell: Any,
         section: Section,
+        is_damped: bool,
     ) -> None:
         space, mesh = state.function_space, state.function_space.mesh
         (moved, turned), (placed, oriented) = _parts(state), _parts(rest)
         strains = beam_strains(placed + moved, turned) - beam_strains(placed, oriented)
         dx, test, trial = ufl.Measure("dx", mesh), ufl.TestFunction(space), ufl.TrialFunction(space)
-        energy = beam_energy(strains, dolfinx.fem.Constant(mesh, np.array(section.stiffness)), dx)
-        force = ufl.derivative(energy, state, test)
-        self.mass_factor = dolfinx.fem.Constant(mesh, 0.0)
-        inertia = self.mass_factor * ufl.dot(_parts(trial)[0], _parts(test)[0]) * dx
+        stiffness = dolfinx.fem.Constant(mesh, np.array(section.stiffness))
+        force = ufl.derivative(beam_energy(strains, stiffness, dx), state, test)
+        self.mass_factor, self.damping_factor = (dolfinx.fem.Constant(mesh, 0.0) for _ in range(2))
+        others = self.mass_factor * ufl.dot(_parts(trial)[0], _parts(test)[0]) * dx
+        self.creep, self.excess = dolfinx.fem.Function(space), dolfinx.fem.Function(by_cell)
+        self.softening = dolfinx.fem.Function(dolfinx.fem.functionspace(mesh, ("DG", 0, (6, 6))))
+        tested, tried, crept = (
+            ufl.derivative(strains, state, way) for way in (test, trial, self.creep)
+        )
+        if section.curve:
+            force += ufl.dot(self.excess, tested) * dx(degree=1)
+            others += ufl.dot(self.softening * tried, tested) * dx(degree=1)
+        tangent = ufl.derivative(force, state) + others
+        if is_damped:
+            viscous = ufl.elem_mult(stiffness, tested)
+            force += ufl.dot(crept, viscous) * dx(degree=1)
+            tangent += self.damping_factor * ufl.dot(tried, viscous) * dx(degree=1)
         self.force = compile_form(force, mesh.comm)
-        self.tangent = compile_form(ufl.derivative(force, state) + inertia, mesh.comm)
+        self.tangent = compile_form(tangent, mesh.comm)
         by_element = ufl.dot(strains, ufl.TestFunction(by_cell)) * dx(degree=1)
         self.strains = compile_form(by_element, mesh.comm)
 
@@ -69,7 +89,10 @@ class BeamElements:
     """The form knows a node by 7 numbers: a displacement and a quaternion. Outside, it has the 6
     of a displacement and a small rotation. Each rank holds the whole beam."""
 
-    def __init__(self, nodes: np.ndarray, orientation: np.ndarray, section: Section) -> None:
+    def __init__(
+        self, nodes: np.ndarray, orientation: np.ndarray, section: Section, is_damped: bool
+    ) -> None:
+        self._section, self._is_damped = section, is_damped
         comm, self._count = MPI.COMM_SELF, len(nodes)
         self.lengths = np.linalg.norm(np.diff(nodes, axis=0), axis=1)
         cells = np.arange(self._count - 1)[:, None] + [0, 1]
@@ -83,26 +106,34 @@ class BeamElements:
         )
         self._state, rest = dolfinx.fem.Function(space), dolfinx.fem.Function(space)
         rest.x.array.reshape(-1, 7)[self._nodes] = np.hstack([nodes, orientation])
-        self._forms = _Forms(self._state, rest, by_cell, section)
+        self._forms = _Forms(self._state, rest, by_cell, section, is_damped)
         self._line_density = section.density * section.area
         self._matrix = dolfinx.fem.petsc.create_matrix(self._forms.tangent)
         self._reduction = _BlockRows(7, self._nodes.argsort())
         self._blocks = _BlockRows(6, np.arange(self._count))
         self._reduced: PETSc.Mat | None = None
-        self._solver: LinearSolver | None = None
-
-    def place(self, displacement: np.ndarray, orientation: np.ndarray) -> None:
-        self._state.x.array.reshape(-1, 7)[self._nodes] = np.hstack([displacement, orientation])
-        self._orientation = orientation
         self._maps = np.zeros((self._count, 7, 6))
         self._maps[:, :3, :3] = np.eye(3)
-        self._maps[:, 3:, 3:] = np.einsum("ijk,nk->nij", PRODUCT[:, 1:], orientation) / 2
+        self._values = self._state.x.array.reshape(-1, 7)
 
-    def internal_force(self) -> np.ndarray:
-        self._gradient = dolfinx.fem.assemble_vector(self._forms.force).array.reshape(-1, 7)[
-            self._nodes
-        ]
-        return np.einsum("nij,ni->nj", self._maps, self._gradient)
+    def place(self, displacement: np.ndarray, orientation: np.ndarray) -> None:
+        self._values[self._nodes, :3], self._values[self._nodes, 3:] = displacement, orientation
+        self._orientation = orientation
+
+    def internal_force(self, creep: np.ndarray) -> np.ndarray:
+        """`creep` is the nodes' velocity times the retardation."""
+        forms = self._forms
+        self._maps[:, 3:, 3:] = (self._orientation @ _TURNING).reshape(-1, 4, 3)
+        if self._is_damped:
+            forms.creep.x.array.reshape(-1, 7)[self._nodes] = (self._maps @ creep[..., None])[
+                ..., 0
+            ]
+        if self._section.curve:
+            excess, softening = self._section.excess(self.strains())
+            forms.excess.x.array.reshape(-1, 6)[self._cells] = excess
+            forms.softening.x.array.reshape(-1, 6, 6)[self._cells] = softening
+        self._gradient = dolfinx.fem.assemble_vector(forms.force).array.reshape(-1, 7)[self._nodes]
+        return (self._gradient[:, None] @ self._maps)[:, 0]
 
     def strains(self) -> np.ndarray:
         """Of each element, from those at rest."""
@@ -111,37 +142,23 @@ class BeamElements:
             / self.lengths[:, None]
         )
 
-    def mass_times(self, acceleration: np.ndarray) -> np.ndarray:
-        """The consistent mass of translation."""
-        weights = self._line_density * self.lengths[:, None] / 6
-        result = np.zeros_like(acceleration)
-        result[:-1] += weights * (2 * acceleration[:-1] + acceleration[1:])
-        result[1:] += weights * (acceleration[:-1] + 2 * acceleration[1:])
-        return result
-
-    def tangent(self, mass_factor: float, rotary: np.ndarray, is_free: np.ndarray) -> PETSc.Mat:
-        """K + mass_factor · M after `internal_force`, with the identity where a node is held."""
+    def tangent(
+        self, mass_factor: float, damping_factor: float, rotary: np.ndarray
+    ) -> scipy.sparse.csr_array:
+        """After `internal_force`. `rotary` is each node's inertia tensor."""
         self._forms.mass_factor.value = mass_factor * self._line_density
+        self._forms.damping_factor.value = damping_factor
         self._matrix.zeroEntries()
         dolfinx.fem.petsc.assemble_matrix(self._matrix, self._forms.tangent)
         self._matrix.assemble()
-        self._reduction.values[self._nodes] = self._maps * is_free[:, None, :]
-        blocks = np.zeros((self._count, 6, 6))
+        self._reduction.values[self._nodes] = self._maps
         # To second order a rotation θ also shortens the quaternion by θ²/8.
         shortening = (self._gradient[:, 3:] * self._orientation).sum(axis=1) / 4
-        blocks[:, 3:, 3:] = mass_factor * rotary - shortening[:, None, None] * np.eye(3)
-        blocks = blocks * is_free[:, :, None] * is_free[:, None, :] + ~is_free[:, None, :] * np.eye(
-            6
+        self._blocks.values[:] = 0.0
+        self._blocks.values[:, 3:, 3:] = mass_factor * rotary - shortening[:, None, None] * np.eye(
+            3
         )
-        self._blocks.values[:] = blocks
         self._reduction.matrix.assemble()
         self._reduced = self._matrix.ptap(self._reduction.matrix, result=self._reduced)
         self._reduced.axpy(1.0, self._blocks.matrix, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
-        return self._reduced
-
-    def solve(self, right: np.ndarray) -> np.ndarray:
-        """With the last tangent."""
-        if self._solver is None:
-            options = direct_options(self._reduced) | {"pc_factor_mat_ordering_type": "natural"}
-            self._solver = LinearSolver(self._reduced, "beam_", options)
-        return self._solver.solve(right)
+        return local_rows(self._reduced)

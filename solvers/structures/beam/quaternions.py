@@ -4,31 +4,66 @@ import itertools
 
 import numpy as np
 
+from ....core.compiled import inlined, kernel
+
 # (p q)ᵢ = Σ PRODUCT[i, j, k] pⱼ qₖ
 PRODUCT = np.zeros((4, 4, 4))
 PRODUCT[range(4), 0, range(4)] = PRODUCT[range(4), range(4), 0] = 1
 PRODUCT[0, (1, 2, 3), (1, 2, 3)] = PRODUCT[(1, 2, 3), (3, 1, 2), (2, 3, 1)] = -1
 PRODUCT[(1, 2, 3), (2, 3, 1), (3, 1, 2)] = 1
-_CONJUGATE = np.array([1, -1, -1, -1])
+# Under this angle, its sine is itself.
+_TINY = 1e-9
 
 
+@kernel
 def turned(orientation: np.ndarray, rotation: np.ndarray) -> np.ndarray:
-    angle = np.linalg.norm(rotation, axis=1, keepdims=True)
-    turn = np.hstack([np.cos(angle / 2), rotation * np.sinc(angle / (2 * np.pi)) / 2])
-    return np.einsum("ijk,nj,nk->ni", PRODUCT, turn, orientation)
+    result = np.empty((len(orientation), 4))
+    for n in range(len(orientation)):
+        x, y, z = rotation[n, 0], rotation[n, 1], rotation[n, 2]
+        angle = np.sqrt(x * x + y * y + z * z)
+        part = np.sin(angle / 2) / angle if angle > _TINY else 0.5
+        q = orientation[n, 0], orientation[n, 1], orientation[n, 2], orientation[n, 3]
+        product = _product((np.cos(angle / 2), part * x, part * y, part * z), q)
+        for k in range(4):
+            result[n, k] = product[k]
+    return result
 
 
+@kernel
 def rotation_between(before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    turn = np.einsum("ijk,nj,nk->ni", PRODUCT, after, before * _CONJUGATE)
-    half_angle = np.arctan2(np.linalg.norm(turn[:, 1:], axis=1, keepdims=True), turn[:, :1])
-    return 2 * turn[:, 1:] / np.sinc(half_angle / np.pi)
+    result = np.empty((len(before), 3))
+    for n in range(len(before)):
+        undone = before[n, 0], -before[n, 1], -before[n, 2], -before[n, 3]
+        w, x, y, z = _product((after[n, 0], after[n, 1], after[n, 2], after[n, 3]), undone)
+        sine = np.sqrt(x * x + y * y + z * z)
+        part = 2 * np.arctan2(sine, w) / sine if sine > _TINY else 2.0
+        result[n, 0], result[n, 1], result[n, 2] = part * x, part * y, part * z
+    return result
 
 
+@kernel
 def matrices(orientation: np.ndarray) -> np.ndarray:
     """Their columns are the section's axes. The quaternions may have any length."""
-    left = np.einsum("ijk,nj->nik", PRODUCT, orientation)
-    right = np.einsum("ijk,nk->nij", PRODUCT, orientation * _CONJUGATE)
-    return (right @ left)[:, 1:, 1:] / (orientation**2).sum(axis=1)[:, None, None]
+    result = np.empty((len(orientation), 3, 3))
+    for n in range(len(orientation)):
+        q = orientation[n]
+        twice = 2 / (q[0] ** 2 + q[1] ** 2 + q[2] ** 2 + q[3] ** 2)
+        for a in range(3):
+            b, c = (a + 1) % 3, (a + 2) % 3
+            result[n, a, a] = 1 - twice * (q[1 + b] ** 2 + q[1 + c] ** 2)
+            result[n, b, a] = twice * (q[1 + a] * q[1 + b] + q[0] * q[1 + c])
+            result[n, a, b] = twice * (q[1 + a] * q[1 + b] - q[0] * q[1 + c])
+    return result
+
+
+@inlined
+def _product(p: tuple, q: tuple) -> tuple[float, float, float, float]:
+    return (
+        p[0] * q[0] - p[1] * q[1] - p[2] * q[2] - p[3] * q[3],
+        p[0] * q[1] + p[1] * q[0] + p[2] * q[3] - p[3] * q[2],
+        p[0] * q[2] + p[2] * q[0] + p[3] * q[1] - p[1] * q[3],
+        p[0] * q[3] + p[3] * q[0] + p[1] * q[2] - p[2] * q[1],
+    )
 
 
 def along_curve(nodes: np.ndarray, thickness_direction: np.ndarray) -> np.ndarray:

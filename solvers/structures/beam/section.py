@@ -1,12 +1,20 @@
 """A beam's cross-section. Its axes are the centre line, the thickness and the width."""
 
-from dataclasses import dataclass
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from .material import StressStrain
+
 # Timoshenko's shear coefficients: the part of the area that carries shear as if it were even.
 _RECTANGLE_SHEAR, _CIRCLE_SHEAR = 5 / 6, 0.9
+# Gauss's points through the thickness or the radius, and points across the width or round it.
+_FIBRES = 12, 8
+# Newton's method finds a section's strains from its resultants in at most so many steps.
+_MOST_STEPS = 30
 
 
 @dataclass(frozen=True)
@@ -22,6 +30,7 @@ class Section:
         thickness: Along the second axis.
         width: Along the third.
         is_round: Whether both are a diameter.
+        curve: That of a nonlinear material, which `with_curve` sets.
     """
 
     stiffness: tuple[float, ...]
@@ -31,6 +40,7 @@ class Section:
     thickness: float
     width: float
     is_round: bool = False
+    curve: StressStrain | None = None
 
     @classmethod
     def rectangle(
@@ -80,6 +90,54 @@ class Section:
         )
         return cls(stiffness, density, area, (moment, moment), diameter, diameter, is_round=True)
 
+    def with_curve(self, points: Sequence[Sequence[float]]) -> "Section":
+        """The same section, whose fibres follow a curve through these `points` of strain and stress
+        (Pa). Shear and torsion stay linear, with the modulus of the curve's first slope."""
+        curve = StressStrain(points)
+        scale = curve.young / (self.stiffness[4] / self.second_moments[0])
+        return replace(self, stiffness=tuple(scale * k for k in self.stiffness), curve=curve)
+
+    def excess(self, strains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What the curve adds to the linear resultants of these `strains`, and to their tangent."""
+        assert self.curve
+        (levers, areas), young = self._fibres, self.curve.young
+        stresses, slopes = self.curve.at(fibres := strains @ levers.T)
+        softening = (levers.T * ((slopes - young) * areas)[:, None]) @ levers
+        return ((stresses - young * fibres) * areas) @ levers, softening
+
+    def outer_strains(self, strains: np.ndarray) -> np.ndarray:
+        """Those of the most shortened and the most stretched fibre, for rows of six `strains`."""
+        bending = np.abs(strains[:, 4:]) * [self.width / 2, self.thickness / 2]
+        most = np.linalg.norm(bending, 2 if self.is_round else 1, -1)
+        return strains[:, :1] + np.outer(most, [-1, 1])
+
+    @functools.cached_property
+    def _fibres(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each one's strain for a unit of each of the section's, and its area. That includes a
+        plate's stiffening."""
+        assert self.curve
+        (first, one), (second, other) = map(np.polynomial.legendre.leggauss, _FIBRES)
+        y, z = np.meshgrid(first * self.thickness / 2, second * self.width / 2, indexing="ij")
+        areas = np.outer(one, other)
+        if self.is_round:
+            turns = np.exp(1j * np.pi * np.arange(2 * len(second)) / len(second))
+            places = np.outer((first + 1) * self.thickness / 4, turns)
+            y, z, areas = places.real, places.imag, one[:, None] * np.abs(places)
+        levers = np.zeros((areas.size, 6))
+        levers[:, 0], levers[:, 4], levers[:, 5] = 1, z.ravel(), -y.ravel()
+        return levers, areas.ravel() / areas.sum() * self.stiffness[0] / self.curve.young
+
+    def _strains_under(self, resultants: np.ndarray) -> np.ndarray:
+        strains = resultants / self.stiffness
+        for _ in range(_MOST_STEPS):
+            excess, softening = self.excess(strains)
+            miss = resultants - strains * self.stiffness - excess
+            change = np.linalg.solve(softening + np.diag(self.stiffness), miss[..., None])[..., 0]
+            strains = strains + change
+            if np.abs(change).max() <= 1e-9 * np.abs(strains).max():
+                break
+        return strains
+
     @property
     def rotary_inertia(self) -> np.ndarray:
         """About the three axes, for a unit length."""
@@ -87,6 +145,11 @@ class Section:
 
     def peak_stress(self, resultants: np.ndarray) -> np.ndarray:
         """The largest normal stress, from `resultants`: rows of three forces and three moments."""
+        if self.curve:
+            fibres = self.outer_strains(self._strains_under(resultants.reshape(-1, 6)))
+            stiffening = self.stiffness[0] / (self.area * self.curve.young)
+            peaks = stiffening * np.abs(self.curve.at(fibres)[0]).max(axis=1)
+            return peaks.reshape(resultants.shape[:-1])
         arms = np.array([self.width, self.thickness]) / 2
         bending = np.abs(resultants[..., 4:]) * arms / self.second_moments
         return np.abs(resultants[..., 0]) / self.area + np.linalg.norm(

@@ -1,0 +1,109 @@
+"""Beams within particles or cells. Every rank holds them all, and solves them alike."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...physics.problem import Problem
+from ...probes.gauges import load_reading
+from ...probes.kinds import Kind, Probe
+from ..coupling import Coupling, CouplingSettings
+from .assembly import Assembly
+from .group import BeamGroup
+from .readings import BeamReadings
+from .wetted import WettedBeam
+
+
+class ImmersedBeams:
+    """The coupling's unknown is the nodes' mean `acceleration` over the step. Arrays of faces have
+    the rows of each beam in turn. `size` is that of the particles or cells."""
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        beams: Assembly,
+        size: float,
+        problem: Problem,
+        settings: CouplingSettings,
+        shows_particles: bool = False,
+    ) -> None:
+        named, self.names = dict(zip(names, beams.members, strict=True)), list(names)
+        self.dim, self.size = beams.members[0].dim, size
+        self.each = [WettedBeam(name, beam, size) for name, beam in named.items()]
+        for part in beams.parts():
+            joined = [wetted for wetted in self.each if wetted.beam in part.members]
+            for first, second in itertools.permutations(joined, 2):
+                first.hide_behind(second)
+        self.group = BeamGroup(beams, settings.alpha)
+        areal_mass = min(beam.section.density * beam.section.thickness for beam in beams.members)
+        self.coupling = Coupling(self.group, areal_mass, settings)
+        self.readings = BeamReadings(named, problem.probes, size, size if shows_particles else None)
+        self.acceleration = np.zeros(6 * self.group.node_count)
+        starts = np.cumsum([0, *(len(wetted.bare) for wetted in self.each)])
+        self.faces = [slice(*ends) for ends in itertools.pairwise(starts)]
+        self.bare = np.concatenate([wetted.bare for wetted in self.each])
+        self.is_layered = any(wetted.layers.any() for wetted in self.each)
+
+    @property
+    def face_points(self) -> np.ndarray:
+        return np.vstack([wetted.face_points[:, : self.dim] for wetted in self.each])
+
+    @property
+    def face_areas(self) -> np.ndarray:
+        return np.vstack([wetted.face_areas[:, : self.dim] for wetted in self.each])
+
+    def top_speed(self) -> float:
+        return max(np.abs(wetted.beam.motion.velocity[:, :3]).max() for wetted in self.each)
+
+    def nodal_loads(self, forces: np.ndarray) -> np.ndarray:
+        """As a trial takes them, from the forces on the faces."""
+        pairs = zip(self.each, self.faces, strict=True)
+        return np.vstack(
+            [b.filling.faces.nodal_loads(forces[own], b.face_arms) for b, own in pairs]
+        )
+
+    def layer_forces(
+        self, densities: np.ndarray, force: np.ndarray, acceleration: np.ndarray
+    ) -> np.ndarray:
+        """On the faces, as for one beam, from the coupling's unknown."""
+        each = zip(self.each, self.faces, self.group.by_beam(acceleration), strict=True)
+        return np.vstack([b.layer_forces(densities[own], force[own], a) for b, own, a in each])
+
+    def keep(self, acceleration: np.ndarray, forces: np.ndarray) -> None:
+        """Make the last trial the state. `forces` are what `load` reads."""
+        self.group.accept()
+        self.readings.watch()
+        self.acceleration = acceleration
+        for wetted, own in zip(self.each, self.faces, strict=True):
+            wetted.face_forces = forces[own]
+
+    def sample(self, probe: Probe) -> np.ndarray:
+        if probe.kind == Kind.ITERATIONS:
+            return np.array([self.coupling.iterations])
+        return self.readings.sample(probe)
+
+    def load(self, probe: Probe) -> np.ndarray | float:
+        """The force or moment on those beams that the probe names."""
+        return sum(
+            load_reading(
+                probe, wetted.face_points[:, : self.dim], wetted.face_forces[:, : self.dim]
+            )
+            for wetted in self.each
+            if {wetted.name, "walls"} & set(probe.on)
+        )
+
+    def warnings(self) -> list[str]:
+        return self.coupling.warnings() + self.readings.warnings()
+
+    def state(self) -> dict[str, np.ndarray]:
+        guess = {"beam_acceleration": self.acceleration}
+        return self.group.state() | self.coupling.state() | guess
+
+    def restore(self, stored: dict[str, np.ndarray]) -> None:
+        self.group.restore(stored)
+        self.coupling.restore(stored)
+        self.acceleration = stored["beam_acceleration"]
+
+    def sizes(self) -> dict[str, int]:
+        return {"beam elements": sum(len(wetted.beam.lengths) for wetted in self.each)}
