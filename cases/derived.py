@@ -13,7 +13,10 @@ from .schema.case import Case
 MAX_RECORDS = 200
 # The keys that describe a file, and so may not suit another.
 _OF_THE_FILE = ("units", "step", "sheet", "component")
-_OF_THE_TANK = ("title", "domain", "liquid", "boundary", "wall", "obstacle", "beam", "body", "skin")
+_OF_THE_TANK = (
+    *("title", "domain", "liquid", "boundary", "obstacle"),
+    *("wall", "body", "beam", "elastic_solid", "skin"),
+)
 
 
 def load_suite(

@@ -10,6 +10,7 @@ from .boundary import (
     wall_friction,
     weak_wall,
 )
+from .elasticity import deformation_gradient, neo_hookean, st_venant_kirchhoff
 from .flow import (
     Flow,
     Tau,
@@ -41,6 +42,7 @@ __all__ = [
     "continuity",
     "cross_terms",
     "crossing_time",
+    "deformation_gradient",
     "hoop_tension_energy",
     "inertia",
     "internal_stress",
@@ -48,6 +50,7 @@ __all__ = [
     "laplace",
     "momentum_residual",
     "navier_stokes",
+    "neo_hookean",
     "outflow",
     "pressure_load",
     "pspg",
@@ -56,6 +59,7 @@ __all__ = [
     "shell_energy",
     "shell_strains",
     "shock_capturing",
+    "st_venant_kirchhoff",
     "streamline_viscosity",
     "supg",
     "surface_mass",

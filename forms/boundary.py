@@ -93,7 +93,9 @@ def friction_traction(flow: Flow, speed: Expr) -> Expr:
     return -flow.density * speed * (flow.velocity - ufl.dot(flow.velocity, normal) * normal)
 
 
-def wall_traction(flow: Flow, slip: bool, degree: int = 1, frozen: Flow | None = None) -> Expr:
+def wall_traction(
+    flow: Flow, slip: bool, degree: int = 1, frozen: Flow | None = None, carries: bool = False
+) -> Expr:
     """The traction that `weak_wall` applies to the liquid."""
     normal = flow.geometry.normal
     inverse_height = ufl.sqrt(ufl.dot(normal, flow.geometry.metric * normal))
@@ -104,7 +106,7 @@ def wall_traction(flow: Flow, slip: bool, degree: int = 1, frozen: Flow | None =
     traction = flow.stress * normal
     if slip:
         traction = ufl.dot(traction, normal) * normal
-    return traction - friction * _wall_mismatch(flow, slip) - impact * crossing
+    return traction - friction * _wall_mismatch(flow, slip, carries) - impact * crossing
 
 
 def weak_wall(
@@ -115,8 +117,9 @@ def weak_wall(
     slip: bool,
     degree: int = 1,
     frozen: Flow | None = None,
+    carries: bool = False,
 ) -> ufl.Form:
-    """A wall by Nitsche's method. It moves with the mesh along its normal, and not along itself.
+    """A wall by Nitsche's method. It moves with the mesh along its normal.
 
     It needs no normals at the nodes, so it keeps its order on curved walls, and with q = 1 no
     liquid crosses it.
@@ -129,15 +132,18 @@ def weak_wall(
         slip: Hold only the normal velocity.
         degree: Of the basis, which sets the penalty.
         frozen: See `navier_stokes`.
+        carries: Let it move with the mesh along itself too, and carry the liquid that sticks to it.
     """
     normal = flow.geometry.normal
     adjoint = 2 * flow.viscosity * ufl.sym(flow.geometry.grad(w)) * normal + q * normal
-    integrand = -ufl.dot(wall_traction(flow, slip, degree, frozen), w)
-    integrand -= ufl.dot(adjoint, _wall_mismatch(flow, slip))
+    integrand = -ufl.dot(wall_traction(flow, slip, degree, frozen, carries), w)
+    integrand -= ufl.dot(adjoint, _wall_mismatch(flow, slip, carries))
     return flow.geometry.boundary_integral(integrand, ds)
 
 
-def _wall_mismatch(flow: Flow, slip: bool) -> Expr:
+def _wall_mismatch(flow: Flow, slip: bool, carries: bool) -> Expr:
+    if carries and not slip:
+        return flow.relative_velocity
     normal = flow.geometry.normal
     crossing = ufl.dot(flow.relative_velocity, normal) * normal
     return crossing if slip else crossing + flow.velocity - ufl.dot(flow.velocity, normal) * normal

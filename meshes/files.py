@@ -13,10 +13,10 @@ import dolfinx
 import numpy as np
 import ufl
 
-from ..core.collective import together
+from ..core.collective import on_root, together
 from ..core.errors import InputError
 from .domain import NamedMesh, exterior_facets, union, with_groups
-from .gmsh_model import load_model
+from .gmsh_model import GmshModel, load_model
 from .liquid_cells import LiquidCells, liquid_cells
 from .validity import flaws, size_warnings
 from .xdmf_model import load_xdmf
@@ -38,6 +38,7 @@ def read_gmsh(
     *,
     regions: Sequence[str] | None = None,
     meshing: int = MESHING,
+    without: Sequence[str] = (),
 ) -> NamedMesh:
     """Read a .msh file, or mesh a .geo script. Folded cells and seams are refused.
 
@@ -49,8 +50,9 @@ def read_gmsh(
         straighten: Keep only the corners of curved cells.
         regions: The physical groups of cells to keep, by name or number.
         meshing: 1 gives the mesh of a run that the first release stored.
+        without: The groups of cells to leave out, if no regions are given.
     """
-    keys = order, resolution, straighten, regions, meshing
+    keys = order, resolution, straighten, regions, meshing, without
     return read_and_share(comm, path, lambda: read_gmsh_file(Path(path), *keys))
 
 
@@ -61,10 +63,11 @@ def read_gmsh_file(
     straighten: bool = False,
     regions: Sequence[str] | None = None,
     meshing: int = MESHING,
+    without: Sequence[str] = (),
 ) -> _Reading:
     """On one rank: a .geo script, or a .msh file."""
     model = load_model(path, order, resolution, mends=meshing > 1)
-    whole, notes = liquid_cells(model, regions, straighten, mends=meshing > 1)
+    whole, notes = liquid_cells(model, regions, straighten, meshing > 1, without)
     notes += flaws(whole, are_refused=meshing > 1)
     notes += size_warnings(whole, resolution) if model.is_script and resolution else []
     numbering = hashlib.sha256(whole.cells.tobytes()).hexdigest()[:16]
@@ -78,6 +81,7 @@ def read_xdmf(
     *,
     straighten: bool = False,
     regions: Sequence[str] | None = None,
+    without: Sequence[str] = (),
 ) -> NamedMesh:
     """Read an XDMF mesh, as DOLFINx or meshio writes it. Each value of its facet tags is a
     boundary, which goes by that number. Folded cells and seams are refused.
@@ -88,15 +92,42 @@ def read_xdmf(
         facet_path: A second file, if that holds the facets' tags.
         straighten: Keep only the corners of curved cells.
         regions: The values of the cell tags to keep.
+        without: Those to leave out, if no regions are given.
     """
 
     def read() -> _Reading:
         model = load_xdmf(Path(path), Path(facet_path) if facet_path else None)
-        whole, notes = liquid_cells(model, regions, straighten, mends=True)
+        whole, notes = liquid_cells(model, regions, straighten, True, without)
         notes += flaws(whole, are_refused=True)
         return whole, notes, {"meshing": MESHING, "cells": whole.digest(), "sources": {}}
 
     return read_and_share(comm, path, read)
+
+
+def read_regions(
+    comm: MPI.Comm, path: str | Path, load: Callable[[], GmshModel], regions: Sequence[str]
+) -> tuple[NamedMesh, np.ndarray]:
+    """All of these on every rank, as one mesh, and the place among them of each cell's region."""
+    from scipy.spatial import KDTree
+
+    def read() -> tuple[LiquidCells, np.ndarray]:
+        try:
+            model = load()
+            whole, *parts = (
+                liquid_cells(model, names, False, True)[0] for names in [regions, *zip(regions)]
+            )
+            flaws(whole, are_refused=True)
+            if sum(len(part.cells) for part in parts) > len(whole.cells):
+                raise InputError("two elastic solids share cells. Give each a region of its own")
+        except (InputError, OSError) as error:
+            raise InputError(f"cannot use the mesh {path}: {getattr(error, 'strerror', error)}") from None
+        middles, *own = (part.points[part.cells].mean(axis=1) for part in (whole, *parts))
+        numbers = np.repeat(range(len(own)), [*map(len, own)])
+        return whole, numbers[KDTree(np.vstack(own)).query(middles)[1]]
+
+    whole, numbers = on_root(comm, read)
+    domain = _distribute(MPI.COMM_SELF, whole)
+    return domain, numbers[domain.mesh.topology.original_cell_index]
 
 
 def read_and_share(comm: MPI.Comm, path: str | Path, read: Callable[[], _Reading]) -> NamedMesh:

@@ -44,9 +44,14 @@ class LiquidCells:
 
 
 def liquid_cells(
-    model: GmshModel, regions: Sequence[str] | None, straighten: bool, mends: bool
+    model: GmshModel,
+    regions: Sequence[str] | None,
+    straighten: bool,
+    mends: bool,
+    without: Sequence[str] = (),
 ) -> tuple[LiquidCells, list[str]]:
-    """And warnings. Without `mends`, a script's scale is ignored and every region is liquid."""
+    """And warnings. Without `mends`, a script's scale is ignored and every region is liquid. The
+    regions that it is `without` never are."""
     dim = max((elements.dim for elements in model.elements), default=0)
     if dim < 2:
         raise InputError(
@@ -55,6 +60,10 @@ def liquid_cells(
         )
     solids = [elements for elements in model.elements if elements.dim == dim]
     names = _regions(model, solids)
+    if not regions and without:
+        names = {n: name for n, name in names.items() if n not in _named(names, without)}
+        if not names:
+            raise InputError("all its regions are elastic solids. Add a group for the liquid")
     numbers = _named(names, regions) if regions else list(names)
     notes = [] if regions else _doubts(names, solids, are_refused=mends)
     shape, order, cells = _cells(solids, numbers)

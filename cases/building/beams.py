@@ -96,6 +96,10 @@ def _span(beam: Beam) -> float:
     return min(length, beam.width or beam.diameter or length)
 
 
+def spans(case: Case) -> list[float]:
+    return [*map(_span, case.beam)]
+
+
 def resolved_widths(case: Case) -> list[float]:
     """What the default resolution must resolve of each beam."""
     return [max(beam.least_width, _USUAL_THICKENING * _span(beam)) for beam in case.beam]

@@ -149,10 +149,11 @@ def own_mesh(case: Case, given: NamedMesh | dolfinx.mesh.Mesh | None) -> NamedMe
 def liquid_mesh(case: Case, comm: MPI.Comm, order: int, straighten: bool = False) -> NamedMesh:
     """The liquid at rest, from the case's file."""
     domain, size = case.domain, case.method.resolution
-    path, regions = domain.file or "", domain.regions
+    path, elastic = domain.file or "", [solid.region for solid in case.elastic_solid]
+    keys: dict = {"straighten": straighten, "regions": domain.regions, "without": elastic}
     if domain.is_xdmf:
-        return read_xdmf(comm, path, domain.facet_file, straighten=straighten, regions=regions)
-    return read_gmsh(comm, path, order, size, straighten, regions=regions, meshing=domain.meshing)
+        return read_xdmf(comm, path, domain.facet_file, **keys)
+    return read_gmsh(comm, path, order, size, meshing=domain.meshing, **keys)
 
 
 def liquid_patch(case: Case) -> Patch:

@@ -53,10 +53,12 @@ def _check_structure(case: Case, probe: Probe, key: str) -> None:
         raise InputError(f"{key}: on must name one thing. Give the others probes of their own")
     if probe.kind == Kind.BENDING_MOMENT and not case.beam:
         raise InputError(f"{key}: a bending moment needs a beam, and the case has none")
-    if not (case.body or case.beam or case.skin or case.wall or case.support):
+    if not (case.body or case.beam or case.elastic_solid or case.skin or case.wall or case.support):
         raise InputError(f"{key}: a {probe.kind} needs a structure, and the case has none")
-    if probe.kind == Kind.STRESS and not (case.beam or case.wall):
-        raise InputError(f"{key}: a stress needs a beam or a [wall], and the case has none")
+    if probe.kind == Kind.STRESS and not (case.beam or case.elastic_solid or case.wall):
+        raise InputError(
+            f"{key}: a stress needs a beam or a [wall], or an elastic_solid, and the case has none"
+        )
     if case.wall and probe.on and probe.kind == Kind.DISPLACEMENT:
         raise InputError(f"{key}: the wall's displacement is read at a point. Give at, and no on")
     if case.wall and probe.on not in (None, ["wall"]):

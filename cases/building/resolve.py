@@ -13,6 +13,7 @@ from .beams import resolve_beams
 from .bodies import resolve_bodies
 from .curves import refuse_jolts
 from .design import is_tank
+from .elastic import resolve_elastic_solids
 from .flotation import refuse_overlaps
 from .geometry import dimension, liquid_patch, tank_bounds
 from .keys import check_keys, refuse_alternatives
@@ -63,6 +64,7 @@ def resolve(case: Case, folder: Path, is_implicit: bool, is_exact_in_time: bool)
     resolve_waves(case, folder)
     resolve_zones(case)
     resolve_beams(case)
+    resolve_elastic_solids(case)
     check_wall(case)
     resolve_shakes(case, folder)
     resolve_turns(case, folder)

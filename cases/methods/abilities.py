@@ -37,6 +37,7 @@ class Feature(Enum):
     SKIN = _Use("skin", lambda case: case.skin)
     LYING_CYLINDER = _Use("a lying cylinder", lambda case: case.domain.axis == "y")
     BEAM = _Use("beam", lambda case: case.beam)
+    ELASTIC_SOLID = _Use("elastic_solid", lambda case: case.elastic_solid)
     OBSTACLE = _Use("obstacle", lambda case: case.obstacle)
     MOVING_OBSTACLE = _Use(
         "an obstacle that moves", lambda case: any(map(is_moving, case.obstacle))

@@ -16,9 +16,10 @@ from ...solvers.fem.hooks import Hooks
 from ...solvers.fem.space import LagrangeSpace
 from ...solvers.physics.problem import Condition, Problem
 from ...solvers.probes.kinds import Kind
+from ..building.beams import spans
+from ..building.elastic import build_structure
 from ..building.geometry import dimension, liquid_bounds, liquid_extent, tank_height
 from ..building.problem import problem_of
-from ..building.solids import has_solids
 from ..building.wave_sizes import Needs, wave_resolution, wave_warnings
 from ..building.waves import build_sea
 from ..schema.case import Case
@@ -29,6 +30,7 @@ from .elements import (
     element_counts,
     graded_patch,
     has_layers,
+    is_round_solids,
     is_unstructured,
     lagrange_space,
     relative_depth,
@@ -48,6 +50,8 @@ ABILITIES = Abilities(
         Feature.FREE_BODY: "while the mesh holds",
         Feature.BODY: YES,
         Feature.WALL: YES,
+        Feature.BEAM: "while the mesh holds",
+        Feature.ELASTIC_SOLID: "while the mesh holds",
         Feature.WAVES: YES,
         Feature.SYMMETRY: YES,
         Feature.OBSTACLE: YES,
@@ -69,6 +73,7 @@ ABILITIES = Abilities(
         Kind.RUN_UP,
         Kind.DISCHARGE,
         Kind.PEAK_PRESSURE,
+        Kind.BENDING_MOMENT,
         Kind.STRESS,
         Kind.HOOP_STRESS,
         Kind.AXIAL_STRESS,
@@ -81,6 +86,8 @@ ABILITIES = Abilities(
 # By default: so many elements across the liquid's least extent, by dimension, or to a cylinder's
 # radius. Quadratic splines need few.
 _ELEMENTS_ACROSS, _ELEMENTS_A_RADIUS = {2: 8, 3: 4}, 5
+# Along a beam, or in 3D across it.
+_ELEMENTS_A_BEAM = 2
 # What graded layers save is spent along the surface.
 _ELEMENTS_IF_GRADED = {2: 12, 3: 5}
 # Under waves, Gmsh's elements grow by this much away from the surface and the solids.
@@ -105,6 +112,13 @@ def unsupported(case: Case) -> str | None:
         return "a surface that cuts a 2D ring"
     if case.wall and (case.body or case.has_openings):
         return "[wall] and a body, an inlet or an outlet"
+    if case.beam and case.domain.shape in ("around-cylinder", "nurbs"):
+        return "a beam in a patch"
+    if case.beam or case.elastic_solid:
+        if case.body or case.wall or (case.beam and case.elastic_solid):
+            return "two of a beam, an elastic_solid, a body and a [wall]"
+        if case.method.ale.linear_solver == "iterative":
+            return 'an elastic structure and method.ale.linear_solver = "iterative"'
     top = case.boundary.get("top")
     if case.liquid.depth and tank_height(case.domain) and top and top.type == "velocity":
         return "a velocity above the free surface (boundary.top)"
@@ -130,7 +144,8 @@ def fill_defaults(case: Case) -> None:
             method.resolution = case.domain.radius / _ELEMENTS_A_RADIUS
         else:
             across = _ELEMENTS_IF_GRADED if _grading(case) else _ELEMENTS_ACROSS
-            method.resolution = float(extent.min() / across[len(extent)])
+            limits = [span / _ELEMENTS_A_BEAM for span in spans(case)]
+            method.resolution = float(min([extent.min() / across[len(extent)], *limits]))
 
 
 def wave_needs(case: Case) -> Needs:
@@ -176,8 +191,8 @@ def _has_quiet_depths(case: Case) -> bool:
 
 
 def warnings(case: Case) -> list[str]:
-    notes, is_round_solids = top_warnings(case), has_solids(case) and is_unstructured(case)
-    if (case.method.ale.grading or 1) > 1 and not (has_layers(case) or is_round_solids):
+    notes, is_meshed = top_warnings(case), is_round_solids(case) and is_unstructured(case)
+    if (case.method.ale.grading or 1) > 1 and not (has_layers(case) or is_meshed):
         notes.append(
             "method.ale.grading is not used: it needs a box or cylinder with liquid.depth, or "
             "solids that Gmsh meshes round."
@@ -224,7 +239,7 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
         ripple_damping=(case.method.ale.ripple_damping or 0.0) * _has_smooth_surface(case),
         fallback_step=(case.time.end or np.inf) / _FEWEST_STEPS,
     )
-    return AleSolver(space, problem, settings, hooks)
+    return AleSolver(space, problem, settings, hooks, build_structure(case, space, problem))
 
 
 def refined_patch(case: Case, degree: int | None = None) -> Patch:
@@ -254,6 +269,7 @@ def _lagrange_space(case: Case, comm: MPI.Comm, own: NamedMesh | None) -> Lagran
 def _bytes(case: Case, dim: int, controls: float, entries: float) -> float:
     """For the matrix with these scalar entries, and its factors or its preconditioner."""
     is_direct = prefers_direct(case.method.ale.linear_solver, dim, int(controls * (dim + 1)))
+    is_direct |= bool(case.beam or case.elastic_solid)
     factors = _FILL_2D * np.log(controls + 1) if dim == 2 else _FILL_3D * controls ** (1 / 3)
     fill = factors if is_direct else _FILL_IF_ITERATIVE
     return _BYTES_AN_ENTRY * entries * (dim + 1) ** 2 * (1 + fill)

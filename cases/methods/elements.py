@@ -16,6 +16,7 @@ from ...meshes.solids.bed import bed_patch
 from ...solvers.fem.boundaries import facing_axes
 from ...solvers.fem.space import LagrangeSpace
 from ...solvers.physics.problem import Condition, Problem
+from ..building.elastic import beam_solids
 from ..building.geometry import (
     liquid_bounds,
     liquid_mesh,
@@ -24,7 +25,7 @@ from ..building.geometry import (
     tank_height,
 )
 from ..building.motions import is_moving
-from ..building.solids import arrangement_of, has_solids, still_level
+from ..building.solids import TANKS, arrangement_of, has_solids, still_level
 from ..building.wave_sizes import widening
 from ..schema.case import Case
 
@@ -40,12 +41,17 @@ def has_layers(case: Case) -> bool:
 
 def is_unstructured(case: Case) -> bool:
     """Whether the liquid is a mesh, and no patch."""
-    return case.domain.shape == "mesh" or (has_solids(case) and _bed(case) is None)
+    return case.domain.shape == "mesh" or (is_round_solids(case) and _bed(case) is None)
+
+
+def is_round_solids(case: Case) -> bool:
+    """Whether there are solids or beams to leave out of a tank."""
+    return has_solids(case) or bool(case.beam and case.domain.shape in TANKS)
 
 
 def _bed(case: Case) -> Patch | None:
     is_fixed = case.obstacle and not (case.has_free_bodies or any(map(is_moving, case.obstacle)))
-    if not is_fixed or case.domain.shape != "box":
+    if not is_fixed or case.beam or case.domain.shape != "box":
         return None
     return bed_patch(arrangement_of(case), liquid_bounds(case)[1, -1])
 
@@ -59,7 +65,9 @@ def mesh_round_solids(case: Case, comm: MPI.Comm, order: int, grading: float = 1
     from ...meshes.solids.script import Sizes
 
     sizes = Sizes(case.method.resolution or 0.0, grading)
-    return mesh_liquid(comm, arrangement_of(case), still_level(case), sizes, order)
+    arrangement = arrangement_of(case)
+    arrangement = replace(arrangement, solids=(*arrangement.solids, *beam_solids(case)))
+    return mesh_liquid(comm, arrangement, still_level(case), sizes, order)
 
 
 def unstructured_nodes(case: Case, degree: int, grading: float = 1.0) -> float:
@@ -139,7 +147,7 @@ def relative_depth(case: Case) -> float:
 def lagrange_space(
     case: Case, comm: MPI.Comm, own: NamedMesh | None, degree: int, grading: float = 1.0
 ) -> LagrangeSpace:
-    if has_solids(case):
+    if is_round_solids(case):
         domain = mesh_round_solids(case, comm, min(degree, 2), grading)
     else:
         domain = own or liquid_mesh(case, comm, min(degree, 2))
@@ -153,7 +161,7 @@ def lagrange_space(
 def with_surface(case: Case, space: LagrangeSpace, problem: Problem) -> Problem:
     """`liquid.depth` frees the top, and measures elevations from it."""
     floor, top = space.bounds[:, -1]
-    if has_solids(case):
+    if is_round_solids(case):
         if not space.domain.count(space.domain.facets("top")):
             raise InputError(
                 f"at liquid.depth = {case.liquid.depth:g} the solids leave the liquid no surface. "

@@ -3,11 +3,13 @@
 import functools
 from dataclasses import replace
 
+import dolfinx
 import numpy as np
 import ufl
 
 from ... import forms
 from ...core.errors import InputError
+from ...forms.geometry import Expr
 from ..fem.assembly.form import CompiledForm
 from ..fem.fingerprint import Record, record
 from ..fem.hooks import Hooks
@@ -15,10 +17,11 @@ from ..fem.loads import WallLoad, WallSupport
 from ..fem.terms import EditedTerms
 from ..fem.weak_form import FacetMeasure, Solution, split
 from .fields import Fields
-from .terms import AleForm, terms_of
+from .terms import TERMS, AleForm, past_structure, terms_of
 from .walls import LEAST_UPWARD, Walls
 
 _KINEMATIC = "kinematic_condition"
+_ELASTIC = "elastic_slip_wall", "elastic_no_slip_wall"
 
 
 class Equations:
@@ -33,12 +36,19 @@ class Equations:
         self._absorbing_ds = self.measure.over(walls.absorbing) if fields.target else None
         self._friction_ds = self.measure.over(walls.rough) if walls.friction else None
         self._friction = fields.space.constant(walls.friction) if walls.friction else None
+        self._elastic = {
+            name: (facets, self.measure.over(facets))
+            for name, facets in zip(_ELASTIC, (walls.elastic_slip, walls.elastic_no_slip), strict=True)
+            if fields.space.domain.count(facets)
+        }
         form = self._weak_form(fields.flow)
         extra = hooks.extra_term
         unchecked = {"extra_term": lambda f: extra(f.flow, f.w, f.q)} if extra else {}
         self._terms = EditedTerms(terms_of(form), hooks.terms, self.measure, unchecked)
         if self._terms.changes.get(_KINEMATIC) == "dropped":
             raise InputError(f"terms: without '{_KINEMATIC}' nothing moves the surface. Replace it")
+        if not self._terms.are_usual(list(self._elastic)):
+            raise InputError("terms: the structure's load comes from its wall's terms. Keep them")
         flow_terms = [name for name in self._terms.names if name != _KINEMATIC]
         edited = [*hooks.terms.replace, *hooks.terms.add]
         self._edited_flow_terms = [name for name in edited if name != _KINEMATIC]
@@ -83,6 +93,27 @@ class Equations:
     def kinematic_condition(self) -> ufl.Form:
         return self._terms.total(self._form_of(_KINEMATIC), [_KINEMATIC])
 
+    def interface_terms(self) -> ufl.Form:
+        """The flow's terms that hold a structure's velocity."""
+        return sum(TERMS[name](self.form) for name in self._elastic)
+
+    def interface_reactions(self) -> tuple[ufl.Form, ufl.Form]:
+        """What a structure exerts on the liquid at each node: against the flow, and against the
+        still liquid's pressure."""
+        geometry, test = self.fields.geometry, self.form.w
+        still = -self.fields.hydrostatic_pressure * geometry.normal
+        parts = [
+            [geometry.boundary_integral(ufl.dot(each, test), ds) for each in (self._on(name), still)]
+            for name, (_, ds) in self._elastic.items()
+        ]
+        return sum(part[0] for part in parts), sum(part[1] for part in parts)
+
+    def _on(self, name: str) -> Expr:
+        """The traction that one of a structure's terms applies to the liquid."""
+        flow, frozen = past_structure(replace(self.form, frozen=self.fields.frozen))
+        slip = name == _ELASTIC[0]
+        return forms.boundary.wall_traction(flow, slip, self.space.degree, frozen, carries=True)
+
     def solution(self) -> Solution:
         """With the whole pressure, for functionals."""
         flow = self.fields.flow
@@ -98,6 +129,7 @@ class Equations:
             for name, group in weak.items()
             if terms.are_usual([name])
         ]
+        tractions += [(facets, self._on(name)) for name, (facets, _) in self._elastic.items()]
         if walls.friction and terms.are_usual(["wall_friction"]):
             drag = forms.boundary.friction_traction(fields.flow, self._friction)
             tractions.append((walls.rough, drag))
@@ -142,4 +174,10 @@ class Equations:
         form = AleForm(*common, *own, *self._measures)
         form = replace(form, target=fields.target, absorbing_ds=self._absorbing_ds)
         form = replace(form, friction_speed=self._friction, friction_ds=self._friction_ds)
+        if (moving := fields.structure_velocity) is not None:
+            slip, no_slip = (self._elastic.get(name, (None, None))[1] for name in _ELASTIC)
+            alias = dolfinx.fem.Function(moving.function_space, moving.x)
+            form = replace(form, structure_velocity=split(moving)[0])
+            form = replace(form, frozen_structure_velocity=split(alias)[0])
+            form = replace(form, elastic_slip_ds=slip, elastic_no_slip_ds=no_slip)
         return replace(form, ripple_speed=self.ripple_speed, wall_velocity=fields.wall_velocity)

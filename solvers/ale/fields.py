@@ -25,7 +25,9 @@ class Fields:
     Time enters as ∂u/∂t = rate_factor · (u − history).
     """
 
-    def __init__(self, space: LagrangeSpace, problem: Problem, is_moving: bool) -> None:
+    def __init__(
+        self, space: LagrangeSpace, problem: Problem, is_moving: bool, has_structure: bool = False
+    ) -> None:
         self.space, self._frame, dim = space, problem.frame, space.dim
         self.is_mapped = is_moving or isinstance(space, SplineSpace)
         self.state, self.history = space.function(dim + 1), space.function(dim)
@@ -56,6 +58,8 @@ class Fields:
         self.frozen = self._flow_of(alias, common)
         self.wall_speed = space.function(1) if problem.wall else None
         self.wall_velocity = self._wall_velocity() if problem.wall else None
+        # As wide as the state, since DOLFINx assembles only square blocks.
+        self.structure_velocity = space.function(dim + 1) if has_structure else None
         self.target = Target(space, problem.zones) if problem.zones else None
 
     def geometry_with(self, quadrature_degree: int) -> forms.Geometry:
@@ -71,6 +75,7 @@ class Fields:
     def inputs(self) -> Inputs:
         fields = [self.state, self.history, self.mesh_velocity]
         fields += [] if self.wall_speed is None else [self.wall_speed]
+        fields += [] if self.structure_velocity is None else [self.structure_velocity]
         fields += [self.target.function] if self.target else []
         constants = [self.flow.time, self.rate_factor, self.inverse_step, self._inertial_force]
         constants += self._turning

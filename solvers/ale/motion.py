@@ -91,11 +91,18 @@ class ElasticMesh:
 
     Nodes on a wall may `slide` up and down it. Those on the surface are free horizontally. Those
     on a body slide only if it has `hull_normals`, and then every way along it. Where those are
-    zero, it is like a wall.
+    zero, it is like a wall. Those on the `pinned` facets never slide. If it `glides`, nodes move
+    every way along a wall that is square to an axis.
     """
 
     def __init__(
-        self, fields: Fields, walls: Walls, is_direct: bool, hull_normals: np.ndarray | None = None
+        self,
+        fields: Fields,
+        walls: Walls,
+        is_direct: bool,
+        hull_normals: np.ndarray | None = None,
+        pinned: np.ndarray | None = None,
+        glides: bool = False,
     ) -> None:
         space, geometry = fields.space, fields.geometry
         dim, up = space.dim, np.eye(space.dim)[-1]
@@ -111,6 +118,8 @@ class ElasticMesh:
             climbs = (up - hull_normals * hull_normals[:, -1:])[is_known]
             slopes = np.linalg.norm(climbs, axis=1, keepdims=True)
             slide[is_known] = (slopes > _LEAST_SLOPE) * climbs / slopes.clip(min=_LEAST_SLOPE)
+        if pinned is not None:
+            slide[space.controls_on(pinned)] = 0.0
         self.slide = slide
         # Where the waterline's nodes go when the surface rises by one.
         self.uphill = np.outer(on_surface, up)
@@ -124,6 +133,11 @@ class ElasticMesh:
             known = hull_normals[is_known]
             free[is_known] = np.eye(dim) - np.einsum("ni,nj->nij", known, known)
         free[on_wall & (on_surface | (not walls.has_surface))] = 0.0
+        rigid = np.setdiff1d(walls.boundaries.facets("slip", "no-slip"), union(walls.elastic))
+        for normal, flat in zip(np.eye(dim), facing_axes(space, rigid) * glides, strict=False):
+            is_plain = space.controls_on(flat) & ~space.controls_on(np.setdiff1d(solid, flat))
+            free[is_plain & ~on_surface] = np.diag(1 - normal)
+            free[is_plain & on_surface] = np.diag((1 - normal) * (1 - up))
 
         strains = (ufl.sym(geometry.grad(f(dim))) for f in (space.trial_field, space.test_field))
         energy = ufl.sqrt(ufl.det(geometry.metric)) * ufl.inner(*strains)

@@ -42,14 +42,15 @@ class FlowCorrector:
         """The change of velocity and pressure towards a solution of the equations as they stand."""
         rate_factor = float(self._equations.fields.rate_factor.value)
         if not abs(rate_factor - self._rate_factor) <= _MOST_STEP_CHANGE * rate_factor:
-            self._refresh(rate_factor)
-        assert self.solver is not None
+            self._assemble()
+            self._rate_factor, self._fewest, self._wasted = rate_factor, 0, 0
+            self.refreshes += 1
         residual = self.residual()
         if self._equations.walls.is_closed:
             # What the boundary values fail to balance is spread evenly, not left at one control.
             residual[:, -1] -= self._space.comm.allreduce(residual[:, -1].sum()) * self._shares
         residual[self._fixed] = 0.0
-        change = -self.solver.solve(residual)
+        change = -self._solve(residual)
         change[self._fixed] = 0.0
         if self._equations.walls.is_closed:
             change[:, -1] -= total(self._space.comm, self._shares @ change[:, -1:])
@@ -67,7 +68,11 @@ class FlowCorrector:
         if self._wasted > cost:
             self.expire()
 
-    def _refresh(self, rate_factor: float) -> None:
+    def _solve(self, residual: np.ndarray) -> np.ndarray:
+        assert self.solver is not None
+        return self.solver.solve(residual)
+
+    def _assemble(self) -> None:
         # Blocks factorise faster, but few of the solvers that an option may ask for take them.
         kind = "baij" if self._is_direct and not has_options("pc_") else "aij"
         self._matrix = self._space.assemble_matrix(self._equations.jacobian, self._matrix, kind)
@@ -78,5 +83,3 @@ class FlowCorrector:
                 if self._is_direct
                 else KrylovSolver(self._matrix, self._equations, self._fixed[:, -1])
             )
-        self._rate_factor, self._fewest, self._wasted = rate_factor, 0, 0
-        self.refreshes += 1

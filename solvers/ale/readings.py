@@ -30,7 +30,7 @@ class Readings:
         for probe in problem.probes:
             if probe.source is Source.WALLS:
                 self._facets(probe)
-            elif probe.source is Source.STRUCTURE and not problem.wall:
+            elif probe.source is Source.STRUCTURE and not (problem.wall or walls.elastic):
                 self.body_index(probe)
             elif probe.source is Source.SECTION:
                 self._sections[probe.name] = self._section(probe)

@@ -16,6 +16,7 @@ from ..physics.problem import Problem
 from ..physics.shaking import Recorded
 from ..probes.kinds import Probe, Source
 from ..protocol import Snapshot, State
+from ..structures.deformable import Deformable
 from .equations import Equations
 from .fields import Fields
 from .floating import FloatingMotion
@@ -37,18 +38,24 @@ class AleSolver(FemSolver):
     """Between steps the forms' functions hold the present instant, for probes to read."""
 
     def __init__(
-        self, space: LagrangeSpace, problem: Problem, settings: AleSettings, hooks: Hooks
+        self,
+        space: LagrangeSpace,
+        problem: Problem,
+        settings: AleSettings,
+        hooks: Hooks,
+        structure: Deformable | None = None,
     ) -> None:
         boundaries = Boundaries(space.domain, problem.conditions)
-        walls = Walls(space, boundaries, problem.bodies, problem.wall is not None)
-        self._fields = fields = Fields(space, problem, walls.is_moving)
+        self._structure, period = structure, structure.first_period() if structure else np.inf
+        walls = Walls(space, boundaries, problem.bodies, problem.wall is not None, structure)
+        self._fields = fields = Fields(space, problem, walls.is_moving, structure is not None)
         super().__init__(space, fields.is_mapped)
         equations = Equations(fields, walls, hooks, damps_ripples=settings.ripple_damping > 0)
         self._readings = Readings(equations, problem)
         self._health = MeshHealth(fields, walls, problem.rim)
         self._tank = tank = Tank(equations, problem)
         self._system = system = CoupledSystem(
-            equations, problem, settings, tank.wall, self._health.volume
+            equations, problem, settings, tank.wall, self._health.volume, structure
         )
         if system.surface:
             fields.level.value = system.surface.mean_level
@@ -66,7 +73,7 @@ class AleSolver(FemSolver):
             self._enter_present()
         except RunFailure as error:
             raise InputError(f"the initial state cannot be run: {error}") from None
-        self._step_size = StepSize(problem, settings, system.surface, self._health, tank.wall)
+        self._step_size = StepSize(problem, settings, system.surface, self._health, tank.wall, period)
         self._starts_with_a_jolt = False
         self._record = None
         if any(isinstance(shake, Recorded) for shake in problem.frame.shakes) and not problem.turns:
@@ -97,6 +104,8 @@ class AleSolver(FemSolver):
         self._update_functions()
         if isinstance(self._system.motion, FloatingMotion):
             self._system.motion.check()
+        if self._system.interface:
+            self._system.interface.check()
         self._health.check(self.time)
         self._tank.enter(self._history)
 
@@ -126,6 +135,8 @@ class AleSolver(FemSolver):
         if probe.source is Source.WALLS:
             whole = self._readings.on_walls(probe, self._system.control_positions)
             return self._tank.part_of(probe, whole) if probe.part else whole
+        if probe.source is Source.STRUCTURE and self._structure:
+            return self._structure.sample(probe)
         if probe.source is Source.STRUCTURE and self._tank.wall:
             return self._tank.of_wall(probe)
         if probe.source is Source.STRUCTURE:
@@ -145,6 +156,7 @@ class AleSolver(FemSolver):
         return (
             super().snapshots()
             | self._tank.snapshots()
+            | ({"structure": self._structure.snapshot(self.comm)} if self._structure else {})
             | self._system.bodies.snapshots(self.comm, *rows)
         )
 
@@ -175,7 +187,8 @@ class AleSolver(FemSolver):
 
     def sizes(self) -> dict[str, int]:
         elements = self.comm.allreduce(len(self._space.cell_nodes))
-        return {"elements": elements, "unknowns": self._system.unknowns}
+        sizes = {"elements": elements, "unknowns": self._system.unknowns}
+        return sizes | ({"structural unknowns": len(self._structure.first)} if self._structure else {})
 
     def work(self) -> dict[str, int]:
         corrector = self._system.corrector
@@ -188,7 +201,7 @@ class AleSolver(FemSolver):
         }
 
     def warnings(self) -> list[str]:
-        notes = []
+        notes = self._structure.warnings() if self._structure else []
         if self._starts_with_a_jolt:
             notes.append(
                 "The initial velocity kept some divergence, which so short a time.step turns into "

@@ -8,7 +8,7 @@ from ..fem.space import LagrangeSpace
 from ..physics.problem import Problem
 from ..structures.fixed_point import QuasiNewton, Sweep, iterate
 from ..structures.newmark import BACKWARD_EULER
-from .history import History
+from .history import History, Stage
 from .step_size import StepSize
 from .system import CoupledSystem
 from .walls import Walls
@@ -52,6 +52,14 @@ def given_state(
     if system.wall:
         weight = problem.liquid.density * problem.frame.gravity
         displacements[0] = system.wall.balanced(weight * layout.rise(value))
+    if interface := system.interface:
+        displacements[0] = interface.structure.first
+
+        def place(displacement: np.ndarray) -> None:
+            system.enter(Stage(0.0, 1.0, 0.0, layout.zeros(), displacement[None]), layout.zeros())
+
+        if interface.structure.must_settle:
+            displacements[0] = interface.settled(place, problem.frame.gravity)
     system.impose_bodies(value, displacements)
     return History(layout, value, displacements)
 

@@ -14,6 +14,9 @@ from .surface import FreeSurface
 _WAVE_STEP = 0.1
 # Of the wall's period.
 _STEPS_A_PERIOD = 50
+# Of a beam's or a solid's, which the liquid lengthens. One that would take so many times more steps
+# than the flow does follows its load at once, and its own vibration is damped away.
+_STEPS_A_DRY_PERIOD, _MOST_REFINING = 20, 5
 # As a part of the automatic step at the start. In a shorter one round-off swamps the pressure.
 _SHORTEST = 1e-8
 # An error in the velocity is one in the pressure too, over the step. So a step more than this many
@@ -31,7 +34,9 @@ class StepSize:
         surface: FreeSurface | None,
         health: MeshHealth,
         wall: WetWall | None,
+        period: float,
     ) -> None:
+        """`period` is an elastic structure's first, out of the liquid."""
         self.comm, self._settings, self._health = health.comm, settings, health
         limits = [problem.frame.longest_step]
         if surface and surface.time_scale:
@@ -41,6 +46,9 @@ class StepSize:
         if wall:
             usual = problem.frame.longest_step if problem.frame.shakes else min(limits)
             limits.append(wall.step(problem.frame, usual, _STEPS_A_PERIOD))
+        if np.isfinite(period):
+            usual = min(limits) if np.isfinite(min(limits)) else settings.fallback_step
+            limits.append(np.clip(period / _STEPS_A_DRY_PERIOD, usual / _MOST_REFINING, usual))
         self._of_oscillations = min(limits)
         usual = min(self._of_oscillations, self._of_advection())
         self.usual = usual if np.isfinite(usual) else settings.fallback_step

@@ -9,6 +9,7 @@ from ...core.collective import largest
 from ...core.errors import NotConverged
 from ...core.signals import stop_if_asked
 from ..physics.problem import Problem
+from ..structures.deformable import Deformable
 from ..structures.fixed_point import QuasiNewton, Sweep, iterate
 from ..structures.newmark import Newmark
 from ..tank.wet_wall import WetWall
@@ -17,6 +18,8 @@ from .elastic_wall import ElasticWall
 from .equations import Equations
 from .floating import FloatingMotion
 from .history import History, Layout, Stage
+from .interface import Interface
+from .monolithic import MonolithicCorrector
 from .motion import MeshMotion
 from .newton import FlowCorrector
 from .settings import AleSettings, prefers_direct
@@ -47,6 +50,7 @@ class CoupledSystem:
         settings: AleSettings,
         wall: WetWall | None,
         volume: Callable[[], float],
+        structure: Deformable | None,
     ) -> None:
         space, walls = equations.space, equations.walls
         self._space, self._fields, self._walls = space, equations.fields, walls
@@ -55,6 +59,7 @@ class CoupledSystem:
         self.wall = ElasticWall(wall, self.scheme) if wall else None
         self.bodies = Bodies(equations, problem, volume() if problem.support else 0.0)
         structures = (1, len(wall.modes.omega)) if wall else self.bodies.shape
+        structures = (1, len(structure.first)) if structure else structures
         self.layout = Layout(space.size, space.dim, structures)
         self.unknowns = space.comm.allreduce(space.size) * (space.dim + 1)
         is_direct = prefers_direct(settings.linear_solver, space.dim, self.unknowns)
@@ -62,11 +67,13 @@ class CoupledSystem:
         once = self.unknowns // _IF_FACTORISED_ONCE
         is_mesh_direct = prefers_direct(settings.linear_solver, space.dim, once)
         self.motion: MeshMotion | FloatingMotion | None = None
+        self.interface = Interface(equations, structure, is_mesh_direct) if structure else None
         if walls.bodies and not self.bodies.only_translate:
             self.motion = FloatingMotion(equations.fields, walls, self.bodies, is_mesh_direct)
-        elif walls.is_moving:
+        elif walls.is_moving and not structure:
             self.motion = MeshMotion(equations.fields, walls, is_mesh_direct)
-        self.corrector = FlowCorrector(equations, is_direct)
+        self._together = self.interface and MonolithicCorrector(equations, self.interface)
+        self.corrector = self._together or FlowCorrector(equations, is_direct)
         self.control_positions = space.control_points
         self.iterations, self._size = 0, float(np.abs(space.bounds).max())
 
@@ -98,7 +105,8 @@ class CoupledSystem:
         """The speed that a unit of each stands for; zero if it is no velocity."""
         layout, speeds = self.layout, self.layout.zeros() + 1.0
         layout.pressure(speeds)[:] = layout.rise(speeds)[:] = 0.0
-        layout.body(speeds)[:] = self.wall.reach if self.wall else self.bodies.reach
+        structure = self.interface.structure if self.interface else self.wall or self.bodies
+        layout.body(speeds)[:] = structure.reach
         return speeds
 
     def solve(self, stage: Stage, guess: np.ndarray, tightening: float = 1.0) -> np.ndarray:
@@ -108,6 +116,9 @@ class CoupledSystem:
             self.impose_bodies(guess, self.bodies.displacements(stage, self.layout.body(guess)))
         self.enter(stage, guess)
         weights, floor = self._scales(stage, tightening)
+        if self.interface and math.isinf(stage.step):  # Its unknowns are then displacements.
+            speed = largest(comm, self.layout.velocity(guess)) + np.sqrt(self._frame.gravity * self._size)
+            self.layout.body(weights)[:] *= speed / self._size
         tolerance = max(settings.tolerance * tightening, min(settings.tolerance, _TIGHTEST))
         accelerator = QuasiNewton(comm, _SWEEPS_A_JACOBIAN)
 
@@ -137,8 +148,13 @@ class CoupledSystem:
         """Improve the unknowns that the forms now hold."""
         layout, result = self.layout, unknowns.copy()
         self.iterations += 1
+        if self._together:
+            self._together.frame = self._frame.apparent(stage.time, self._space.dim)
         layout.flow(result)[:] += self.corrector.correction()
-        if self.motion or self.bodies.support:
+        # A structure waits until pseudo-time has all but found the steady flow.
+        if self._together and not (math.isinf(stage.step) and stage.rate_factor):
+            layout.body(result)[0] += self._together.structure_change
+        if self._walls.is_moving or self.bodies.support:
             self._space.expand(layout.flow(result), self._fields.state)
         if self.surface:
             in_zones = self._fields.target.control_rates if self._fields.target else 0.0
@@ -176,18 +192,23 @@ class CoupledSystem:
             space.expand(speed[:, None], fields.wall_speed)
         rates, history = (self._of_bodies(each) for each in (unknowns, stage.history))
         fields.set_frame(self.bodies.frame(stage, rates, history))
-        if self.motion:
-            rise, on_mesh = layout.rise(unknowns), slice(len(self._walls.bodies))
+        if not self._walls.is_moving:
+            return
+        rise, on_mesh = layout.rise(unknowns), slice(len(self._walls.bodies))
+        rise_rate = stage.rate_factor * (rise - layout.rise(stage.history))
+        if self.interface:
+            rows = layout.body(unknowns)[0], layout.body(stage.history)[0]
+            moved, velocity = self.interface.move(stage, *rows, [rise, rise_rate])
+        elif self.motion:
             displacements = (
                 stage.displacement_offset[on_mesh] + stage.displacement_factor * rates[on_mesh]
                 if self._walls.bodies
                 else rates[on_mesh]
             )
-            rise_rate = stage.rate_factor * (rise - layout.rise(stage.history))
             moved, velocity = self.motion(rise, rise_rate, displacements, rates[on_mesh])
-            self.control_positions = space.control_points + moved
-            space.expand(self.control_positions, fields.position)
-            space.expand(velocity, fields.mesh_velocity)
+        self.control_positions = space.control_points + moved
+        space.expand(self.control_positions, fields.position)
+        space.expand(velocity, fields.mesh_velocity)
 
     def _of_bodies(self, unknowns: np.ndarray) -> np.ndarray:
         return self.layout.body(unknowns)[: len(self.bodies.each)]
@@ -197,8 +218,8 @@ class CoupledSystem:
         layout, weights = self.layout, self.speeds_of_unknowns()
         layout.rise(weights)[:] = stage.rate_factor * tightening**2
         size, force = self._size, largest(self._space.comm, self._fields.body_forces())
-        if self.bodies.each or self._fields.target:
+        if self.bodies.each or self.interface or self._fields.target:
             force += _LEAST_IMBALANCE * self._frame.gravity
         duration = min(stage.step, np.sqrt(size / force)) if force else 0.0
-        round_off = _POSITION_ROUND_OFF * size / stage.step * tightening**2 if self.motion else 0.0
+        round_off = _POSITION_ROUND_OFF * size / stage.step * tightening**2 * self._walls.is_moving
         return weights, self._settings.tolerance * force * duration + round_off

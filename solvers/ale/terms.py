@@ -34,6 +34,11 @@ class AleForm(WeakForm):
         absorbing_ds: The measure of the zones' outer sides.
         friction_speed: That of `forms.wall_friction` (m/s); None where no wall has it.
         friction_ds: The measure of the walls that do.
+        structure_velocity: That of a beam or an elastic solid, on its wetted surface. None without
+            one.
+        frozen_structure_velocity: The same, which the Jacobian treats as constant.
+        elastic_slip_ds: The measure of that surface where the liquid slips.
+        elastic_no_slip_ds: And where it does not.
     """
 
     degree: int
@@ -50,6 +55,10 @@ class AleForm(WeakForm):
     absorbing_ds: ufl.Measure | None = None
     friction_speed: Expr = None
     friction_ds: ufl.Measure | None = None
+    structure_velocity: Expr = None
+    frozen_structure_velocity: Expr = None
+    elastic_slip_ds: ufl.Measure | None = None
+    elastic_no_slip_ds: ufl.Measure | None = None
 
     def at_wall(self, flow: forms.Flow) -> forms.Flow:
         """The `flow`, with the wall's velocity as that of its mesh."""
@@ -73,6 +82,17 @@ def _no_slip_wall(f: AleForm) -> ufl.Form:
     return forms.weak_wall(
         f.at_wall(f.flow), f.w, f.q, f.no_slip_ds, False, f.degree, f.at_wall(f.frozen)
     )
+
+
+def past_structure(f: AleForm) -> tuple[forms.Flow, forms.Flow]:
+    """The flow and the frozen one, with the structure's velocity as that of their mesh."""
+    flow = replace(f.flow, mesh_velocity=f.structure_velocity)
+    return flow, replace(f.frozen, mesh_velocity=f.frozen_structure_velocity)
+
+
+def _elastic_wall(f: AleForm, slip: bool) -> ufl.Form:
+    (flow, frozen), ds = past_structure(f), f.elastic_slip_ds if slip else f.elastic_no_slip_ds
+    return forms.weak_wall(flow, f.w, f.q, ds, slip, f.degree, frozen, carries=True)
 
 
 def _relaxation(f: AleForm) -> ufl.Form:
@@ -111,6 +131,8 @@ TERMS: Mapping[str, Term] = MappingProxyType(
         "backflow": lambda f: forms.backflow(f.flow, f.w, f.outflow_ds),
         "slip_wall": _slip_wall,
         "no_slip_wall": _no_slip_wall,
+        "elastic_slip_wall": lambda f: _elastic_wall(f, True),
+        "elastic_no_slip_wall": lambda f: _elastic_wall(f, False),
         "wall_friction": lambda f: forms.wall_friction(
             f.flow, f.w, f.friction_speed, f.friction_ds
         ),
@@ -133,6 +155,8 @@ def terms_of(form: AleForm) -> dict[str, Term]:
         "backflow": form.outflow_ds,
         "slip_wall": form.slip_ds,
         "no_slip_wall": form.no_slip_ds,
+        "elastic_slip_wall": form.elastic_slip_ds,
+        "elastic_no_slip_wall": form.elastic_no_slip_ds,
         "wall_friction": form.friction_ds,
         "relaxation": form.target,
         "absorbing_side": form.target,

@@ -7,6 +7,7 @@ from ...meshes.domain import union
 from ..fem.boundaries import Boundaries, ImposedValues, facing_axes, touch
 from ..fem.space import LagrangeSpace
 from ..physics.bodies import Body
+from ..structures.deformable import Deformable
 
 LEAST_UPWARD = 0.1
 """The least upward part of a free surface's normal. A height cannot describe a steeper one."""
@@ -18,7 +19,8 @@ class Walls:
     Slip is imposed outright only where the normal is an axis. A no-slip wall that meets the free
     surface is held weakly: imposed outright, it would pin the waterline. `carried` marks the
     controls that take each body's velocity. The sides of a tank that `is_elastic` are all held
-    weakly. The `rough` facets slip, with this `friction`.
+    weakly. The `rough` facets slip, with this `friction`. The `elastic` facets are those of each
+    part of a `structure`, and are held weakly too.
     """
 
     def __init__(
@@ -27,23 +29,35 @@ class Walls:
         boundaries: Boundaries,
         bodies: tuple[Body, ...],
         is_elastic: bool,
+        structure: Deformable | None = None,
     ) -> None:
         self.boundaries = boundaries
+        names = structure.names if structure else []
+        self.elastic = [boundaries.named((name,), f"the structure '{name}'") for name in names]
+        bending = union(self.elastic)
+        self.elastic_slip, self.elastic_no_slip = (
+            np.intersect1d(bending, boundaries.facets(kind)) for kind in ("slip", "no-slip")
+        )
+        if space.domain.count(np.setdiff1d(bending, boundaries.facets("slip", "no-slip"))):
+            raise InputError('a structure is a wall. Give its boundary the type "slip" or "no-slip"')
         self.surface = boundaries.facets("free-surface")
         self.outflow = boundaries.facets("outflow")
         self.absorbing = boundaries.facets("absorbing")
         self.rough = union([part.facets for part in boundaries.parts if part.condition.friction])
+        self.rough = np.setdiff1d(self.rough, bending)
         self.friction = max(part.condition.friction for part in boundaries.parts)
         self.has_floating_body = False
         self.bodies = [self._body_facets(space, boundaries, body) for body in bodies]
         self.has_surface = space.domain.count(self.surface) > 0
-        self.is_moving = self.has_surface or bool(bodies)
+        self.is_moving = self.has_surface or bool(bodies or structure)
         self.is_closed = not (self.has_surface or space.domain.count(self.outflow))
+        self.is_closed &= not (structure and structure.swells)
         no_slip = [part.facets for part in boundaries.parts if part.condition.kind == "no-slip"]
+        no_slip = [np.setdiff1d(facets, bending) for facets in no_slip]
         self.weak_no_slip = union([part for part in no_slip if touch(space, part, self.surface)])
         moving = union(self.bodies)
         self.weak_no_slip = np.setdiff1d(self.weak_no_slip, moving)
-        slip = boundaries.facets("slip")
+        slip = np.setdiff1d(boundaries.facets("slip"), bending)
         upright = facing_axes(space, np.setdiff1d(slip, moving))
         if is_elastic:
             upright[:-1] = [slip[:0]] * (space.dim - 1)

@@ -84,6 +84,20 @@ class Wall:
 
 
 @dataclass(frozen=True)
+class ElasticSolid:
+    """`clamped` and `sliding` name groups of its facets."""
+
+    name: str
+    material: str
+    density: float
+    young: float
+    poisson: float
+    clamped: tuple[str, ...] = ()
+    sliding: tuple[str, ...] = ()
+    settled: bool = False
+
+
+@dataclass(frozen=True)
 class Problem:
     """`conditions` goes by boundary name; "default" serves the facets that no other names.
 

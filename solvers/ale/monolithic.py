@@ -1,0 +1,82 @@
+"""Corrections to the flow and an elastic structure together, from one matrix.
+
+So the added mass is in the Jacobian, and a structure converges however light it is.
+"""
+
+from mpi4py import MPI
+
+import numpy as np
+from petsc4py import PETSc
+
+from ...core.linear import LinearSolver, direct_options, fix_rows
+from ..physics.frame import Apparent
+from .equations import Equations
+from .interface import Interface
+from .newton import FlowCorrector
+
+
+class MonolithicCorrector(FlowCorrector):
+    """The structure's unknowns follow the flow's, on the last rank. Set the `frame` before a
+    correction, and read the `structure_change` after it."""
+
+    def __init__(self, equations: Equations, interface: Interface) -> None:
+        super().__init__(equations, is_direct=True)
+        space, width = equations.space, equations.space.dim + 1
+        self._interface, self._count = interface, len(interface.structure.first)
+        self._is_last = space.comm.rank == space.comm.size - 1
+        self._first = width * space.comm.allreduce(space.size)
+        index_map = space.nodal_space(1).dofmap.index_map
+        nodes = index_map.local_to_global(np.arange(space.node_count, dtype=np.int32))
+        self._numbers = (width * nodes[:, None] + np.arange(width)).ravel()
+        self._is_free = space.at_nodes(1.0 * self._fixed).ravel() == 0
+        self._places = np.zeros(0, np.int64)
+        self._whole: PETSc.Mat = None
+        self.frame: Apparent
+        self.structure_change = np.zeros(self._count)
+
+    def correction(self) -> np.ndarray:
+        self._of_structure = self._interface.residual(self.frame)
+        return super().correction()
+
+    def _solve(self, residual: np.ndarray) -> np.ndarray:
+        assert self.solver is not None
+        right = np.concatenate([residual.ravel(), self._of_structure[: self._count * self._is_last]])
+        flow, structure = np.split(self.solver.solve(right), [residual.size])
+        self.structure_change = -structure if self._is_last else np.empty(self._count)
+        self._space.comm.Bcast(self.structure_change, self._space.comm.size - 1)
+        return flow.reshape(residual.shape)
+
+    def _assemble(self) -> None:
+        space, size = self._space, self._first + self._count
+        self._matrix = space.assemble_matrix(self._equations.jacobian, self._matrix)
+        fix_rows(self._matrix, self._fixed.ravel())
+        starts, columns, values = self._matrix.getValuesCSR()
+        places, border = self._border()
+        # The factorisation keeps its ordering for as long as the pattern stays.
+        is_new = self._whole is None or not np.isin(places, self._places).all()
+        if space.comm.allreduce(is_new, MPI.LOR):
+            self._places = np.union1d(self._places, places)
+            rows = np.repeat(np.arange(*self._matrix.getOwnershipRange()), np.diff(starts))
+            own = len(starts) - 1 + self._count * self._is_last
+            self._whole = PETSc.Mat().create(space.comm)
+            self._whole.setSizes(((own, size), (own, size)))
+            self._whole.setType("aij")
+            pairs = zip((rows, columns), np.divmod(self._places, size), strict=True)
+            self._whole.setPreallocationCOO(*(np.hstack(p).astype(PETSc.IntType) for p in pairs))
+            before = self.solver
+            self.solver = LinearSolver(self._whole, "", direct_options(self._whole))
+            if before:
+                self.solver.solves, self.solver.iterations = before.solves, before.iterations
+                before.close()
+        summed = np.bincount(np.searchsorted(self._places, places), border, len(self._places))
+        self._whole.setValuesCOO(np.concatenate([values, summed]), PETSc.InsertMode.INSERT)
+
+    def _border(self) -> tuple[np.ndarray, np.ndarray]:
+        """This rank's entries outside the flow's own block: their places in the whole, row by row,
+        and their values."""
+        right, below, corner = (block.tocoo() for block in self._interface.jacobian())
+        first, numbers, is_free = np.int64(self._first), self._numbers, self._is_free
+        rows = np.concatenate([numbers[right.row], first + below.row, first + corner.row])
+        columns = np.concatenate([first + right.col, numbers[below.col], first + corner.col])
+        values = [right.data * is_free[right.row], below.data * is_free[below.col], corner.data]
+        return rows * (first + self._count) + columns, np.concatenate(values)
