@@ -120,7 +120,9 @@ def read_regions(
             if sum(len(part.cells) for part in parts) > len(whole.cells):
                 raise InputError("two elastic solids share cells. Give each a region of its own")
         except (InputError, OSError) as error:
-            raise InputError(f"cannot use the mesh {path}: {getattr(error, 'strerror', error)}") from None
+            raise InputError(
+                f"cannot use the mesh {path}: {getattr(error, 'strerror', error)}"
+            ) from None
         middles, *own = (part.points[part.cells].mean(axis=1) for part in (whole, *parts))
         numbers = np.repeat(range(len(own)), [*map(len, own)])
         return whole, numbers[KDTree(np.vstack(own)).query(middles)[1]]

@@ -1,5 +1,6 @@
 """A case's [[beam]] tables: their checks, and the beams that they describe."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -31,7 +32,7 @@ def resolve_beams(case: Case) -> None:
             raise InputError(f"{key}.name = '{beam.name}' is taken. Give it a name of its own")
         taken.add(beam.name)
         points = {"start": [beam.start], "end": [beam.end], "through": beam.through or []}
-        for name, point in ((name, point) for name in points for point in points[name]):
+        for name, point in ((n, point) for n, own in points.items() for point in own):
             if corners is not None and not (len(point) == dim and _is_within(point, corners)):
                 raise InputError(
                     f"{key}.{name} must be a point within the tank, which spans "
@@ -121,8 +122,8 @@ def thickening_warnings(case: Case, size: float, noun: str) -> list[str]:
     from ...solvers.structures.beam.wetted import THINNEST
 
     return [
-        f"The {noun} meet the beam '{beam.name}' as if it were {THINNEST * size:.3g} m thick, which "
-        "changes the flow round it. Use a method.resolution of "
+        f"The {noun} meet the beam '{beam.name}' as if it were {THINNEST * size:.3g} m thick, "
+        "which changes the flow round it. Use a method.resolution of "
         f"{(beam.least_width + _MOST_THICKENING * _span(beam)) / THINNEST:.3g} or less."
         for beam in case.beam
         if THINNEST * size - beam.least_width > _MOST_THICKENING * _span(beam)
@@ -149,6 +150,23 @@ def build_beams(case: Case) -> "Assembly":
         except (InputError, NotConverged) as error:
             raise InputError(f"beam '{own[0][0].name}': {error}") from None
     return beams
+
+
+def beam_facts(case: Case) -> dict[str, str]:
+    """Of each set of joined beams, as they lie at time zero."""
+    if not case.beam:
+        return {}
+    beams, facts = build_beams(case), {}
+    for part in beams.parts():
+        names = ", ".join(f"'{case.beam[beams.members.index(m)].name}'" for m in part.members)
+        mass = sum(m.section.density * m.section.area * m.lengths.sum() for m in part.members)
+        said = [f"mass {mass:.4g} kg{'/m' * (part.members[0].dim == 2)}"]
+        with suppress(InputError):  # It is held at every node.
+            said.append(f"first period {1 / part.first_frequency():.4g} s out of the liquid")
+        if sag := np.linalg.norm(part.motion.displacement, axis=1).max():
+            said.append(f"settled by {sag:.4g} m")
+        facts[f"beam{'s' * (len(part.members) > 1)} {names}"] = "; ".join(said)
+    return facts
 
 
 def _level(case: Case) -> float:

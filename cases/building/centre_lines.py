@@ -78,7 +78,7 @@ def joints_of(beams: Sequence[Beam]) -> tuple[list[np.ndarray], list[tuple[Node,
     it, unless it is an end."""
     lines = [CentreLine(beam, f"beam[{index}]") for index, beam in enumerate(beams)]
     fixed = [{0: 0.0, b.elements: line.length} for b, line in zip(beams, lines, strict=True)]
-    joints = []
+    joints: list[tuple[Node, Node]] = []
     for index, end in ((index, end) for index, beam in enumerate(beams) for end in beam.joined):
         point, count = np.array(getattr(beams[index], end)), len(joints)
         for other, (host, line) in enumerate(zip(beams, lines, strict=True)):

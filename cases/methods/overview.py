@@ -6,6 +6,7 @@ from ...core.memory import BYTES_A_RANK
 from ...core.wording import place
 from ...solvers import FemSolver, Solver
 from ...solvers.protocol import design_facts
+from ..building.beams import beam_facts
 from ..building.flotation import body_facts
 from ..building.geometry import dimension, natural_periods
 from ..building.shakes import describe_shake
@@ -42,7 +43,7 @@ def overview(case: Case, solver: Solver) -> dict[str, str]:
     if case.has_zones:
         size = cip.resolution_of(case) if case.method.name == "cip" else case.method.resolution
         facts |= describe_waves(case, next(iter(solver.sizes())), size or np.inf)
-    facts |= _solid_facts(case)
+    facts |= _solid_facts(case) | beam_facts(case)
     if dim := dimension(case.domain) or (
         isinstance(solver, FemSolver) and solver.domain.mesh.geometry.dim
     ):

@@ -1,4 +1,4 @@
-"""Drawing the bodies of a frame, and their moorings."""
+"""Drawing the bodies and elastic structures of a frame, and the moorings."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,6 +18,14 @@ def draw_flat(axes: Axes, bodies: Snapshot) -> None:
     )
     edges = points[outer_faces(bodies, bodies.cells)]
     axes.add_collection(LineCollection(edges, colors=_EDGE, linewidths=1, zorder=3))
+
+
+def triangles(solid: Snapshot) -> np.ndarray:
+    """Of its surface in 3D."""
+    faces = solid.cells if solid.shape == "triangle" else outer_faces(solid, solid.cells)
+    if faces.shape[1] == 4:
+        faces = np.vstack([faces[:, :3], faces[:, [0, 2, 3]]])
+    return solid.points[faces]
 
 
 def mooring_lines(case: Case, bodies: Snapshot) -> list[np.ndarray]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...cases.building.beams import beam_facts
 from ...cases.building.flotation import body_facts
 from ...cases.building.geometry import dimension
 from ...cases.schema.case import Case
@@ -110,7 +111,7 @@ def _overview(case: Case, summary: dict[str, Any]) -> list[tuple[str, str]]:
 
 def _bodies(case: Case, dim: int) -> list[tuple[str, str]]:
     try:
-        facts = body_facts(case, dim) if dim else {}
+        facts = body_facts(case, dim) | beam_facts(case) if dim else {}
     except InputError:  # A file that the case names is gone.
         return []
     return [(name[0].upper() + name[1:], fact) for name, fact in facts.items()]

@@ -127,10 +127,11 @@ class Scene:
             solids = self.project(self._solids.triangles(time, eye))
         if floating is not None:
             self._draw_lines(axes, bodies.mooring_lines(self.case, floating), _INK, 3.5)
+        for meshed in (part for part in (floating, structure) if part and part.shape != "point"):
             if self.dim == 2:
-                bodies.draw_flat(axes, floating)
+                bodies.draw_flat(axes, meshed)
             else:
-                solids = np.vstack([solids, self.project(floating.points[floating.cells])])
+                solids = np.vstack([solids, self.project(bodies.triangles(meshed))])
         # In the set-up, solids show through the liquid.
         opacity = _SHEER if as_mesh and len(solids) else 1.0
         if fluid.shape == "point":
@@ -159,7 +160,7 @@ class Scene:
     ) -> None:
         points, colours = fluid.points, self._colours(values)
         colours[:, 3] = opacity**3
-        if structure is not None:
+        if structure and structure.shape == "point":
             points = np.vstack([points, structure.points])
             colours = np.vstack([colours, np.tile(to_rgba(_SOLID), (len(structure.points), 1))])
         points = self.project(points)

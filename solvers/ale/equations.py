@@ -38,7 +38,9 @@ class Equations:
         self._friction = fields.space.constant(walls.friction) if walls.friction else None
         self._elastic = {
             name: (facets, self.measure.over(facets))
-            for name, facets in zip(_ELASTIC, (walls.elastic_slip, walls.elastic_no_slip), strict=True)
+            for name, facets in zip(
+                _ELASTIC, (walls.elastic_slip, walls.elastic_no_slip), strict=True
+            )
             if fields.space.domain.count(facets)
         }
         form = self._weak_form(fields.flow)
@@ -103,7 +105,10 @@ class Equations:
         geometry, test = self.fields.geometry, self.form.w
         still = -self.fields.hydrostatic_pressure * geometry.normal
         parts = [
-            [geometry.boundary_integral(ufl.dot(each, test), ds) for each in (self._on(name), still)]
+            [
+                geometry.boundary_integral(ufl.dot(each, test), ds)
+                for each in (self._on(name), still)
+            ]
             for name, (_, ds) in self._elastic.items()
         ]
         return sum(part[0] for part in parts), sum(part[1] for part in parts)

@@ -40,7 +40,9 @@ class MonolithicCorrector(FlowCorrector):
 
     def _solve(self, residual: np.ndarray) -> np.ndarray:
         assert self.solver is not None
-        right = np.concatenate([residual.ravel(), self._of_structure[: self._count * self._is_last]])
+        right = np.concatenate(
+            [residual.ravel(), self._of_structure[: self._count * self._is_last]]
+        )
         flow, structure = np.split(self.solver.solve(right), [residual.size])
         self.structure_change = -structure if self._is_last else np.empty(self._count)
         self._space.comm.Bcast(self.structure_change, self._space.comm.size - 1)

@@ -73,7 +73,9 @@ class AleSolver(FemSolver):
             self._enter_present()
         except RunFailure as error:
             raise InputError(f"the initial state cannot be run: {error}") from None
-        self._step_size = StepSize(problem, settings, system.surface, self._health, tank.wall, period)
+        self._step_size = StepSize(
+            problem, settings, system.surface, self._health, tank.wall, period
+        )
         self._starts_with_a_jolt = False
         self._record = None
         if any(isinstance(shake, Recorded) for shake in problem.frame.shakes) and not problem.turns:
@@ -188,7 +190,9 @@ class AleSolver(FemSolver):
     def sizes(self) -> dict[str, int]:
         elements = self.comm.allreduce(len(self._space.cell_nodes))
         sizes = {"elements": elements, "unknowns": self._system.unknowns}
-        return sizes | ({"structural unknowns": len(self._structure.first)} if self._structure else {})
+        return sizes | (
+            {"structural unknowns": len(self._structure.first)} if self._structure else {}
+        )
 
     def work(self) -> dict[str, int]:
         corrector = self._system.corrector

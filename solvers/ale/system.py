@@ -117,7 +117,9 @@ class CoupledSystem:
         self.enter(stage, guess)
         weights, floor = self._scales(stage, tightening)
         if self.interface and math.isinf(stage.step):  # Its unknowns are then displacements.
-            speed = largest(comm, self.layout.velocity(guess)) + np.sqrt(self._frame.gravity * self._size)
+            speed = largest(comm, self.layout.velocity(guess)) + np.sqrt(
+                self._frame.gravity * self._size
+            )
             self.layout.body(weights)[:] *= speed / self._size
         tolerance = max(settings.tolerance * tightening, min(settings.tolerance, _TIGHTEST))
         accelerator = QuasiNewton(comm, _SWEEPS_A_JACOBIAN)

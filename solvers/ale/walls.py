@@ -39,7 +39,9 @@ class Walls:
             np.intersect1d(bending, boundaries.facets(kind)) for kind in ("slip", "no-slip")
         )
         if space.domain.count(np.setdiff1d(bending, boundaries.facets("slip", "no-slip"))):
-            raise InputError('a structure is a wall. Give its boundary the type "slip" or "no-slip"')
+            raise InputError(
+                'a structure is a wall. Give its boundary the type "slip" or "no-slip"'
+            )
         self.surface = boundaries.facets("free-surface")
         self.outflow = boundaries.facets("outflow")
         self.absorbing = boundaries.facets("absorbing")

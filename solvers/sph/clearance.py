@@ -23,7 +23,8 @@ class Cleared(NamedTuple):
 
 def clear_of(shape: Swept, points: np.ndarray, tank: Tank, margin: float) -> Cleared:
     """Those nearer than `margin` leave through the nearest face that does not rest on a wall."""
-    near = np.flatnonzero(are_in_box(points, *(shape.bounds + [[-2 * margin], [2 * margin]])))
+    low, high = shape.bounds
+    near = np.flatnonzero(are_in_box(points, low - 2 * margin, high + 2 * margin))
     gaps, normals = shape.gaps(points[near])
     is_close = (gaps < margin).all(axis=0)
     if not is_close.any():

@@ -80,7 +80,9 @@ class SolidReadings:
         key, space = f"probe '{probe.name}'", self._space
         if probe.on:
             if len(probe.on) > 1 or probe.on[0] not in self._nodes:
-                raise InputError(f"{key}: on must name one elastic solid of {', '.join(self._nodes)}")
+                raise InputError(
+                    f"{key}: on must name one elastic solid of {', '.join(self._nodes)}"
+                )
             return scipy.sparse.eye_array(space.size, format="csr")[self._nodes[probe.on[0]]]
         found = search.find(np.array([probe.at]))
         if found.gaps[0] > _SLACK * np.ptp(space.bounds, axis=0).max():
