@@ -250,6 +250,25 @@ def solids(folder: Path) -> Iterator[Row]:
             yield f"{name}, {label}: µs a cell or particle a step", cost.unit, plain.unit, None
 
 
+def coupling(folder: Path) -> Iterator[Row]:
+    """A step with an elastic structure, against one with the same structure rigid."""
+    baffle = {"block": [[0.295, 0.0], [0.305, 0.15]]}
+    pile = {"cylinder": {"start": [0.75, 0.15, 0.0], "end": [0.75, 0.15, 0.35], "diameter": 0.06}}
+    for name, demo, resolution, end, rigid in (
+        ("ale", "flag", 0.1, 2.5, {"elastic_solid": [], "domain.regions": ["liquid"]}),
+        ("ale", "elastic_baffle", 0.025, 1.4, {"beam": [], "obstacle": [baffle]}),
+        ("sph", "elastic_baffle", 0.005, 0.7, {"beam": [], "obstacle": [baffle]}),
+        ("sph", "flexible_pile", 0.015, 0.3, {"beam": [], "obstacle": [pile]}),
+        ("cip", "elastic_baffle", 0.005, 0.7, {"beam": [], "obstacle": [baffle]}),
+        ("cip", "flexible_pile", 0.01, 0.3, {"beam": [], "obstacle": [pile]}),
+    ):
+        changes = {"method.name": name, "method.resolution": resolution, "time.end": end}
+        changes |= {"probe": [], "output": QUIET}
+        costs = [minamo(folder, demo, changes | more)[0] for more in ({}, rigid)]
+        elastic, fixed = (1000 * cost.seconds / cost.steps for cost in costs)
+        yield f"{name}, {demo}: ms a step", elastic, fixed, 2
+
+
 def surface_file(folder: Path) -> Iterator[Row]:
     """A sphere of a million triangles in a binary STL file, against the same as a shape."""
     centre, radius = [1.3, 0.5, 0.3], 0.2
@@ -352,6 +371,7 @@ COMPARISONS = {
         cip,
         waves,
         solids,
+        coupling,
         surface_file,
         two_ranks,
         estimate,

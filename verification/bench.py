@@ -178,6 +178,13 @@ class Bench:
         others = (self.run(f"ranks-{n}", source, changes, n) for n in (2, 3))
         return max(series_difference(one.series, other.series) for other in others)
 
+    def resume_difference(self, tables: Mapping[str, Any], stop: float) -> float:
+        """Likewise for a run that goes on from the time `stop`, and the whole one."""
+        whole = self.run("whole", tables).series
+        out = self.run("resumed", tables, {"time.end": stop}).folder
+        resumed = runs.run(self.case(tables), out, resume=True, report=False)
+        return series_difference(whole, resumed.series)
+
     def write(self, name: str, text: str) -> str:
         """A file for a case to read. Gives its path."""
         path = self.folder.resolve() / name

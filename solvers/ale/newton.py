@@ -31,6 +31,8 @@ class FlowCorrector:
             volumes = space.assemble_vector(form)[:, 0]
             self._shares = volumes / space.comm.allreduce(volumes.sum())
         self._matrix: PETSc.Mat = None
+        # Blocks factorise faster, but few of the solvers that an option may ask for take them.
+        self._kind = "baij" if is_direct and not has_options("pc_") else "aij"
         self.solver: LinearSolver | None = None
         self.refreshes = 0
         self._rate_factor, self._fewest, self._wasted = np.nan, 0, 0
@@ -73,9 +75,8 @@ class FlowCorrector:
         return self.solver.solve(residual)
 
     def _assemble(self) -> None:
-        # Blocks factorise faster, but few of the solvers that an option may ask for take them.
-        kind = "baij" if self._is_direct and not has_options("pc_") else "aij"
-        self._matrix = self._space.assemble_matrix(self._equations.jacobian, self._matrix, kind)
+        jacobian = self._equations.jacobian
+        self._matrix = self._space.assemble_matrix(jacobian, self._matrix, self._kind)
         fix_rows(self._matrix, self._fixed.ravel())
         if self.solver is None:
             self.solver = (

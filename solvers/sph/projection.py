@@ -136,17 +136,17 @@ class Projection:
         gradient = cloud.gradient(cloud.spread(values) + rises)
         return Pressure(values, gradient), (velocity - self.velocity[: cloud.owned]) / kick
 
-    def response(self, solid_acceleration: np.ndarray) -> np.ndarray:
-        """What the pressure gains when the structure's acceleration gains this much."""
+    def response(self, solid_acceleration: np.ndarray, tolerance: float) -> np.ndarray:
+        """What the pressure gains when the structure's acceleration gains this much. It may be off
+        by the part `tolerance`."""
         cloud = self.cloud
         rises = (
             np.zeros(len(cloud.points)),
             -self._along_contacts(self._at_contacts(solid_acceleration)),
         )
         nothing = np.zeros(cloud.owned)
-        return self.equation.solve(
-            nothing, nothing, rises, tolerance=_RESPONSE_TOLERANCE * self.equation.tolerance
-        )
+        tolerance = max(tolerance, _RESPONSE_TOLERANCE * self.equation.tolerance)
+        return self.equation.solve(nothing, nothing, rises, tolerance=tolerance)
 
     def completed(self, values: np.ndarray, solid_acceleration: np.ndarray) -> Pressure:
         values = self._levelled(values)

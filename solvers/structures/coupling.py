@@ -47,12 +47,20 @@ class LiquidResponse(Protocol):
 
 
 class Coupling:
-    """`areal_mass` is the least mass behind a unit of the structure's wetted area."""
+    """`areal_mass` is the least mass behind a unit of the structure's wetted area, and
+    `round_off` is how far its own solve may leave it from its place (m)."""
 
-    def __init__(self, structure: Structure, areal_mass: float, settings: CouplingSettings) -> None:
+    def __init__(
+        self,
+        structure: Structure,
+        areal_mass: float,
+        settings: CouplingSettings,
+        round_off: float = 0.0,
+    ) -> None:
+        self._round_off, self._least_mismatch = round_off, 0.0
         self._structure, self.areal_mass, self._settings = structure, areal_mass, settings
         self.iterations = self.total_iterations = 0
-        self.fewest_sweeps = 1
+        self.fewest_sweeps, self.tolerance = 1, settings.tolerance
         self._memory, self._residual, self._growths = np.zeros((0, 2, 0)), np.zeros(0), 0
 
     def solve(
@@ -61,15 +69,16 @@ class Coupling:
         """Leaves the answer as the liquid's last solve and the structure's last trial, which the
         caller accepts when the rest of its step has succeeded."""
         self._structure.begin(step, frame)
+        self._least_mismatch = self._round_off / step**2 if step else 0.0
         if self._settings.scheme == "staggered":
             self._stagger(liquid, guess)
         else:
             self._converge(liquid, guess)
 
     def noise_floor(self, liquid: LiquidResponse) -> float:
-        """The mismatch that the pressure's own error could cause. No iteration can get below it,
-        so without it a state of rest would never converge."""
-        acceleration = liquid.pressure_error() / self.areal_mass
+        """The mismatch that round-off and the pressure's error could cause. No iteration can get
+        below it, so without it a state of rest would never converge."""
+        acceleration = liquid.pressure_error() / self.areal_mass + self._least_mismatch
         return _NOISE_MARGIN * acceleration * np.sqrt(self._structure.node_count)
 
     def state(self) -> dict[str, np.ndarray]:

@@ -6,8 +6,7 @@ The reference is the whole run on one rank.
 from collections.abc import Iterator
 from typing import Any
 
-from ... import runs
-from ..bench import Bench, Check, series_difference
+from ..bench import Bench, Check
 from ..floating import PROBES, pool
 
 _TURNS = [{"degrees": 3.0, "omega": 5.0, "about": [0.4, 0.1]}]
@@ -65,13 +64,8 @@ def on_ranks(bench: Bench, method: str, what: str) -> Check:
 
 
 def resumed(bench: Bench, method: str, what: str) -> Check:
-    tables = rolled(method, what)
-    whole = bench.run("whole", tables).series
-    out = bench.run("resumed", tables, {"time.end": 0.08}).folder
-    series = runs.run(bench.case(tables), out, resume=True, report=False).series
-    return Check(
-        f"{method}, with {what}: a resume differs by", series_difference(whole, series), high=_MOST
-    )
+    difference = bench.resume_difference(rolled(method, what), 0.08)
+    return Check(f"{method}, with {what}: a resume differs by", difference, high=_MOST)
 
 
 def verify(bench: Bench) -> Iterator[Check]:

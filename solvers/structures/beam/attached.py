@@ -4,7 +4,6 @@ import numpy as np
 import scipy.sparse
 
 from ....core.compiled import kernel
-from ....meshes.solids.motion import rigid_motions
 from . import quaternions
 
 
@@ -49,11 +48,22 @@ class Attached:
 
     def matrix(self, arms: np.ndarray, dim: int) -> scipy.sparse.csr_array:
         """Of `rates`, with `dim` rows for each point."""
-        weights = np.column_stack([1 - self._parts, self._parts])
-        blocks = weights[:, :, None, None] * rigid_motions(arms)[:, None, :dim]
-        nodes, starts = (self.elements[:, None] + [0, 1]).ravel(), 2 * np.arange(len(arms) + 1)
-        shape = len(arms) * dim, 6 * self._count
-        return scipy.sparse.bsr_array((blocks.reshape(-1, dim, 6), nodes, starts), shape).tocsr()
+        columns = np.repeat(6 * self.elements, 12 * dim) + np.tile(np.arange(12), len(arms) * dim)
+        rows = _rows(self._parts, arms, dim).ravel(), columns, np.arange(0, len(columns) + 1, 12)
+        return scipy.sparse.csr_array(rows, (len(arms) * dim, 6 * self._count))
+
+
+@kernel
+def _rows(parts: np.ndarray, arms: np.ndarray, dim: int) -> np.ndarray:
+    rows = np.zeros((len(arms), dim, 2, 6))
+    for i in range(len(arms)):
+        for end, weight in ((0, 1 - parts[i]), (1, parts[i])):
+            for a in range(dim):
+                b, c = (a + 1) % 3, (a + 2) % 3
+                rows[i, a, end, a] = weight
+                rows[i, a, end, 3 + b] = weight * arms[i, c]
+                rows[i, a, end, 3 + c] = -weight * arms[i, b]
+    return rows
 
 
 @kernel

@@ -14,6 +14,9 @@ from .group import BeamGroup
 from .readings import BeamReadings
 from .wetted import WettedBeam
 
+# In a node's place, as a part of the beams' length.
+_ROUND_OFF = 1e-15
+
 
 class ImmersedBeams:
     """The coupling's unknown is the nodes' mean `acceleration` over the step. Arrays of faces have
@@ -37,7 +40,7 @@ class ImmersedBeams:
                 first.hide_behind(second)
         self.group = BeamGroup(beams, settings.alpha)
         areal_mass = min(beam.section.density * beam.section.thickness for beam in beams.members)
-        self.coupling = Coupling(self.group, areal_mass, settings)
+        self.coupling = Coupling(self.group, areal_mass, settings, _ROUND_OFF * beams.length)
         self.readings = BeamReadings(named, problem.probes, size, size if shows_particles else None)
         self.acceleration = np.zeros(6 * self.group.node_count)
         starts = np.cumsum([0, *(len(wetted.bare) for wetted in self.each)])

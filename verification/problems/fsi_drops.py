@@ -1,0 +1,50 @@
+"""Drops strike a wall and a beam, by `sph`. The load's impulse must be the momentum that they lose.
+
+Each is a single particle, in which there is no pressure.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...cases import build_solver
+from ..bench import Bench, Check, close_to
+from ..linear_theory import DENSITY
+
+QUICK = True
+
+_SPEED, _STEP, _STEPS = 1.3, 0.001, 70
+
+
+def verify(bench: Bench) -> Iterator[Check]:
+    post = {"start": [0.207, 0.0], "end": [0.207, 0.25], "thickness": 0.02, "clamped": ["start"]}
+    yield _struck(bench, 0.197, [])
+    yield _struck(bench, 0.3, [post | {"density": 1200.0, "young": 1e8}])
+
+
+def _struck(bench: Bench, width: float, beams: list[dict[str, Any]]) -> Check:
+    case = {
+        "method": {"name": "sph", "resolution": 0.01},
+        "domain": {"size": [width, 0.3]},
+        "liquid": {"block": [[0.12, 0.05], [0.16, 0.2]]},
+        "forcing": {"gravity": 0.0},
+        "initial": {"velocity": [_SPEED, 0]},
+        "beam": beams,
+        "time": {"end": _STEPS * _STEP},
+        "probe": [{"name": "load", "kind": "force", "on": "beam" if beams else "right"}],
+    }
+    solver = build_solver(bench.case(case), bench.comm)
+    state, (x, y) = solver.state(), solver.snapshots()["fluid"].points.T
+    kept = (x > 0.15) & (np.floor(100 * y) % 5 == 0)
+    rows = {name: values[kept] for name, values in state.rows.items()}
+    solver.restore(replace(state, keys=state.keys[kept], rows=rows))
+    solver.start(_STEP)
+    impulse = 0.0
+    for _ in range(_STEPS):
+        solver.advance(_STEP)
+        impulse += _STEP * solver.sample(solver.probes[0])[0]
+    left = np.hstack(bench.comm.allgather(solver.snapshots()["fluid"].fields["velocity"][:, 0]))
+    lost = DENSITY * solver.volume() * (_SPEED - left.mean())
+    return close_to(f"the impulse on the {'beam' if beams else 'wall'}", impulse, lost, 1, "N s/m")
