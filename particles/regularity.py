@@ -1,5 +1,7 @@
 """Keeping particles evenly spread and their velocities free of noise. Lengths are in spacings."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..core.compiled import fixed, ordered_kernel, scratch
@@ -30,6 +32,16 @@ _MOST_DAMPING = 0.4
 _SHIFT_TOLERANCE = 100
 
 
+class Relaxed(NamedTuple):
+    """The `shift` that evens the particles out, and the `damping` of their velocities. That is
+    equal and opposite for a pair, so only its parts `by_walls` and `by_solids` change momentum."""
+
+    shift: np.ndarray
+    damping: np.ndarray
+    by_walls: np.ndarray
+    by_solids: np.ndarray
+
+
 def relax(
     cloud: Cloud,
     keys: np.ndarray,
@@ -38,18 +50,18 @@ def relax(
     wave_speed: float,
     step: float,
     least_diffusion: float = 0.0,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The shift that evens the particles out, and the change of velocity that damps
-    noise over a step. The latter is equal and opposite for a pair, so it keeps momentum.
+) -> Relaxed:
+    """Over a step.
 
     The damping acts on the jump between the two velocities, each carried by its gradient in
     `gradients` to the middle of the pair. That jump is zero for a quadratic field. Speeds are in
     spacings a second.
     """
-    return _relax(
+    found = _relax(
         cloud.points,
         cloud.volumes,
         cloud.is_solid,
+        cloud.liquid_count,
         cloud.spread(cloud.surface.is_on),
         *cloud.neighbours,
         keys,
@@ -60,12 +72,13 @@ def relax(
         least_diffusion,
         fixed(cloud.dim),
     )
+    return Relaxed(*found)
 
 
 def spreading(cloud: Cloud, keys: np.ndarray) -> np.ndarray:
     """The shift that evens out particles at rest."""
     rest, gradients = np.zeros_like(cloud.points), np.zeros((len(cloud.points), *[cloud.dim] * 2))
-    return relax(cloud, keys, rest, gradients, 0.0, 0.0, _MOST_DIFFUSION)[0]
+    return relax(cloud, keys, rest, gradients, 0.0, 0.0, _MOST_DIFFUSION).shift
 
 
 def volume_shift(
@@ -96,6 +109,7 @@ def _relax(
     points: np.ndarray,
     volumes: np.ndarray,
     is_solid: np.ndarray,
+    liquid_count: int,
     is_on_surface: np.ndarray,
     starts: np.ndarray,
     indices: np.ndarray,
@@ -106,9 +120,10 @@ def _relax(
     step: float,
     least_diffusion: float,
     dims: tuple[int, ...],
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     dim, count = len(dims), len(starts) - 1
     shift, change = np.empty((count, dim)), np.empty((count, dim))
+    by_walls, by_solids = np.zeros((count, dim)), np.zeros((count, dim))
     r, gradient_sum, moved, damped = scratch(dim), scratch(dim), scratch(dim), scratch(dim)
     lever, ends = scratch(dim), starts[1:]
     for i in range(np.uint64(count)):
@@ -136,7 +151,12 @@ def _relax(
                     _COLLISION_GROWTH * max(_COLLISION - distance, 0.0), _MOST_COLLISION
                 )
                 for a in range(dim):
-                    damped[a] += part * min(closing, 0.0) / distance**2 * r[a]
+                    blow = part * min(closing, 0.0) / distance**2 * r[a]
+                    damped[a] += blow
+                    if is_solid[j]:
+                        by_solids[i, a] += blow
+                    elif j >= liquid_count:
+                        by_walls[i, a] += blow
             if is_solid[j]:
                 continue
             speed = np.sqrt(squared)
@@ -149,6 +169,10 @@ def _relax(
                     jump -= gradients[j, a, b] * r[b] / 2
                 damped[a] += weight * jump
                 lever[a] += weight * r[a]
+                if j >= liquid_count:
+                    for b in range(dim):
+                        jump -= gradients[i, a, b] * r[b] / 2
+                    by_walls[i, a] += weight * jump
         diffusion = min(max(_DIFFUSION * strain, least_diffusion), _MOST_DIFFUSION)
         for a in range(dim):
             for b in range(dim):
@@ -161,4 +185,4 @@ def _relax(
             if crowding > 0:
                 # A hash of the key gives the direction, which is then the same on any ranks.
                 shift[i, a] += _NUDGE * crowding * np.sin((keys[i] % 9973) ** 2 * (a + 1.618))
-    return shift, change
+    return shift, change, by_walls, by_solids

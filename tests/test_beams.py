@@ -6,17 +6,16 @@ from minamo import cases, runs
 from minamo.particles.tank import Tank
 from minamo.solvers.beam import Beam, Section
 from minamo.solvers.sph.clearance import clear_of
-from minamo.solvers.sph.filling import fill
-from minamo.solvers.sph.immersed import ImmersedBeam
 from minamo.solvers.structures.beam import quaternions
+from minamo.solvers.structures.beam.wetted import WettedBeam
 from minamo.verification.cantilevers import cantilever, tip_load
 from minamo.verification.plate import plate_checks
-from minamo.verification.problems import beam_dynamics, beam_statics, fsi_coupling
+from minamo.verification.problems import beam_dynamics, beam_frames, beam_statics, fsi_coupling, fsi_drops
 
 ROD = Section.circle(0.06, 7800.0, 2e11, 0.3)
 
 
-@pytest.mark.parametrize("problem", [beam_statics, beam_dynamics])
+@pytest.mark.parametrize("problem", [beam_statics, beam_dynamics, beam_frames])
 def test_the_beam_alone(bench, problem):
     assert_passed(problem.verify(bench))
 
@@ -46,7 +45,9 @@ def test_pinned_ends_and_torsion():
 def test_a_bent_beam_takes_the_liquids_force_and_moment_whole(section):
     beam = Beam(np.linspace([0, 0, 0], [0.3, 0.5, 1], 8), section, clamped=["start"])
     beam.settle(tip_load(beam, 0, section.stiffness[5]))
-    filling, nodes = fill(beam, 0.02), beam.nodes + beam.motion.displacement
+    wetted, nodes = WettedBeam("beam", beam, 0.02), beam.nodes + beam.motion.displacement
+    filling = wetted.filling
+    assert wetted.face_areas.sum(axis=0) == pytest.approx(np.zeros(3), abs=1e-5)
     assert filling.volumes.sum() == pytest.approx(section.area * beam.lengths.sum())
     arms = filling.faces.arms(beam.motion.orientation)
     forces = np.random.default_rng(0).normal(size=arms.shape)
@@ -60,6 +61,16 @@ def test_a_bent_beam_takes_the_liquids_force_and_moment_whole(section):
 
 def test_the_plate_settles_and_holds_its_water(bench):
     assert_passed(plate_checks(bench, 0.025, 0.001, 0.16))
+
+
+def test_a_drops_blow_is_a_load(bench):
+    assert_passed(fsi_drops.verify(bench))
+
+
+def test_a_strain_beyond_the_curve_is_warned_of(bench):
+    changes = {"beam.young": None, "beam.stress_strain": [[1e-5, 120.0]], "time.end": 0.004}
+    summary = bench.run("gate", "elastic_gate", changes | {"method.resolution": 0.0025}).summary
+    assert "strained beyond its stress_strain" in "".join(summary["warnings"])
 
 
 def test_the_three_schemes(bench):
@@ -78,7 +89,14 @@ def test_a_coupling_that_does_not_converge_ends_the_run(bench):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"method.resolution": 0.004}, r"beam 'gate' is too thin.*0\.0025 or less"),
+        ({"beam.end": [0.1025, 0.077]}, r"beam 'gate' is too thin.*0\.001 or less"),
+        ({"beam.young": None}, "young is missing"),
+        ({"beam.stress_strain": [[0.1, 1e6]]}, "young and .*stress_strain"),
+        ({"beam.young": None, "beam.stress_strain": [[0.1, 1e6], [0.2, 9e5]]}, "must both rise"),
+        ({"beam.joined": ["end"]}, "touches no other beam"),
+        ({"beam.through": [[0.1025, 0.0]]}, "repeats a point"),
+        ({"beam.through": [[0.4, 0.04]]}, "out of the tank|too tightly"),
+        ({"beam.clamped": [], "beam.settled": True}, "not held"),
         ({"beam.diameter": 0.01}, "only in 3D"),
         ({"beam.end": [0.1025, -1.0]}, "within the tank"),
         ({"beam.pinned": ["start"]}, "both clamped and pinned"),
@@ -93,12 +111,13 @@ def test_refusals(changes, message):
 @pytest.mark.parametrize("section", [ROD, Section.rectangle(0.04, 0.07, 7800.0, 2e11, 0.3)])
 def test_particles_are_moved_out_of_a_beam_but_not_into_the_floor(section):
     beam = Beam(np.linspace([0.5, 0.5, 0], [0.5, 0.5, 0.3], 8), section, clamped=["start"])
-    pile, tank = ImmersedBeam("pile", beam, 0.02), Tank(np.array([[0.0] * 3, [1.0] * 3]))
+    pile, tank = WettedBeam("pile", beam, 0.02).shape, Tank(np.array([[0.0] * 3, [1.0] * 3]))
     points = np.random.default_rng(0).uniform([0.44, 0.44, 0], [0.56, 0.56, 0.35], (3000, 3))
-    moved, was_close = clear_of(pile, points, tank, 0.005), pile.distance(points) < 0.005
-    assert was_close.sum() > 500 and tank.has_room_at(moved).all()
-    assert pile.distance(moved[was_close]) == pytest.approx(0.005)
-    assert np.array_equal(moved[~was_close], points[~was_close])
+    cleared, was_close = clear_of(pile, points, tank, 0.005), pile.distance(points)[0] < 0.005
+    assert was_close.sum() > 500 and tank.has_room_at(cleared.points).all()
+    assert pile.gaps(cleared.points)[0].max(axis=0) == pytest.approx(0.005)
+    assert set(np.flatnonzero(was_close)) <= set(cleared.numbers)
+    assert pile.distance(points[cleared.numbers])[0].max() < 0.005 * np.sqrt(3)
 
 
 @pytest.mark.slow

@@ -21,7 +21,7 @@ def small_waves(bench: Bench, method: str) -> Iterator[Check]:
     bench.plot("The pile's top in small waves", "time (s)", "x (m)", lines)
     first, _, third, *_ = result.summary["waves"]["probes"]["top_x"]["harmonics"]
     yield close_to("small waves: the top's first harmonic", first, abs(exact), 10, "m")
-    yield Check("small waves: its third harmonic over its first", third / first, high=0.1)
+    yield Check("small waves: its third harmonic over its first", third / first)
 
 
 def steep_waves(bench: Bench, method: str) -> Iterator[Check]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...core.collective import largest, total
 from ...particles.cloud import Solids
+from ...particles.regularity import Relaxed
 from ...particles.tank import Tank
 from ..physics.frame import Apparent
 from ..physics.problem import Problem
@@ -55,6 +56,11 @@ class ParticleBeams(ImmersedBeams):
             self._cells.append(cells.taken(is_own))
             self._volumes.append(wetted.filling.volumes[is_own])
         self._blows = np.zeros((len(self.bare), self.dim))
+        self._mass = problem.liquid.density * spacing**self.dim
+        # A particle ends as fast as the piece that it strikes, which is a spacing of the beam.
+        each = [b.beam.section.density * b.beam.section.area * spacing for b in self.each]
+        pieces = np.repeat(each, [len(wetted.bare) for wetted in self.each])[:, None]
+        self._firmness = pieces / (self._mass + pieces)
 
     def covers(self, points: np.ndarray) -> np.ndarray:
         return _covered(self.each, points, 1e-9 * self.size)
@@ -63,28 +69,40 @@ class ParticleBeams(ImmersedBeams):
         """Move the beams on, and keep the particles clear of them. What that takes from the
         particles' momentum is a load in this step."""
         points, self._blows[:] = particles.position * self.size, 0.0
-        for wetted, own in zip(self.each, self.faces, strict=True):
+        for index, wetted in enumerate(self.each):
             wetted.drift(step, wetted.beam.motion.velocity)
             cleared = clear_of(wetted.shape, points, self.tank, _MARGIN * self.size)
             particles.position[cleared.numbers] = cleared.points / self.size
             points[cleared.numbers] = cleared.points
-            self._blows[own] = self._collide(wetted, cleared, particles.velocity) / step
+            faces, changes = self._collide(index, cleared, particles.velocity)
+            particles.velocity[cleared.numbers] += changes
+            self._strike(faces, changes, step)
 
-    def _collide(self, wetted: WettedBeam, cleared: Cleared, velocity: np.ndarray) -> np.ndarray:
-        """The impulses on its faces. Each particle ends as fast as the piece that it strikes, which
-        has the beam's mass for a spacing's length."""
-        impulses, (numbers, points, normals) = np.zeros((len(wetted.bare), self.dim)), cleared
-        if len(numbers):
-            gaps = points[:, None] - wetted.face_points[:, : self.dim]
-            faces, beam = np.einsum("pfa,pfa->pf", gaps, gaps).argmin(axis=1), wetted.beam
-            moving = wetted.filling.faces.rates(beam.motion.velocity, wetted.face_arms)[faces]
-            closing = ((moving[:, : self.dim] - velocity[numbers] * self.size) * normals).sum(1)
-            mass = self._problem.liquid.density * self.size**self.dim
-            struck = beam.section.density * beam.section.area * self.size
-            changes = struck / (mass + struck) * closing.clip(min=0)[:, None] * normals
-            velocity[numbers] += changes / self.size
-            np.add.at(impulses, faces, -mass * changes)
-        return total(self._comm, impulses)
+    def bear(self, particles: Particles, relaxed: Relaxed, step: float) -> np.ndarray:
+        """Take the collisions with the fictitious particles as a load too. Gives the damping, of
+        which the particles lose the part that the beams give way by."""
+        struck = np.unique(np.flatnonzero(relaxed.by_solids) // self.dim)
+        faces = _nearest(self.face_points, particles.position[struck] * self.size)
+        changes = self._firmness[faces] * relaxed.by_solids[struck]
+        self._strike(faces, changes, step)
+        relaxed.damping[struck] += changes - relaxed.by_solids[struck]
+        return relaxed.damping
+
+    def _collide(
+        self, index: int, cleared: Cleared, velocity: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The faces that are struck, and how that changes the particles' velocities."""
+        wetted, (numbers, points, normals) = self.each[index], cleared
+        faces = _nearest(wetted.face_points[:, : self.dim], points)
+        moving = wetted.filling.faces.rates(wetted.beam.motion.velocity, wetted.face_arms)[faces]
+        closing = ((moving[:, : self.dim] / self.size - velocity[numbers]) * normals).sum(axis=1)
+        faces += self.faces[index].start
+        return faces, self._firmness[faces] * closing.clip(min=0)[:, None] * normals
+
+    def _strike(self, faces: np.ndarray, changes: np.ndarray, step: float) -> None:
+        forces = np.zeros_like(self._blows)
+        np.add.at(forces, faces, -self._mass * self.size * changes / step)
+        self._blows += total(self._comm, forces)
 
     def solids(self) -> tuple[Solids, np.ndarray]:
         """The fictitious particles and their velocities, in spacings."""
@@ -128,6 +146,10 @@ class ParticleBeams(ImmersedBeams):
         each = zip(self._cells, nodal, self._arms, strict=True)
         rates = [cells.rates(values, arms) for cells, values, arms in each]
         return np.concatenate(rates)[:, : self.dim] / self.size
+
+
+def _nearest(faces: np.ndarray, points: np.ndarray) -> np.ndarray:
+    return ((faces**2).sum(axis=1) - 2 * points @ faces.T).argmin(axis=1)
 
 
 def _covered(beams: list[WettedBeam], points: np.ndarray, slack: float) -> np.ndarray:

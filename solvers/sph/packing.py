@@ -117,7 +117,7 @@ def _settled(
         calm = calm + 1 if largest(regions.comm, force - gradient) < _CALM * gravity else 0
         if calm == _CALM_STEPS:
             break
-        shift, damping = stages.regularise(projection, vessel, particles, step)
+        shift, damping, *_ = stages.regularise(projection, vessel, particles, step)
         particles.velocity = _KEPT * (particles.velocity + step * (force - gradient) + damping)
         particles.position += limited(step * particles.velocity + shift + correction)
         vessel.confine(particles.position, particles.velocity)

@@ -64,12 +64,15 @@ class Readings:
     def _tank(self) -> Tank:
         return self._vessel.tank
 
-    def note_collisions(self, particles: Particles, arriving: np.ndarray, step: float) -> None:
-        """What the walls have just taken from the velocities that were `arriving` is a load."""
-        struck = np.unique(np.flatnonzero(particles.velocity != arriving) // self._tank.dim)
-        lost = (arriving[struck] - particles.velocity[struck]) * self._spacing
+    def forget_blows(self) -> None:
+        self._blows = self._blows[:, :0]
+
+    def note_blows(self, particles: Particles, changes: np.ndarray, step: float) -> None:
+        """The walls have changed the velocities by so much, which is a load on them."""
+        struck = np.unique(np.flatnonzero(changes) // self._tank.dim)
         mass = self._density * self._spacing**self._tank.dim
-        self._blows = np.array([particles.position[struck], mass * lost / step])
+        forces = -mass * self._spacing * changes[struck] / step
+        self._blows = np.hstack([self._blows, [particles.position[struck], forces]])
 
     def _collisions(self, names: tuple[str, ...]) -> np.ndarray:
         """The points and forces of those whose nearest wall has one of these names."""

@@ -136,18 +136,21 @@ class SphSolver:
             vessel.place_pistons(ends.pistons)
         arriving = particles.velocity.copy()
         crossings = vessel.confine(particles.position, particles.velocity)
-        self._readings.note_collisions(particles, arriving, step)
+        self._readings.forget_blows()
+        self._readings.note_blows(particles, particles.velocity - arriving, step)
         recoil = self._rigid.recoil_from(particles, arriving) if self._rigid else 0.0
         particles, spilled = vessel.spill(particles)
         particles = self._migrate(particles)
         with self._projection(particles, time, kick) as projection:
+            relaxed = stages.regularise(projection, vessel, particles, step)
+            self._readings.note_blows(particles, relaxed.by_walls, step)
+            damping = self._beams.bear(particles, relaxed, step) if self._beams else relaxed.damping
             now = self._project(projection, particles, time, step)
             correction = stages.density_correction(projection, vessel, self._counts.steps)
-        shift, damping = stages.regularise(projection, vessel, particles, step)
         damping += vessel.wall_drag(particles, step)
         kicked = particles.kicked(second_kick).velocity
         now = now._replace(velocity=kicked + damping)
-        shift = limited(shift + correction)
+        shift = limited(relaxed.shift + correction)
         if self._relaxation:
             self._ends, carried = self._relaxation.levelled(ends, now.cloud, time, step)
             vessel.place_pistons(self._ends.pistons)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...particles.regularity import feels_surface, relax, volume_shift
+from ...particles.regularity import Relaxed, feels_surface, relax, volume_shift
 from ...particles.stress import ViscousStress
 from .particles import Particles
 from .projection import Pressure, Projection
@@ -57,15 +57,14 @@ def density_correction(projection: Projection, vessel: Vessel, steps: int) -> np
 
 def regularise(
     projection: Projection, vessel: Vessel, particles: Particles, step: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The shift that evens the particles out, and the change of velocity that damps their noise."""
+) -> Relaxed:
     cloud, wave_speed = projection.cloud, np.sqrt(vessel.datum.gravity)
     gradient = cloud.spread(projection.trusted_gradient)
-    shift, damping = relax(cloud, particles.keys, projection.velocity, gradient, wave_speed, step)
+    relaxed = relax(cloud, particles.keys, projection.velocity, gradient, wave_speed, step)
     if projection.surface_order == 2:  # Only the flow may move the surface.
         normal = cloud.surface.normal * cloud.surface.is_on[:, None]
-        shift -= np.einsum("ia,ia->i", shift, normal)[:, None] * normal
-    return shift, damping
+        relaxed.shift[:] -= np.einsum("ia,ia->i", relaxed.shift, normal)[:, None] * normal
+    return relaxed
 
 
 def shift_through(now: Instant, vessel: Vessel, particles: Particles, shift: np.ndarray) -> None:

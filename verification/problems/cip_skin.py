@@ -32,7 +32,7 @@ def checks(bench: Bench, resolution: float, end: float) -> Iterator[Check]:
     soft = bench.run(
         "soft",
         "cylinder_elastic",
-        changes | {"probe": probes, "skin.stiffness": 20.0, "skin.damping": 4.0},
+        changes | {"probe": probes, "skin": skin | {"stiffness": 20.0, "damping": 4.0}},
     ).series
     lines = [
         ("nose", soft["time"], soft["nose_x"], "C1-"),

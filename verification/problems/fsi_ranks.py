@@ -47,7 +47,10 @@ def coupled(structure: str) -> dict[str, Any]:
         tables["method"]["resolution"], tables["domain"]["outer_radius"] = 0.1, 5.0
     tables["method"] |= {"name": method, method: {"tolerance": 1e-10}}
     tables["method"] |= {} if method == "ale" else {"coupling": {"tolerance": 1e-7}}
-    return tables | {"time": {"end": _STEPS * _STEP, "step": _STEP}, "output": {"series_every": 0.0}}
+    return tables | {
+        "time": {"end": _STEPS * _STEP, "step": _STEP},
+        "output": {"series_every": 0.0},
+    }
 
 
 def _demo(name: str) -> dict[str, Any]:

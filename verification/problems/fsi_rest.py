@@ -14,6 +14,7 @@ from ..linear_theory import DENSITY, GRAVITY
 
 _LENGTH, _HEIGHT, _YOUNG, _POISSON, _DENSITY = 0.213, 0.137, 2e9, 0.3, 2700.0
 _RESOLUTIONS = {"ale": 0.04, "sph": 0.0081, "cip": 0.0081}
+_KNOWN_MISSES = {"sph-0.004": -6.9, "sph-crooked": 3.8}
 _MATERIAL = {"density": _DENSITY, "young": _YOUNG, "poisson": _POISSON, "settled": True}
 
 
@@ -45,13 +46,17 @@ def straight(bench: Bench, method: str, thickness: float) -> Check:
     shear = 5 / 6 * thickness * _YOUNG / (2 + 2 * _POISSON)
     exact = load * (_LENGTH**4 / (8 * bending) + _LENGTH**2 / (2 * shear))
     worst = sags[np.abs(sags - exact).argmax()]
-    return close_to(f"{method}, {1000 * thickness:g} mm: the sag at its worst", worst, exact, 3, "m")
+    return close_to(
+        f"{method}, {1000 * thickness:g} mm: the sag at its worst", worst, exact, 3, "m"
+    )
 
 
 def crooked_shelf(method: str) -> dict[str, Any]:
     arc = {"start": [0.1, 0.0], "through": [[0.117, 0.09]], "end": [0.17, 0.17], "name": "arc"}
     arm = {"start": [0.117, 0.09], "end": [0.31, 0.07], "joined": ["start"], "name": "arm"}
-    return shelf(method, arc | {"thickness": 0.019, "clamped": ["start"]}, arm | {"thickness": 0.017})
+    return shelf(
+        method, arc | {"thickness": 0.019, "clamped": ["start"]}, arm | {"thickness": 0.017}
+    )
 
 
 def crooked(bench: Bench, method: str) -> Check:

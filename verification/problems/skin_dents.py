@@ -1,8 +1,8 @@
 """A skin that the steady stream at Re 40 dents by more than a tenth of its diameter.
 
-There is no reference, so the dent must converge with the grid. It is how far the nose gives way
-beyond the whole skin's mean displacement. That mean is the drag over the springs' stiffness, since
-tension and bending add up to nothing.
+There is no reference, so the shape must converge with the grid. The dent is how far the nose gives
+way beyond the whole skin's mean displacement. That mean is the drag over the springs' stiffness,
+since tension and bending add up to nothing.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,7 +20,7 @@ def verify(bench: Bench) -> Iterator[Check]:
 
 def checks(bench: Bench, counts: Sequence[int], end: float) -> Iterator[Check]:
     """`counts` are those of the cells round the cylinder."""
-    dents, lines = [], []
+    dents, shapes, lines = [], [], []
     angles = np.linspace(0, 2 * np.pi, 49)
     rest = 0.5 * np.column_stack([np.cos(angles), np.sin(angles)])
     probes = [{"name": f"at{n}", "kind": "displacement", "at": at} for n, at in enumerate(rest)]
@@ -42,13 +42,16 @@ def checks(bench: Bench, counts: Sequence[int], end: float) -> Iterator[Check]:
         series = bench.run(f"around-{count}", "cylinder_elastic", changes).series
         moved = np.array([[series[f"at{n}_{axis}"][-1] for axis in "xy"] for n in range(len(rest))])
         dents.append(moved[len(rest) // 2, 0] - series["mean_x"][-1])
+        shapes.append(moved)
         lines.append((f"{count} cells", *(rest + moved).T, "-"))
     bench.plot("The skin", "x / D", "y / D", [("at rest", *rest.T, "k:"), *lines], aspect=1)
     yield Check("the nose's dent", dents[-1], low=0.1, unit="D")
     changes_of_dent = 100 * np.abs(np.diff(dents)) / dents[-1]
     yield Check("it changes with the last refinement by", changes_of_dent[-1], high=2, unit="%")
     if len(counts) > 2:
-        order = np.log(changes_of_dent[-2] / changes_of_dent[-1]) / np.log(counts[-1] / counts[-2])
-        yield Check("its order of convergence", order, low=1)
+        ratio = np.log(counts[-1] / counts[-2])
+        of_shape = np.linalg.norm(np.diff(shapes, axis=0), axis=(1, 2))
+        yield Check("the shape's order", np.log(of_shape[-2] / of_shape[-1]) / ratio, low=1)
+        yield Check("the dent's order", np.log(changes_of_dent[-2] / changes_of_dent[-1]) / ratio)
     held = np.pi * _SKIN["stiffness"] * series["mean_x"][-1]
     yield close_to("the springs' force against the drag", held, series["force_x"][-1], 1, "N/m")

@@ -1,0 +1,66 @@
+"""Omura's figures 4 to 7: a plate under water, by staggered and by iterated coupling."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from mpi4py import MPI
+
+from matplotlib.figure import Figure
+
+from minamo.cases import load
+from minamo.runs import RunFailure, read_fields, read_series, run
+
+SPACINGS = (0.01, 0.00625, 0.005)  # m. The finest takes most of the time.
+THIN_PLATE, TIMOSHENKO = -6.860e-5, -7.041e-5  # m: the paper's eq. 46, and the same with shear.
+OUT = Path("omura_figures.out")
+
+
+def plate(scheme: str, spacing: float, alpha: float = 0.0) -> Path:
+    """Its folder. A run that was stopped goes on, but a staggered one is meant to fail."""
+    out, step = OUT / f"{scheme}-{spacing}-{abs(alpha)}", 0.05 * spacing
+    is_staggered = scheme == "staggered"
+    method = {"name": "sph", "resolution": spacing, "coupling": {"scheme": scheme, "alpha": alpha}}
+    output = {"series_every": 0.0, "fields_every": step if is_staggered else 1.0}
+    case = load("plate.toml", {"method": method, "time.step": step, "output": output})
+    goes_on = MPI.COMM_WORLD.bcast((out / "checkpoint").exists() and not is_staggered)
+    with suppress(*[RunFailure] * is_staggered):
+        run(case, out, resume=goes_on, overwrite=not goes_on, report=False)
+    return out
+
+
+staggered = {f"{1000 * spacing:g} mm": plate("staggered", spacing) for spacing in SPACINGS}
+aitken = {f"{1000 * spacing:g} mm": plate("aitken", spacing) for spacing in SPACINGS}
+schemes = {
+    "Aitken": plate("aitken", SPACINGS[0]),
+    "IQN-ILS": plate("iqn-ils", SPACINGS[0]),
+    "staggered, α = −0.3": plate("staggered", SPACINGS[0], -0.3),
+}
+
+if MPI.COMM_WORLD.rank == 0:
+    figure = Figure((10, 7.5), layout="constrained")
+    panels = figure.subplot_mosaic("446;556;776", width_ratios=[1, 1, 1.1])
+    for number, title, folders in (
+        ("4", "Staggered coupling, until it is stopped", staggered),
+        ("5", "Aitken's iteration", aitken),
+        ("7", f"The schemes at {1000 * SPACINGS[0]:g} mm", schemes),
+    ):
+        axes = panels[number]
+        for label, folder in folders.items():
+            series = read_series(folder)
+            axes.plot(series["time"], 1000 * series["middle_y"], lw=1, label=label)
+        axes.axhline(1000 * THIN_PLATE, c="k", ls=":", lw=1, label="eq. 46")
+        axes.axhline(1000 * TIMOSHENKO, c="k", ls="--", lw=1, label="with shear")
+        axes.set(title=f"{number}. {title}", xlabel="time (s)", ylabel="mid-span (mm)")
+        axes.legend(ncols=2)
+    panels["7"].set_ylim(panels["5"].get_ylim())
+    axes = panels["6"]
+    for shift, folders in ((0.0, staggered), (1.1, aitken)):
+        frame = read_fields([*folders.values()][-1])
+        (x, y, _), pressure = frame["fluid"].points.T, frame["fluid"].fields["pressure"] / 1000
+        shown = axes.scatter(x + shift, y, 3, pressure, marker="s", lw=0, vmin=0, vmax=20)
+        axes.plot(frame["structure"].points[:, 0] + shift, frame["structure"].points[:, 1], "k,")
+    axes.set(title="6. The last pressure", aspect="equal", ylabel="y (m)")
+    axes.set_xticks([0.5, 1.6], ["staggered", "Aitken"])
+    figure.colorbar(shown, label="kPa", location="bottom", extend="both")
+    figure.savefig(OUT / "figures.png")
+    print(f"Drew {OUT}/figures.png")

@@ -1,0 +1,93 @@
+"""Elastic structures in each method."""
+
+import numpy as np
+import pytest
+from helpers import DEMOS, assert_passed
+
+from minamo import cases, runs
+from minamo.cases.methods.overview import overview
+from minamo.verification.problems import (
+    fsi_baffle,
+    fsi_flag_steady,
+    fsi_layer,
+    fsi_ranks,
+    fsi_rest,
+    skin_ring,
+)
+
+COARSE_FLAG = {"method.resolution": 0.2}
+
+
+@pytest.mark.parametrize("material", ["st-venant-kirchhoff", "neo-hookean"])
+@pytest.mark.slow
+def test_a_layer_is_pressed_as_its_material_says(bench, material):
+    assert_passed(fsi_layer.pressed(bench, 2, material))
+
+
+@pytest.mark.slow
+def test_a_layer_swings_with_the_water_on_it(bench):
+    assert_passed(fsi_layer.swinging(bench, 2))
+
+
+@pytest.mark.slow
+def test_turek_and_hrons_steady_flag(bench):
+    assert_passed(fsi_flag_steady.checks(bench, 0.1, 2))
+
+
+@pytest.mark.parametrize("method", ["cip", pytest.param("ale", marks=pytest.mark.slow)])
+def test_a_thin_shelf_starts_settled_and_stays(bench, method):
+    assert_passed([fsi_rest.straight(bench, method, 0.004)])
+
+
+@pytest.mark.slow
+def test_three_methods_agree_on_the_baffle(bench):
+    changes = {"time.end": 0.5, "output.series_every": 0.02}
+    assert_passed([fsi_baffle.agreement(bench, "rubber", changes)])
+
+
+def test_a_skin_shrinks_as_a_ring(bench):
+    assert_passed(skin_ring.pressed(bench, 0.1))
+
+
+@pytest.mark.parametrize("structure", fsi_ranks.STRUCTURES)
+@pytest.mark.slow
+def test_a_run_resumes(bench, structure):
+    assert_passed([fsi_ranks.resumed(bench, structure)])
+
+
+@pytest.mark.parametrize("structure", fsi_ranks.STRUCTURES)
+@pytest.mark.slow
+@pytest.mark.mpi
+def test_ranks_agree(bench, structure):
+    assert_passed([fsi_ranks.on_ranks(bench, structure)])
+
+
+def test_check_and_the_report_describe_the_beams(tmp_path):
+    case = cases.from_dict(fsi_ranks.coupled("cip-beams"), changes={"time.end": 0.008})
+    fact = overview(case, cases.build_solver(case))["beams 'post', 'arm'"]
+    assert "first period" in fact and "settled by" in fact
+    runs.run(case, tmp_path)
+    assert fact in (tmp_path / "report.html").read_text()
+    structure = runs.read_fields(tmp_path)["structure"]
+    assert structure.shape == "triangle" and np.abs(structure.fields["stress"]).max() > 0
+
+
+@pytest.mark.parametrize(
+    ("demo", "changes", "message"),
+    [
+        ("flag", {"elastic_solid.region": "banner"}, "banner"),
+        ("flag", {"elastic_solid.clamped": "pole"}, "pole"),
+        ("flag", {"elastic_solid.name": "walls"}, "is taken"),
+        ("flag", {"elastic_solid.sliding": "root"}, "not square to an axis"),
+        ("flag", {"domain.regions": ["liquid", "flag"]}, "which are liquid"),
+        ("flag", {"method.name": "explicit"}, "ale"),
+        ("flag", {"probe.0.at": [1.0, 0.2]}, "lies in no elastic solid"),
+        ("flag", {"method.ale.linear_solver": "iterative"}, "iterative"),
+        ("elastic_baffle", {"method.name": "modal"}, "beam"),
+        ("elastic_baffle", {"boundary.baffle.type": "outflow"}, "a beam is a wall"),
+    ],
+)
+def test_refusals(demo, changes, message):
+    coarse = COARSE_FLAG if demo == "flag" else {}
+    with pytest.raises(cases.InputError, match=message):
+        cases.build_solver(cases.load(DEMOS / f"{demo}.toml", coarse | changes))
