@@ -10,7 +10,13 @@ from minamo.solvers.structures.beam import quaternions
 from minamo.solvers.structures.beam.wetted import WettedBeam
 from minamo.verification.cantilevers import cantilever, tip_load
 from minamo.verification.plate import plate_checks
-from minamo.verification.problems import beam_dynamics, beam_frames, beam_statics, fsi_coupling, fsi_drops
+from minamo.verification.problems import (
+    beam_dynamics,
+    beam_frames,
+    beam_statics,
+    fsi_coupling,
+    fsi_drops,
+)
 
 ROD = Section.circle(0.06, 7800.0, 2e11, 0.3)
 

@@ -39,6 +39,15 @@ def test_a_thin_shelf_starts_settled_and_stays(bench, method):
     assert_passed([fsi_rest.straight(bench, method, 0.004)])
 
 
+@pytest.mark.parametrize("method", ["cip", "sph"])
+def test_a_thin_plate_on_the_floor_bears_only_the_pressure_on_its_own_tip(bench, method):
+    changes = {"method": {"name": method, "resolution": 0.015}, "beam.settled": True}
+    changes |= {"forcing.shake": [], "time.end": 0.05, "output.series_every": 0.01}
+    load = bench.run("still", "elastic_baffle", changes).series["load_y"][-1]
+    # The pressure beside its foot is read half a cell up.
+    assert load == pytest.approx(-9810 * 0.15 * 0.01, abs=9810 * 0.015 * 0.02)
+
+
 @pytest.mark.slow
 def test_three_methods_agree_on_the_baffle(bench):
     changes = {"time.end": 0.5, "output.series_every": 0.02}

@@ -29,6 +29,8 @@ COARSER = {
     "sea_wall": ["method.resolution=0.6"],
     "pile": ["method.resolution=0.08", "method.name=cip"],
     "steel_tank": ["method.resolution=5"],
+    "flag": ["method.resolution=0.2"],
+    "elastic_pile": ["method.resolution=0.06"],
 }
 RUN_DEMOS = """
 import sys
@@ -62,14 +64,14 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/tutorial.md", "docs/sph.md", "docs/extending.md"]
+    "page", ["README.md", "docs/tutorial.md", "docs/structures.md", "docs/extending.md"]
 )
 @pytest.mark.slow
 def test_every_command_and_snippet_runs(tmp_path, page):
     """`make` is left to the CI, which runs this. The long runs are cut short."""
     ran = 0
     for kind, text in blocks(ROOT / page):
-        if kind == "toml":
+        if kind == "toml" and page == "docs/tutorial.md":
             assert text in (tmp_path / "steel_tank.toml").read_text()
         results = [python(text, cwd=tmp_path)] if kind == "python" else []
         for line in text.splitlines() if kind == "sh" else []:
@@ -104,6 +106,33 @@ def test_the_case_on_the_page_of_solids_runs(bench):
     text = dict(blocks(ROOT / "docs/solids.md"))["toml"]
     result = bench.run("flume", tomllib.loads(text), {"time.end": 0.1, "output.series_every": 0.0})
     assert result.summary["warnings"] == [] and result.series["load_x"][0] < 0
+
+
+def test_the_frame_on_the_page_of_structures_runs(bench):
+    tables = tomllib.loads(blocks(ROOT / "docs/structures.md")[0][1])
+    changes = {"method": {"name": "cip", "resolution": 0.01}, "time.end": 0.02}
+    result = bench.run("frame", tables, changes | {"output.series_every": 0.0})
+    assert result.summary["warnings"] == [] and result.series["tip_y"].max() < 0
+
+
+@pytest.mark.parametrize(
+    ("name", "edits", "pictures"),
+    [
+        ("ozaki", {"0.0625": "0.125"}, 1),
+        ("omura", {"0.01, 0.00625, 0.005\\)": "0.025,)", "end = 1.0": "end = 0.02"}, 1),
+        ("mutsuda", {r"resolution = [\d.]+": "resolution = 0.2", r"end = \d+\.0": "end = 0.7"}, 3),
+    ],
+)
+@pytest.mark.slow
+def test_a_papers_figures_are_drawn(tmp_path, name, edits, pictures):
+    for path in [*DEMOS.glob("*.toml"), DEMOS / f"{name}_figures.py"]:
+        text = path.read_text()
+        for old, new in edits.items():
+            text = re.sub(old, new, text)
+        (tmp_path / path.name).write_text(text)
+    done = minamo("demo", f"{name}-figures", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert len(list(tmp_path.glob("*.out/*.png"))) == pictures
 
 
 def test_the_case_on_the_page_of_waves_runs(bench):

@@ -21,7 +21,7 @@ from ..schema.case import Case
 from .abilities import YES, Abilities, Feature
 
 ABILITIES = Abilities(
-    best_for="breaking flow, elastic beams",
+    best_for="breaking flow, spray",
     shapes=("box", "cylinder", "solid"),
     features={
         Feature.LIQUID_BLOCK: YES,

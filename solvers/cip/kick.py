@@ -159,7 +159,7 @@ class MomentumStep:
             beams.meet(self._solids.cut.walls)
             bending = BeamsResponse(self, kick, self._solids, beams)
             beams.coupling.solve(bending, beams.acceleration, kick.drift, self.frame)
-            beams.keep(bending.acceleration, bending.layers)
+            beams.keep(bending.acceleration, bending.on_faces)
             self._solids.drive_ghosts()
         elif isinstance(mover, LeapfrogSupport):
             ground = mover.support.ground(time)

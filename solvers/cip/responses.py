@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..structures.beam.immersed import FaceLoads
 from ..structures.rigid.free import FreeBodies
 from ..structures.rigid.support import LeapfrogSupport
 from .beams import CutBeams
@@ -55,7 +56,8 @@ class BodiesResponse(_Response):
 
 @dataclass
 class BeamsResponse(_Response):
-    """It keeps the last `acceleration`, and the forces of the beams' `layers` under it."""
+    """It keeps the last `acceleration`, and the loads `on_faces` under it. The solids' own loads
+    have all but those of the beams' layers."""
 
     solids: ImmersedSolids
     beams: CutBeams
@@ -67,11 +69,12 @@ class BeamsResponse(_Response):
         self.momentum.project(self.kick)
         pressure, _, friction, density = self.momentum.loads.on_hulls(beams.patches)
         forces = beams.exposed[:, None] * (friction - pressure[:, None] * areas)
-        self.acceleration, self.layers = acceleration, np.zeros_like(forces)
+        layers = np.zeros_like(forces)
         if beams.is_layered:
             force = self.momentum.frame.at(points)
-            self.layers = beams.layer_forces(beams.exposed * density, force, acceleration)
-        return beams.nodal_loads(forces + self.layers)
+            layers = beams.layer_forces(beams.exposed * density, force, acceleration)
+        self.acceleration, self.on_faces = acceleration, FaceLoads(layers, forces, beams.exposed)
+        return beams.nodal_loads(forces + layers)
 
 
 @dataclass

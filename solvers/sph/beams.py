@@ -18,7 +18,7 @@ from ..physics.frame import Apparent
 from ..physics.problem import Problem
 from ..protocol import Snapshot
 from ..structures.beam.assembly import Assembly
-from ..structures.beam.immersed import ImmersedBeams
+from ..structures.beam.immersed import FaceLoads, ImmersedBeams
 from ..structures.beam.wetted import WettedBeam
 from ..structures.coupling import CouplingSettings
 from .clearance import Cleared, clear_of
@@ -130,7 +130,7 @@ class ParticleBeams(ImmersedBeams):
         loading = Loading(self, projection.cloud, particles.velocity, self.tank, self._problem)
         response = _Response(self, projection, loading, particles.pressure, frame, self._blows)
         self.coupling.solve(response, self.acceleration, step, frame)
-        self._pending = response.acceleration, response.forces
+        self._pending = response.acceleration, response.on_faces
         return response.pressure
 
     def accept(self) -> None:
@@ -190,10 +190,12 @@ class _Response:
             self._values = projection.pressure(self._values, at_particles).values
         self.acceleration = acceleration
         self.pressure = projection.completed(self._values, at_particles)
-        self.forces = self._loading.face_forces(self.pressure) + self._blows
+        fluid = self._loading.face_forces(self.pressure)
+        forces = fluid + self._blows
         if beams.is_layered:
-            self.forces += beams.layer_forces(self._loading.densities, self._force, acceleration)
-        return beams.nodal_loads(self.forces)
+            forces += beams.layer_forces(self._loading.densities, self._force, acceleration)
+        self.on_faces = FaceLoads(forces, fluid, self._loading.exposed)
+        return beams.nodal_loads(forces)
 
     def pressure_error(self) -> float:
         """A dry beam carries no pressure, so its weight sets the scale too."""

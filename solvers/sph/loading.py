@@ -7,6 +7,7 @@ between two cells cancel, which leaves those on the beam's surface.
 import numpy as np
 
 from ...core.collective import total
+from ...meshes.solids.facets import unit
 from ...particles.cloud import Cloud
 from ...particles.interpolation import Stencil
 from ...particles.tank import Tank
@@ -24,7 +25,7 @@ class Loading:
     """For one step. `velocity` is that of the rank's particles, in spacings a second.
 
     `pascals` is what a unit of the particles' pressure amounts to, and `densities` are those of
-    what wets the faces.
+    what wets the faces. `exposed` is the part of each that the liquid can reach.
     """
 
     def __init__(
@@ -37,9 +38,10 @@ class Loading:
         sizes = np.linalg.norm(areas, axis=1, keepdims=True)
         normals = areas / sizes
         # A face that rests on a wall is dry, whatever liquid is near.
-        bare = beams.bare[mine] * tank.has_room_at(points[mine] + _OFF_THE_FACE * spacing * normals)
+        beside = points + _OFF_THE_FACE * spacing * unit(beams.face_areas)
+        self.exposed = beams.bare * tank.has_room_at(beside)
         # The beam fills half of the kernel, so a face under water sees a colour of a half.
-        wet = (stencil.wetness(full_colour=0.5) * bare)[:, None]
+        wet = (stencil.wetness(full_colour=0.5) * self.exposed[mine])[:, None]
         self.pascals = liquid.density * spacing**2
         self._pressed = -self.pascals * wet * areas
         if beams.is_layered:

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,15 @@ from .wetted import WettedBeam
 
 # In a node's place, as a part of the beams' length.
 _ROUND_OFF = 1e-15
+
+
+class FaceLoads(NamedTuple):
+    """The forces that `load` has `counted`, those of the `fluid` alone, and the parts of the faces
+    that are `exposed` to it."""
+
+    counted: np.ndarray
+    fluid: np.ndarray
+    exposed: np.ndarray
 
 
 class ImmersedBeams:
@@ -46,6 +56,7 @@ class ImmersedBeams:
         starts = np.cumsum([0, *(len(wetted.bare) for wetted in self.each)])
         self.faces = [slice(*ends) for ends in itertools.pairwise(starts)]
         self.bare = np.concatenate([wetted.bare for wetted in self.each])
+        self._loads = FaceLoads(0 * self.face_areas, 0 * self.face_areas, self.bare)
         self.is_layered = any(wetted.layers.any() for wetted in self.each)
 
     @property
@@ -73,13 +84,11 @@ class ImmersedBeams:
         each = zip(self.each, self.faces, self.group.by_beam(acceleration), strict=True)
         return np.vstack([b.layer_forces(densities[own], force[own], a) for b, own, a in each])
 
-    def keep(self, acceleration: np.ndarray, forces: np.ndarray) -> None:
-        """Make the last trial the state. `forces` are what `load` reads."""
+    def keep(self, acceleration: np.ndarray, loads: FaceLoads) -> None:
+        """Make the last trial the state."""
         self.group.accept()
         self.readings.watch()
-        self.acceleration = acceleration
-        for wetted, own in zip(self.each, self.faces, strict=True):
-            wetted.face_forces = forces[own]
+        self.acceleration, self._loads = acceleration, loads
 
     def sample(self, probe: Probe) -> np.ndarray:
         if probe.kind == Kind.ITERATIONS:
@@ -88,13 +97,14 @@ class ImmersedBeams:
 
     def load(self, probe: Probe) -> np.ndarray | float:
         """The force or moment on those beams that the probe names."""
-        return sum(
-            load_reading(
-                probe, wetted.face_points[:, : self.dim], wetted.face_forces[:, : self.dim]
-            )
-            for wetted in self.each
-            if {wetted.name, "walls"} & set(probe.on)
-        )
+        readings = []
+        for wetted, own in zip(self.each, self.faces, strict=True):
+            forces = self._loads.counted[own]
+            if wetted.name in probe.on and "walls" not in probe.on:
+                forces = forces + wetted.footing(self._loads.fluid[own], self._loads.exposed[own])
+            if {wetted.name, "walls"} & set(probe.on):
+                readings.append(load_reading(probe, wetted.face_points[:, : self.dim], forces))
+        return sum(readings)
 
     def warnings(self) -> list[str]:
         return self.coupling.warnings() + self.readings.warnings()

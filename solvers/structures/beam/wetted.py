@@ -10,7 +10,7 @@ from .member import Member
 
 THINNEST = 2
 """In units of the resolution. The liquid on the two sides of a thinner plate would feel each
-other, so it is given a layer of liquid on each face, which moves with it."""
+other, so it is given a layer of liquid on each face, which moves across with it."""
 
 # A face at a joint is sampled so often along the beam, to find how much of it is bare.
 _SAMPLES = 16
@@ -28,7 +28,7 @@ class WettedBeam:
         self.shape = beam.shape(beam.rest.displacement, beam.rest.orientation, THINNEST * size)
         self.filling = filling = fill(self.shape, beam.lengths, size)
         self.place(beam.motion.displacement, beam.motion.orientation)
-        self.face_forces, self.bare = np.zeros_like(self.face_points), np.ones(len(filling.edges))
+        self.bare = np.ones(len(filling.edges))
         depth = (self.shape.sizes[0] - beam.section.thickness) / 2
         self.layers = depth * lengths_of(self.face_areas) * (filling.edges[:, 2] != 0)
 
@@ -64,6 +64,18 @@ class WettedBeam:
         self, densities: np.ndarray, force: np.ndarray, acceleration: np.ndarray
     ) -> np.ndarray:
         """The weight and inertia of the `layers`, of fluid with these densities. `force` is that on
-        a unit of mass at each face, and `acceleration` is the nodes'."""
-        felt = -self.filling.faces.rates(acceleration, self.face_arms)[:, : self.beam.dim] + force
+        a unit of mass at each face, and `acceleration` is the nodes'. They slip along it."""
+        normals = unit(self.face_areas)
+        across = (self.filling.faces.rates(acceleration, self.face_arms) * normals).sum(axis=1)
+        felt = force - across[:, None] * normals[:, : self.beam.dim]
         return (densities * self.layers)[:, None] * felt
+
+    def footing(self, forces: np.ndarray, exposed: np.ndarray) -> np.ndarray:
+        """Where an end rests on a wall, that wall bears the layers, with the pressure beside them.
+        `forces` are the fluids' on the faces, of which the parts `exposed` touch no wall."""
+        areas, sides = self.face_areas[:, : self.beam.dim], self.filling.edges[:, 0] == 0
+        pressures = -(forces * areas).sum(axis=1) / (areas**2).sum(axis=1)
+        rims = pressures[sides].reshape(-1, len(self.filling.stations.offsets) - sides.sum())
+        beside = np.where(self.filling.edges[:, 0] < 0, rims[0].mean(), rims[-1].mean())
+        padding = 1 - self.beam.section.thickness / self.shape.sizes[0]
+        return -(padding * beside * ~sides * (self.bare - exposed))[:, None] * areas
