@@ -16,8 +16,8 @@ from .newton import FlowCorrector
 
 
 class MonolithicCorrector(FlowCorrector):
-    """The structure's unknowns follow the flow's, on the last rank, and fill up whole blocks. Set the `frame` before a
-    correction, and read the `structure_change` after it."""
+    """The structure's unknowns follow the flow's, on the last rank, and fill up whole blocks. Set
+    the `frame` before a correction, and read the `structure_change` after it."""
 
     def __init__(self, equations: Equations, interface: Interface) -> None:
         super().__init__(equations, is_direct=True)

@@ -26,7 +26,7 @@ _BEAMS = [
 def coupled(structure: str) -> dict[str, Any]:
     method, kind = structure.split("-")
     if kind == "beams":
-        tables = {
+        tables: dict[str, Any] = {
             "method": {"resolution": 0.05 if method == "ale" else 0.0113},
             "domain": {"size": [0.47, 0.33]},
             "liquid": {"depth": 0.213},

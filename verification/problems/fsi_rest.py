@@ -14,7 +14,6 @@ from ..linear_theory import DENSITY, GRAVITY
 
 _LENGTH, _HEIGHT, _YOUNG, _POISSON, _DENSITY = 0.213, 0.137, 2e9, 0.3, 2700.0
 _RESOLUTIONS = {"ale": 0.04, "sph": 0.0081, "cip": 0.0081}
-_KNOWN_MISSES = {"sph-0.004": -6.9, "sph-crooked": 3.8}
 _MATERIAL = {"density": _DENSITY, "young": _YOUNG, "poisson": _POISSON, "settled": True}
 
 
