@@ -48,6 +48,15 @@ def test_a_thin_plate_on_the_floor_bears_only_the_pressure_on_its_own_tip(bench,
     assert load == pytest.approx(-9810 * 0.15 * 0.01, abs=9810 * 0.015 * 0.02)
 
 
+def test_a_damped_sheet_that_starts_unloaded_has_no_false_stress(bench):
+    sheet = {"beam.thickness": 0.0012, "beam.young": 7e9, "method.name": "cip"}
+    changes = {"forcing.shake": [], "time": {"end": 0.02, "step": 0.004}}
+    changes |= {"probe": [{"name": "stress", "kind": "stress", "on": "baffle"}]}
+    stress = bench.run("sheet", "elastic_baffle", sheet | changes).series["stress"]
+    # Its foot bears the water's pressure on its tip and its layers, which are 12 times as thick.
+    assert 9810 * 0.15 < stress.max() < 2 * 12.5 * 9810 * 0.3
+
+
 @pytest.mark.slow
 def test_three_methods_agree_on_the_baffle(bench):
     changes = {"time.end": 0.5, "output.series_every": 0.02}

@@ -1,8 +1,7 @@
 """The elastic gate of Antoci, Gallati and Sibilla (2007).
 
-The rubber is modelled as linear, with E = 12 MPa. Two other stiffnesses are only reported: plane
-stress, and the constants of SPHinXsys's example, E = 7.8 MPa and ν = 0.47. Khayyer and others
-(2018) computed the gate with the same 12 MPa.
+The rubber is modelled as linear, with E = 12 MPa, as Khayyer and others (2018) did. The constants of
+SPHinXsys's example, E = 7.8 MPa and ν = 0.47, are only reported.
 
 The last measurement finds the gate almost at rest, with much of the water gone. Its displacement
 is set beside that of an elastica with E = 12 MPa that holds back all the water, standing still.
@@ -19,36 +18,30 @@ from ..linear_theory import DENSITY, GRAVITY
 _LENGTH, _THICKNESS, _DEPTH = 0.079, 0.005, 0.14
 # The free end's greatest displacement (m) along each axis, and when it came (s).
 _MEASURED, _MEASURED_TIME = {"x": 0.04639, "y": 0.01709}, 0.160
-_KHAYYER, _KHAYYER_TIME = {"x": 0.04270, "y": 0.01482}, 0.115
+KHAYYER, _KHAYYER_TIME = {"x": 0.04270, "y": 0.01482}, 0.115
 _LAST_MEASURED = 0.03739  # Along x, at 0.36 s.
-_KNOWN_MISSES = {"x": -17.3, "y": -31.6}
-_OTHERS = {
-    "plane stress": {"beam.plate": False, "time.end": 0.18},
-    "7.8 MPa": {"beam.young": 7.8e6, "beam.poisson": 0.47, "time.end": 0.37},
-}
+# In percent: from the measurement, and from Khayyer.
+_KNOWN_MISSES = {"x": (-16.8, -9.6), "y": (-30.8, -20.2)}
+_SOFTER = {"beam.young": 7.8e6, "beam.poisson": 0.47}
 
 
 def verify(bench: Bench) -> Iterator[Check]:
     given = bench.run("gate", "elastic_gate", {"time.end": 0.37}).series
-    others = {
-        label: bench.run(label.replace(" ", "-"), "elastic_gate", changes).series
-        for label, changes in _OTHERS.items()
-    }
+    softer = bench.run("softer", "elastic_gate", _SOFTER | {"time.end": 0.37}).series
     for axis, measured in _MEASURED.items():
-        column = f"tip_{axis}"
+        column, known = f"tip_{axis}", _KNOWN_MISSES[axis]
         lines = [
             ("measured peak", _MEASURED_TIME, measured, "ko"),
-            ("Khayyer's peak", _KHAYYER_TIME, _KHAYYER[axis], "k^"),
+            ("Khayyer's peak", _KHAYYER_TIME, KHAYYER[axis], "k^"),
             ("12 MPa", given["time"], given[column], "-"),
+            ("7.8 MPa", softer["time"], softer[column], "--"),
         ]
-        lines += [(label, other["time"], other[column], "--") for label, other in others.items()]
         bench.plot(f"The gate's free end, {axis}", "time (s)", "displacement (m)", lines)
-        yield close_to(
-            f"peak in {axis}", given[column].max(), measured, 10, "m", _KNOWN_MISSES[axis]
-        )
-        peaks = {label: other[column].max() for label, other in others.items()}
-        for label, peak in (peaks | {"by Khayyer": _KHAYYER[axis]}).items():
-            miss = 100 * (peak / measured - 1)
+        peak = given[column].max()
+        yield close_to(f"peak in {axis}", peak, measured, 10, "m", known[0])
+        yield close_to(f"peak in {axis}, against Khayyer", peak, KHAYYER[axis], 7, "m", known[1])
+        for label, other in (("7.8 MPa", softer[column].max()), ("by Khayyer", KHAYYER[axis])):
+            miss = 100 * (other / measured - 1)
             yield Check(f"peak in {axis}, {label}, from the measurement", miss, unit="%")
     yield Check("last measurement in x", _LAST_MEASURED, unit="m")
     yield Check("elastica under all the water", _still_displacement(1.2e7 / (1 - 0.4**2)), unit="m")

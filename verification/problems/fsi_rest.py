@@ -45,9 +45,8 @@ def straight(bench: Bench, method: str, thickness: float) -> Check:
     shear = 5 / 6 * thickness * _YOUNG / (2 + 2 * _POISSON)
     exact = load * (_LENGTH**4 / (8 * bending) + _LENGTH**2 / (2 * shear))
     worst = sags[np.abs(sags - exact).argmax()]
-    return close_to(
-        f"{method}, {1000 * thickness:g} mm: the sag at its worst", worst, exact, 3, "m"
-    )
+    name = f"{method}, {1000 * thickness:g} mm: the sag at its worst"
+    return close_to(name, worst, exact, 3, "m")
 
 
 def crooked_shelf(method: str) -> dict[str, Any]:

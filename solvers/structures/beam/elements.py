@@ -67,13 +67,12 @@ class _Forms:
         if section.curve:
             force += ufl.dot(self.excess, tested) * dx(degree=1)
             others += ufl.dot(self.softening * tried, tested) * dx(degree=1)
-        tangent = ufl.derivative(force, state) + others
         if is_damped:
             viscous = ufl.elem_mult(stiffness, tested)
             force += ufl.dot(crept, viscous) * dx(degree=1)
-            tangent += self.damping_factor * ufl.dot(tried, viscous) * dx(degree=1)
+            others += self.damping_factor * ufl.dot(tried, viscous) * dx(degree=1)
         self.force = compile_form(force, mesh.comm)
-        self.tangent = compile_form(tangent, mesh.comm)
+        self.tangent = compile_form(ufl.derivative(force, state) + others, mesh.comm)
         by_element = ufl.dot(strains, ufl.TestFunction(by_cell)) * dx(degree=1)
         self.strains = compile_form(by_element, mesh.comm)
 

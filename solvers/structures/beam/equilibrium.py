@@ -61,6 +61,22 @@ class Equilibrium:
         acceleration = (beams.reduction(orientation) @ free).reshape(-1, 6)
         return replace(motion, acceleration=acceleration, imbalance=imbalance)
 
+    def smoothed(self, step: float) -> Motion:
+        """The present motion, less the acceleration of the modes that are too fast for the `step`.
+        The rule would give those a velocity far too great, and so a damped beam a stress."""
+        beams, motion = self._beams, self._beams.motion
+        beams.internal_force(motion)
+        inertia = beams.gathered(beams.inertia(motion), motion.orientation)
+        free = self._factorised(motion, step).solve(inertia) * self._weights(step)[0]
+        acceleration = (beams.reduction(motion.orientation) @ free).reshape(-1, 6)
+        motion = replace(motion, acceleration=acceleration)
+        return replace(motion, imbalance=beams.inertia(motion))
+
+    def _weights(self, step: float) -> tuple[float, float]:
+        """Of the mass and the damping in the tangent."""
+        rule, rate = self._rule, 1 / step if step else 0.0
+        return rate**2 / (rule.alpha_f * rule.beta), rate * rule.gamma / rule.beta
+
     def _newton(self, loads: np.ndarray, step: float, guess: Motion | None) -> Motion:
         beams, old, weight = self._beams, self._beams.motion, self._rule.alpha_f
         now, last = guess or old, np.inf
@@ -87,10 +103,8 @@ class Equilibrium:
         raise NotConverged("the beam's Newton iteration diverged")
 
     def _factorised(self, now: Motion, step: float) -> scipy.sparse.linalg.SuperLU:
-        rule, rate = self._rule, 1 / step if step else 0.0
-        factors = rate**2 / (rule.alpha_f * rule.beta), rate * rule.gamma / rule.beta
         try:
-            tangent = self._beams.tangent(now.orientation, *factors).tocsc()
+            tangent = self._beams.tangent(now.orientation, *self._weights(step)).tocsc()
             self._factors = scipy.sparse.linalg.splu(tangent, "NATURAL")
         except RuntimeError:
             raise NotConverged("the beam is not held") from None

@@ -33,6 +33,9 @@ class BeamGroup:
 
     def begin(self, step: float, frame: Apparent) -> None:
         self._step, self._old, self._trial = step, self._beams.motion, None
+        is_damped = any(member.retardation for member in self._beams.members)
+        if step and is_damped and not self._old.velocity.any():
+            self._beams.motion = self._equilibrium.smoothed(step)
         self._weight = self._beams.weight(frame, self._old)
 
     def trial(self, loads: np.ndarray) -> np.ndarray:
