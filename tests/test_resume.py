@@ -80,6 +80,7 @@ def test_a_run_killed_in_a_write_resumes_on_other_ranks(tmp_path, name):
     assert all(len(runs.read_fields(tmp_path / "out", i)["fluid"].points) for i in range(11))
 
 
+ELASTIC = ["ale-beams", "ale-solid", "cip-beams", "cip-skin-joined", "sph-beams"]
 ENDS = {
     "ale-wall": 0.2,
     "modal-wall": 0.2,
@@ -90,6 +91,7 @@ ENDS = {
     "cip-waves": 1.8,
     "sph-waves": 1.8,
     **{f"{m}-{what}": 0.32 for m in ("ale", "cip", "sph") for what in ("bodies", "support")},
+    **dict.fromkeys(ELASTIC, 0.064),
 }
 
 
@@ -108,7 +110,7 @@ def test_a_stored_run_of_format_1_keeps_its_rows_and_goes_on_smoothly(tmp_path, 
         bends, seam = np.diff(series[column], 2), slice(kept - 2, kept)
         others = np.delete(bends, seam)
         slack = np.abs(others).max() / 2 + 1e-12
-        if "skin" in name and column.startswith("force"):
+        if name in ("cip-skin", "cip-skin-uncorrected") and column.startswith("force"):
             # It was stored under a still pressure 0.045 cells too high, which is this much force.
             slack += 0.045 * 0.25 * 1.5625
         assert others.min() - slack <= bends[seam].min(), column
@@ -127,6 +129,7 @@ def test_a_stored_run_of_format_1_keeps_its_rows_and_goes_on_smoothly(tmp_path, 
         "sph-bodies",
         "sph-support",
         "cip-support",
+        *ELASTIC,
     ],
 )
 def test_a_stored_state_is_restored_whole(name):

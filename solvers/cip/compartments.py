@@ -5,6 +5,7 @@ from mpi4py import MPI
 import numpy as np
 
 from ...core.collective import total
+from ...core.compiled import ordered_kernel
 from ...core.errors import RunFailure
 from ...meshes.solids.facets import components
 from .cut_cells import CutCells
@@ -54,11 +55,10 @@ class Compartments:
         self.cells = np.flatnonzero(is_mine & is_sealed[labels])
         self.count, self.labels = is_sealed.sum(), (is_sealed.cumsum() - 1)[labels[self.cells]]
 
-    def sums(self, *values: np.ndarray) -> np.ndarray:
-        """A row for each of the values, which are those of the `cells`."""
-        return total(
-            self._comm, np.array([np.bincount(self.labels, v, self.count) for v in values])
-        )
+    def _sums(self, weights: np.ndarray | None, *values: np.ndarray) -> np.ndarray:
+        """Over each, of the values in all cells times any weights."""
+        rows = [_summed(self.cells, self.labels, self.count, each, weights) for each in values]
+        return total(self._comm, np.array(rows))
 
     def balance(
         self, inflow: np.ndarray, gross: np.ndarray, is_gas: np.ndarray, volume: np.ndarray
@@ -67,13 +67,9 @@ class Compartments:
         it. `gross` is what was brought to each cell from outside, whichever way."""
         if not self.count:
             return
-        cells, labels = self.cells, self.labels
-        everything = self._comm.allreduce(volume[self._is_mine].sum())
-        volume, in_gas = (
-            volume[cells] + 1e-12 * volume[cells].max(initial=0),
-            (volume * is_gas)[cells],
-        )
-        net, brought, gas, whole = self.sums(inflow[cells], gross[cells], in_gas, volume)
+        everything = self._comm.allreduce(volume.sum(where=self._is_mine))
+        net, brought, whole = self._sums(None, inflow, gross, volume)
+        [gas] = self._sums(None, in_gas := volume * is_gas)
         # A pocket that a moving solid shuts for a moment is small beside the rest.
         is_pressed = (
             (np.abs(net) > _MOST_IMBALANCE * brought) & (brought > 0) & (whole > 0.01 * everything)
@@ -83,8 +79,11 @@ class Compartments:
                 "liquid that solids seal in is being compressed or drawn out. Give it an outflow, "
                 "or a gap to pass through"
             )
-        shares = np.where(gas[labels] > 0, in_gas, volume) / np.where(gas > 0, gas, whole)[labels]
-        inflow[cells] -= net[labels] * shares
+        if (gas > 0).any():
+            _take(self.cells, self.labels, net / np.where(gas > 0, gas, np.inf), in_gas, inflow)
+        if not (gas > 0).all():
+            room = self._sums(None, weights := volume + 1e-12 * volume.max())[0]
+            _take(self.cells, self.labels, net * (gas == 0) / room, weights, inflow)
 
     def fix_gauges(
         self,
@@ -98,9 +97,41 @@ class Compartments:
         if not self.count:
             return
         weights, values = (volume, excess) if is_gas is None else (volume * is_gas, pressure)
-        summed, weight = self.sums((weights * values)[cells], weights[cells])
+        [summed], [weight] = self._sums(weights, values), self._sums(None, weights)
         least = np.full(self.count, np.inf)
         if not weight.all():
             np.minimum.at(least, labels, excess[cells])
             self._comm.Allreduce(MPI.IN_PLACE, least, MPI.MIN)
-        pressure[cells] -= np.where(weight > 0, summed / weight.clip(min=1e-300), least)[labels]
+        levels = np.where(weight > 0, summed / weight.clip(min=1e-300), least)
+        _take(cells, labels, levels, None, pressure)
+
+
+@ordered_kernel
+def _summed(
+    cells: np.ndarray,
+    labels: np.ndarray,
+    count: int,
+    values: np.ndarray,
+    weights: np.ndarray | None,
+) -> np.ndarray:
+    """Neighbours mostly share a label, so each run of them is summed in a register."""
+    sums, label, run = np.zeros(count), 0, 0.0
+    for k, cell in enumerate(cells):
+        if labels[k] != label:
+            sums[label] += run
+            label, run = labels[k], 0.0
+        run += values[cell] * (1.0 if weights is None else weights[cell])
+    sums[label] += run
+    return sums
+
+
+@ordered_kernel
+def _take(
+    cells: np.ndarray,
+    labels: np.ndarray,
+    amounts: np.ndarray,
+    weights: np.ndarray | None,
+    values: np.ndarray,
+) -> None:
+    for k, cell in enumerate(cells):
+        values[cell] -= amounts[labels[k]] * (1.0 if weights is None else weights[cell])
