@@ -31,7 +31,7 @@ class Frame:
     def __init__(self, result: Result, number: int = FRAMES) -> None:
         self.fluid = read_fields(result.folder, number)["fluid"]
         self.rest = read_fields(result.folder, 0)["fluid"].points
-        self.label = f"t = {result.summary['time'] * number / FRAMES:g}"
+        self.label = f"t = {result.summary['time'] * number / FRAMES:.3g}"
 
     def near(self, axis: int, place: float) -> np.ndarray:
         gaps = np.abs(self.rest[:, axis] - place)
@@ -79,10 +79,10 @@ def forces(figure: Figure) -> None:
             panels, (2 * series["force_x"], 2 * series["force_y"], moved), strict=True
         ):
             axes.plot(series["time"], values, lw=1, label=label)
-    panels[0].set(title="3. Cylinders at Re 400", ylabel="drag coefficient", ylim=(0.8, 2.6))
-    panels[1].set(ylabel="lift coefficient", ylim=(-2, 2))
+    panels[0].set(title="3. Cylinders at Re 400", ylabel="drag coefficient", ylim=(0, 5))
+    panels[1].set(ylabel="lift coefficient", ylim=(-2.5, 2.5))
     panels[2].set(xlabel="t U / D", ylabel="y / D of the centre,\nor the skin's shoulder")
-    panels[0].legend(ncols=3)
+    panels[0].legend(ncols=3, loc="lower right")
 
 
 def half_submerged(figure: Figure) -> None:
@@ -147,7 +147,7 @@ def upright(figure: Figure) -> None:
         for number in (0, 1, 5, 10, FRAMES):
             frame = Frame(result, number)
             panels[name].plot(*frame.skin(z), lw=1, label=frame.label)
-        panels[name].set(title=title, aspect="equal", xlim=(-0.7, 1.6))
+        panels[name].set(title=title, aspect="equal", xlim=(-0.7, 2.3), ylim=(-1, 1))
         panels[name].legend(loc="right")
 
 

@@ -63,6 +63,17 @@ def test_three_methods_agree_on_the_baffle(bench):
     assert_passed([fsi_baffle.agreement(bench, "rubber", changes)])
 
 
+@pytest.mark.slow
+def test_a_flag_as_dense_as_its_liquid_is_still_in_a_closed_shaken_tank(bench):
+    shake = [{"axis": "y", "amplitude": 0.01, "period": 0.5}]
+    changes = COARSE_FLAG | {"boundary": {}, "forcing.shake": shake, "time.end": 0.1}
+    same, heavy = (
+        bench.run("flag", "flag", changes | {"elastic_solid.density": density}).series["tip_y"]
+        for density in (1000.0, 3000.0)
+    )
+    assert np.abs(same).max() < 0.01 * np.abs(heavy).max()
+
+
 def test_a_skin_shrinks_as_a_ring(bench):
     assert_passed(skin_ring.pressed(bench, 0.1))
 

@@ -40,7 +40,10 @@ class Pictures:
         self._animated = np.unique(np.linspace(0, len(times) - 1, count).round().astype(int))
         corners, ranges = [], []
         for index in self._animated:
-            fluid = self._read(index)["fluid"]
+            parts = self._read(index)
+            fluid = parts["fluid"]
+            if structure := parts.get("structure"):
+                corners += [structure.points.min(axis=0), structure.points.max(axis=0)]
             if len(fluid.points):
                 self._label, values = shown_quantity(fluid)
                 corners += [fluid.points.min(axis=0), fluid.points.max(axis=0)]
