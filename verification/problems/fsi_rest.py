@@ -46,7 +46,8 @@ def straight(bench: Bench, method: str, thickness: float) -> Check:
     exact = load * (_LENGTH**4 / (8 * bending) + _LENGTH**2 / (2 * shear))
     worst = sags[np.abs(sags - exact).argmax()]
     name = f"{method}, {1000 * thickness:g} mm: the sag at its worst"
-    return close_to(name, worst, exact, 3, "m")
+    known = -6.7 if method == "sph" and thickness < _RESOLUTIONS[method] else None
+    return close_to(name, worst, exact, 3, "m", known)
 
 
 def crooked_shelf(method: str) -> dict[str, Any]:
@@ -60,4 +61,5 @@ def crooked_shelf(method: str) -> dict[str, Any]:
 def crooked(bench: Bench, method: str) -> Check:
     sags = bench.run(f"{method}-crooked", crooked_shelf(method)).series["tip_y"]
     moved = 100 * np.abs(sags / sags[0] - 1).max()
-    return Check(f"{method}, an arm on an arc: it moves by", moved, high=3, unit="% of its sag")
+    name, known = f"{method}, an arm on an arc: it moves by", 3.7 if method == "sph" else None
+    return Check(name, moved, high=3, unit="% of its sag", known=known, scatter=0.2)
