@@ -38,7 +38,7 @@ schemes = {
 
 if MPI.COMM_WORLD.rank == 0:
     figure = Figure((10, 7.5), layout="constrained")
-    panels = figure.subplot_mosaic("446;556;776", width_ratios=[1, 1, 1.1])
+    panels = figure.subplot_mosaic("4a;4a;5a;5b;7b;7b", width_ratios=[2.4, 1])
     for number, title, folders in (
         ("4", "Staggered coupling, until it is stopped", staggered),
         ("5", "Aitken's iteration", aitken),
@@ -51,16 +51,13 @@ if MPI.COMM_WORLD.rank == 0:
         axes.axhline(1000 * THIN_PLATE, c="k", ls=":", lw=1, label="eq. 46")
         axes.axhline(1000 * TIMOSHENKO, c="k", ls="--", lw=1, label="with shear")
         axes.set(title=f"{number}. {title}", xlabel="time (s)", ylabel="mid-span (mm)")
-        axes.legend(ncols=2)
+        axes.legend(ncols=3, loc="lower left" if number == "4" else "lower right")
     panels["7"].set_ylim(panels["5"].get_ylim())
-    axes = panels["6"]
-    for shift, folders in ((0.0, staggered), (1.1, aitken)):
-        frame = read_fields([*folders.values()][-1])
+    for name, label, folders in (("a", "staggered", staggered), ("b", "Aitken", aitken)):
+        frame, axes = read_fields([*folders.values()][-1]), panels[name]
         (x, y, _), pressure = frame["fluid"].points.T, frame["fluid"].fields["pressure"] / 1000
-        shown = axes.scatter(x + shift, y, 3, pressure, marker="s", lw=0, vmin=0, vmax=20)
-        axes.plot(frame["structure"].points[:, 0] + shift, frame["structure"].points[:, 1], "k,")
-    axes.set(title="6. The last pressure", aspect="equal", ylabel="y (m)")
-    axes.set_xticks([0.5, 1.6], ["staggered", "Aitken"])
-    figure.colorbar(shown, label="kPa", location="bottom", extend="both")
+        figure.colorbar(axes.scatter(x, y, 2, pressure, marker="s", lw=0), label="kPa")
+        axes.plot(*frame["structure"].points[:, :2].T, "k,")
+        axes.set(title=f"6. Last pressure, {label}", aspect="equal", xlabel="x (m)", ylabel="y (m)")
     figure.savefig(OUT / "figures.png")
     print(f"Drew {OUT}/figures.png")

@@ -97,7 +97,7 @@ def test_a_coupling_that_does_not_converge_ends_the_run(bench):
     [
         ({"beam.end": [0.1025, 0.077]}, r"beam 'gate' is too thin.*0\.001 or less"),
         ({"beam.young": None}, "young is missing"),
-        ({"beam.stress_strain": [[0.1, 1e6]]}, "young and .*stress_strain"),
+        ({"beam.stress_strain": [[0.1, -1e6]]}, "must pass through zero"),
         ({"beam.young": None, "beam.stress_strain": [[0.1, 1e6], [0.2, 9e5]]}, "must both rise"),
         ({"beam.joined": ["end"]}, "touches no other beam"),
         ({"beam.through": [[0.1025, 0.0]]}, "repeats a point"),

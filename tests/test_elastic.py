@@ -92,7 +92,7 @@ def test_ranks_agree(bench, structure):
 
 
 def test_check_and_the_report_describe_the_beams(tmp_path):
-    case = cases.from_dict(fsi_ranks.coupled("cip-beams"), changes={"time.end": 0.008})
+    case = cases.from_dict(fsi_ranks.coupled("cip-beams"), overrides={"time.end": 0.008})
     fact = overview(case, cases.build_solver(case))["beams 'post', 'arm'"]
     assert "first period" in fact and "settled by" in fact
     runs.run(case, tmp_path)

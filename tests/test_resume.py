@@ -129,7 +129,10 @@ def test_a_stored_run_of_format_1_keeps_its_rows_and_goes_on_smoothly(tmp_path, 
         "sph-bodies",
         "sph-support",
         "cip-support",
-        *ELASTIC,
+        "ale-beams",
+        "ale-solid",
+        "cip-skin-joined",
+        "sph-beams",
     ],
 )
 def test_a_stored_state_is_restored_whole(name):

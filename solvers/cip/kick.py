@@ -158,7 +158,7 @@ class MomentumStep:
         elif (beams := self._beams) and self._solids:
             beams.meet(self._solids.cut.walls)
             bending = BeamsResponse(self, kick, self._solids, beams)
-            beams.coupling.solve(bending, beams.acceleration, kick.drift, self.frame)
+            beams.solve(bending, kick.drift, self.frame)
             beams.keep(bending.acceleration, bending.on_faces)
             self._solids.drive_ghosts()
         elif isinstance(mover, LeapfrogSupport):

@@ -129,7 +129,7 @@ class ParticleBeams(ImmersedBeams):
         """Iterate to the pressure that the beams' motion agrees with. At the start `step` is 0."""
         loading = Loading(self, projection.cloud, particles.velocity, self.tank, self._problem)
         response = _Response(self, projection, loading, particles.pressure, frame, self._blows)
-        self.coupling.solve(response, self.acceleration, step, frame)
+        self.solve(response, step, frame)
         self._pending = response.acceleration, response.on_faces
         return response.pressure
 

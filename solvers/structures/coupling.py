@@ -81,6 +81,10 @@ class Coupling:
         acceleration = liquid.pressure_error() / self.areal_mass + self._least_mismatch
         return _NOISE_MARGIN * acceleration * np.sqrt(self._structure.node_count)
 
+    def forget(self) -> None:
+        """What earlier steps have taught the accelerator."""
+        self._memory = self._memory[:0]
+
     def state(self) -> dict[str, np.ndarray]:
         return {"coupling_memory": self._memory}
 
@@ -112,7 +116,7 @@ class Coupling:
 
         accelerator = self._accelerator()
         # If this step fails, the retry starts without what may have misled it.
-        self._memory = self._memory[:0]
+        self.forget()
         if not iterate(sweep, guess, accelerator, settings.max_iterations).is_converged:
             raise NotConverged(
                 "the coupling did not converge in method.coupling.max_iterations = "

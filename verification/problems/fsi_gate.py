@@ -1,7 +1,7 @@
 """The elastic gate of Antoci, Gallati and Sibilla (2007).
 
-The rubber is modelled as linear, with E = 12 MPa, as Khayyer and others (2018) did. The constants of
-SPHinXsys's example, E = 7.8 MPa and ν = 0.47, are only reported.
+The rubber is modelled as linear, with E = 12 MPa, as Khayyer and others (2018) did. The constants
+of SPHinXsys's example, E = 7.8 MPa and ν = 0.47, are only reported.
 
 The last measurement finds the gate almost at rest, with much of the water gone. Its displacement
 is set beside that of an elastica with E = 12 MPa that holds back all the water, standing still.

@@ -2,10 +2,14 @@
 
 from dataclasses import replace
 
+from mpi4py import MPI
+
 import numpy as np
 import scipy.sparse.linalg
 
 from ....core.errors import InputError, NotConverged
+from ....core.linear import LinearSolver, direct_options, sparse_matrix
+from ....core.petsc_options import has_options
 from ..newmark import Newmark
 from . import quaternions
 from .assembly import Assembly
@@ -20,6 +24,10 @@ _INCREMENT_GROWTH, _INCREMENT_CUT, _LEAST_INCREMENT = 1.5, 4, 1e-4
 _CONTRACTION = 0.01
 # The last change is this part of the step's whole, or round-off; and it is still applied.
 _TOLERANCE, _ROUND_OFF = 1e-6, 1e-13
+# PETSc options that begin so hand the linear solves to PETSc, which is slower on so few unknowns.
+_PREFIX = "beam_"
+
+type _Factors = scipy.sparse.linalg.SuperLU | LinearSolver
 
 
 class Equilibrium:
@@ -31,7 +39,8 @@ class Equilibrium:
         self._beams, self._rule = beams, Newmark.hht(alpha)
         self._settled_loads = np.zeros(beams.is_free.shape)
         self._scale = np.repeat([1 / beams.length, 1.0], 3)
-        self._factors: scipy.sparse.linalg.SuperLU | None = None
+        self._factors: _Factors | None = None
+        self._is_by_petsc = has_options(_PREFIX)
         self._latest: Motion | None = None
 
     def settle(self, loads: np.ndarray) -> None:
@@ -102,7 +111,12 @@ class Equilibrium:
             last = change
         raise NotConverged("the beam's Newton iteration diverged")
 
-    def _factorised(self, now: Motion, step: float) -> scipy.sparse.linalg.SuperLU:
+    def _factorised(self, now: Motion, step: float) -> _Factors:
+        if self._is_by_petsc:
+            rows = self._beams.tangent(now.orientation, *self._weights(step)).tocsr()
+            matrix = sparse_matrix(MPI.COMM_SELF, rows, rows.shape[1])
+            self._factors = LinearSolver(matrix, _PREFIX, direct_options(matrix))
+            return self._factors
         try:
             tangent = self._beams.tangent(now.orientation, *self._weights(step)).tocsc()
             self._factors = scipy.sparse.linalg.splu(tangent, "NATURAL")

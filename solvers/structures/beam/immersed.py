@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...physics.frame import Apparent
 from ...physics.problem import Problem
 from ...probes.gauges import load_reading
 from ...probes.kinds import Kind, Probe
-from ..coupling import Coupling, CouplingSettings
+from ..coupling import Coupling, CouplingSettings, LiquidResponse
 from .assembly import Assembly
 from .group import BeamGroup
 from .readings import BeamReadings
@@ -83,6 +84,13 @@ class ImmersedBeams:
         """On the faces, as for one beam, from the coupling's unknown."""
         each = zip(self.each, self.faces, self.group.by_beam(acceleration), strict=True)
         return np.vstack([b.layer_forces(densities[own], force[own], a) for b, own, a in each])
+
+    def solve(self, liquid: LiquidResponse, step: float, frame: Apparent) -> None:
+        """At the start `step` is 0. No stiffness has then acted, so what that solve finds would
+        mislead the first step."""
+        self.coupling.solve(liquid, self.acceleration * (self.top_speed() > 0), step, frame)
+        if not step:
+            self.coupling.forget()
 
     def keep(self, acceleration: np.ndarray, loads: FaceLoads) -> None:
         """Make the last trial the state."""
