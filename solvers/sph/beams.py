@@ -30,7 +30,7 @@ from .projection import Pressure, Projection
 # fictitious particles lets it.
 _MARGIN = 0.25
 # The part by which a response may be off. A rougher one would mislead the coupling's accelerator.
-_ROUGHEST = 0.02
+_ROUGHEST = 1e-3
 
 
 class ParticleBeams(ImmersedBeams):
@@ -174,18 +174,16 @@ class _Response:
         self._beams, self._projection, self._loading = beams, projection, loading
         self._values, self._blows, self._force = guess, blows, frame.at(beams.face_points)
         self._weight = beams.coupling.areal_mass * np.abs(frame.uniform).max()
-        self.acceleration, self._changes = np.zeros(0), list[float]()
+        self.acceleration = np.zeros(0)
 
     def loads(self, acceleration: np.ndarray) -> np.ndarray:
         beams, projection = self._beams, self._projection
         at_particles = beams.particle_acceleration(acceleration)
         if len(self.acceleration):
-            # Solving for the change alone keeps the solver's error small beside it. That error
-            # need only be the coupling's part of the step's largest change.
+            # Solving for the change alone keeps the solver's error small beside it.
             change = beams.particle_acceleration(acceleration - self.acceleration)
-            self._changes.append(float(np.linalg.norm(change)) + 1e-300)
-            part = beams.coupling.tolerance * max(self._changes) / self._changes[-1]
-            self._values = self._values + projection.response(change, min(part, _ROUGHEST))
+            part = min(beams.coupling.tolerance, _ROUGHEST)
+            self._values = self._values + projection.response(change, part)
         else:
             self._values = projection.pressure(self._values, at_particles).values
         self.acceleration = acceleration
