@@ -118,6 +118,7 @@ class Scene:
         self, axes: Axes, parts: dict[str, Snapshot], time: float, as_mesh: bool
     ) -> None:
         fluid, structure, floating = parts["fluid"], parts.get("structure"), parts.get("bodies")
+        structure = None if self.case.wall else structure  # A tank's wall would hide its liquid.
         values = np.full(len(fluid.points), np.nan) if as_mesh else shown_quantity(fluid)[1]
         solids = np.zeros((0, 3, 3))
         if self._solids and self.dim == 2:
