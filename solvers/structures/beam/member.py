@@ -146,7 +146,10 @@ class Member:
         )
         turning = np.pad(self._tensors(orientation), [(0, 0), (3, 0), (3, 0)])
         moving = scipy.sparse.kron(line, np.diag([1.0, 1, 1, 0, 0, 0]))
-        return scipy.sparse.csr_array(moving + scipy.sparse.block_diag(turning))
+        places = np.arange(len(turning) + 1)
+        return scipy.sparse.csr_array(
+            moving + scipy.sparse.bsr_array((turning, places[:-1], places))
+        )
 
     def _tensors(self, orientation: np.ndarray) -> np.ndarray:
         axes = quaternions.matrices(orientation)
