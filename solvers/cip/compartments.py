@@ -53,7 +53,7 @@ class Compartments:
         is_sealed = total(comm, np.bincount(labels[is_mine], minlength=sum(counts) + 1)) > 0
         is_sealed[np.concatenate(comm.allgather(np.concatenate(vents)))] = False
         self.cells = np.flatnonzero(is_mine & is_sealed[labels])
-        self.count, self.labels = is_sealed.sum(), (is_sealed.cumsum() - 1)[labels[self.cells]]
+        self.count, self.labels = int(is_sealed.sum()), (is_sealed.cumsum() - 1)[labels[self.cells]]
 
     def _sums(self, weights: np.ndarray | None, *values: np.ndarray) -> np.ndarray:
         """Over each, of the values in all cells times any weights."""

@@ -17,8 +17,8 @@ def verify(bench: Bench) -> Iterator[Check]:
 def checks(bench: Bench, resolution: float) -> Iterator[Check]:
     probes = [{"name": "bow", "kind": "elevation", "at": [-0.5, 0.0]}]
     changes = {"skin": None, "probe": probes, "time.end": 10.0, "method.resolution": resolution}
-    changes |= {"initial.velocity": [1, 0, 0], "output.fields_every": 0.5}
-    result = bench.run("bow", "cylinder_upright", changes)
+    even = {"initial.velocity": [1, 0, 0], "output.fields_every": 0.5}
+    result = bench.run("bow", "cylinder_upright", {**changes, **even})
     time, bow, exact = result.series["time"], result.series["bow"], 1 / (2 * 1.5625)
     lines = [("computed", time, bow, "C1-"), ("U²/2g", [0, 10], [exact] * 2, "k-")]
     bench.plot("At the bow", "t U / D", "elevation / D", lines)

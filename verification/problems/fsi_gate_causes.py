@@ -31,7 +31,7 @@ def verify(bench: Bench) -> Iterator[Check]:
     bonded, smooth = _added_length(is_bonded=True), _added_length(is_bonded=False)
     yield Check("bonded jaws add to the length", 1000 * bonded, unit="mm")
     yield Check("smooth jaws add to the length", 1000 * smooth, unit="mm")
-    variants = {
+    variants: dict[str, dict[str, Any]] = {
         "as given": {},
         "by cip": _BY_CIP,
         "at 1 mm": {"method.resolution": 0.001},
@@ -41,10 +41,8 @@ def verify(bench: Bench) -> Iterator[Check]:
         "smooth jaws and plane stress": _raised(smooth) | {"beam.plate": False},
         "a gap of 2.5 mm": _raised(0.0025) | {"beam.end": [0.1025, 0.0025]},
     }
-    peaks, shared = (
-        {},
-        {"time.end": 0.13, "probe": [{"name": "tip", "kind": "displacement", "on": "gate"}]},
-    )
+    probes = [{"name": "tip", "kind": "displacement", "on": "gate"}]
+    peaks, shared = {}, {"time.end": 0.13, "probe": probes}
     for label, changes in variants.items():
         series = bench.run(label.replace(" ", "-"), "elastic_gate", shared | changes).series
         peaks[label] = np.array([series[f"tip_{axis}"].max() for axis in KHAYYER])
