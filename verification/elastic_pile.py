@@ -10,6 +10,7 @@ from ..cases import Case, build_sea
 from .bench import Bench, Check, close_to
 
 _SMALL = 0.03
+_KNOWN_RINGING = {"cip": 0.196, "sph": 0.373}
 
 
 def small_waves(bench: Bench, method: str) -> Iterator[Check]:
@@ -21,7 +22,8 @@ def small_waves(bench: Bench, method: str) -> Iterator[Check]:
     bench.plot("The pile's top in small waves", "time (s)", "x (m)", lines)
     first, _, third, *_ = result.summary["waves"]["probes"]["top_x"]["harmonics"]
     yield close_to("small waves: the top's first harmonic", first, abs(exact), 10, "m")
-    yield Check("small waves: its third harmonic over its first", third / first)
+    name, known = "small waves: its third harmonic over its first", _KNOWN_RINGING[method]
+    yield Check(name, third / first, high=0.1, known=known, scatter=0.1)
 
 
 def steep_waves(bench: Bench, method: str) -> Iterator[Check]:

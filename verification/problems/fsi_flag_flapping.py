@@ -28,7 +28,8 @@ def verify(bench: Bench) -> Iterator[Check]:
     yield close_to("the tip's amplitude", np.ptp(tip[late]) / 2, 34.38e-3, 5, "m")
     found = frequency(time[late], tip[late])
     yield close_to("its frequency", found, 5.46, 3, "Hz")
-    yield Check("its frequency, from the paper's 5.3 Hz", 100 * (found / 5.3 - 1), unit="%")
+    miss = 100 * (found / 5.3 - 1)
+    yield Check("its frequency, from the paper's 5.3 Hz", miss, -3, 3, "%", known=3.1, scatter=0.1)
     for column, (mean, amplitude, unit) in _FINER.items():
         low, high = series[column][late].min(), series[column][late].max()
         for name, value, finer in (

@@ -52,6 +52,7 @@ def checks(bench: Bench, counts: Sequence[int], end: float) -> Iterator[Check]:
         ratio = np.log(counts[-1] / counts[-2])
         of_shape = np.linalg.norm(np.diff(shapes, axis=0), axis=(1, 2))
         yield Check("the shape's order", np.log(of_shape[-2] / of_shape[-1]) / ratio, low=1)
-        yield Check("the dent's order", np.log(changes_of_dent[-2] / changes_of_dent[-1]) / ratio)
+        of_dent = np.log(changes_of_dent[-2] / changes_of_dent[-1]) / ratio
+        yield Check("the dent's order", of_dent, low=1, known=0.5, scatter=0.1)
     held = np.pi * _SKIN["stiffness"] * series["mean_x"][-1]
     yield close_to("the springs' force against the drag", held, series["force_x"][-1], 1, "N/m")
