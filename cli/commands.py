@@ -323,13 +323,15 @@ def verify(
     """Compare with exact solutions and published data."""
     with session(context.obj, computes=not show_list) as comm:
         from ..verification import suite
+        from ..verification.outcome import as_json as outcomes_as_json
+        from ..verification.page import PAGE
 
         chosen = suite.select(names or [], quick)
         if show_list:
             say(comm, "\n".join(f"{name:<22} {suite.title_of(name)}" for name in chosen))
             return
         outcomes = suite.verify(chosen, out, comm, lambda text: say(comm, text, is_error=as_json))
-        say(comm, suite.as_json(outcomes) if as_json else f"Page: {(out / suite.PAGE).resolve()}")
+        say(comm, outcomes_as_json(outcomes) if as_json else f"Page: {(out / PAGE).resolve()}")
     if not all(outcome.passed for outcome in outcomes):
         sys.exit(1)
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mpi4py import MPI
 
@@ -32,13 +32,16 @@ from .stopping import abort_on_lone_error, shared_errors
 from .storage import write_atomically
 from .summary import LiveSummary, write_summary
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 # How often an automatic step that fails is halved before the run gives up.
 _HALVINGS = 4
 
 
 @dataclass(frozen=True)
 class Result:
-    """What `run` gives.
+    """What `run` gives. In a notebook it shows its plots.
 
     Args:
         folder: Where the results are.
@@ -52,6 +55,17 @@ class Result:
     def series(self) -> dict[str, np.ndarray]:
         """The columns of series.csv, by name."""
         return series.read_series(self.folder)
+
+    def to_pandas(self) -> "DataFrame":
+        """The series as a table, in SI units, with the time as its index."""
+        from pandas import DataFrame
+
+        return DataFrame(self.series or {"time": []}).set_index("time")
+
+    def _repr_html_(self) -> str:
+        from .report.page import notebook_view
+
+        return notebook_view(self.folder, self.summary)
 
 
 def run(

@@ -20,6 +20,7 @@ from .folder import RunFolder
 from .storage import Damaged
 from .summary import read_summary
 
+HASHED = "a file with the hash "
 _ADVICE = "Change it back, or start again with --overwrite"
 # What a run did that was stored before the key existed.
 _BEFORE_THE_KEY = {
@@ -140,4 +141,4 @@ def _flatten(value: Any, key: str) -> Iterator[tuple[str, Any]]:
 
 
 def _hashed(path: str) -> str:
-    return "a file with the hash " + hashlib.sha256(Path(path).read_bytes()).hexdigest()[:16]
+    return HASHED + hashlib.sha256(Path(path).read_bytes()).hexdigest()[:16]

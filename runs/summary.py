@@ -56,16 +56,20 @@ def write_summary(folder: RunFolder, case: Case, facts: dict[str, Any]) -> dict[
             }
             for name, values in series.items()
         },
-        "versions": {
-            "minamo": metadata.version("minamo"),
-            "python": platform.python_version(),
-            "dolfinx": dolfinx.__version__,
-            "petsc": ".".join(map(str, PETSc.Sys.getVersion())),
-            "mpi": " ".join(MPI.Get_library_version().splitlines()[0].split()),
-            "numpy": np.__version__,
-        },
+        "versions": versions(),
     }
     return _store(folder, summary)
+
+
+def versions() -> dict[str, str]:
+    return {
+        "minamo": metadata.version("minamo"),
+        "python": platform.python_version(),
+        "dolfinx": dolfinx.__version__,
+        "petsc": ".".join(map(str, PETSc.Sys.getVersion())),
+        "mpi": " ".join(MPI.Get_library_version().splitlines()[0].split()),
+        "numpy": np.__version__,
+    }
 
 
 class LiveSummary:

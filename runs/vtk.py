@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..solvers.protocol import CellShape, Snapshot
+from ..solvers.protocol import CellShape, Snapshot, joined_snapshot
 
 _CELL_TYPES: dict[CellShape, int] = {
     "point": 1,
@@ -115,14 +115,7 @@ def _pieces(path: Path) -> list[Path]:
 def read_joined(path: Path) -> Snapshot:
     """All the pieces of a .pvtu that this module wrote, with three coordinates a point."""
     pieces = list(map(_read_piece, _pieces(path)))
-    pieces = [piece for piece in pieces if len(piece.cells)] or pieces[:1]
-    starts = np.cumsum([0, *(len(piece.points) for piece in pieces)])
-    return Snapshot(
-        np.concatenate([piece.points for piece in pieces]),
-        np.concatenate([piece.cells + start for piece, start in zip(pieces, starts, strict=False)]),
-        pieces[0].shape,
-        {name: np.concatenate([p.fields[name] for p in pieces]) for name in pieces[0].fields},
-    )
+    return joined_snapshot(pieces)
 
 
 def _read_piece(path: Path) -> Snapshot:

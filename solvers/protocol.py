@@ -29,6 +29,18 @@ class Snapshot:
     fields: dict[str, np.ndarray]
 
 
+def joined_snapshot(pieces: list[Snapshot]) -> Snapshot:
+    """The ranks' parts as one."""
+    pieces = [piece for piece in pieces if len(piece.cells)] or pieces[:1]
+    starts = np.cumsum([0, *(len(piece.points) for piece in pieces)])
+    return Snapshot(
+        np.concatenate([piece.points for piece in pieces]),
+        np.concatenate([piece.cells + start for piece, start in zip(pieces, starts, strict=False)]),
+        pieces[0].shape,
+        {name: np.concatenate([p.fields[name] for p in pieces]) for name in pieces[0].fields},
+    )
+
+
 @dataclass(frozen=True)
 class State:
     """All that a solver needs in order to go on.

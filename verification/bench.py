@@ -12,17 +12,16 @@ from typing import Any
 from mpi4py import MPI
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from .. import cases, runs
 from ..cases.reading.files import as_toml
 from ..core.collective import on_root
+from ..runs.report.charts import Chart
+from ..runs.report.units import number
+from .plots import Line, contour_chart, line_chart
 
 DATA = Path(__file__).parent / "data"
 DEMOS = Path(__file__).parent.parent / "demos"
-
-type Line = tuple[str, Any, Any, str]
-"""A label, x, y and a Matplotlib format."""
 
 
 @dataclass(frozen=True)
@@ -63,16 +62,22 @@ class Check:
         return float(excess) if np.isfinite(self.value) else np.inf
 
     @property
+    def verdict(self) -> str:
+        if self.passed:
+            return "" if self.tolerance == "reported" else "passed"
+        return "known miss" if self.is_known_miss else "FAILED"
+
+    @property
     def result(self) -> str:
-        return f"{self.value:.4g} {self.unit}".strip()
+        return f"{number(self.value)} {self.unit}".strip()
 
     @property
     def tolerance(self) -> str:
         if self.low is not None and self.high is not None:
-            return f"{self.low:.4g} to {self.high:.4g}"
-        if self.low is None and self.high is None:
-            return "reported"
-        return f"≤ {self.high:.4g}" if self.low is None else f"≥ {self.low:.4g}"
+            return f"{number(self.low)} to {number(self.high)}"
+        if self.low is not None:
+            return f"≥ {number(self.low)}"
+        return "reported" if self.high is None else f"≤ {number(self.high)}"
 
 
 def close_to(
@@ -136,7 +141,7 @@ def job(ranks: int, *arguments: str | Path) -> dict[str, Any]:
 class Bench:
     folder: Path
     comm: MPI.Comm = field(default_factory=lambda: MPI.COMM_WORLD)
-    figures: list[Figure] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
 
     def case(
         self, source: str | Mapping[str, Any], changes: Mapping[str, Any] | None = None
@@ -199,23 +204,10 @@ class Bench:
     def plot(
         self, title: str, x_label: str, y_label: str, lines: Sequence[Line], **settings: Any
     ) -> None:
-        figure = Figure((7.5, 3), layout="constrained")
-        axes = figure.add_subplot(title=title, xlabel=x_label, ylabel=y_label, **settings)
-        for label, x, y, style in lines:
-            axes.plot(x, y, style, label=label, linewidth=1.1, markersize=3.5)
-        axes.grid(alpha=0.3)
-        figure.legend(loc="outside right center")
-        self.figures.append(figure)
+        self.charts.append(line_chart(title, x_label, y_label, lines, **settings))
 
     def contours(self, title: str, places: np.ndarray, fields: Mapping[str, np.ndarray]) -> None:
-        """The zero lines of fields on a square grid."""
-        figure = Figure((4.5, 4), layout="constrained")
-        axes = figure.add_subplot(title=title, xlabel="x", ylabel="y", aspect=1)
-        for colour, (label, values) in zip(("k", "C1"), fields.items(), strict=True):
-            axes.contour(places, places, values.T, [0], colors=colour, linewidths=1)
-            axes.plot([], [], colour, label=label)
-        axes.legend()
-        self.figures.append(figure)
+        self.charts.append(contour_chart(title, places, fields))
 
 
 def series_difference(first: dict[str, np.ndarray], second: dict[str, np.ndarray]) -> float:

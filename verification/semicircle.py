@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from .bench import Bench, Check, Line, close_to
+from .bench import Bench, Check, close_to
+from .plots import Line
 from .floating import PROBES, first_harmonic
 from .linear_theory import DENSITY, GRAVITY
 

@@ -127,7 +127,7 @@ def impacts(
         (label, places.ravel(), repeats.ravel(), "k."),
         ("computed", numbers[:count], np.array(peaks), "C1D"),
     ]
-    bench.plot(f"The peaks by {method}", "impact", "pressure (mbar)", lines, xticks=numbers)
+    bench.plot(f"The peaks by {method}", "impact", "pressure (mbar)", lines)
 
 
 def damper(

@@ -1,26 +1,31 @@
 """One page that lays several runs, and perhaps measurements, over each other."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from ...cases.building.geometry import dimension
 from ...cases.reading.measurements import read_measurements
 from ...cases.schema.case import Case
 from ...core.errors import InputError
 from ...solvers.probes.kinds import Kind
 from ..folder import RunFolder
-from ..series import probe_columns, read_series
+from ..series import read_series
 from ..storage import write_atomically
 from ..summary import read_summary
-from . import html
-from .page import stored_case
-from .probes import axis_label, unit_of
+from . import facts, html
+from .charts import Chart, Dash, Line, history
+from .forcing import forcing_plots
+from .inputs import run_inputs
+from .page import dimension_of, notices, stored_case
+from .probes import Column, axis_label, columns_of
+from .units import Unit, number
+
+_DASHES: tuple[Dash, ...] = ("solid", "dash", "dashdot", "dot")
+# Measurements with more rows than this are drawn as a band, and not as dots.
+_MOST_DOTS = 200
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,7 @@ class Curve:
 @dataclass(frozen=True)
 class _Run:
     label: str
+    folder: RunFolder
     case: Case
     summary: dict[str, Any]
     series: dict[str, np.ndarray]
@@ -62,44 +68,37 @@ def write_comparison(
         raise InputError("--sheet needs --data")
     runs = _read(folders)
     columns = {
-        column: (kind, dim)
-        for run, dim in zip(runs, map(_dimension, runs), strict=True)
-        for _, kind, names in probe_columns(run.case, run.series)
-        for column in names
-        if kind != Kind.ITERATIONS
+        column.name: column
+        for run in runs
+        for column in columns_of(run.case, run.series, dimension_of(run.case, run.series))
+        if column.kind != Kind.ITERATIONS
     }
     doubts: list[str] = []
-    units = {column: unit_of(*probe) for column, probe in columns.items()}
+    units = {name: column.si for name, column in columns.items()}
     histories = read_measurements(data, units, sheet, doubts.append) if data else {}
     measured = {name: Curve(Path(data or "").stem, *pair) for name, pair in histories.items()}
     for doubt in doubts:
         warn(doubt)
+    shown: list[list[str]] = []
     differences, plots = [["column", "run", "against", "L2 difference", "largest difference"]], []
-    with html.plot_style(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        for column, probe in columns.items():
-            curves = [
-                Curve(r.label, r.series["time"], r.series[column])
-                for r in runs
-                if column in r.series
+    for name, column in columns.items():
+        curves = [
+            Curve(r.label, r.series["time"], r.series[name]) for r in runs if name in r.series
+        ]
+        base, *others = [measured[name], *curves] if name in measured else curves
+        if others:
+            differences += [[name, o.label, base.label, *_difference(base, o)] for o in others]
+            shown += [
+                [name, o.label, base.label, *_difference(base, o, column.unit)] for o in others
             ]
-            base, *others = [measured[column], *curves] if column in measured else curves
-            if others:
-                differences += [
-                    [column, other.label, base.label, *_difference(base, other)] for other in others
-                ]
-                plots.append(
-                    html.figure(
-                        overlay(column, axis_label(*probe), curves, measured.get(column)),
-                        f"the histories of {column}",
-                    )
-                )
+            plots.append(_overlay(column, curves, measured.get(name)))
     if not plots:
         raise InputError(
             "there is nothing to compare. Give two runs that share a probe's name, or --data"
         )
-    parts = [
-        *_warnings(runs),
+    first, times = runs[0], runs[0].series["time"]
+    parts: list[html.Part] = [
+        *(notice for run in runs for notice in notices(run.summary, run.label)),
         *(html.paragraph(doubt, "warning") for doubt in doubts),
         *([html.heading("Estimated errors"), html.table(rows[1:], rows[0])] if rows else []),
         html.heading("Costs"),
@@ -117,9 +116,11 @@ def write_comparison(
             ],
         ),
         html.heading("Differences"),
-        html.table(differences[1:], differences[0]),
+        html.table(shown, differences[0]),
         html.heading("Probes"),
+        *(forcing_plots(first.case, times) if len(times) > 1 and _are_forced_alike(runs) else ()),
         *plots,
+        *(part for run in runs for part in _about(run)),
     ]
     try:
         write_atomically(Path(page), html.page(runs[0].case.title or "Comparison", parts))
@@ -128,23 +129,31 @@ def write_comparison(
     return differences
 
 
-def overlay(title: str, y_label: str, curves: list[Curve], measured: Curve | None) -> Figure:
-    figure = Figure((8.5, 3), layout="constrained")
-    axes = figure.add_subplot(title=title, xlabel="time (s)", ylabel=y_label)
-    lines, shown = [], [measured, *curves] if measured else curves
+def _overlay(column: Column, curves: list[Curve], measured: Curve | None) -> Chart:
+    unit, lines = column.unit, []
     if measured:
-        style = (
-            {"linewidth": 4, "color": "0.78"}
-            if len(measured.time) > 200
-            else {"linestyle": "", "marker": ".", "color": "k"}
+        place = measured.label, measured.time, measured.values / unit.size
+        lines.append(
+            Line(*place, colour="#c7c7c7", width=4)
+            if len(measured.time) > _MOST_DOTS
+            else Line(*place, "none", "circle", "black")
         )
-        lines += axes.plot(measured.time, measured.values, **style)
-    for index, curve in enumerate(curves):
-        dashes = ("-", "--", "-.", ":")[index % 4] if len(curve.time) > 1 else "o"
-        lines += axes.plot(curve.time, curve.values, dashes, linewidth=1.1)
-    axes.grid(alpha=0.3)
-    figure.legend(lines, [curve.label for curve in shown], loc="outside right center")
-    return figure
+    for index, (label, time, values) in enumerate(map(astuple, curves)):
+        marker = "circle" * (len(time) == 1)
+        lines.append(Line(label, time, values / unit.size, _DASHES[index % 4], marker, index))
+    return history(column.name, axis_label(column.kind, unit), lines)
+
+
+def _are_forced_alike(runs: list[_Run]) -> bool:
+    keys = {"forcing", "waves", "obstacle", "support"}
+    first, *others = (run.case.model_dump(include=keys) for run in runs)
+    return all(other == first for other in others)
+
+
+def _about(run: _Run) -> Iterator[str]:
+    yield html.heading(f"To repeat {run.label}")
+    yield html.table(facts.periods(run.case, run.summary, dimension_of(run.case, run.series)))
+    yield from run_inputs(run.folder, run.case, run.summary)
 
 
 def _read(folders: Sequence[str | Path]) -> list[_Run]:
@@ -152,29 +161,23 @@ def _read(folders: Sequence[str | Path]) -> list[_Run]:
     labels = names if len(set(names)) == len(names) else list(map(str, folders))
     runs = []
     for label, folder in zip(labels, folders, strict=True):
-        summary = read_summary(folder)
-        runs.append(_Run(label, stored_case(RunFolder(folder)), summary, read_series(folder)))
+        own, summary = RunFolder(folder), read_summary(folder)
+        runs.append(_Run(label, own, stored_case(own), summary, read_series(folder)))
         if not runs[-1].series:
             raise InputError(f"{folder} has no series yet")
     return runs
 
 
-def _dimension(run: _Run) -> int:
-    """A mesh's is told by its vectors."""
-    is_solid = any(len(names) == 3 for *_, names in probe_columns(run.case, run.series))
-    return dimension(run.case.domain) or (3 if is_solid else 2)
-
-
-def _difference(base: Curve, other: Curve) -> list[str]:
-    """At the base's times, as far as both go."""
+def _difference(base: Curve, other: Curve, unit: Unit | None = None) -> list[str]:
+    """At the base's times, as far as both go. Without a `unit` it is in SI units."""
     shared = (base.time >= other.time[0] - 1e-9) & (base.time <= other.time[-1] + 1e-9)
     if not shared.any():
         return ["no times in common", ""]
     gap = np.interp(base.time[shared], other.time, other.values) - base.values[shared]
-    size = np.linalg.norm(base.values[shared])
+    size, largest = np.linalg.norm(base.values[shared]), np.abs(gap).max()
     return [
         f"{100 * np.linalg.norm(gap) / size:.3g} %" if size else "-",
-        f"{np.abs(gap).max():.3g}",
+        f"{number(largest / unit.size)} {unit.name}" if unit else f"{largest:.3g}",
     ]
 
 
@@ -184,7 +187,7 @@ def _cost(run: _Run) -> list[object]:
     figures = [
         f"{summary['steps']:,}",
         summary["ranks"],
-        f"{summary['wall_seconds']:.3g}",
+        float(f"{summary['wall_seconds']:.3g}"),
         summary["peak_memory_mib"],
     ]
     return [
@@ -194,11 +197,3 @@ def _cost(run: _Run) -> list[object]:
         *figures,
         f"{summary['volume_drift']:.1e}",
     ]
-
-
-def _warnings(runs: list[_Run]) -> Iterator[str]:
-    for run in runs:
-        if run.summary["status"] != "finished":
-            yield html.paragraph(f"{run.label} did not finish. {run.summary['message']}", "failure")
-        for warning in run.summary["warnings"]:
-            yield html.paragraph(f"{run.label}: {warning}", "warning")

@@ -1,40 +1,84 @@
-"""The pieces of a self-contained page. Text is escaped here, and nowhere else."""
+"""The pieces of a page that is one file and works offline. Text is escaped here, and for Plotly in
+assets/charts.js."""
 
 import base64
 import io
+import json
+import re
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager
 from html import escape
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-import matplotlib
-from matplotlib.figure import Figure
+from .charts import Chart
+from .film import Player
+from .units import number
 
-# A name is never read as mathematics.
-PLOT_STYLE = {"text.parse_math": False, "font.size": 9, "axes.grid": False, "savefig.dpi": 110}
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c2733; max-width: 60em; margin: 2em auto;
-       padding: 0 1em }
-h2 { margin-top: 1.8em; border-bottom: 1px solid #d5dde5 }
-img { max-width: 100% }
-table { border-collapse: collapse; margin: 1em 0 }
-th, td { text-align: left; padding: .2em 1.4em .2em 0; border-bottom: 1px solid #e8edf2 }
-pre { background: #f4f7fa; padding: 1em; overflow-x: auto }
-.warning, .failure { padding: .6em 1em; border-left: 4px solid #d99100; background: #fff7e3 }
-.failure { border-color: #c62828; background: #fdecec }
-"""
+type Part = str | Chart | Player
 
-
-def plot_style() -> AbstractContextManager:
-    return matplotlib.rc_context(PLOT_STYLE)
+_ASSETS = Path(__file__).parent / "assets"
+# The browser itself then refuses every request. Plotly compiles its 3D shaders with eval.
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
+    "img-src data: blob:"
+)
+# A page's lines share so many points, which take 3.2 MB.
+_POINTS, _FEWEST_POINTS, _MOST_POINTS = 150_000, 100, 12_000
+_LIST = re.compile(
+    r"\[\n((?: +(?:[-+.\de]+|\[[-+.,\de ]*\]),\n)*? +(?:[-+.\de]+|\[[-+.,\de ]*\])),\n *\]"
+)
 
 
-def page(title: str, parts: Iterable[str]) -> str:
+def page(title: str, parts: Iterable[Part]) -> str:
+    parts = list(parts)
+    count = sum(len(part.lines) for part in parts if isinstance(part, Chart))
+    most = min(max(_POINTS // max(count, 1), _FEWEST_POINTS), _MOST_POINTS)
+    body = "\n".join(_markup(part, most) for part in parts)
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{escape(title)}</title><style>{_STYLE}</style></head><body>\n"
-        f"<h1>{escape(title)}</h1>\n" + "\n".join(parts) + "\n</body></html>\n"
+        f'<link rel="icon" href="data:,"><title>{escape(title)}</title>'
+        f"<style>{(_ASSETS / 'page.css').read_text('utf-8')}</style></head><body>\n"
+        f"<h1>{escape(title)}</h1>\n"
+        "<noscript><p class='warning'>The plots need JavaScript.</p></noscript>\n"
+        f"{body}\n{_scripts()}</body></html>\n"
+    )
+
+
+def _markup(part: Part, most: int) -> str:
+    if isinstance(part, Chart):
+        return (
+            f'<figure class="chart{" narrow" * part.is_narrow}"><figcaption>{escape(part.title)}'
+            f'</figcaption><div class="plot"></div>{_data(part.as_data(most))}</figure>'
+        )
+    if isinstance(part, Player):
+        return (_ASSETS / "player.html").read_text("utf-8").replace("{data}", _data(part.as_data()))
+    return part
+
+
+def _data(data: dict[str, Any]) -> str:
+    text = json.dumps(data, default=float, separators=(",", ":")).replace("<", "\\u003c")
+    return f'<script type="application/json">{text}</script>'
+
+
+def _scripts() -> str:
+    plotly = find_spec("plotly")  # Importing it would take longer than writing the page.
+    assert plotly and plotly.origin
+    library = Path(plotly.origin).parent / "package_data" / "plotly.min.js"
+    own = (_ASSETS / f"{name}.js" for name in ("charts", "raster", "views", "player", "page"))
+    return "".join(f"<script>{path.read_text('utf-8')}</script>\n" for path in (library, *own))
+
+
+def framed(whole_page: str, height: int) -> str:
+    """For a notebook, whose own styles and scripts the page must not meet."""
+    return (
+        f'<iframe sandbox="allow-scripts allow-downloads" srcdoc="{escape(whole_page)}" '
+        f'style="width: 100%; height: {height}px; border: 0"></iframe>'
     )
 
 
@@ -46,25 +90,25 @@ def paragraph(text: str, kind: str = "text") -> str:
     return f'<p class="{kind}">{escape(text)}</p>'
 
 
-def listing(label: str, text: str) -> str:
-    return f"<details><summary>{escape(label)}</summary><pre>{escape(text)}</pre></details>"
+def listing(text: str) -> str:
+    """In columns, between which a TOML table is not broken."""
+    for _ in range(2):  # A list of numbers, or of such lists, goes on one line.
+        text = _LIST.sub(lambda found: f"[{' '.join(found[1].split())}]", text)
+    blocks = (f"<pre>{escape(block)}</pre>" for block in text.strip().split("\n\n"))
+    return f'<div class="listing">{"".join(blocks)}</div>'
 
 
 def table(rows: Iterable[Sequence[object]], header: Sequence[str] = ()) -> str:
     def line(cells: Sequence[object], tag: str) -> str:
-        texts = (f"{cell:.5g}" if isinstance(cell, float) else str(cell) for cell in cells)
+        texts = (number(cell) if isinstance(cell, float) else str(cell) for cell in cells)
         return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"
 
-    head = line(header, "th") if header else ""
+    head = f"<thead>{line(header, 'th')}</thead>" if header else ""
     return f"<table>{head}{''.join(line(row, 'td') for row in rows)}</table>"
 
 
-def image(content: bytes, kind: str, description: str) -> str:
-    source = f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
-    return f'<p><img alt="{escape(description)}" src="{source}"></p>'
-
-
-def figure(drawing: Figure, description: str) -> str:
+def figure(drawing: "Figure", description: str) -> str:
     content = io.BytesIO()
-    drawing.savefig(content, format="png")
-    return image(content.getvalue(), "png", description)
+    drawing.savefig(content, format="png", dpi=110, bbox_inches="tight")
+    source = f"data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}"
+    return f'<p><img alt="{escape(description)}" src="{source}"></p>'

@@ -26,37 +26,45 @@ _HEXAHEDRON_EDGES = {
 }
 
 
-def drawn_to_surface(fluid: Snapshot, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The points and values of hexahedra with a level set. Each dry corner of a cut cell is moved
-    onto the surface, and takes the value of the wet corners beside it."""
+def drawn_to_surface(fluid: Snapshot) -> np.ndarray:
+    """The points of hexahedra with a level set, each dry corner of a cut cell moved onto the
+    surface."""
     level, points = fluid.fields["level_set"][:, 0], fluid.points
     is_wet = level[fluid.cells] > 0
     cut = fluid.cells[is_wet.any(axis=1) & ~is_wet.all(axis=1)]
-    sums = np.zeros((len(points), 5))
+    sums = np.zeros((len(points), 4))
     for pair in itertools.permutations(range(8), 2):
         dry, wet = cut[(level[cut[:, pair[0]]] <= 0) & (level[cut[:, pair[1]]] > 0)][:, pair].T
         part = (level[dry] / (level[dry] - level[wet]))[:, None]
         crossings = (1 - part) * points[dry] + part * points[wet]
         # A diagonal counts only for a corner that has no wet edge.
         weight = 1.0 if frozenset(pair) in _HEXAHEDRON_EDGES else 1e-6
-        np.add.at(sums, dry, weight * np.column_stack([crossings, values[wet], np.ones(len(dry))]))
-    result, moved = np.column_stack([points, values]), sums[:, -1] > 0
+        np.add.at(sums, dry, weight * np.column_stack([crossings, np.ones(len(dry))]))
+    result, moved = points.copy(), sums[:, -1] > 0
     result[moved] = sums[moved, :-1] / sums[moved, -1:]
-    return result[:, :3], result[:, 3]
+    return result
 
 
 def outer_faces(fluid: Snapshot, cells: np.ndarray) -> np.ndarray:
     """The faces that only one of these cells has. Pieces and seams share points by position."""
-    grid = np.rint(fluid.points / (1e-9 * np.ptp(fluid.points)) + 0.123).astype(np.int64)
-    labels = _labels(grid)
     faces = cells[:, _FACES[fluid.shape]].reshape(-1, len(_FACES[fluid.shape][0]))
-    face_labels = _labels(np.sort(labels[faces], axis=1))
-    return faces[np.bincount(face_labels)[face_labels] == 1]
+    tokens = np.random.default_rng(0).integers(2**62, size=len(fluid.points))
+    # The sum of its corners' tokens tells a face from all others, whatever their order.
+    sums = tokens[same_places(fluid.points)][faces].sum(axis=1)
+    _, labels, counts = np.unique(sums, return_inverse=True, return_counts=True)
+    return faces[counts[labels] == 1]
 
 
-def _labels(rows: np.ndarray) -> np.ndarray:
-    """Equal rows get equal numbers."""
-    order = np.lexsort(rows.T)
-    labels = np.zeros(len(rows), int)
-    labels[order[1:]] = np.cumsum(np.diff(rows[order], axis=0).any(axis=1))
-    return labels
+def same_places(points: np.ndarray) -> np.ndarray:
+    """Points that differ by round-off alone get equal numbers."""
+    size = (np.ptp(points) if len(points) else 0.0) or 1.0
+    return equal_rows(np.rint(points / (1e-9 * size) + 0.123))
+
+
+def equal_rows(rows: np.ndarray) -> np.ndarray:
+    """Equal rows of whole numbers get equal numbers, which rise in the order that they are met."""
+    factors = np.random.default_rng(0).integers(2**62, size=rows.shape[1]) * 2 + 1
+    # Sorting a hash of 64 bits is several times as fast as sorting the rows.
+    hashes = rows.astype(np.int64) @ factors
+    _, firsts, labels = np.unique(hashes, return_index=True, return_inverse=True)
+    return firsts.argsort().argsort()[labels]

@@ -1,77 +1,106 @@
 """The report's plots and tables of the series."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ...cases.building.design import all_probes
 from ...cases.schema.case import Case
 from ...solvers.probes.kinds import Kind
 from ..series import probe_columns
+from . import html
+from .charts import Chart, Line, history
+from .units import Unit, number, si_unit, unit_for
 
-_MOST_PLOTS = 16
+# With more columns than this, those of one kind and direction share plots, so many to each.
+_MOST_APART, _TOGETHER, _MOST_PLOTS = 24, 8, 60
 # The first part of a run is a jolt if it makes the range of a plot so many times what it would be.
 _START, _JOLT = 0.01, 3
+# A column that varies by less than this part of its probe's largest value is constant.
+_ROUND_OFF = 1e-7
 
 
-def unit_of(kind: Kind, dim: int) -> str:
-    return kind.traits.unit + "/m" * (dim == 2 and kind.traits.is_per_metre)
+class Column(NamedTuple):
+    """Of the series, in SI units. `scale` is the largest value of any component of its probe."""
+
+    name: str
+    kind: Kind
+    axis: str
+    values: np.ndarray
+    si: str
+    scale: float
+
+    @property
+    def is_constant(self) -> bool:
+        return bool(np.ptp(self.values) <= _ROUND_OFF * self.scale)
+
+    @property
+    def unit(self) -> Unit:
+        is_round_off = np.abs(self.values).max() < _ROUND_OFF * self.scale
+        return unit_for(self.si, self.scale if is_round_off else self.values)
 
 
-def axis_label(kind: Kind, dim: int) -> str:
-    unit = unit_of(kind, dim)
-    return (kind if kind == Kind.RUN_UP else kind.replace("-", " ")) + (
-        f" ({unit})" if unit else ""
+def columns_of(case: Case, series: dict[str, np.ndarray], dim: int) -> Iterator[Column]:
+    for probe, kind, names in probe_columns(case, series):
+        scale = max(np.abs(series[name]).max() for name in names)
+        for name in names:
+            axis = name.removeprefix(probe)
+            yield Column(name, kind, axis, series[name], si_unit(kind, dim), scale)
+
+
+def axis_label(kind: Kind, unit: Unit) -> str:
+    return unit.label(kind if kind == Kind.RUN_UP else kind.replace("-", " "))
+
+
+def history_plots(case: Case, series: dict[str, np.ndarray], dim: int) -> Iterator[html.Part]:
+    """Each component has its own, so that a weight does not flatten a shear. The parts of a design
+    load are plotted among the design loads."""
+    parts = {probe.name for probe in all_probes(case) if getattr(probe, "part", "")}
+    columns = [c for c in columns_of(case, series, dim) if c.name.removesuffix(c.axis) not in parts]
+    constant = [column.name for column in columns if column.is_constant]
+    columns = [column for column in columns if not column.is_constant]
+    alike: dict[object, list[Column]] = {}
+    for column in columns:
+        key = column.name if len(columns) <= _MOST_APART else (column.kind, column.axis)
+        alike.setdefault(key, []).append(column)
+    groups = [
+        own[n : n + _TOGETHER] for own in alike.values() for n in range(0, len(own), _TOGETHER)
+    ]
+    yield from (_plot(series["time"], group) for group in groups[:_MOST_PLOTS])
+    if left := sum(map(len, groups[_MOST_PLOTS:])):
+        yield html.paragraph(f"{left} more columns are not plotted. They are in series.csv.")
+    if constant:
+        yield html.paragraph(f"These do not vary, and are not plotted: {', '.join(constant)}.")
+
+
+def _plot(time: np.ndarray, columns: list[Column]) -> Chart:
+    first, values = columns[0], np.array([column.values for column in columns])
+    unit = max((column.unit for column in columns), key=lambda unit: unit.size)
+    title = first.name if len(columns) == 1 else f"{first.name} to {columns[-1].name}"
+    limits, later = None, values[:, time >= _START * time[-1]]
+    if 0 < _JOLT * (span := np.ptp(later)) < np.ptp(values):
+        limits = np.array([later.min() - span / 4, later.max() + span / 4])
+        title += " (the start goes off the scale)"
+    return history(
+        title,
+        axis_label(first.kind, unit),
+        [Line(column.name, time, column.values / unit.size) for column in columns],
+        y_range=None if limits is None else list(limits / unit.size),
     )
 
 
-def history_plots(
-    case: Case, series: dict[str, np.ndarray], dim: int
-) -> Iterator[tuple[str, Figure]]:
-    """The parts of a design load have their plot among the design loads."""
-    parts = {probe.name for probe in all_probes(case) if getattr(probe, "part", "")}
-    plotted = [probe for probe in probe_columns(case, series) if probe[0] not in parts]
-    for name, kind, columns in plotted[:_MOST_PLOTS]:
-        figure = Figure((8, 2.6))
-        # Fixed margins take half the time of fitted ones, and line the plots up.
-        figure.subplots_adjust(0.12, 0.18, 0.9, 0.89)
-        axes = figure.add_subplot(xlabel="time (s)", ylabel=axis_label(kind, dim), title=name)
-        lines = [axes.plot(series["time"], series[column], linewidth=1.1)[0] for column in columns]
-        if len(columns) > 1:
-            figure.legend(lines, [column[-1] for column in columns], loc="center right")
-        axes.grid(alpha=0.3)
-        axes.margins(x=0)
-        if limits := _limits_after_a_jolt(series["time"], [series[column] for column in columns]):
-            axes.set(ylim=limits, title=f"{name} (the start goes off the scale)")
-        yield name, figure
-
-
-def _limits_after_a_jolt(time: np.ndarray, columns: list[np.ndarray]) -> tuple[float, float] | None:
-    """Where a sudden start gives a spike that would flatten the rest of the plot."""
-    later = np.array(columns)[:, time >= _START * time[-1]]
-    span = np.ptp(later)
-    if not 0 < _JOLT * span < np.ptp(columns):
-        return None
-    return later.min() - span / 4, later.max() + span / 4
-
-
-def extremes(case: Case, series: dict[str, np.ndarray], dim: int) -> list[list[object]]:
-    """Rows of column, unit, least value and its time, greatest value and its time, last value."""
-    rows: list[list[object]] = []
-    for _, kind, columns in probe_columns(case, series):
-        for column in columns:
-            values, time = series[column], series["time"]
-            least, greatest = values.argmin(), values.argmax()
-            rows.append(
-                [
-                    column,
-                    unit_of(kind, dim),
-                    values[least],
-                    time[least],
-                    values[greatest],
-                    time[greatest],
-                    values[-1],
-                ]
-            )
-    return rows
+def extremes(case: Case, series: dict[str, np.ndarray], dim: int) -> str:
+    """With digits enough to show each range, however large the part that is static."""
+    time, rows = series["time"], []
+    for column in columns_of(case, series, dim):
+        unit = column.unit
+        values, floor = column.values / unit.size, _ROUND_OFF * column.scale / unit.size
+        span = np.inf if column.is_constant else 10 * np.ptp(values)
+        scale = max(min(span, np.abs(values).max()), 1e3 * floor)
+        row = [column.name, unit.name]
+        for index in (values.argmin(), values.argmax()) if len(time) > 1 else ():
+            row += [number(values[index], scale), "" if column.is_constant else number(time[index])]
+        rows.append([*row, number(values[-1], scale)])
+    figures = ["least", "at (s)", "greatest", "at (s)", "last"] if len(time) > 1 else ["value"]
+    return html.table(rows, ["probe", "unit", *figures])

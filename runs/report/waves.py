@@ -1,10 +1,9 @@
 """The report's account of the waves: the sea, each gauge and load, and the reflection."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ...cases.schema.case import Case
 from ...solvers.probes.kinds import Kind
@@ -12,7 +11,8 @@ from .. import harmonics
 from ..series import probe_columns
 from ..waves import SAMPLES_A_PERIOD
 from . import html
-from .probes import unit_of
+from .charts import Chart, Line
+from .units import number, si_unit, unit_for
 
 _REGULAR = {"mean": "mean", "height": "height", "period": "period (s)"}
 _IRREGULAR = {
@@ -30,7 +30,7 @@ _HIGHEST = 4
 
 def wave_parts(
     case: Case, facts: dict[str, Any], series: dict[str, np.ndarray], dim: int
-) -> Iterator[str]:
+) -> Iterator[html.Part]:
     yield html.heading("Waves")
     yield html.table(list(_sea(case, facts, dim)))
     if not facts.get("probes"):
@@ -46,8 +46,7 @@ def wave_parts(
     is_regular = "target_hm0" not in facts
     headings = _REGULAR if is_regular else _IRREGULAR
     rows = [
-        [name, unit_of(kinds[name], dim), *(_rounded(own.get(key)) for key in headings)]
-        + [_rounded(size) for size in own.get("harmonics", [])]
+        _row(name, si_unit(kinds[name], dim), own, headings)
         for name, own in facts["probes"].items()
     ]
     orders = [f"harmonic {n + 1}" for n in range(len(rows[0]) - len(headings) - 2)]
@@ -55,16 +54,25 @@ def wave_parts(
     if not is_regular:
         for kind in dict.fromkeys(kinds[name] for name in facts["probes"]):
             names = [name for name in facts["probes"] if kinds[name] == kind][:_MOST_SPECTRA]
-            figure = _spectra(facts, series, names, unit_of(kind, dim))
-            yield html.figure(figure, f"the spectra of {kind}")
+            yield _spectra(facts, {name: series[name] for name in ("time", *names)}, kind, dim)
     elif len(gauges := [p for p in case.probe if p.kind == Kind.ELEVATION]) > 2:
         places = np.array([(gauge.at or [0.0])[0] for gauge in gauges])
-        figure = _along_the_flume(places, [facts["probes"][gauge.name] for gauge in gauges])
-        yield html.figure(figure, "the waves along the flume")
+        yield _along_the_flume(places, [facts["probes"][gauge.name] for gauge in gauges])
 
 
-def _rounded(value: float | None) -> str:
-    return "" if value is None else f"{value:.4g}"
+def _row(name: str, si: str, own: dict[str, Any], keys: Iterable[str]) -> list[str]:
+    sizes = [own[key] for key in keys if "period" not in key and own.get(key) is not None]
+    unit = unit_for(si, sizes)
+    cells = [
+        "" if own.get(key) is None else number(own[key] / (1 if "period" in key else unit.size))
+        for key in keys
+    ]
+    return [
+        name,
+        unit.name,
+        *cells,
+        *(number(size / unit.size) for size in own.get("harmonics", [])),
+    ]
 
 
 def _sea(case: Case, facts: dict[str, Any], dim: int) -> Iterator[tuple[str, str]]:
@@ -85,33 +93,27 @@ def _sea(case: Case, facts: dict[str, Any], dim: int) -> Iterator[tuple[str, str
         yield f"Volume through {name}", f"{volume:.4g} m³" + "/m" * (dim == 2)
 
 
-def _spectra(
-    facts: dict[str, Any], series: dict[str, np.ndarray], names: list[str], unit: str
-) -> Figure:
-    figure, period = Figure((8, 2.8), layout="constrained"), facts["period"]
-    squared = f"{unit}²" if unit.isalpha() else f"({unit})²"
-    axes = figure.add_subplot(xlabel="frequency (Hz)", ylabel=f"spectral density ({squared}/Hz)")
-    lines = []
-    for name in names:
+def _spectra(facts: dict[str, Any], series: dict[str, np.ndarray], kind: Kind, dim: int) -> Chart:
+    time, period, lines = series.pop("time"), facts["period"], []
+    unit = unit_for(si_unit(kind, dim), list(series.values()))
+    for name, values in series.items():
         record = harmonics.evenly(
-            series["time"], series[name], facts["window"], period / SAMPLES_A_PERIOD
+            time, values / unit.size, facts["window"], period / SAMPLES_A_PERIOD
         )
-        lines += axes.plot(*harmonics.spectrum(*record, period), linewidth=1.1)
-    axes.set(xlim=(0, _HIGHEST / period), ylim=(0, None))
-    axes.grid(alpha=0.3)
-    figure.legend(lines, names, loc="outside right center")
-    return figure
+        lines.append(Line(name, *harmonics.spectrum(*record, period)))
+    squared = f"{unit.name}²" if unit.name.isalpha() else f"({unit.name})²"
+    labels = "frequency (Hz)", f"spectral density ({squared}/Hz)"
+    return Chart(f"The spectra of {kind}", *labels, lines, "frequency", (0, _HIGHEST / period))
 
 
-def _along_the_flume(places: np.ndarray, gauges: list[dict[str, Any]]) -> Figure:
-    figure = Figure((8, 2.8), layout="constrained")
-    axes, order = figure.add_subplot(xlabel="x (m)", ylabel="m"), np.argsort(places)
+def _along_the_flume(places: np.ndarray, gauges: list[dict[str, Any]]) -> Chart:
     sizes = {"height": [gauge["height"] for gauge in gauges]}
     for n in range(_HARMONICS_DRAWN):
         sizes[f"harmonic {n + 1}"] = [gauge["harmonics"][n] for gauge in gauges]
     sizes["mean level"] = [gauge["mean"] for gauge in gauges]
-    for label, values in sizes.items():
-        axes.plot(places[order], np.array(values)[order], "o-", label=label, lw=1.1, ms=3)
-    axes.grid(alpha=0.3)
-    figure.legend(loc="outside right center")
-    return figure
+    unit, order = unit_for("m", sizes["height"]), np.argsort(places)
+    lines = [
+        Line(label, places[order], np.array(values, float)[order] / unit.size, marker="circle")
+        for label, values in sizes.items()
+    ]
+    return Chart("The waves along the flume", "x (m)", unit.label("elevation"), lines)

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...meshes.solids.facets import unit
 from ...meshes.solids.motion import Deformed
 from ...meshes.solids.solid import Solid
 from ...meshes.solids.walls import CONTAINER, Patches, Walls
@@ -14,9 +13,6 @@ from ..physics.problem import Problem
 from ..structures.beam.assembly import Assembly
 from ..structures.beam.immersed import ImmersedBeams
 from ..structures.coupling import CouplingSettings
-
-# In cells: where a face is tested for resting on a wall. It need only be clear of round-off.
-_OFF_THE_FACE = 0.1
 
 
 class CutBeams(ImmersedBeams):
@@ -63,8 +59,8 @@ class CutBeams(ImmersedBeams):
 
     def meet(self, walls: Walls) -> None:
         """Find the `patches`, and what these walls leave of them."""
-        self.patches = patches = Patches(self.face_points, self.face_areas, self._owners)
-        beside = patches.points + _OFF_THE_FACE * self.size * unit(patches.areas)
+        self.patches = Patches(self.face_points, self.face_areas, self._owners)
+        beside = self.beside_faces
         covers = [walls.placed(other).contains(beside) for other in range(CONTAINER, self._first)]
         self.exposed = self.bare * ~np.any(covers, axis=0)
 

@@ -2,10 +2,8 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from ..fem.subcells import lattice_snapshot
-from ..protocol import Snapshot
+from ..protocol import Snapshot, joined_snapshot
 from ..tank.wall_picture import WallPicture
 from .fields import Fields
 from .model import ModalTank
@@ -22,20 +20,11 @@ def mode_shapes(tank: ModalTank, found: list[Found]) -> list[Snapshot | None]:
         if mode.kind == "sloshing":
             rise = fields.lift(fields.at_nodes(shape[None] @ tank.sloshing.shapes)[0])
             own = lattice_snapshot(space, space.rest_points, {"displacement": rise})
-            shapes.append(_joined(space.comm.gather(own)))
+            pieces = space.comm.gather(own)
+            shapes.append(joined_snapshot(pieces) if pieces else None)
         elif picture and mode.period:
             moved = picture.snapshot(shape)
             shapes.append(replace(moved, points=moved.points - moved.fields["displacement"]))
         else:
             shapes.append(None)
     return shapes
-
-
-def _joined(pieces: list[Snapshot] | None) -> Snapshot | None:
-    if not pieces:
-        return None
-    firsts = np.cumsum([0, *(len(piece.points) for piece in pieces)])
-    cells = np.vstack([piece.cells + first for piece, first in zip(pieces, firsts, strict=False)])
-    moved = np.vstack([piece.fields["displacement"] for piece in pieces])
-    points = np.vstack([piece.points for piece in pieces])
-    return Snapshot(points, cells, pieces[0].shape, {"displacement": moved})

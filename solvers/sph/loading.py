@@ -7,7 +7,6 @@ between two cells cancel, which leaves those on the beam's surface.
 import numpy as np
 
 from ...core.collective import total
-from ...meshes.solids.facets import unit
 from ...particles.cloud import Cloud
 from ...particles.interpolation import Stencil
 from ...particles.tank import Tank
@@ -15,8 +14,6 @@ from ..physics.problem import Condition, Problem
 from ..structures.beam.immersed import ImmersedBeams
 from .projection import Pressure
 
-# In spacings: where a face is tested for resting on a wall. It need only be clear of round-off.
-_OFF_THE_FACE = 0.1
 # A beam without a condition of its own bears the liquid's shear.
 _HELD = Condition("no-slip")
 
@@ -38,8 +35,7 @@ class Loading:
         sizes = np.linalg.norm(areas, axis=1, keepdims=True)
         normals = areas / sizes
         # A face that rests on a wall is dry, whatever liquid is near.
-        beside = points + _OFF_THE_FACE * spacing * unit(beams.face_areas)
-        self.exposed = beams.bare * tank.has_room_at(beside)
+        self.exposed = beams.bare * tank.has_room_at(beams.beside_faces)
         # The beam fills half of the kernel, so a face under water sees a colour of a half.
         wet = (stencil.wetness(full_colour=0.5) * self.exposed[mine])[:, None]
         self.pascals = liquid.density * spacing**2

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....meshes.solids.facets import unit
 from ...physics.frame import Apparent
 from ...physics.problem import Problem
 from ...probes.gauges import load_reading
@@ -18,6 +19,8 @@ from .wetted import WettedBeam
 
 # In a node's place, as a part of the beams' length.
 _ROUND_OFF = 1e-15
+# In cells or spacings. It need only be clear of round-off.
+_OFF_THE_FACE = 0.1
 
 
 class FaceLoads(NamedTuple):
@@ -67,6 +70,11 @@ class ImmersedBeams:
     @property
     def face_areas(self) -> np.ndarray:
         return np.vstack([wetted.face_areas[:, : self.dim] for wetted in self.each])
+
+    @property
+    def beside_faces(self) -> np.ndarray:
+        """Where each face is tested for resting on a wall."""
+        return self.face_points + _OFF_THE_FACE * self.size * unit(self.face_areas)
 
     def top_speed(self) -> float:
         return max(np.abs(wetted.beam.motion.velocity[:, :3]).max() for wetted in self.each)

@@ -1,0 +1,146 @@
+"""What is seen of a liquid, as triangles: its whole area in 2D, and its outside in 3D."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from ...solvers import Snapshot
+from .outlines import equal_rows, outer_faces, same_places
+
+# Six tetrahedra round a hexahedron's diagonal.
+_TETRAHEDRA = {
+    "tetrahedron": [[0, 1, 2, 3]],
+    "hexahedron": [[0, a, b, 6] for a, b in itertools.pairwise([1, 2, 3, 7, 4, 5, 1])],
+}
+# By the number of corners that are inside, which come first: each triangle, as three edges.
+_CLIPPED = {
+    1: [[(0, 0), (0, 1), (0, 2)]],
+    2: [[(0, 0), (1, 1), (1, 2)], [(0, 0), (1, 2), (0, 2)]],
+    3: [[(0, 0), (1, 1), (2, 2)]],
+}
+_CUT = {
+    1: [[(0, 1), (0, 2), (0, 3)]],
+    2: [[(0, 2), (0, 3), (1, 3)], [(0, 2), (1, 3), (1, 2)]],
+    3: [[(0, 3), (1, 3), (2, 3)]],
+}
+_HEXAHEDRON = [
+    (0, 0, 0),
+    (1, 0, 0),
+    (1, 1, 0),
+    (0, 1, 0),
+    (0, 0, 1),
+    (1, 0, 1),
+    (1, 1, 1),
+    (0, 1, 1),
+]
+
+
+class Surface(NamedTuple):
+    """`rows` has the three coordinates of each point, and then its values. `cells` has one, two or
+    three corners each."""
+
+    rows: np.ndarray
+    cells: np.ndarray
+
+    @classmethod
+    def of_corners(cls, corners: np.ndarray) -> "Surface":
+        """From the places of each cell's corners."""
+        points = corners.reshape(-1, corners.shape[2])
+        cells = np.arange(len(points)).reshape(-1, corners.shape[1])
+        return cls(np.pad(points, [(0, 0), (0, 3 - points.shape[1])]), cells).welded()
+
+    def welded(self) -> "Surface":
+        """With one point at each place, and none that no cell has."""
+        used, cells = np.unique(self.cells, return_inverse=True)
+        rows = self.rows[used]
+        return Surface(rows, cells.reshape(self.cells.shape))._merged(same_places(rows[:, :3]))
+
+    def coarsened(self, most: int, stretch: float = 1.0) -> tuple["Surface", float]:
+        """With at most so many points, by merging those in each cube of a grid. Gives the cubes'
+        size too. They are lower by the `stretch` of the picture's y."""
+        if len(self.rows) <= most:
+            return self, 0.0
+        points = (self.rows[:, :3] - self.rows[:, :3].min(axis=0)) * [1, stretch, 1]
+        size = np.ptp(points) / most**0.75
+        while (count := (labels := equal_rows(np.rint(points / size))).max() + 1) > most:
+            size *= max(np.sqrt(count / most), 1.1)
+        return self._merged(labels), size
+
+    def _merged(self, labels: np.ndarray) -> "Surface":
+        counts = np.bincount(labels)
+        rows = np.column_stack([np.bincount(labels, column) / counts for column in self.rows.T])
+        cells = np.sort(labels[self.cells], axis=1)
+        cells = cells[(np.diff(cells, axis=1) > 0).all(axis=1)]
+        return Surface(rows, cells[np.unique(equal_rows(cells), return_index=True)[1]])
+
+
+def triangles_of(faces: np.ndarray) -> np.ndarray:
+    return faces if faces.shape[1] == 3 else np.vstack([faces[:, :3], faces[:, [0, 2, 3]]])
+
+
+class Outsides:
+    """The triangles of a mesh that can be seen. Most meshes keep them from frame to frame."""
+
+    def __init__(self) -> None:
+        self._cells = self._triangles = np.zeros((0, 3), int)
+
+    def __call__(self, mesh: Snapshot) -> np.ndarray:
+        if not np.array_equal(self._cells, mesh.cells):
+            faces = outer_faces(mesh, mesh.cells) if mesh.shape in _TETRAHEDRA else mesh.cells
+            self._cells, self._triangles = mesh.cells, triangles_of(faces)
+        return self._triangles
+
+
+def where_positive(
+    mesh: Snapshot, outside: np.ndarray, level: np.ndarray, rows: np.ndarray
+) -> Surface:
+    """The part of a mesh in which `level` is positive. `rows` are those of the mesh's points."""
+    edges, is_inside = _edges(outside, level, _CLIPPED), level > 0
+    if mesh.shape in _TETRAHEDRA and not is_inside.all():
+        counts = is_inside[mesh.cells].sum(axis=1)
+        cut = mesh.cells[(counts > 0) & (counts < mesh.cells.shape[1])]
+        edges += _edges(cut[:, _TETRAHEDRA[mesh.shape]].reshape(-1, 4), level, _CUT)
+    keys, cells = np.unique(np.vstack(edges) @ [len(level), 1], return_inverse=True)
+    inner, outer = np.divmod(keys, len(level))
+    part = (level[inner] / np.where(inner == outer, np.inf, level[inner] - level[outer]))[:, None]
+    return Surface((1 - part) * rows[inner] + part * rows[outer], cells.reshape(-1, 3)).welded()
+
+
+def _edges(cells: np.ndarray, level: np.ndarray, cases: dict[int, list]) -> list[np.ndarray]:
+    """For each corner of each triangle, the points inside and outside that it lies between."""
+    is_outside = level[cells] <= 0
+    cells = np.take_along_axis(cells, is_outside.argsort(axis=1, kind="stable"), axis=1)
+    counts = (~is_outside).sum(axis=1)
+    return [
+        cells[counts == count][:, np.array(triangles)].reshape(-1, 3, 2).astype(np.int64)
+        for count, triangles in cases.items()
+    ]
+
+
+def round_particles(rows: np.ndarray, spacing: float, size: float) -> Surface:
+    """Where particles fill half the room, on a grid of this `size`. Lone drops are lost."""
+    from scipy.ndimage import uniform_filter
+
+    low = rows[:, :3].min(axis=0) - 1.5 * size
+    places = (rows[:, :3] - low) / size
+    first, counts = places.astype(int), tuple(places.max(axis=0).astype(int) + 3)
+    sums = np.zeros((np.prod(counts), rows.shape[1] - 2))
+    weighted = np.column_stack([rows[:, 3:], np.ones(len(rows))]).T
+    for corner in _HEXAHEDRON:
+        weights = (1 - np.abs(first + corner - places)).prod(axis=1)
+        nodes = np.ravel_multi_index(tuple((first + corner).T), counts)
+        sums += np.column_stack([np.bincount(nodes, weights * w, len(sums)) for w in weighted])
+    level = sums[:, -1] * (spacing / size) ** 3 - 0.5
+    numbers = np.arange(len(sums), dtype=np.int32).reshape(counts)
+    cells = np.column_stack(
+        [numbers[*(slice(c, c + n - 1) for c, n in zip(corner, counts, strict=True))].ravel()
+         for corner in _HEXAHEDRON]
+    )  # fmt: skip
+    points = low + size * np.indices(counts).reshape(3, -1).T
+    # An empty node takes the mean values of its neighbours.
+    around = uniform_filter(sums.reshape(*counts, -1), (3, 3, 3, 1)).reshape(sums.shape)
+    own = np.where(sums[:, -1:] > 0, sums, around)
+    values = own[:, :-1] / own[:, -1:].clip(min=1e-12)
+    mesh = Snapshot(points, cells, "hexahedron", {})
+    return where_positive(mesh, cells[:0, :3], level, np.column_stack([points, values]))
