@@ -87,6 +87,18 @@ def find_modes(case: Case, out: str | Path | None = None, *, count: int = 3) -> 
     return result
 
 
+def sloshing_periods(case: Case, count: int = 3) -> list[float]:
+    """The longest of the case's tank, found by this rank alone."""
+    from ..solvers.modal.natural import natural_modes
+
+    case = tank_alone(case, Path())
+    tank = modal.tank_of(case, MPI.COMM_SELF, Hooks(mesh=own_mesh(case, None)), 1)
+    modes = (each.mode for each in natural_modes(tank, side_walls(case), False, count))
+    return sorted((m.period for m in modes if m.kind == "sloshing" and m.period), reverse=True)[
+        :count
+    ]
+
+
 def as_json(tank: TankModes) -> str:
     modes = [asdict(mode) | {"frequency": mode.frequency} for mode in tank.modes]
     return json.dumps({"format": FORMAT, **asdict(tank), "modes": modes}, indent=2)

@@ -101,6 +101,11 @@ def python(script, ranks=1, **options):
     return subprocess.run(**command, capture_output=True, timeout=300, check=False, **options)
 
 
+def markup_of(page):
+    """Without the scripts at its end."""
+    return page.read_text("utf-8").partition("<script>")[0]
+
+
 def assert_passed(checks):
     checks = [checks] if isinstance(checks, Check) else list(checks)
     assert any(check.tolerance != "reported" for check in checks)

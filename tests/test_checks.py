@@ -14,6 +14,7 @@ from minamo import runs
 from minamo.cases.reading.files import as_toml
 from minamo.verification import suite
 from minamo.verification.bench import Check, close_to
+from minamo.verification.outcome import as_json
 
 FAULTS = tomllib.loads((ROOT / "tests/faults/faults.toml").read_text("utf-8"))["fault"]
 
@@ -35,7 +36,7 @@ def test_a_known_miss_fails_when_it_gets_worse(tmp_path, monkeypatch, value, ver
     said = []
     (outcome,) = suite.verify(["any"], tmp_path, MPI.COMM_SELF, said.append)
     assert said[1].strip().startswith(verdict) and outcome.passed == (verdict != "FAILED")
-    (check,) = json.loads(suite.as_json([outcome]))[0]["checks"]
+    (check,) = json.loads(as_json([outcome]))[0]["checks"]
     assert (check["passed"], check["known_miss"]) == (verdict == "passed", verdict == "known miss")
 
 

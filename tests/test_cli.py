@@ -95,7 +95,7 @@ def test_verify_speaks_json(tmp_path):
     done = minamo("verify", "ale-added-mass", "--json", cwd=tmp_path)
     (outcome,) = json.loads(done.stdout)
     assert done.returncode == 0 and outcome["passed"] and len(outcome["checks"]) == 3
-    assert "data:image/png" in (tmp_path / "verification.out" / "verification.html").read_text()
+    assert '<figure class="chart">' in (tmp_path / "verification.out/verification.html").read_text()
 
 
 def test_petsc_options_are_told_from_ours():

@@ -66,7 +66,7 @@ def test_an_irregular_sea_has_its_height_and_its_spectrum_is_drawn(tmp_path):
     facts = runs.run(case, tmp_path).summary["waves"]
     assert facts["probes"]["g1"]["hm0"] == pytest.approx(0.04, rel=0.03)
     assert facts["target_hm0"] == pytest.approx(0.04, rel=0.01)
-    assert "the spectra of elevation" in (tmp_path / "report.html").read_text()
+    assert "The spectra of elevation" in (tmp_path / "report.html").read_text()
 
 
 def test_a_no_slip_bed_takes_what_stokess_layer_does(tmp_path):

@@ -48,13 +48,6 @@ def test_fields_read_back_with_the_mesh_moved(result):
     assert grid["pressure"].max() == pytest.approx(9810 * 0.5, rel=0.03)
 
 
-def test_the_report_is_self_contained_and_keeps_names_as_text(result):
-    page = (result.folder / "report.html").read_text()
-    assert "<script>" not in page and "<b>" not in page and "&lt;script&gt;" in page
-    assert page.count("data:image/png") == 4 and page.count("data:image/gif") == 1
-    assert 'src="http' not in page
-
-
 def test_the_stored_case_runs_again(result, tmp_path):
     again = runs.run(cases.load(result.folder / "case.toml"), tmp_path, report=False)
     assert series_difference(result.series, again.series) == 0

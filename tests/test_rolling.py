@@ -1,21 +1,14 @@
 """Tanks that turn, follow a history, or stand on a support."""
 
-import io
-
 import numpy as np
 import pytest
 from helpers import SHARED, assert_passed, needs_shared
-from PIL import Image
 from scipy.integrate import solve_ivp
 
 from minamo import cases, runs
 from minamo.cases.building.turns import frame_of
 from minamo.cases.methods import case_warnings
 from minamo.cases.methods.overview import overview
-from minamo.runs.fields import whole_frames
-from minamo.runs.folder import RunFolder
-from minamo.runs.report.ground import tank_poses
-from minamo.runs.report.pictures import pictures_of
 from minamo.solvers.physics.curves import Harmonic, Tabled
 from minamo.solvers.physics.frame import Frame, Turn
 from minamo.solvers.physics.shaking import Sine
@@ -233,22 +226,6 @@ def test_a_dry_beam_in_a_spinning_tank_bends_under_the_centrifugal_force(tmp_pat
     }
     tip = runs.run(box(changes), tmp_path, report=False).series["tip_x"]
     assert tip.max() == pytest.approx(2 * 1.5 * 1000 * 3.2 * 0.2**4 / (1e8 * 0.04**2), rel=0.1)
-
-
-def test_the_animation_shows_the_tank_where_it_is(tmp_path):
-    path = table(tmp_path / "tilt.csv", "t,roll (deg)", [0, 1], [0, 20])
-    changes = {"forcing.turn": [{"history": path}], "output.fields_every": 0.5}
-    case = box(changes | {"method": {"name": "cip", "resolution": 0.05}})
-    result, folder = runs.run(case, tmp_path / "out"), RunFolder(tmp_path / "out")
-    assert "seen from the ground" in folder.report.read_text("utf-8")
-    poses = tank_poses(case, result.series, 2)
-    image = Image.open(io.BytesIO(pictures_of(folder, case, whole_frames(folder)).animation(poses)))
-    image.seek(image.n_frames - 1)
-    pixels = np.asarray(image.convert("RGB"), int)[:, : int(0.75 * image.width)]
-    is_water = np.ptp(pixels, axis=2) > 50
-    columns = np.flatnonzero(is_water.any(axis=0))[-80:-30]
-    floor = len(pixels) - is_water[::-1, columns].argmax(axis=0)
-    assert np.degrees(np.arctan(-np.polyfit(columns, floor, 1)[0])) == pytest.approx(20, abs=1)
 
 
 @pytest.mark.slow

@@ -3,14 +3,13 @@
 import numpy as np
 import pytest
 from helpers import DEMOS, assert_passed, minamo
-from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
 from PIL import Image
 
 from minamo import cases, runs
 from minamo.cases.reading.files import as_toml
 from minamo.meshes.solids.shapes import Polygon, Prism
-from minamo.runs.report.scene import Scene
+from minamo.runs.report.set_up import set_up_figure
+from minamo.solvers import Snapshot
 from minamo.verification.bench import series_difference
 from minamo.verification.channel import cut_channel
 from minamo.verification.problems import solid_added_mass, solid_gate, solid_periods, solid_rest
@@ -209,6 +208,6 @@ def test_check_draws_the_set_up_with_its_solid(tmp_path):
 
 
 def test_a_caption_measures_the_tank_and_not_the_spray_above_it():
-    axes, shown = Figure().add_subplot(), np.array([[0, 0, 0], [2, 0.7, 1.2]])
-    Scene(cases.load(DEMOS / "building.toml"), shown, Normalize()).prepare(axes)
+    spray = Snapshot(np.array([[0.1, 0.1, 1.2]]), np.zeros((1, 1), int), "point", {})
+    (axes,) = set_up_figure(cases.load(DEMOS / "building.toml"), {"fluid": spray}).axes
     assert axes.get_xlabel() == "x 0 to 2 m, y 0 to 0.7 m, z 0 to 0.7 m; z is up"

@@ -4,7 +4,7 @@ import csv
 
 import numpy as np
 import pytest
-from helpers import DEMOS, assert_refused, minamo
+from helpers import DEMOS, assert_refused, markup_of, minamo
 
 from minamo import cases, runs
 from minamo.cases import InputError
@@ -66,8 +66,8 @@ def test_the_peaks_their_mean_and_their_envelope(folder):
     assert 1.5 * np.array(mean) == pytest.approx(envelope)
     rows = list(csv.DictReader((folder / "out/records.csv").read_text().splitlines()))
     assert [row["record"] for row in rows] == ["own", "own-txt", "mean", "envelope"]
-    page = (folder / "out/records.html").read_text()
-    assert "<b>" not in page and "response spectra" in page and "buckling" in page
+    page = markup_of(folder / "out/records.html")
+    assert "<b>" not in page and "Response spectra" in page and "buckling" in page
     with pytest.raises(InputError, match="already holds results"):
         runs.run_suite(suite, "out")
     again = runs.run_suite(suite, "out", resume=True, report=False)

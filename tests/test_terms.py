@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import ufl
 from dolfinx import fem, mesh
-from helpers import tiny
+from helpers import markup_of, tiny
 
 from minamo import cases, forms, runs
 from minamo.meshes import box_mesh
@@ -217,9 +217,11 @@ def test_the_report_shows_the_changes_and_a_functional_as_text(tmp_path):
     case = tiny("ale")
     solver = cases.build_solver(case, terms=drag(1), functionals={"<b>energy</b>": energy})
     summary = runs.run(case, tmp_path, solver=solver).summary
-    page = (tmp_path / "report.html").read_text()
+    page = markup_of(tmp_path / "report.html")
     assert summary["form"] == {"term drag": "added", "functional <b>energy</b>": "added"}
-    assert "term drag added" in page and "history of &lt;b&gt;energy" in page and "<b>e" not in page
+    assert (
+        "term drag added" in page and "<figcaption>&lt;b&gt;energy" in page and "<b>e" not in page
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from .bench import Bench, Check, close_to
-from .plots import Line
 from .floating import PROBES, first_harmonic
 from .linear_theory import DENSITY, GRAVITY
+from .plots import Line
 
 URSELL = {
     0.6: (0.7333, 0.6122),

@@ -35,6 +35,7 @@ def design_parts(
         yield html.paragraph("The greatest at each height, all round, as in envelope.csv:", "lead")
         yield from envelope_plots(case, {"greatest": (envelope, {})})
     if spectra := {f"{s['record']}, along {s['axis']}": s for s in summary.get("spectra", [])}:
+        yield html.paragraph("What the shaking does to an oscillator of each period:", "lead")
         yield from spectra_plots(spectra, summary.get("periods", {}))
 
 

@@ -10,7 +10,8 @@ from ...cases.building.beams import beam_facts
 from ...cases.building.flotation import body_facts
 from ...cases.building.geometry import natural_periods
 from ...cases.schema.case import Case
-from ...core.errors import InputError
+from ...core.errors import InputError, RunFailure
+from ..modes import sloshing_periods
 from ..summary import volume_drift
 from .units import number
 
@@ -18,6 +19,8 @@ type Rows = list[tuple[str, str]]
 
 PERIODS = {"sloshing": "sloshing", "impulsive": "wall", "vertical": "wall, breathing"}
 """What each of a summary's periods is called."""
+
+_MOST_UNKNOWNS = 50_000
 
 
 def overview(case: Case, summary: dict[str, Any]) -> Rows:
@@ -48,12 +51,25 @@ def periods(case: Case, summary: dict[str, Any], dim: int) -> Rows:
     if found:
         listed = "; ".join(f"{PERIODS[name]} {period:.4g} s" for name, period in found.items())
         rows.append(("" if rows else "Natural periods", listed))
-    if not rows and (case.forcing.shake or case.forcing.turn) and case.has_free_surface:
-        rows.append(("Natural periods", "no formula gives this tank's; see `minamo modes`"))
+    is_moved = case.forcing.shake or case.forcing.turn or case.support
+    if not rows and is_moved and case.has_free_surface and not case.liquid.block:
+        rows.append(("Natural periods", _by_modes(case, summary, dim)))
     with suppress(InputError):  # A file that the case names is gone.
         facts = body_facts(case, dim) | beam_facts(case)
         rows += [(name[0].upper() + name[1:], fact) for name, fact in facts.items()]
     return rows
+
+
+def _by_modes(case: Case, summary: dict[str, Any], dim: int) -> str:
+    """Of a tank that has no formula. They are found here if that takes only a moment."""
+    is_large = case.domain.shape == "mesh" and max(summary["sizes"].values()) > _MOST_UNKNOWNS
+    if case.beam or case.body or case.elastic_solid:
+        return "the sloshing's is not known, since what moves in the tank changes it"
+    if dim == 2 and not is_large:
+        with suppress(InputError, RunFailure):
+            listed = ", ".join(f"{period:.4g}" for period in sloshing_periods(case))
+            return f"sloshing {listed} s, by the method modal"
+    return "no formula gives this tank's. `minamo modes` finds them"
 
 
 def conditions(case: Case) -> Rows:

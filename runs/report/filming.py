@@ -44,7 +44,7 @@ def film_of(case: Case, footage: Footage, poses: Callable[[float], Pose] | None)
 
     natural = max(len(liquid.shape(first["fluid"], _MOST_POINTS).surface.rows), 1)
     count = min(
-        np.clip(POINTS // natural, _USUAL_FEWEST, _MOST_FRAMES),
+        np.clip(int(0.8 * POINTS / natural), _USUAL_FEWEST, _MOST_FRAMES),
         max(_POINTS_READ // max(len(first["fluid"].points), 1), _FEWEST_FRAMES),
     )
     stills = _stills(case, footage.times)
@@ -110,7 +110,7 @@ class _Liquid:
             size = max(spacing, (room / (20 * most)) ** (1 / 3))
             surface = round_particles(rows[level > 0], spacing, size)
         surface, size = surface.coarsened(most, self._stretch)
-        return Shape("liquid", surface, max(spacing, size))
+        return Shape("liquid", surface, size + spacing / 2 if size else spacing)
 
     def _values(self, fluid: Snapshot) -> Iterator[np.ndarray]:
         heights = fluid.points[:, self._up]
@@ -169,13 +169,11 @@ class _Liquid:
     def _tops(self, rows: np.ndarray, column: int) -> np.ndarray:
         """The greatest elevation in each square of a coarse grid in plan."""
         plan, count = rows[:, : self._up], 8 if self._up == 2 else 32
-        squares = ((plan - plan.min(axis=0)) / np.ptp(plan, axis=0).clip(1e-300) * count).astype(
-            int
-        )
+        parts = (plan - plan.min(axis=0)) / np.ptp(plan, axis=0).clip(1e-300)
+        # The odd factor keeps a mesh's upright lines off the squares' sides.
+        squares = (0.9973 * count * parts).astype(int) @ count ** np.arange(self._up)
         tops = np.full(count**self._up, -np.inf)
-        np.maximum.at(
-            tops, squares.clip(max=count - 1) @ count ** np.arange(self._up), rows[:, column]
-        )
+        np.maximum.at(tops, squares, rows[:, column])
         return tops[np.isfinite(tops)]
 
 
@@ -200,11 +198,8 @@ def _bounds(case: Case, view: np.ndarray, frames: list[Frame]) -> np.ndarray:
     points = points[np.isfinite(points).all(axis=1)]
     bounds = np.array([points.min(axis=0), points.max(axis=0)])
     # A drop that flies far must not shrink the tank to a speck.
-    return (
-        view
-        if case.domain.outer_radius
-        else bounds.clip(*(view + [[-1], [1]] * np.ptp(view, axis=0)))
-    )
+    room = 0.0 if case.domain.outer_radius else 0.3 * np.ptp(view, axis=0)
+    return bounds.clip(view[0] - room, view[1] + room)
 
 
 def _round_down(factor: float) -> float:

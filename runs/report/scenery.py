@@ -54,7 +54,7 @@ class Scenery:
         return shapes
 
     def _rigid(self, time: float, most: int) -> list[Shape]:
-        if self._walls and (self._solids is None or any(s.moves for s in self._walls.solids)):
+        if self._walls and (self._solids is None or any(s.solid.moves for s in self._walls.solids)):
             self._walls = self._walls.at(time)
             self._solids = [
                 Shape(role, Surface.of_corners(corners).coarsened(most)[0])
@@ -63,11 +63,10 @@ class Scenery:
         return self._solids or []
 
     def _corners(self, walls: Walls) -> Iterator[tuple[Role, np.ndarray]]:
-        for index, solid in enumerate(walls.solids):
+        for index, placed in enumerate(walls.solids):
             if self._dim == 3:
-                yield "tank" if solid.is_tank else "solid", walls.facets(index)
-            elif not solid.is_tank:
-                placed = walls.placed(index)
+                yield "tank" if placed.solid.is_tank else "solid", walls.facets(index)
+            elif not placed.solid.is_tank:
                 corners = placed.pose.placed(_corners_only(placed.shape.outline(walls.size)[:, 0]))
                 yield "solid", _within(corners[triangulated(corners)], walls)
 
@@ -99,13 +98,19 @@ class Scenery:
         return Surface(fluid.points, triangles_of(faces)).welded()
 
 
+def tank_of(case: Case) -> np.ndarray | None:
+    """Its corners; None for a mesh, or if its file is gone."""
+    try:
+        return tank_bounds(case.domain)
+    except InputError:
+        return None
+
+
 def view_of(case: Case, parts: dict[str, Snapshot]) -> np.ndarray:
     """The corners of the tank and all that is in it, but no zone; round a cylinder, its near
     wake."""
     points, radius = np.vstack([part.points for part in parts.values()]), case.domain.radius
-    tank = None
-    with suppress(InputError):
-        tank = tank_bounds(case.domain)
+    tank = tank_of(case)
     if tank is not None:
         points = np.vstack([points, np.pad(tank, [(0, 0), (0, 3 - tank.shape[1])])])
     corners = np.array([points.min(axis=0), points.max(axis=0)])
@@ -121,9 +126,8 @@ def view_of(case: Case, parts: dict[str, Snapshot]) -> np.ndarray:
 
 def still_surface(case: Case, first: Snapshot, dim: int) -> float:
     """Its height. `first` is the liquid at the start."""
-    with suppress(InputError):
-        if case.liquid.depth and (tank := tank_bounds(case.domain)) is not None:
-            return tank[0, -1] + case.liquid.depth
+    if case.liquid.depth and (tank := tank_of(case)) is not None:
+        return tank[0, -1] + case.liquid.depth
     return first.points[:, dim - 1].max()
 
 

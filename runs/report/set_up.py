@@ -21,7 +21,7 @@ from ...solvers.protocol import joined_snapshot
 from .drawing import VIEW, plot_style, shading
 from .film import Shape
 from .outlines import drawn_to_surface, outer_faces
-from .scenery import Scenery, still_surface, view_of
+from .scenery import Scenery, still_surface, tank_of, view_of
 from .surfaces import triangles_of
 
 # More points than this are thinned, and a mesh of them left out, since one rank draws them.
@@ -91,7 +91,8 @@ class _Picture:
         self._axes: Axes = self.figure.add_subplot(aspect="equal", xlabel="x (m)", ylabel="y (m)")
         self._axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         if self.dim == 3:
-            ends = zip("xyz", *view.round(12) + 0.0, strict=True)
+            size = tank_of(case) if not case.domain.outer_radius else None
+            ends = zip("xyz", *(view if size is None else size).round(12) + 0.0, strict=True)
             spans = ", ".join(f"{axis} {a:.3g} to {b:.3g} m" for axis, a, b in ends)
             self._axes.set(
                 xticks=[], yticks=[], xlabel=f"{spans}; z is up", ylabel="", frame_on=False

@@ -26,7 +26,6 @@ function axis(label, range, isLog) {
     title: { text: asText(label), standoff: 6 }, type: isLog ? "log" : "linear",
     ...(range && { range: range.map((end) => (isLog ? Math.log10(end) : end)) }),
     ...(isLog && { dtick: 1, tickformat: "~g" }),
-   
     gridcolor: "#e8edf2", zerolinecolor: "#c3ccd5", showline: true, linecolor: "#9aa5b1",
     mirror: true, exponentformat: "power", minexponent: 6, separatethousands: true,
     hoverformat: ",.6~g",
@@ -83,8 +82,9 @@ class Chart {
 
   async draw() {
     const { data, plot, traces } = this, hasLegend = traces.length > 1;
-    const letters = data.lines.reduce((sum, line) => sum + line.label.length + 8, 0);
-    const top = MARGIN.t + (hasLegend ? 20 * Math.ceil((7 * letters) / (plot.clientWidth - 120)) : 0);
+    const entry = 50 + 7 * Math.max(...data.lines.map(({ label }) => label.length));
+    const abreast = Math.max(Math.floor((plot.clientWidth - MARGIN.l - MARGIN.r) / entry), 1);
+    const top = MARGIN.t + (hasLegend ? 4 + 20 * Math.ceil(traces.length / abreast) : 0);
     const isTall = data.is_narrow || data.to_scale || !data.linked.startsWith("time");
     const layout = {
       height: top + (isTall ? 280 : 187), margin: { ...MARGIN, t: top, autoexpand: false },

@@ -114,13 +114,13 @@ class Player {
     ].filter(Boolean);
   }
 
-  show() {
+  async show() {
     const frame = this.film.frames[this.slider.value], width = this.plot.parentElement.clientWidth;
     this.clock.textContent = frame.label;
     Chart.showTime(frame.time);
-    if (!width) return undefined; // It is left out of the printed page.
+    if (!width) return; // It is left out of the printed page.
     const { data, layout } = this.figure(frame, { width, ranges: this.ranges, camera: this.camera });
-    return Plotly.react(this.plot, data, layout, { ...CONFIG, responsive: false });
+    await Plotly.react(this.plot, data, layout, { ...CONFIG, responsive: false });
   }
 
   // As images, since a browser keeps only a few 3D scenes alive.

@@ -20,7 +20,7 @@ class Raster {
     const [a, b, c] = corners;
     for (let n = 0; n < a.length; n++) {
       if (c) this.triangle(across, up, values, a[n], b[n], c[n]);
-      else this.disc(across[a[n]], up[a[n]], values[a[n]], 0.62 * diameter);
+      else this.disc(across[a[n]], up[a[n]], values[a[n]], 0.72 * diameter);
     }
   }
 

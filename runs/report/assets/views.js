@@ -74,7 +74,11 @@ function solidTrace(shape, { quantity, sheer }) {
 
 function solidFigure(shapes, settings) {
   const [low, high] = settings.bounds, sizes = high.map((end, n) => end - low[n]);
-  const scale = 1.9 / Math.hypot(sizes[0], sizes[1], 1.7 * sizes[2]);
+  const width = settings.width, height = Math.min(0.8 * width, 500);
+  const margin = { l: 0, r: 84, t: 8, b: 8, autoexpand: false };
+  // Plotly fits a scene to the height alone.
+  const plan = Math.max(1.5 * height / (width - margin.r), 1) * Math.hypot(sizes[0], sizes[1]);
+  const scale = 1.95 / Math.hypot(plan, 1.7 * sizes[2]);
   const scene = {
     aspectmode: "manual", dragmode: "turntable", uirevision: "kept",
     aspectratio: Object.fromEntries([..."xyz"].map((name, n) => [name, scale * sizes[n]])),
@@ -85,9 +89,8 @@ function solidFigure(shapes, settings) {
     scene[`${name}axis`] = { title: { text: `${name} (m)` }, range: [low[n] - room, high[n] + room],
                              nticks: 5, showspikes: false, zeroline: false, gridcolor: "#e8edf2" };
   });
-  const width = settings.width, margin = { l: 0, r: 84, t: 8, b: 8, autoexpand: false };
   return {
     data: shapes.map((shape) => solidTrace(shape, settings)),
-    layout: { width, height: Math.min(0.8 * width, 500), margin, font: FONT, showlegend: false, scene },
+    layout: { width, height, margin, font: FONT, showlegend: false, scene },
   };
 }
