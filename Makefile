@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 LAYERS := cli verification runs cases solvers particles forms meshes core
 
-.PHONY: demo install test test-slow lint verify docs clean
+.PHONY: demo install test test-slow lint verify timings pictures docs clean
 
 demo: install
 	@mkdir -p demo.out
@@ -19,7 +19,7 @@ $(VENV)/.installed: pyproject.toml constraints.txt
 	@touch "$@"
 
 $(VENV)/.developer: $(VENV)/.installed
-	"$(BIN)/python" -m pip install --disable-pip-version-check -q -c constraints.txt -e ".[dev]"
+	"$(BIN)/python" -m pip install --disable-pip-version-check -q -c constraints.txt -e ".[dev,docs]"
 	@touch "$@"
 
 test: $(VENV)/.developer
@@ -39,10 +39,18 @@ lint: $(VENV)/.developer
 	cd "$(VENV)/lint" && "$(BIN)/lint-imports" minamo/pyproject.toml --no-cache
 
 verify: install
-	"$(BIN)/minamo" verify
+	"$(BIN)/minamo" verify $(NAMES); status=$$?; \
+	"$(BIN)/python" -m minamo.cli.results verification.out docs && exit $$status
 
-docs: install
+timings: install
+	"$(BIN)/python" benchmarks/run.py --write $(NAMES)
+
+pictures: $(VENV)/.developer
+	"$(BIN)/python" docs/tools/pictures.py pictures.out $(NAMES)
+
+docs: $(VENV)/.developer
 	"$(BIN)/python" -m minamo.cli.manual docs
+	NO_MKDOCS_2_WARNING=1 "$(BIN)/mkdocs" build
 
 clean:
-	rm -rf build dist *.egg-info *.out
+	rm -rf build dist site *.egg-info *.out

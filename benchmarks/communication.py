@@ -1,6 +1,8 @@
 """Counts the busiest rank's messages, bytes and solver iterations a step, on 1 to 8 ranks.
 
-python benchmarks/communication.py      The counts do not depend on how many cores there are.
+python benchmarks/communication.py [--write]
+
+The counts do not depend on how many cores there are. --write puts them in the manual.
 """
 
 import ctypes
@@ -9,6 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from minamo.cli import markdown
 from minamo.verification.bench import Bench, job
 
 CASES = {
@@ -18,6 +21,8 @@ CASES = {
     "cip": ("dam_break", {"method.name": "cip", "method.resolution": 0.005}),
 }
 STEPS = 5
+PAGE = Path(__file__).parents[1] / "docs/parallel.md"
+HEADER = ["method", "ranks", "messages", "kB in them", "collectives", "kB in them", "iterations"]
 
 
 def count(library: str) -> None:
@@ -45,17 +50,11 @@ def count(library: str) -> None:
         most = np.max(MPI.COMM_WORLD.allgather(counts(solver) - before), axis=0) / STEPS
         if solver.comm.rank == 0:
             figures = most * [1, 1e-3, 1, 1e-3, 1]
-            print(
-                f"{name:<9}{solver.comm.size:>6}" + "".join(f"{v:13.1f}" for v in figures),
-                flush=True,
-            )
+            print(name, solver.comm.size, *(f"{value:.1f}" for value in figures), flush=True)
 
 
 def main() -> None:
-    print(
-        f"{'':<9} ranks"
-        + "".join(f"{n:>13}" for n in ("messages", "kB", "collectives", "kB", "iterations"))
-    )
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
         library, prefix = f"{folder}/count.so", Path(sys.prefix)
         source, mpi = (
@@ -76,8 +75,12 @@ def main() -> None:
                 __file__,
                 library,
             ]
-            subprocess.run(**command, check=True)
+            done = subprocess.run(**command, check=True, stdout=subprocess.PIPE)
+            rows += [line.split() for line in done.stdout.splitlines()]
+    print(table := markdown.table(HEADER, sorted(rows, key=lambda row: row[0])))
+    if "--write" in sys.argv:
+        PAGE.write_text(markdown.with_part(PAGE.read_text("utf-8"), "messages", table), "utf-8")
 
 
 if __name__ == "__main__":
-    count(sys.argv[1]) if len(sys.argv) > 1 else main()
+    main() if sys.argv[1:] in ([], ["--write"]) else count(sys.argv[1])

@@ -1,7 +1,5 @@
 """Each hot loop's share of what one core can compute, and of what it can read from memory.
 
-python benchmarks/limits.py
-
 Operations are counted as they are written. Bytes are those of the arrays that a loop goes through,
 once each, so a loop whose arrays stay in the caches may pass 100 %.
 """
@@ -9,13 +7,15 @@ once each, so a loop whose arrays stay in the caches may pass 100 %.
 import re
 import timeit
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from unittest import mock
 
 from mpi4py import MPI  # noqa: F401 (it loads the library that DOLFINx links against)
 
 import numba
 import numpy as np
-from run import cube
+from set_ups import cube
+from timing import Row
 
 from minamo import cases
 from minamo.core.lanes import LANES, lane_scratch, lane_sum
@@ -186,16 +186,19 @@ def grid() -> Iterator[Loop]:
     )
 
 
-def main() -> None:
+def hot_loops(folder: Path) -> Iterator[Row]:
+    """Each hot loop, against what one core can compute and read."""
     most_operations, most_bytes = peaks()
-    print(f"one core: {most_operations / 1e9:.0f} GFLOP/s, {most_bytes / 1e9:.0f} GB/s")
-    print(f"{'loop':<34} {'time':>10} {'arithmetic':>11} {'memory':>7}")
+    yield "one core's arithmetic (GFLOP/s)", most_operations / 1e9, None, None
+    yield "one core's memory (GB/s)", most_bytes / 1e9, None, None
     for loops in (finite_elements, particles, grid):
         for name, action, operations, moved in loops():
             took = seconds(action)
-            shares = 100 * operations / took / most_operations, 100 * moved / took / most_bytes
-            print(f"{name:<34} {1e3 * took:7.2f} ms {shares[0]:9.0f} % {shares[1]:5.0f} %")
-
-
-if __name__ == "__main__":
-    main()
+            yield f"{name} (ms)", 1e3 * took, None, None
+            yield (
+                f"{name}: of the arithmetic (%)",
+                100 * operations / took / most_operations,
+                None,
+                None,
+            )
+            yield f"{name}: of the memory (%)", 100 * moved / took / most_bytes, None, None

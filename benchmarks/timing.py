@@ -19,6 +19,10 @@ from minamo.verification.bench import Bench, job
 RELEASE = "a8d88bb"
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
+type Row = tuple[str, float, float | None, float | None]
+"""A quantity, Minamo's figure, the one beside it, and the most that their ratio should be. With
+none beside it, the last bounds the figure itself."""
+
 
 class MissingPeer(Exception):
     """The message says how to get it."""

@@ -1,5 +1,6 @@
 """The demos that ship with Minamo. The first line of each file describes it."""
 
+import itertools
 import re
 import runpy
 import shutil
@@ -11,6 +12,13 @@ _FOLDER = Path(__file__).parent.parent / "demos"
 def catalogue() -> dict[str, Path]:
     paths = [*sorted(_FOLDER.glob("*.toml")), *sorted(_FOLDER.glob("[a-z]*.py"))]
     return {path.stem.replace("_", "-"): path for path in paths}
+
+
+def description(path: Path) -> str:
+    """The comment or docstring that the file opens with."""
+    first, *rest = path.read_text("utf-8").splitlines()
+    lines = [first, *itertools.takewhile(lambda line: line.startswith("#"), rest)]
+    return " ".join(line.strip('# "') for line in lines)
 
 
 def listing() -> str:

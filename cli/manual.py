@@ -4,10 +4,9 @@ import ast
 import inspect
 import itertools
 import json
-import re
 import sys
 import typing
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 from pydantic import BaseModel
@@ -22,6 +21,7 @@ from ..cases.reading.formulas import FUNCTIONS, MAX_DEPTH, MAX_LENGTH
 from ..cases.reading.messages import table_of
 from ..cases.schema.case import Case, Domain, Probe
 from ..solvers.probes.kinds import CASE_KINDS
+from . import markdown
 
 _OPENING = f"""# The case file
 
@@ -103,12 +103,11 @@ def method_table() -> str:
     for feature in Feature:
         rows.append([feature.value.phrase, *(able.features.get(feature, "") for able in methods)])
     rows.append(["[your own terms](extending.md)", *(YES * ("terms" in a.hooks) for a in methods)])
-    return _markdown(["", *(f"[`{name}`]({name}.md)" for name in METHODS)], rows)
+    return markdown.table(["", *(f"[`{name}`]({name}.md)" for name in METHODS)], rows)
 
 
 def with_method_table(page: str) -> str:
-    """The page, with its first table written anew."""
-    return re.sub(r"(?m)(^\|.*\n)+", method_table() + "\n", page, count=1)
+    return markdown.with_part(page, "methods", method_table())
 
 
 def _probe_table() -> str:
@@ -119,12 +118,7 @@ def _probe_table() -> str:
         unit = traits.unit + ", per metre in 2D" * traits.is_per_metre
         able = [name for name, method in METHODS.items() if kind in method.ABILITIES.probes]
         rows.append([f"`{kind}`", " ".join(keys), unit, ", ".join(able), traits.meaning])
-    return _markdown(["kind", "keys (optional)", "unit", "methods", "meaning"], rows)
-
-
-def _markdown(header: list[str], rows: Iterable[list[str]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    return markdown.table(["kind", "keys (optional)", "unit", "methods", "meaning"], rows)
 
 
 def _choices(annotation: object) -> list[str]:

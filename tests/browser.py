@@ -60,9 +60,16 @@ def at(plot, across, down=0.45):
 
 def drag(page, start, end):
     """A 3D scene follows the pointer only as it draws its frames."""
-    for action in (lambda: page.mouse.move(*start), page.mouse.down, lambda: page.mouse.move(*end, steps=4), page.mouse.up):
+    for action in (
+        lambda: page.mouse.move(*start),
+        page.mouse.down,
+        lambda: page.mouse.move(*end, steps=4),
+        page.mouse.up,
+    ):
         action()
-        page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        page.evaluate(
+            "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
+        )
         page.wait_for_timeout(100)
 
 

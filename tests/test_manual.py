@@ -5,9 +5,13 @@ import tomllib
 import pytest
 from helpers import DEMOS, ROOT, minamo, python
 
+from minamo.cli import demos, markdown, results
 from minamo.cli.manual import reference, with_method_table
+from minamo.verification.bench import Check
+from minamo.verification.outcome import Outcome
+from minamo.verification.page import add
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 # How to make each demo small. The rest are small already.
 COARSER = {
     "cavity": ["method.resolution=0.05"],
@@ -63,8 +67,82 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def test_the_gallery_has_every_demo_with_a_time_and_a_small_picture():
+    page = (ROOT / "docs/gallery.md").read_text()
+    for name in demos.catalogue():
+        assert re.fullmatch(
+            rf"`minamo demo {name}` takes [\d.]+ (s|min)\.", markdown.part_of(page, name)
+        )
+        assert f"](pictures/{name}.webp)" in page
+    sizes = [path.stat().st_size for path in (ROOT / "docs/pictures").iterdir()]
+    assert max(sizes) < 400_000 and sum(sizes) < 1_500_000
+
+
+def test_the_reference_has_every_public_module():
+    sources = [
+        path for path in ROOT.glob("[a-z]*/**/*.py") if path.parts[len(ROOT.parts)] != "build"
+    ]
+    public = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        for path in sources
+        if "\n__all__ = " in path.read_text()
+    }
+    assert set(re.findall(r"::: minamo\.(\S+)", (ROOT / "docs/api.md").read_text())) == public
+
+
+def test_new_results_replace_their_own_table_and_no_other(tmp_path):
+    (tmp_path / "verification.md").write_text(markdown.marked("misses", ""))
+    for name, value in (("sph-front", 21.0), ("ale-order", 2.0), ("sph-front", 20.0)):
+        checks = [Check("|u| at <x>", value, high=15, unit="%", known=21)]
+        add(out := tmp_path / f"{name}-{value}", Outcome(name, checks), [])
+        results.write(out, tmp_path)
+    page = (tmp_path / "results.md").read_text()
+    rows = [line for line in page.splitlines() if " at &lt;x>" in line]
+    assert rows == [
+        r"| \|u\| at &lt;x> | 2 % |  | ≤ 15 | passed |",
+        r"| \|u\| at &lt;x> | 20 % |  | ≤ 15 | **known miss** |",
+    ]
+    misses = markdown.part_of((tmp_path / "verification.md").read_text(), "misses")
+    assert misses == r"- [`sph-front`](results.md#sph-front): \|u\| at &lt;x>"
+
+
+def test_the_list_of_misses_follows_the_results():
+    listed = markdown.part_of((ROOT / "docs/verification.md").read_text(), "misses")
+    assert listed == results.misses((ROOT / "docs/results.md").read_text())
+
+
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/tutorial.md", "docs/structures.md", "docs/extending.md"]
+    ("page", "count"),
+    [("tutorial-waves", 2), pytest.param("tutorial-term", 1, marks=pytest.mark.mpi)],
+)
+@pytest.mark.slow
+def test_a_tutorial_runs_as_written_and_agrees_with_its_theory(tmp_path, page, count):
+    text, printed = (ROOT / f"docs/{page}.md").read_text(), []
+    pattern = r"(?:Save this as `(\S+)`(?:(?!```).)*)?```(\w+)\n(.*?)```"
+    for file, kind, content in re.findall(pattern, text, re.S):
+        if file:
+            (tmp_path / file).write_text(content)
+            continue
+        for line in content.splitlines() if kind == "sh" else [content]:
+            words, ranks = line.split(), 2 if line.startswith("mpirun") else 1
+            if words[0] == "minamo":
+                done = minamo(*words[1:], cwd=tmp_path)
+            else:
+                done = python(tmp_path / words[-1] if kind == "sh" else line, ranks, cwd=tmp_path)
+            assert done.returncode == 0, done.stderr
+            if ranks == 1:
+                printed += re.findall(r"computed (\S+)\ntheory (\S+)", done.stdout)
+    assert len(printed) == count
+    for computed, theory in printed:
+        assert float(computed) == pytest.approx(float(theory), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        "README.md",
+        *(f"docs/{name}.md" for name in ("tutorial", "structures", "extending", "reports")),
+    ],
 )
 @pytest.mark.slow
 def test_every_command_and_snippet_runs(tmp_path, page):
@@ -73,32 +151,24 @@ def test_every_command_and_snippet_runs(tmp_path, page):
     for kind, text in blocks(ROOT / page):
         if kind == "toml" and page == "docs/tutorial.md":
             assert text in (tmp_path / "steel_tank.toml").read_text()
-        results = [python(text, cwd=tmp_path)] if kind == "python" else []
+        ended = [python(text, cwd=tmp_path)] if kind == "python" else []
+        if kind == "toml" and page == "README.md":
+            (tmp_path / "dam.toml").write_text(text)
+            ended.append(minamo("run", "dam.toml", "--set", "time.end=0.05", cwd=tmp_path))
         for line in text.splitlines() if kind == "sh" else []:
             words = shlex.split(line, comments=True)
             if words[0] == "make":
                 assert f"\n{words[1]}:" in (ROOT / "Makefile").read_text()
             elif "minamo" in words:
                 arguments = words[words.index("minamo") + 1 :]
-                if (
-                    page == "README.md"
-                    and arguments[0] in ("run", "demo", "refine")
-                    and arguments[1:]
-                ):
-                    arguments += [
-                        "--set",
-                        "time.end=0.05",
-                        "--set",
-                        "output={series_every=0.01, fields_every=0.025}",
-                    ]
                 if page == "docs/tutorial.md" and arguments[0] != "compare":
                     arguments += ["--set", "time.end=0.1", "--set", "method.resolution=6"]
                     arguments += ["--no-report"] * (arguments[0] in ("run", "records"))
-                results.append(
+                ended.append(
                     minamo(*arguments, ranks=2 if words[0] == "mpirun" else 1, cwd=tmp_path)
                 )
-        assert [done.stderr for done in results if done.returncode] == []
-        ran += len(results)
+        assert [done.stderr for done in ended if done.returncode] == []
+        ran += len(ended)
     assert ran
 
 
@@ -144,8 +214,8 @@ def test_the_case_on_the_page_of_waves_runs(bench):
 @pytest.mark.parametrize("ranks", [1, pytest.param(2, marks=pytest.mark.mpi)])
 @pytest.mark.slow
 def test_every_demo_takes_a_few_steps(tmp_path, ranks):
-    demos = [(str(path), COARSER.get(path.stem, [])) for path in sorted(DEMOS.glob("*.toml"))]
-    done = python(RUN_DEMOS.format(demos=demos), ranks, cwd=tmp_path)
+    small = [(str(path), COARSER.get(path.stem, [])) for path in sorted(DEMOS.glob("*.toml"))]
+    done = python(RUN_DEMOS.format(demos=small), ranks, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
 
 

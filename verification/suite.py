@@ -41,6 +41,10 @@ def title_of(name: str) -> str:
     return _description(name)[0]
 
 
+def source_of(name: str) -> str:
+    return _description(name)[1]
+
+
 def verify(
     names: list[str], out: Path, comm: MPI.Comm, say: Callable[[str], None]
 ) -> list[Outcome]:
@@ -50,7 +54,7 @@ def verify(
     for name in names:
         say(f"{name}: {title_of(name)}")
         bench, began = Bench(out / name, comm), perf_counter()
-        outcome = Outcome(name, title=title_of(name), source=_description(name)[1])
+        outcome = Outcome(name, title=title_of(name), source=source_of(name))
         try:
             for check in _module(name).verify(bench):
                 outcome.checks.append(check)
