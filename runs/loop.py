@@ -60,7 +60,7 @@ class Result:
         """The series as a table, in SI units, with the time as its index."""
         from pandas import DataFrame
 
-        return DataFrame(self.series or {"time": []}).set_index("time")
+        return DataFrame(self.series or {"time": np.zeros(0)}).set_index("time")
 
     def _repr_html_(self) -> str:
         from .report.page import notebook_view

@@ -1,5 +1,6 @@
 """What the time loop asks of every solver. Each call is collective."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, runtime_checkable
 
@@ -27,6 +28,18 @@ class Snapshot:
     cells: np.ndarray
     shape: CellShape
     fields: dict[str, np.ndarray]
+
+
+def grid_cells(counts: Sequence[int]) -> np.ndarray:
+    """The quadrilaterals or hexahedra of a grid that has so many nodes along each axis."""
+    numbers = np.arange(np.prod(counts), dtype=np.int32).reshape(counts)
+    square = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    corners = square if len(counts) == 2 else [(*at, z) for z in (0, 1) for at in square]
+    columns = [
+        numbers[*(slice(c, c + n - 1) for c, n in zip(corner, counts, strict=True))].ravel()
+        for corner in corners
+    ]
+    return np.column_stack(columns)
 
 
 def joined_snapshot(pieces: list[Snapshot]) -> Snapshot:

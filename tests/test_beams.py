@@ -1,3 +1,5 @@
+import tomllib
+
 import numpy as np
 import pytest
 from helpers import DEMOS, assert_passed
@@ -139,3 +141,10 @@ def test_a_splash_does_not_enter_a_beam(bench):
     points = np.vstack([runs.read_fields(folder, index)["fluid"].points for index in range(31)])
     gaps = np.abs(points[points[:, 1] < 0.4, 0] - 1.0) - 0.04
     assert 0 < gaps.min() < 0.01
+
+
+def test_a_modulus_and_a_curve_together_are_refused():
+    tables = tomllib.loads((DEMOS / "elastic_gate.toml").read_text("utf-8"))
+    tables["beam"][0]["stress_strain"] = [[0.1, 1.2e6]]
+    with pytest.raises(cases.InputError, match=r"young and .*stress_strain are both given"):
+        cases.from_dict(tables)

@@ -20,6 +20,7 @@ from minamo.runs.report.probes import extremes, history_plots
 from minamo.runs.report.surfaces import Outsides, Surface, round_particles, where_positive
 from minamo.runs.report.units import number, unit_for
 from minamo.solvers import Snapshot
+from minamo.solvers.protocol import grid_cells
 
 
 def data_of(page):
@@ -34,11 +35,8 @@ def area(surface):
 
 
 def cube(count):
-    numbers = np.arange((count + 1) ** 3).reshape([count + 1] * 3)
-    corners = [(x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
-    cells = [numbers[*(slice(c, c + count) for c in corner)].ravel() for corner in corners]
-    points = np.indices(numbers.shape).reshape(3, -1).T / count
-    return Snapshot(points, np.column_stack(cells), "hexahedron", {})
+    points = np.indices([count + 1] * 3).reshape(3, -1).T / count
+    return Snapshot(points, grid_cells([count + 1] * 3), "hexahedron", {})
 
 
 @pytest.mark.parametrize(

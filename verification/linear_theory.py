@@ -100,6 +100,11 @@ def cylinder_masses(slenderness: float) -> dict[str, float]:
     }
 
 
+def added_mass_ratio(inner: float, outer: float) -> float:
+    """Of a cylinder within a concentric wall, over the mass that it displaces."""
+    return (outer**2 + inner**2) / (outer**2 - inner**2)
+
+
 def lag_behind(omega: np.ndarray, time: np.ndarray, tilt: np.ndarray) -> np.ndarray:
     """q − tilt for each mode, where q'' + ω² q = ω² tilt from rest."""
     phases = np.exp(1j * omega[:, None] * time)

@@ -47,7 +47,7 @@ def contour_chart(title: str, places: np.ndarray, fields: Mapping[str, np.ndarra
 
     lines = []
     for style, (label, values) in zip(("k-", "C1-"), fields.items(), strict=True):
-        loops = contour_generator(places, places, values.T).lines(0.0)
+        loops: Any = contour_generator(places, places, values.T).lines(0.0)
         x, y = np.vstack([part for loop in loops for part in (loop, [[np.nan] * 2])]).T
         lines.append((label, x, y, style))
     return line_chart(title, "x", "y", lines, aspect=1)

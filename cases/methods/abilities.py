@@ -9,6 +9,24 @@ from ...solvers.probes.kinds import Kind
 from ..building.motions import is_moving
 from ..schema.case import Case
 
+FLOW_PROBES = (
+    Kind.ELEVATION,
+    Kind.PRESSURE,
+    Kind.VELOCITY,
+    Kind.DISPLACEMENT,
+    Kind.ROTATION,
+    Kind.TENSION,
+    Kind.FORCE,
+    Kind.MOMENT,
+    Kind.HIGHEST_WAVE,
+    Kind.RUN_UP,
+    Kind.DISCHARGE,
+    Kind.PEAK_PRESSURE,
+    Kind.BENDING_MOMENT,
+    Kind.STRESS,
+)
+"""Those of every method that follows a free surface with bodies and beams in it."""
+
 
 class _Use(NamedTuple):
     """`phrase` follows "a case with"."""

@@ -23,7 +23,7 @@ from ..building.problem import problem_of
 from ..building.wave_sizes import Needs, wave_resolution, wave_warnings
 from ..building.waves import build_sea
 from ..schema.case import Case
-from .abilities import YES, Abilities, Feature
+from .abilities import FLOW_PROBES, YES, Abilities, Feature
 from .elements import (
     GRADING,
     Layers,
@@ -60,24 +60,7 @@ ABILITIES = Abilities(
         Feature.INITIAL_VELOCITY: YES,
         Feature.INITIAL_ELEVATION: YES,
     },
-    probes=(
-        Kind.ELEVATION,
-        Kind.PRESSURE,
-        Kind.VELOCITY,
-        Kind.DISPLACEMENT,
-        Kind.ROTATION,
-        Kind.TENSION,
-        Kind.FORCE,
-        Kind.MOMENT,
-        Kind.HIGHEST_WAVE,
-        Kind.RUN_UP,
-        Kind.DISCHARGE,
-        Kind.PEAK_PRESSURE,
-        Kind.BENDING_MOMENT,
-        Kind.STRESS,
-        Kind.HOOP_STRESS,
-        Kind.AXIAL_STRESS,
-    ),
+    probes=(*FLOW_PROBES, Kind.HOOP_STRESS, Kind.AXIAL_STRESS),
     hooks=("mesh", "terms", "functionals", "tau", "extra_term"),
     is_implicit=True,
     divides_loads=True,

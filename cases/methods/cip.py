@@ -5,31 +5,36 @@ from mpi4py import MPI
 import numpy as np
 
 from ...core.errors import InputError
-from ...meshes.patch import element_count
 from ...meshes.solids.walls import walls_of
-from ...meshes.structured import Grid, Span, box_grid, o_grid, stretched
 from ...solvers import Solver
 from ...solvers.fem.hooks import Hooks
 from ...solvers.physics import problem as plain
 from ...solvers.probes.kinds import Kind
 from ...solvers.structures.coupling import CouplingSettings
 from ..building.beams import build_beams, refuse_thin_beams, resolved_widths, thickening_warnings
-from ..building.centre_lines import CentreLine
-from ..building.flotation import draught_warnings, expected_bounds
+from ..building.flotation import draught_warnings
 from ..building.geometry import (
     dimension,
-    flume_bounds,
     headroom_warnings,
     liquid_bounds,
-    outermost_radius,
 )
 from ..building.narrows import THINNEST, least_widths, narrow_warnings, refuse_narrows
 from ..building.problem import problem_of
 from ..building.solids import arrangement_of, has_solids
-from ..building.wave_sizes import Needs, carried_length, wave_resolution, wave_warnings, widening
+from ..building.wave_sizes import wave_resolution, wave_warnings
 from ..building.waves import build_sea
 from ..schema.case import Case, Gas
-from .abilities import YES, Abilities, Feature
+from .abilities import FLOW_PROBES, YES, Abilities, Feature
+from .cip_grid import (
+    cell_counts,
+    fine_stretches,
+    grid_of,
+    is_ring,
+    resolution_of,
+    tank_size,
+    wave_needs,
+    widest_cell,
+)
 
 ABILITIES = Abilities(
     best_for="trapped air, wakes with a surface",
@@ -54,23 +59,7 @@ ABILITIES = Abilities(
         Feature.INITIAL_VELOCITY: YES,
         Feature.INITIAL_ELEVATION: YES,
     },
-    probes=(
-        Kind.ELEVATION,
-        Kind.PRESSURE,
-        Kind.VELOCITY,
-        Kind.DISPLACEMENT,
-        Kind.ROTATION,
-        Kind.TENSION,
-        Kind.FORCE,
-        Kind.MOMENT,
-        Kind.HIGHEST_WAVE,
-        Kind.RUN_UP,
-        Kind.DISCHARGE,
-        Kind.PEAK_PRESSURE,
-        Kind.FRONT,
-        Kind.BENDING_MOMENT,
-        Kind.STRESS,
-    ),
+    probes=(*FLOW_PROBES, Kind.FRONT),
     computes_gas=True,
 )
 
@@ -83,11 +72,6 @@ _FEWEST_STEPS = 100
 _BYTES_A_CELL = {2: 630.0, 3: 1050.0}
 # Solids or stretching take so many times that. A longer line of cells is not stretched to count it.
 _IF_CUT, _LONGEST_LINE = 1.4, 1e6
-# In cells: how far beyond a solid, and the still level, they stay finest. About that level they do
-# so over at least the second part of the depth, for the waves.
-_FINE_MARGIN, _WAVE_ZONE = 5, 0.15
-# They stay so too for as far as a beam may sway, as a part of its length.
-_BEAM_SWAY = 0.1
 # In 3D the cells that a solid needs would be too many to fill a sea with.
 _GRADING_IN_WAVES = 3.0
 # For the estimate, of a usual O-grid: its cells round over those outwards, and their mean length
@@ -166,7 +150,7 @@ def fill_defaults(case: Case) -> None:
         case.defaults.add("method.resolution")
     if case.method.resolution is None and not cells:
         across = np.ptp(liquid_bounds(case), axis=0).min() / _RADII_ACROSS
-        size = (_is_ring(case) and case.domain.radius) or across
+        size = (is_ring(case) and case.domain.radius) or across
         case.method.resolution = float(min([size / _CELLS_A_RADIUS[dim or 2], *limits]))
     is_open_sea = case.waves and (case.has_things_inside or case.beam) and dim == 3
     if is_open_sea and not cells and "grading" not in case.method.cip.model_fields_set:
@@ -182,50 +166,28 @@ def fill_defaults(case: Case) -> None:
         if case.gas.density > case.liquid.density / 2:
             raise InputError("gas.density must be at most half of liquid.density. Lower it")
         _refuse_film(case)
-    refuse_thin_beams(case, _widest(case), "cells")
-    refuse_narrows(case, _widest(case), "cells", memory(case))
+    refuse_thin_beams(case, widest_cell(case), "cells")
+    refuse_narrows(case, widest_cell(case), "cells", memory(case))
 
 
 def _make_headroom(case: Case) -> None:
     own = case.method.cip
     crests = (case.liquid.depth or 0.0) + (build_sea(case).crest if case.waves else 0.0)
     if own.headroom is None and not own.cells:
-        missing = crests + _HEADROOM * resolution_of(case) - _tank_size(case)[-1]
+        missing = crests + _HEADROOM * resolution_of(case) - tank_size(case)[-1]
         own.headroom = float(f"{max(missing, 0):.3g}")
         case.defaults.add("method.cip.headroom")
-    if (cells := (_tank_size(case)[-1] - crests) / resolution_of(case)) < _LEAST_HEADROOM:
+    if (cells := (tank_size(case)[-1] - crests) / resolution_of(case)) < _LEAST_HEADROOM:
         raise InputError(
             f"the air above the crests is {cells:.2g} cells deep, and cip needs {_LEAST_HEADROOM}. "
             "Raise method.cip.headroom"
         )
 
 
-def wave_needs(case: Case) -> Needs:
-    return (
-        Needs("cells", 72, 24, 6, 16)
-        if dimension(case.domain) == 2
-        else Needs("cells", 36, 18, 4, 10)
-    )
-
-
-def _is_ring(case: Case) -> bool:
-    return case.domain.shape == "around-cylinder"
-
-
-def _tank_size(case: Case) -> np.ndarray:
-    return np.ptp(flume_bounds(case), axis=0)
-
-
-def _widest(case: Case) -> float:
-    """Of the cells at the solids."""
-    cells = case.method.cip.cells
-    return float((_tank_size(case) / cells).max()) if cells else resolution_of(case)
-
-
 def _refuse_film(case: Case) -> None:
     domain, cells, extent = case.domain, case.method.cip.cells, np.ptp(liquid_bounds(case), axis=0)
-    if not _is_ring(case):
-        sizes = _tank_size(case) / (cells or _cell_counts(case))
+    if not is_ring(case):
+        sizes = tank_size(case) / (cells or cell_counts(case))
     elif domain.height and domain.axis != "y":
         sizes = np.array([0, 0, domain.height / cells[2] if cells else resolution_of(case)])
     else:  # A ring's cells grow with the radius, and its floor is its outermost one.
@@ -241,18 +203,14 @@ def _refuse_film(case: Case) -> None:
         )
 
 
-def _cell_counts(case: Case) -> list[int]:
-    return element_count(_tank_size(case), resolution_of(case)).tolist()
-
-
 def warnings(case: Case) -> list[str]:
     notes = headroom_warnings(case, resolution_of(case)) + narrow_warnings(
-        case, _widest(case), "cells"
+        case, widest_cell(case), "cells"
     )
-    notes += draught_warnings(case, _widest(case), "cells") if case.has_free_bodies else []
-    notes += thickening_warnings(case, _widest(case), "cells")
+    notes += draught_warnings(case, widest_cell(case), "cells") if case.has_free_bodies else []
+    notes += thickening_warnings(case, widest_cell(case), "cells")
     notes += _shut_in_gas(case) + wave_warnings(case, wave_needs(case), resolution_of(case))
-    if case.method.cip.grading > 1 and (_is_ring(case) or not any(_fine_stretches(case))):
+    if case.method.cip.grading > 1 and (is_ring(case) or not any(fine_stretches(case))):
         notes.append(
             "method.cip.grading is not used: it needs a tank with a surface or an obstacle."
         )
@@ -285,10 +243,10 @@ def _shut_in_gas(case: Case) -> list[str]:
 
 def memory(case: Case) -> float:
     domain, resolution = case.domain, resolution_of(case)
-    if case.method.cip.cells or not _is_ring(case):
-        counts = np.array(case.method.cip.cells or _tank_size(case) / resolution, float)
-        if case.method.cip.grading > 1 and not _is_ring(case) and counts.max() < _LONGEST_LINE:
-            counts = np.array(_grid(case).counts, float)
+    if case.method.cip.cells or not is_ring(case):
+        counts = np.array(case.method.cip.cells or tank_size(case) / resolution, float)
+        if case.method.cip.grading > 1 and not is_ring(case) and counts.max() < _LONGEST_LINE:
+            counts = np.array(grid_of(case).counts, float)
     else:
         around = 2 * np.pi * (domain.radius or 0) / resolution
         spans = [domain.height / resolution / _SPAN_STRETCH] if domain.height else []
@@ -296,7 +254,7 @@ def memory(case: Case) -> float:
     with np.errstate(over="ignore"):
         more = (
             2
-            if _is_ring(case) and (case.body or case.skin)
+            if is_ring(case) and (case.body or case.skin)
             else _IF_CUT
             if _is_cut(case) or case.method.cip.grading > 1
             else 1
@@ -313,7 +271,7 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     from ...solvers.cip.settings import CipSettings
     from ...solvers.cip.solver import CipSolver, SecondPhase
 
-    grid, own = _grid(case), case.method.cip
+    grid, own = grid_of(case), case.method.cip
     settings = CipSettings(
         interface=own.interface * resolution_of(case),
         **own.model_dump(exclude={"interface", "cells", "grading", "extend_velocity", "headroom"}),
@@ -326,7 +284,9 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
         gas = plain.Liquid(case.gas.density, case.gas.viscosity)
         second_phase = SecondPhase(gas, liquid_bounds(case) if case.liquid.block else None)
     skin = plain.Skin(**case.skin.model_dump(exclude_none=True)) if case.skin else None
-    walls = walls_of(arrangement_of(case, in_box=True), _widest(case)) if _is_cut(case) else None
+    walls = (
+        walls_of(arrangement_of(case, in_box=True), widest_cell(case)) if _is_cut(case) else None
+    )
     problem, beams = problem_of(case, grid.dim), None
     if case.beam and walls:
         from ...solvers.cip.beams import CutBeams
@@ -338,69 +298,3 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
 
 def _is_cut(case: Case) -> bool:
     return has_solids(case) or bool(case.beam) or case.domain.shape == "cylinder"
-
-
-def _fine_stretches(case: Case) -> list[list[tuple[float, float]]]:
-    """Along each axis, where the cells are finest. A tank's waves need that all along its
-    surface, but those that a sea brings or a body makes do not."""
-    liquid, margin = liquid_bounds(case), _FINE_MARGIN * _widest(case)
-    arrangement = arrangement_of(case, in_box=True)
-    boxes = [
-        arrangement.swept_bounds(solid) if solid.body is None else expected_bounds(case, solid)
-        for solid in arrangement.solids
-    ]
-    for beam in case.beam:
-        line = CentreLine(beam, "beam")
-        reach = max(beam.least_width, beam.width or 0.0) / 2 + _BEAM_SWAY * line.length
-        boxes.append(np.array([line.points.min(axis=0) - reach, line.points.max(axis=0) + reach]))
-    if case.has_free_surface:
-        boxes.append(surface := arrangement.container.bounds.copy())
-        waves = build_sea(case).crest if case.waves else _WAVE_ZONE * (case.liquid.depth or 0.0)
-        surface[:, -1] = liquid[1, -1] - waves if waves else surface[0, -1], liquid[1, -1] + waves
-    is_local = case.has_free_bodies and not case.is_tank_moved
-    is_local = bool(case.has_things_inside or case.beam) if case.waves else is_local
-    level = boxes[:-1] if is_local and case.liquid.depth else boxes
-    each_axis = [*[level] * (liquid.shape[1] - 1), boxes]
-    return [
-        [(box[0, a] - margin, box[1, a] + margin) for box in own] for a, own in enumerate(each_axis)
-    ]
-
-
-def _gradings(case: Case) -> list[float]:
-    """Along each axis. Along the surface, cells grow only to what the waves need."""
-    grading, dim = case.method.cip.grading, dimension(case.domain) or 2
-    if not case.waves:
-        return [grading] * dim
-    longest = carried_length(case, build_sea(case)) / wave_needs(case).usual
-    return [float(np.clip(longest / _widest(case), 1, grading))] * (dim - 1) + [grading]
-
-
-def resolution_of(case: Case) -> float:
-    cells, domain = case.method.cip.cells, case.domain
-    if cells:
-        return (
-            _tank_size(case)[-1] / cells[-1]
-            if not _is_ring(case)
-            else 2 * np.pi * (domain.radius or 0) / cells[1]
-        )
-    return case.method.resolution or 0.0
-
-
-def _grid(case: Case) -> Grid:
-    domain, cells = case.domain, case.method.cip.cells
-    if not _is_ring(case):
-        arrangement, grading = arrangement_of(case, in_box=True), case.method.cip.grading
-        lines = box_grid(
-            _tank_size(case).tolist(), cells or _cell_counts(case), arrangement.container.bounds[0]
-        ).lines
-        if grading > 1 and any(fine := _fine_stretches(case)):
-            along = zip(lines, fine, _gradings(case), strict=True)
-            lines = tuple(stretched(*each) for each in along)
-        return Grid(lines, side_names=arrangement.side_names)
-    assert domain.radius and domain.outer_radius
-    is_lying = domain.axis == "y"
-    level = None if is_lying else case.liquid.depth
-    height = float(_tank_size(case)[-1]) if case.has_zones else domain.height
-    span = Span(height, level, is_lying) if height else None
-    deepest = resolution_of(case) * widening(case) / 2 if case.has_zones else np.inf
-    return o_grid(domain.radius, outermost_radius(case), resolution_of(case), span, cells, deepest)

@@ -18,7 +18,7 @@ from ..building.problem import problem_of
 from ..building.solids import arrangement_of, has_solids
 from ..building.wave_sizes import Needs, wave_resolution, wave_warnings, wavelengths_crossed
 from ..schema.case import Case
-from .abilities import YES, Abilities, Feature
+from .abilities import FLOW_PROBES, YES, Abilities, Feature
 
 ABILITIES = Abilities(
     best_for="breaking flow, spray",
@@ -38,23 +38,7 @@ ABILITIES = Abilities(
         Feature.BODY_FORCE: YES,
         Feature.INITIAL_VELOCITY: YES,
     },
-    probes=(
-        Kind.ELEVATION,
-        Kind.PRESSURE,
-        Kind.VELOCITY,
-        Kind.DISPLACEMENT,
-        Kind.ROTATION,
-        Kind.TENSION,
-        Kind.FORCE,
-        Kind.MOMENT,
-        Kind.HIGHEST_WAVE,
-        Kind.RUN_UP,
-        Kind.DISCHARGE,
-        Kind.PEAK_PRESSURE,
-        Kind.FRONT,
-        Kind.BENDING_MOMENT,
-        Kind.STRESS,
-    ),
+    probes=(*FLOW_PROBES, Kind.FRONT),
 )
 
 # By default, across the liquid's least extent, by dimension. With fewer than the second no particle

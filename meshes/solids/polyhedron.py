@@ -5,6 +5,7 @@ import functools
 import numpy as np
 
 from ...core.compiled import inlined, ordered_kernel
+from ...core.vectors import cross, dot
 from .facets import area_vectors, clustered, lengths_of, morton_order, subdivided, unit
 from .shapes import Distances, Shape
 
@@ -101,16 +102,6 @@ def _mix(u: Vector, scale: float, v: Vector) -> Vector:
 
 
 @inlined
-def _dot(u: Vector, v: Vector) -> float:
-    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
-
-
-@inlined
-def _cross(u: Vector, v: Vector) -> Vector:
-    return u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
-
-
-@inlined
 def _corners(triangles: np.ndarray, face: int, point: Vector) -> tuple[Vector, Vector, Vector]:
     """As seen from the point."""
     t, (x, y, z) = triangles, point
@@ -124,19 +115,19 @@ def _corners(triangles: np.ndarray, face: int, point: Vector) -> tuple[Vector, V
 @inlined
 def _on_edge(start: Vector, end: Vector) -> Vector:
     edge = _mix(end, -1.0, start)
-    return _mix(start, min(max(-_dot(start, edge) / (_dot(edge, edge) + 1e-300), 0.0), 1.0), edge)
+    return _mix(start, min(max(-dot(start, edge) / (dot(edge, edge) + 1e-300), 0.0), 1.0), edge)
 
 
 @inlined
 def _on_triangle(a: Vector, b: Vector, c: Vector) -> Vector:
     """Its point that is nearest to the origin."""
-    normal = _cross(_mix(b, -1.0, a), _mix(c, -1.0, a))
-    least = min(_dot(_cross(a, b), normal), _dot(_cross(b, c), normal), _dot(_cross(c, a), normal))
+    normal = cross(_mix(b, -1.0, a), _mix(c, -1.0, a))
+    least = min(dot(cross(a, b), normal), dot(cross(b, c), normal), dot(cross(c, a), normal))
     if least > 0:
-        return _mix((0.0, 0.0, 0.0), _dot(a, normal) / _dot(normal, normal), normal)
+        return _mix((0.0, 0.0, 0.0), dot(a, normal) / dot(normal, normal), normal)
     best = _on_edge(a, b)
     for other in (_on_edge(b, c), _on_edge(c, a)):
-        if _dot(other, other) < _dot(best, best):
+        if dot(other, other) < dot(best, best):
             best = other
     return best
 
@@ -175,8 +166,8 @@ def _nearest(
             for face in range(first, min(first + _LEAF, len(triangles))):
                 a, b, c = _corners(triangles, face, point)
                 gap = _on_triangle(a, b, c)
-                if _dot(gap, gap) < best:
-                    best, faces[i] = _dot(gap, gap), face
+                if dot(gap, gap) < best:
+                    best, faces[i] = dot(gap, gap), face
                     for axis in range(3):
                         nearest[i, axis] = point[axis] + gap[axis]
     return nearest, faces
@@ -205,10 +196,10 @@ def _crossings(points: np.ndarray, boxes: np.ndarray, triangles: np.ndarray) -> 
             for face in range(first, min(first + _LEAF, len(triangles))):
                 a, b, c = _corners(triangles, face, point)
                 u, v, w = (
-                    _dot(_cross(a, b), _RAY),
-                    _dot(_cross(b, c), _RAY),
-                    _dot(_cross(c, a), _RAY),
+                    dot(cross(a, b), _RAY),
+                    dot(cross(b, c), _RAY),
+                    dot(cross(c, a), _RAY),
                 )
                 is_through = min(u, v, w) > 0 or max(u, v, w) < 0
-                counts[i] += is_through and _dot(_cross(a, b), c) * u > 0
+                counts[i] += is_through and dot(cross(a, b), c) * u > 0
     return counts

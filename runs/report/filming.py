@@ -193,8 +193,8 @@ def _magnification(frames: list[Frame], size_of_view: float) -> float:
 def _bounds(case: Case, view: np.ndarray, frames: list[Frame]) -> np.ndarray:
     """The view, and all that the liquid and the structures reach above it or in the tank's plan."""
     moving = ("liquid", "structure", "wall", "body")
-    points = [s.surface.rows[:, :3] for f in frames for s in f.shapes if s.role in moving]
-    points = np.vstack([view, *points])
+    reached = [s.surface.rows[:, :3] for f in frames for s in f.shapes if s.role in moving]
+    points = np.vstack([view, *reached])
     points = points[np.isfinite(points).all(axis=1)]
     bounds = np.array([points.min(axis=0), points.max(axis=0)])
     # A drop that flies far must not shrink the tank to a speck.

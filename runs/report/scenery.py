@@ -12,7 +12,7 @@ from ...cases.building.shapes import tank_shape
 from ...cases.building.solids import arrangement_of
 from ...cases.schema.case import Case
 from ...core.errors import InputError
-from ...meshes.solids.facets import triangulated
+from ...meshes.solids.facets import cross, triangulated
 from ...meshes.solids.walls import Walls
 from ...solvers import Snapshot
 from .film import Role, Shape
@@ -98,7 +98,7 @@ class Scenery:
         return Surface(fluid.points, triangles_of(faces)).welded()
 
 
-def tank_of(case: Case) -> np.ndarray | None:
+def tank_corners(case: Case) -> np.ndarray | None:
     """Its corners; None for a mesh, or if its file is gone."""
     try:
         return tank_bounds(case.domain)
@@ -110,7 +110,7 @@ def view_of(case: Case, parts: dict[str, Snapshot]) -> np.ndarray:
     """The corners of the tank and all that is in it, but no zone; round a cylinder, its near
     wake."""
     points, radius = np.vstack([part.points for part in parts.values()]), case.domain.radius
-    tank = tank_of(case)
+    tank = tank_corners(case)
     if tank is not None:
         points = np.vstack([points, np.pad(tank, [(0, 0), (0, 3 - tank.shape[1])])])
     corners = np.array([points.min(axis=0), points.max(axis=0)])
@@ -126,7 +126,7 @@ def view_of(case: Case, parts: dict[str, Snapshot]) -> np.ndarray:
 
 def still_surface(case: Case, first: Snapshot, dim: int) -> float:
     """Its height. `first` is the liquid at the start."""
-    if case.liquid.depth and (tank := tank_of(case)) is not None:
+    if case.liquid.depth and (tank := tank_corners(case)) is not None:
         return tank[0, -1] + case.liquid.depth
     return first.points[:, dim - 1].max()
 
@@ -134,8 +134,7 @@ def still_surface(case: Case, first: Snapshot, dim: int) -> float:
 def _corners_only(polygon: np.ndarray) -> np.ndarray:
     """Without the points along its straight sides."""
     before, after = polygon - np.roll(polygon, 1, axis=0), np.roll(polygon, -1, axis=0) - polygon
-    turns = before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]
-    return polygon[np.abs(turns) > 1e-9 * np.abs(before * after).sum(axis=1)]
+    return polygon[np.abs(cross(before, after)) > 1e-9 * np.abs(before * after).sum(axis=1)]
 
 
 def _within(triangles: np.ndarray, walls: Walls) -> np.ndarray:

@@ -21,7 +21,7 @@ from ...solvers.protocol import joined_snapshot
 from .drawing import VIEW, plot_style, shading
 from .film import Shape
 from .outlines import drawn_to_surface, outer_faces
-from .scenery import Scenery, still_surface, tank_of, view_of
+from .scenery import Scenery, still_surface, tank_corners, view_of
 from .surfaces import triangles_of
 
 # More points than this are thinned, and a mesh of them left out, since one rank draws them.
@@ -91,7 +91,7 @@ class _Picture:
         self._axes: Axes = self.figure.add_subplot(aspect="equal", xlabel="x (m)", ylabel="y (m)")
         self._axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         if self.dim == 3:
-            size = tank_of(case) if not case.domain.outer_radius else None
+            size = tank_corners(case) if not case.domain.outer_radius else None
             ends = zip("xyz", *(view if size is None else size).round(12) + 0.0, strict=True)
             spans = ", ".join(f"{axis} {a:.3g} to {b:.3g} m" for axis, a, b in ends)
             self._axes.set(
@@ -164,7 +164,7 @@ class _Picture:
         of_points = np.repeat(shades, [len(fluid.points), len(marks)], axis=0)
         # Points and faces cannot be sorted together, so they take turns, from the back.
         depths = points[:, 2], solids[..., 2].mean(axis=1)
-        cuts = np.linspace(depths[1].min(), depths[1].max(), _SLICES) if len(solids) else []
+        cuts = np.linspace(depths[1].min(), depths[1].max(), _SLICES) if len(solids) else depths[1]
         slices = [np.split(d.argsort(), np.searchsorted(np.sort(d), cuts)) for d in depths]
         for of_dots, of_faces in zip(*slices, strict=True):
             style = {"fc": tints[of_faces], "ec": "none", "antialiased": False}

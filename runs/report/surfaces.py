@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...solvers import Snapshot
+from ...solvers.protocol import grid_cells
 from .outlines import equal_rows, outer_faces, same_places
 
 # Six tetrahedra round a hexahedron's diagonal.
@@ -24,16 +25,6 @@ _CUT = {
     2: [[(0, 2), (0, 3), (1, 3)], [(0, 2), (1, 3), (1, 2)]],
     3: [[(0, 3), (1, 3), (2, 3)]],
 }
-_HEXAHEDRON = [
-    (0, 0, 0),
-    (1, 0, 0),
-    (1, 1, 0),
-    (0, 1, 0),
-    (0, 0, 1),
-    (1, 0, 1),
-    (1, 1, 1),
-    (0, 1, 1),
-]
 
 
 class Surface(NamedTuple):
@@ -127,16 +118,12 @@ def round_particles(rows: np.ndarray, spacing: float, size: float) -> Surface:
     first, counts = places.astype(int), tuple(places.max(axis=0).astype(int) + 3)
     sums = np.zeros((np.prod(counts), rows.shape[1] - 2))
     weighted = np.column_stack([rows[:, 3:], np.ones(len(rows))]).T
-    for corner in _HEXAHEDRON:
+    for corner in itertools.product((0, 1), repeat=3):
         weights = (1 - np.abs(first + corner - places)).prod(axis=1)
         nodes = np.ravel_multi_index(tuple((first + corner).T), counts)
         sums += np.column_stack([np.bincount(nodes, weights * w, len(sums)) for w in weighted])
     level = sums[:, -1] * (spacing / size) ** 3 - 0.5
-    numbers = np.arange(len(sums), dtype=np.int32).reshape(counts)
-    cells = np.column_stack(
-        [numbers[*(slice(c, c + n - 1) for c, n in zip(corner, counts, strict=True))].ravel()
-         for corner in _HEXAHEDRON]
-    )  # fmt: skip
+    cells = grid_cells(counts)
     points = low + size * np.indices(counts).reshape(3, -1).T
     # An empty node takes the mean values of its neighbours.
     around = uniform_filter(sums.reshape(*counts, -1), (3, 3, 3, 1)).reshape(sums.shape)

@@ -8,8 +8,9 @@ import numpy as np
 from ...core.cell_runs import Run, included, packed_runs, run
 from ...core.compiled import inlined, kernel
 from ...core.lanes import LANES, Lanes, as_lanes, root, where
+from ...core.vectors import cross, dot
 from .layout import Region
-from .vectors import Vector, cross, dot, mix
+from .vectors import Vector, mix
 
 
 class Metrics:

@@ -8,13 +8,12 @@ from ...core.collective import total
 from ...meshes.structured import Grid, interpolate
 from ..probes.gauges import greatest, surface_height, whole_discharge
 from ..probes.kinds import Kind, Probe
-from ..protocol import Snapshot
+from ..protocol import Snapshot, grid_cells
 from .block import Block
 from .cut_cells import CutCells
 from .layout import GHOSTS
 from .metrics import cell_means
 
-_CORNERS = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
 # The front is sought in so many layers of cells above the floor, which leaves out spray.
 _FRONT_LAYERS = 3
 # A gauge beside a lying cylinder has no grid lines over its height, and samples it this often.
@@ -149,12 +148,7 @@ class Readings:
             name: cell_means(block.boxed(v)[around]).reshape(len(v), -1).T
             for name, v in fields.items()
         }
-        numbers = np.arange(nodes[0].size, dtype=np.int32).reshape(nodes.shape[1:])
-        corners = [
-            numbers[*(slice(c, c + n) for c, n in zip(corner, block.counts, strict=False))]
-            for corner in _CORNERS[: 2**dim]
-        ]
-        cells = np.stack(corners, axis=-1).reshape(-1, 2**dim)
+        cells = grid_cells(nodes.shape[1:])
         return Snapshot(
             nodes.reshape(dim, -1).T, cells, "quadrilateral" if dim == 2 else "hexahedron", at_nodes
         )

@@ -10,10 +10,11 @@ import numpy as np
 from ...core.cell_runs import Run, run
 from ...core.compiled import inlined, kernel
 from ...core.lanes import Lanes, square
+from ...core.vectors import dot
 from .layout import Region
 from .level_kernels import wet_part
 from .phases import Phases
-from .vectors import Vector, dot, mix, vector
+from .vectors import Vector, mix, vector
 
 
 @inlined

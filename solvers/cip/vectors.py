@@ -18,13 +18,3 @@ def vector(array: np.ndarray, a: int, c: Run, dim: int) -> Vector:
 @inlined
 def mix(a: Lanes, u: Vector, b: Lanes, v: Vector) -> Vector:
     return a * u[0] + b * v[0], a * u[1] + b * v[1], a * u[2] + b * v[2]
-
-
-@inlined
-def dot(u: Vector, v: Vector) -> Lanes:
-    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
-
-
-@inlined
-def cross(u: Vector, v: Vector) -> Vector:
-    return u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]

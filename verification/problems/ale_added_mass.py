@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..bench import Bench, Check, close_to
+from ..linear_theory import added_mass_ratio
 from ..signals import frequency
 
 QUICK = True
@@ -17,7 +18,7 @@ def swing(bench: Bench, mass_ratio: float, resolution: float) -> Check:
     inner, outer, stiffness = 0.1, 0.3, 5000.0
     displaced = 1000 * np.pi * inner**2
     mass = mass_ratio * displaced
-    added = displaced * (outer**2 + inner**2) / (outer**2 - inner**2)
+    added = displaced * added_mass_ratio(inner, outer)
     exact = np.sqrt(stiffness / (mass + added)) / (2 * np.pi)
     case = {
         "method": {"resolution": resolution},

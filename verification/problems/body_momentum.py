@@ -13,7 +13,7 @@ from ... import runs
 from ..bench import Bench, Check, close_to
 from ..centroids import liquid_mean
 from ..floating import PROBES, pool
-from ..linear_theory import DENSITY
+from ..linear_theory import DENSITY, added_mass_ratio
 from ..signals import frequency
 
 _PUSH, _LENGTH, _FRAMES = 30.0, 0.5, 10
@@ -72,7 +72,7 @@ def swing(
     """The disc has this `ratio` of the liquid's density."""
     inner, outer, stiffness, centre = 0.1, 0.25, 2000.0, [0.013, -0.007]
     displaced = DENSITY * np.pi * inner**2
-    added = displaced * (outer**2 + inner**2) / (outer**2 - inner**2)
+    added = displaced * added_mass_ratio(inner, outer)
     exact = np.sqrt(stiffness / (ratio * displaced + added)) / (2 * np.pi)
     body = {
         "sphere": {"centre": centre, "radius": inner},
