@@ -133,6 +133,8 @@ def test_a_stored_run_of_format_1_keeps_its_rows_and_goes_on_smoothly(tmp_path, 
         "ale-solid",
         "cip-skin-joined",
         "sph-beams",
+        "cip-beams",
+        "cip-bodies",
     ],
 )
 def test_a_stored_state_is_restored_whole(name):
@@ -144,7 +146,10 @@ def test_a_stored_state_is_restored_whole(name):
     state = solver.state()
     for row, values in stored.rows.items():
         restored = state.rows[row][state.keys.argsort()]
-        assert np.array_equal(restored, values[stored.keys.argsort()]), row
+        # Faces that lie mostly within a moving solid are filled anew from its velocity.
+        is_refilled = row == "flux" and name in ("cip-beams", "cip-bodies")
+        slack = 1e-7 * np.abs(values).max() * is_refilled
+        assert np.abs(restored - values[stored.keys.argsort()]).max() <= slack, row
     for entry, values in stored.shared.items():
         assert np.array_equal(state.shared[entry], values), entry
 

@@ -17,6 +17,7 @@ from contextlib import chdir, contextmanager
 from pathlib import Path
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 from PIL import Image, ImageChops
 from playwright.sync_api import Locator, Page, sync_playwright
@@ -33,7 +34,18 @@ EXAMPLES = {
     "drag": ("docs/tutorial-term.md", {"tank.toml": ("toml", 0), "drag.py": ("python", 0)}),
 }
 # Where the frame that a report opens at is not the most telling: the part of the film that is.
-MOMENTS = {"sloshing": 0.9, "dam-break": 0.6, "flag": 1.0, "vortex-street": 1.0, "wedge": 0.21}
+MOMENTS = {
+    "sloshing": 0.9,
+    "storage-tank": 0.96,
+    "dam-break": 0.6,
+    "dam-break-block": 0.55,
+    "sluice-gate": 1.0,
+    "wedge": 0.21,
+    "elastic-gate": 0.35,
+    "elastic-plate": 0.55,
+    "flag": 1.0,
+    "vortex-street": 1.0,
+}
 WIDTH, WIDTH_OF_FIGURES, QUALITY = 560, 900, 72
 OPENING = """# Gallery
 
@@ -120,6 +132,7 @@ def from_report(name: str, out: Path) -> None:
         is_scaled = "times" in (note.text_content() or "")
         save(shot(*[note] * is_scaled, field), name, 800 if name in EXAMPLES else WIDTH)
         if name == "elastic-pile":
+            page.add_style_tag(content=".cursor { display: none }")
             save(shot(plot(page, "beside"), plot(page, "top_x")), "ringing", 800)
         if name == "elastic-baffle":
             controls = page.locator(".controls")
@@ -130,7 +143,12 @@ def from_report(name: str, out: Path) -> None:
 def save_moving(frames: list[Image.Image], name: str) -> None:
     size = (620, round(620 * frames[0].height / frames[0].width))
     frames = [frame.resize(size, Image.Resampling.LANCZOS) for frame in frames]
-    palette = frames[len(frames) // 2].quantize(48, Image.Quantize.MAXCOVERAGE)
+    # The field's colours, and the inks of the plot as they fade to white.
+    inks = [(28, 39, 51), (31, 95, 168), (198, 40, 40)]
+    fades = [np.linspace(ink, (255, 255, 255), 6) for ink in inks]
+    colours = np.vstack([255 * colormaps["viridis"](np.linspace(0, 1, 24))[:, :3], *fades])
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(colours.round().astype("u1").tobytes())
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     first.save(PICTURES / f"{name}.gif", save_all=True, append_images=rest, duration=100, loop=0)
 

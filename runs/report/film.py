@@ -175,7 +175,7 @@ def _scale(film: Film, column: int, quantity: Quantity) -> dict[str, Any]:
     for shape in (s for frame in film.frames for s in frame.shapes if s.role == "liquid"):
         values = shape.surface.rows[:, column]
         if len(values := values[np.isfinite(values)]):
-            ends += list(np.percentile(values, [0.1, 99.9]))
+            ends += list(np.percentile(values, [0.3, 99.7]))
     # A blow lasts a frame or two, and would leave all the others one colour.
     low, high = np.percentile(ends, [2, 98]) if len(ends) > 40 else (min(ends), max(ends))
     low, high = (-max(-low, high), max(-low, high)) if quantity.is_signed else (min(low, 0), high)

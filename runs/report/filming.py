@@ -132,6 +132,8 @@ class _Liquid:
         if "level_set" in fluid.fields:
             level = fluid.fields["level_set"][:, 0]
         domain, (low, high) = self._case.domain, self._view
+        if domain.outer_radius and self._up == 1:  # The plot's own frame then crops it squarely.
+            low, high = low - 0.2 * (high - low), high + 0.2 * (high - low)
         across = [0, 2] if domain.outer_radius and domain.axis == "y" else [0, 1]
         axes = across if domain.outer_radius else range(self._up * self._case.has_zones)
         for axis in axes:
@@ -162,7 +164,9 @@ class _Liquid:
         if self._is_particles or reach < _NOISE * depth:
             return Swell()
         factor = _round_down(min(_WAVE * depth, 0.1 * np.ptp(self._view[:, 0])) / reach)
-        if factor < (2 if self._up == 2 else 5):
+        # Seen from the side, the liquid would be drawn through a wall that slopes.
+        is_fit = factor >= 2 if self._up == 2 else factor >= 5 and self._case.domain.shape == "box"
+        if not is_fit:
             return Swell()
         return Swell(factor, self.level - reach, self.level - 2 * factor * reach)
 

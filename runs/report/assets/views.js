@@ -54,13 +54,20 @@ function flatFigure(shapes, { bounds: [low, high], stretch, quantity, width, ran
   };
 }
 
+// Sheer triangles blend in the order that they come, and the eye is above them.
+function fromBelow(corners, z) {
+  const [a, b, c] = corners, heights = Float64Array.from(a, (point, n) => z[point] + z[b[n]] + z[c[n]]);
+  const order = Uint32Array.from(a.keys()).sort((m, n) => heights[m] - heights[n]);
+  return corners.map((corner) => order.map((n) => corner[n]));
+}
+
 function solidTrace(shape, { quantity, sheer }) {
   const { role, x, y, z, corners } = shape, color = TINTS[role] ?? STRUCTURE;
   if (corners.length === 2) return { type: "scatter3d", ...lines(shape, corners, color, 2.5) };
   if (corners.length === 1) {
     return { type: "scatter3d", x, y, z, mode: "markers", marker: { color, size: 3 }, hoverinfo: "skip" };
   }
-  const [i, j, k] = corners;
+  const [i, j, k] = sheer && role === "liquid" ? fromBelow(corners, z) : corners;
   const mesh = { type: "mesh3d", x, y, z, i, j, k, flatshading: true,
                  lightposition: { x: -3e4, y: 8e4, z: 5e4 },
                  lighting: { ambient: 0.62, diffuse: 0.5, specular: 0.05, facenormalsepsilon: 0 } };
