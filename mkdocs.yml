@@ -1,6 +1,6 @@
 site_name: Minamo
 strict: true
-# The site then opens from the disk, with no server.
+# The pages then open from the disk too. Only the search needs a server.
 use_directory_urls: false
 hooks: [docs/tools/site_hooks.py]
 exclude_docs: tools/

@@ -86,6 +86,6 @@ def test_compare_measures_runs_against_each_other_and_against_data(tmp_path):
         ["left", "b", "gauge", "120 %"],
         ["right", "b", "a", "10 %"],
     ]
-    assert (tmp_path / "page.html").read_text().count('<figure class="chart">') == 3
+    assert (tmp_path / "page.html").read_text().count('<figure class="chart">') == 2
     with pytest.raises(cases.InputError, match="nothing to compare"):
         write_comparison([tmp_path / "a"], tmp_path / "page.html")

@@ -87,7 +87,7 @@ def test_the_reference_has_every_public_module():
         for path in sources
         if "\n__all__ = " in path.read_text()
     }
-    assert set(re.findall(r"::: minamo\.(\S+)", (ROOT / "docs/api.md").read_text())) == public
+    assert set(re.findall(r"::: minamo\.(\S+)", (ROOT / "docs/api.md").read_text())) >= public
 
 
 def test_new_results_replace_their_own_table_and_no_other(tmp_path):

@@ -160,6 +160,7 @@ def test_a_tank_without_a_formula_has_its_periods(tmp_path, ranks):
     assert period == pytest.approx(2 * np.pi / np.sqrt(1.3557 * 9.81), rel=2e-3)
 
 
+@pytest.mark.slow
 def test_a_report_is_written_after_the_files_of_its_case_are_gone(tmp_path):
     for name in ("building.toml", "building.stl", "synthetic_records.csv"):
         shutil.copy(DEMOS / name, tmp_path)

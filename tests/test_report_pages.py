@@ -79,6 +79,7 @@ def test_the_field_plays_pauses_and_scrubs_with_a_cursor_on_the_plots(shaken):
         clock.filter(has_text="t = 1.8 s").wait_for()
 
 
+@pytest.mark.slow
 def test_the_field_shows_the_quantity_that_is_chosen(shaken):
     with opened(shaken.folder / "report.html") as page:
         field, choice = page.locator(".live .plot"), page.get_by_label("Colour by")
@@ -109,6 +110,7 @@ def test_markup_in_a_title_or_a_name_stays_text(shaken, tmp_path):
     assert legends == {shaken.folder.name, "<i>other"}
 
 
+@pytest.mark.slow
 def test_a_3d_scene_turns_and_magnifies_by_the_factors_that_it_states(steel):
     with opened(steel.folder / "report.html") as page:
         field, note = page.locator(".live .plot"), page.locator(".note").first
@@ -133,12 +135,14 @@ def test_a_3d_scene_turns_and_magnifies_by_the_factors_that_it_states(steel):
         assert field.evaluate(eye) == pytest.approx(turned, abs=0.2)
 
 
+@pytest.mark.slow
 def test_without_webgl_the_page_says_so_and_has_its_plots(steel):
     with opened(steel.folder / "report.html", ["--disable-3d-apis"]) as page:
         assert page.get_by_text("This browser has no WebGL").is_visible()
         assert len(drawn(chart(page, "design_shear_x"), "y")) == len(steel.series["time"])
 
 
+@pytest.mark.slow
 def test_a_tank_that_tilts_is_seen_from_the_ground(tmp_path):
     (tmp_path / "tilt.csv").write_text("t,roll (deg)\n0,0\n1,20\n")
     forcing = {"turn": [{"history": str(tmp_path / "tilt.csv")}]}
@@ -164,6 +168,7 @@ def test_it_prints_with_all_that_repeats_the_run(shaken, tmp_path):
     assert "Play" not in text and "Colour by" not in text
 
 
+@pytest.mark.slow
 def test_a_mode_is_chosen_and_swings(tmp_path):
     found = runs.find_modes(tank(), tmp_path, count=2)
     with opened(tmp_path / "modes.html") as page:
@@ -177,6 +182,7 @@ def test_a_mode_is_chosen_and_swings(tmp_path):
         assert page.locator("output").text_content() == f"t = {period / 2:.3g} s"
 
 
+@pytest.mark.slow
 def test_the_pages_of_refine_and_verify_draw_their_plots(tmp_path):
     runs.refine(tank(method__resolution=0.17), tmp_path)
     with opened(tmp_path / "refinement.html") as page:

@@ -13,6 +13,8 @@ from mkdocs.structure.files import File, Files
 ROOT = Path(__file__).parents[2]
 BESIDE = {"index.md": "README.md", "NOTICE.md": "NOTICE.md", "CONTRIBUTING.md": "CONTRIBUTING.md"}
 LAYERS = ("cli", "runs", "cases", "solvers", "particles", "forms", "meshes", "core")
+# The pages have these as they are read, and the converter would take them for letters.
+OPERATORS = str.maketrans({"·": r" \cdot ", "×": r" \times ", "⊗": r" \otimes "})
 
 _scratch = tempfile.TemporaryDirectory()
 
@@ -45,6 +47,7 @@ def on_page_content(content: str, **_: Any) -> str:
     """Browsers set MathML themselves, so the site needs no script or font from elsewhere."""
 
     def equation(found: re.Match) -> str:
-        return f'<div class="equation">{convert(html.unescape(found[1]), display="block")}</div>'
+        source = html.unescape(found[1]).translate(OPERATORS)
+        return f'<div class="equation">{convert(source, display="block")}</div>'
 
     return re.sub(r'(?s)<div class="arithmatex">\\\[(.*?)\\\]</div>', equation, content)

@@ -54,7 +54,7 @@ def periods(case: Case, summary: dict[str, Any], dim: int) -> Rows:
     is_moved = case.forcing.shake or case.forcing.turn or case.support
     if not rows and is_moved and case.has_free_surface and not case.liquid.block:
         rows.append(("Natural periods", _by_modes(case, summary, dim)))
-    with suppress(InputError):  # A file that the case names is gone.
+    with suppress(InputError, OSError):  # A file that the case names is gone.
         facts = body_facts(case, dim) | beam_facts(case)
         rows += [(name[0].upper() + name[1:], fact) for name, fact in facts.items()]
     return rows
@@ -66,7 +66,7 @@ def _by_modes(case: Case, summary: dict[str, Any], dim: int) -> str:
     if case.beam or case.body or case.elastic_solid:
         return "the sloshing's is not known, since what moves in the tank changes it"
     if dim == 2 and not is_large:
-        with suppress(InputError, RunFailure):
+        with suppress(InputError, OSError, RunFailure):
             listed = ", ".join(f"{period:.4g}" for period in sloshing_periods(case))
             return f"sloshing {listed} s, by the method modal"
     return "no formula gives this tank's. `minamo modes` finds them"

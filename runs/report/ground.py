@@ -23,7 +23,7 @@ def tank_poses(
     try:
         forcing = case.forcing.model_copy(update={"shake": shakes})
         frame = frame_of(case.model_copy(update={"forcing": forcing}), dim)
-    except InputError:
+    except (InputError, OSError):
         return None
     support = support_of(
         case.model_copy(

@@ -31,7 +31,7 @@ class Scenery:
         self._solids: list[Shape] | None = None
         self._walls: Walls | None = None
         self._outline = np.zeros((0, 2, 3))
-        with suppress(InputError):  # A file that the case names is gone.
+        with suppress(InputError, OSError):  # A file that the case names is gone.
             self._outline = _tank_lines(case, dim)
             if case.obstacle or case.domain.shape == "solid":
                 whole = arrangement_of(case)
@@ -102,7 +102,7 @@ def tank_corners(case: Case) -> np.ndarray | None:
     """Its corners; None for a mesh, or if its file is gone."""
     try:
         return tank_bounds(case.domain)
-    except InputError:
+    except (InputError, OSError):
         return None
 
 

@@ -198,7 +198,7 @@ class _Picture:
         self._axes.add_collection(PolyCollection(polygons[order, :, :2], **style))
 
     def name_solids(self) -> None:
-        with suppress(InputError):  # A file that the case names is gone.
+        with suppress(InputError, OSError):  # A file that the case names is gone.
             solids = arrangement_of(self._case).solids if self._case.has_things_inside else ()
             named = {solid.name: solid for solid in solids[::-1] if not solid.is_tank}
             for name, solid in named.items() if len(named) <= _MOST_LABELS else ():
