@@ -44,7 +44,7 @@ def overview(case: Case, summary: dict[str, Any]) -> Rows:
 def periods(case: Case, summary: dict[str, Any], dim: int) -> Rows:
     """Of the liquid and the wall; and of each body and beam, with its other facts."""
     rows, found = [], dict(summary.get("periods", {}))
-    if exact := natural_periods(case):
+    if case.domain.shape != "solid" and (exact := natural_periods(case)):
         listed = ", ".join(f"{period:.4g}" for period in exact)
         rows.append(("Natural periods", f"sloshing {listed} s, by linear theory"))
         found.pop("sloshing", None)
