@@ -27,6 +27,7 @@ from .checkpoint import read_state, write_checkpoint
 from .clock import Clock, has_reached, is_due
 from .fields import FieldWriter
 from .folder import RunFolder
+from .modes import prepare_lone_modes
 from .resume import as_begun, fingerprint, refuse_other_form, refuse_other_mesh, resumable
 from .stopping import abort_on_lone_error, shared_errors
 from .storage import write_atomically
@@ -212,6 +213,7 @@ class _Run:
             for warning in summary["warnings"][len(self._warnings) :]:
                 self._warn(warning)
             if report and status != "stopped" and not isinstance(ending, InputError):
+                prepare_lone_modes(self._comm)
                 on_root(self._comm, self._write_report)
         except (InputError, OSError) as error:
             confirm_shared(self._comm, error, "the end")

@@ -1,6 +1,8 @@
 """The natural modes of a case's tank."""
 
+import importlib
 import json
+import sys
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -24,6 +26,7 @@ from .storage import write_atomically
 FORMAT = 1
 PAGE = "modes.html"
 MOST_MODES = 10
+_SLEPC = "slepc4py.SLEPc"
 # Of a cylinder's wall. The slowest that goes out of round has fewer waves, even in a broad tank.
 _HIGHEST_HARMONIC = 20
 
@@ -87,10 +90,20 @@ def find_modes(case: Case, out: str | Path | None = None, *, count: int = 3) -> 
     return result
 
 
+def prepare_lone_modes(comm: MPI.Comm) -> None:
+    """SLEPc starts and ends on all of a job's ranks together. Once it has started, one of them may
+    use it alone."""
+    if comm.size == MPI.COMM_WORLD.size > 1:
+        importlib.import_module(_SLEPC)
+
+
 def sloshing_periods(case: Case, count: int = 3) -> list[float]:
-    """The longest of the case's tank, found by this rank alone."""
+    """The longest of the case's tank, found by this rank alone. In a job of several there are none
+    before `prepare_lone_modes`."""
     from ..solvers.modal.natural import natural_modes
 
+    if MPI.COMM_WORLD.size > 1 and _SLEPC not in sys.modules:
+        return []
     case = tank_alone(case, Path())
     tank = modal.tank_of(case, MPI.COMM_SELF, Hooks(mesh=own_mesh(case, None)), 1)
     modes = (each.mode for each in natural_modes(tank, side_walls(case), False, count))

@@ -158,6 +158,7 @@ def test_a_tank_without_a_formula_has_its_periods(tmp_path, ranks):
     # A half-full circle has ω² R / g = 1.3557 (McIver, 1989).
     period = float(re.search(r"<td>sloshing ([\d.]+),", page)[1])
     assert period == pytest.approx(2 * np.pi / np.sqrt(1.3557 * 9.81), rel=2e-3)
+    assert minamo("report", "tank_truck.out", ranks=ranks, cwd=tmp_path).returncode == 0
 
 
 @pytest.mark.slow

@@ -67,8 +67,8 @@ def _by_modes(case: Case, summary: dict[str, Any], dim: int) -> str:
         return "the sloshing's is not known, since what moves in the tank changes it"
     if dim == 2 and not is_large:
         with suppress(InputError, OSError, RunFailure):
-            listed = ", ".join(f"{period:.4g}" for period in sloshing_periods(case))
-            return f"sloshing {listed} s, by the method modal"
+            if listed := ", ".join(f"{period:.4g}" for period in sloshing_periods(case)):
+                return f"sloshing {listed} s, by the method modal"
     return "no formula gives this tank's. `minamo modes` finds them"
 
 
