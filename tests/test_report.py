@@ -112,6 +112,22 @@ def test_the_surface_of_a_level_set_has_its_area_at_second_order():
     assert len(coarse.rows) <= 300 and area(coarse) == pytest.approx(area(surface), rel=0.15)
 
 
+@pytest.mark.parametrize("counts", [(200, 100), (50, 37, 41)])
+def test_a_coarsened_liquid_keeps_a_wave_that_is_lower_than_its_cubes(counts):
+    up, points = len(counts) - 1, np.indices(counts).reshape(len(counts), -1).T / (counts[0] - 1)
+    points = np.pad(points, [(0, 0), (0, 2 - up)])
+    mesh = Snapshot(points, grid_cells(counts), "quadrilateral" if up == 1 else "hexahedron", {})
+
+    def depths(at):
+        return 0.411 + 1e-3 * np.cos(np.pi * at[:, 0]) - at[:, up]
+
+    (rows, _), size = where_positive(mesh, Outsides()(mesh), depths(points), points).coarsened(
+        400, up=up
+    )
+    top = depths(rows)[depths(rows) < size / 2]
+    assert size > 0.03 and len(top) > 10 and np.abs(top).max() < 1e-5
+
+
 def test_the_surface_round_particles_lies_half_a_spacing_beyond_them():
     points = (np.indices((20, 14, 9)).reshape(3, -1).T + 0.5) * 0.013
     surface = round_particles(np.column_stack([points, np.full(len(points), 7.0)]), 0.013, 0.013)

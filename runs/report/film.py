@@ -50,11 +50,12 @@ class Frame(NamedTuple):
 
 class Swell(NamedTuple):
     """Waves are drawn higher by the `factor`. That fades out between the heights `top` and
-    `bottom`, under the deepest trough."""
+    `bottom`, under the deepest trough. None is drawn above the `crest`."""
 
     factor: float = 1.0
     top: float = 0.0
     bottom: float = 0.0
+    crest: float = 0.0
 
 
 @dataclass(frozen=True)

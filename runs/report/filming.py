@@ -12,17 +12,18 @@ from .film import POINTS, Film, Frame, Quantity, Shape, Swell
 from .scenery import Scenery, still_surface, view_of
 from .surfaces import Outsides, Surface, round_particles, where_positive
 
-_MOST_FRAMES, _USUAL_FEWEST, _FEWEST_FRAMES, _MOST_STILLS = 101, 41, 12, 12
+_MOST_FRAMES, _USUAL_FEWEST, _FEWEST_FRAMES = 101, 41, 12
 # Reading the frames of a large run takes most of the time, so only so many points are read.
 _POINTS_READ = 25_000_000
 # The numbers of a shape's points must fit in 16 bits.
 _MOST_POINTS = 60_000
-# A flume is drawn at most so many times as long as high.
-_LONGEST = 8
+# A flume that is stretched in height stays at least so many times as long as high.
+_ASPECT = 3.2
 # Magnified, waves reach this part of the depth, and a structure moves by this part of its size.
 _WAVE, _MOTION = 0.2, 0.1
 # A smaller part of the view's size is round-off, and is not magnified.
 _NOISE = 1e-9
+_DEFORMED = ("structure", "wall", "body")
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def film_of(case: Case, footage: Footage, poses: Callable[[float], Pose] | None)
     view = view_of(case, first)
     dim = 3 if np.ptp(view[:, 2]) else 2
     length, height = np.ptp(view[:, [0, dim - 1]], axis=0)
-    stretch = 1.0 if poses or dim == 3 else _round_down(length / height / _LONGEST * 2.5)
+    stretch = 1.0 if poses or dim == 3 else _round_down(length / height / _ASPECT)
     liquid, scenery = _Liquid(case, first["fluid"], view, stretch), Scenery(case, dim)
 
     natural = max(len(liquid.shape(first["fluid"], _MOST_POINTS).surface.rows), 1)
@@ -56,11 +57,11 @@ def film_of(case: Case, footage: Footage, poses: Callable[[float], Pose] | None)
         label = "steady state" if case.time.steady else f"t = {time:.4g} s"
         frames.append(Frame(time, label, shapes, np.column_stack(poses(time)) if poses else None))
 
-    bounds = _bounds(case, view, frames)
     swell, magnified = liquid.swell(frames), _magnification(frames, np.ptp(view))
     if case.body and liquid.level is not None:  # A body must keep its place in the waves.
         magnified = min(magnified, swell.factor)
         swell = swell._replace(factor=magnified)
+    bounds = _bounds(case, view, frames, magnified, swell)
     stills = [chosen.index(still) for still in stills] if len(frames) > 1 else []
     film = Film("", dim, bounds, liquid.quantities, frames, stretch, magnified, swell, stills)
     return replace(film, shows_stills=bool(case.output.snapshots))
@@ -68,7 +69,7 @@ def film_of(case: Case, footage: Footage, poses: Callable[[float], Pose] | None)
 
 def _stills(case: Case, times: np.ndarray) -> list[int]:
     """Those that the case asks for. A run that did not reach them all shows how it ended."""
-    wanted = [t for t in case.output.snapshots if t <= times[-1] * (1 + 1e-9)][:_MOST_STILLS]
+    wanted = [t for t in case.output.snapshots if t <= times[-1] * (1 + 1e-9)]
     if not wanted or max(case.output.snapshots) > times[-1] * (1 + 1e-9):
         wanted += [times[-1]] if wanted else [times[-1] / 2, times[-1]]
     return sorted({int(np.abs(times - time).argmin()) for time in wanted})
@@ -89,7 +90,7 @@ class _Liquid:
             Quantity("speed", "m/s"): "velocity" in fields,
             Quantity("pressure", "Pa"): "pressure" in fields,
             Quantity("dynamic pressure", "Pa", True): "pressure" in fields and has_level,
-            Quantity("elevation", "m", True): case.has_free_surface,
+            Quantity("elevation", "m", has_level): case.has_free_surface,
         }
         self.quantities = [quantity for quantity, is_there in offered.items() if is_there]
         if has_level and self._up == 2:
@@ -109,7 +110,7 @@ class _Liquid:
             room = np.ptp(rows[level > 0, :3], axis=0).prod()
             size = max(spacing, (room / (20 * most)) ** (1 / 3))
             surface = round_particles(rows[level > 0], spacing, size)
-        surface, size = surface.coarsened(most, self._stretch)
+        surface, size = surface.coarsened(most, self._stretch, self._up)
         return Shape("liquid", surface, size + spacing / 2 if size else spacing)
 
     def _values(self, fluid: Snapshot) -> Iterator[np.ndarray]:
@@ -168,7 +169,8 @@ class _Liquid:
         is_fit = factor >= 2 if self._up == 2 else factor >= 5 and self._case.domain.shape == "box"
         if not is_fit:
             return Swell()
-        return Swell(factor, self.level - reach, self.level - 2 * factor * reach)
+        heights = (self.level + times * reach for times in (-1, -2 * factor, factor))
+        return Swell(factor, *heights)
 
     def _tops(self, rows: np.ndarray, column: int) -> np.ndarray:
         """The greatest elevation in each square of a coarse grid in plan."""
@@ -184,7 +186,7 @@ class _Liquid:
 def _magnification(frames: list[Frame], size_of_view: float) -> float:
     """The least that any structure or body calls for."""
     factors = []
-    for role in ("structure", "wall", "body"):
+    for role in _DEFORMED:
         own = [s.surface.rows for frame in frames for s in frame.shapes if s.role == role]
         own = [rows for rows in own if len(rows) and np.isfinite(rows).all()]
         moved = max((np.linalg.norm(rows[:, 3:], axis=1).max() for rows in own), default=0.0)
@@ -194,11 +196,20 @@ def _magnification(frames: list[Frame], size_of_view: float) -> float:
     return min(factors, default=1.0)
 
 
-def _bounds(case: Case, view: np.ndarray, frames: list[Frame]) -> np.ndarray:
-    """The view, and all that the liquid and the structures reach above it or in the tank's plan."""
-    moving = ("liquid", "structure", "wall", "body")
-    reached = [s.surface.rows[:, :3] for f in frames for s in f.shapes if s.role in moving]
-    points = np.vstack([view, *reached])
+def _bounds(
+    case: Case, view: np.ndarray, frames: list[Frame], magnified: float, swell: Swell
+) -> np.ndarray:
+    """The view, and all that the liquid and the structures reach as they are drawn."""
+    reached, up = [view], 2 if np.ptp(view[:, 2]) else 1
+    for role, (rows, _), _ in (shape for frame in frames for shape in frame.shapes):
+        if role == "liquid":
+            reached.append(rows[:, :3])
+        elif role in _DEFORMED:
+            reached.append(rows[:, :3] + (magnified - 1) * rows[:, 3:])
+    if swell.factor > 1:
+        reached.append(crest := view[1:].copy())
+        crest[:, up] = swell.crest
+    points = np.vstack(reached)
     points = points[np.isfinite(points).all(axis=1)]
     bounds = np.array([points.min(axis=0), points.max(axis=0)])
     # A drop that flies far must not shrink the tank to a speck.

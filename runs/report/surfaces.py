@@ -25,6 +25,7 @@ _CUT = {
     2: [[(0, 2), (0, 3), (1, 3)], [(0, 2), (1, 3), (1, 2)]],
     3: [[(0, 3), (1, 3), (2, 3)]],
 }
+_OUTWEIGHS = 1e6
 
 
 class Surface(NamedTuple):
@@ -47,20 +48,39 @@ class Surface(NamedTuple):
         rows = self.rows[used]
         return Surface(rows, cells.reshape(self.cells.shape))._merged(same_places(rows[:, :3]))
 
-    def coarsened(self, most: int, stretch: float = 1.0) -> tuple["Surface", float]:
+    def coarsened(self, most: int, stretch: float = 1.0, up: int = 0) -> tuple["Surface", float]:
         """With at most so many points, by merging those in each cube of a grid. Gives the cubes'
-        size too. They are lower by the `stretch` of the picture's y."""
+        size too. They are lower by the `stretch` of the picture's y. Given the axis that is `up`,
+        a liquid keeps its level."""
         if len(self.rows) <= most:
             return self, 0.0
         points = (self.rows[:, :3] - self.rows[:, :3].min(axis=0)) * [1, stretch, 1]
         size = np.ptp(points) / most**0.75
         while (count := (labels := equal_rows(np.rint(points / size))).max() + 1) > most:
             size *= max(np.sqrt(count / most), 1.1)
-        return self._merged(labels), size
+        has_level = up and self.cells.shape[1] == 3
+        return self._merged(labels, self._weights(up) if has_level else 1.0), size
 
-    def _merged(self, labels: np.ndarray) -> "Surface":
-        counts = np.bincount(labels)
-        rows = np.column_stack([np.bincount(labels, column) / counts for column in self.rows.T])
+    def _weights(self, up: int) -> np.ndarray:
+        """A point on a side outweighs one within, one on the top or the floor outweighs that, and
+        one on both does most. A plain mean would sink the surface by half a cube."""
+        points = self.rows[:, :3]
+        if up == 1:
+            sides = outer_faces(Snapshot(points, self.cells, "triangle", {}), self.cells)
+            normals = (points[sides[:, 1]] - points[sides[:, 0]])[:, [1, 0, 2]]
+        else:
+            sides, (a, b, c) = self.cells, points[self.cells.T]
+            normals = np.cross(b - a, c - a)
+        is_level = 2 * normals[:, up] ** 2 > (normals**2).sum(axis=1)
+        weights = np.ones(len(points))
+        weights[sides[is_level]] *= _OUTWEIGHS**2
+        weights[sides[~is_level]] *= _OUTWEIGHS
+        return weights
+
+    def _merged(self, labels: np.ndarray, weights: np.ndarray | float = 1.0) -> "Surface":
+        weights = np.broadcast_to(weights, labels.shape)
+        sums = np.column_stack([np.bincount(labels, weights * column) for column in self.rows.T])
+        rows = sums / np.bincount(labels, weights)[:, None]
         cells = np.sort(labels[self.cells], axis=1)
         cells = cells[(np.diff(cells, axis=1) > 0).all(axis=1)]
         return Surface(rows, cells[np.unique(equal_rows(cells), return_index=True)[1]])
