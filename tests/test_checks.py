@@ -1,6 +1,7 @@
 """The verdicts of `minamo verify`, and the table of faults that tries them."""
 
 import json
+import re
 import tomllib
 from types import SimpleNamespace
 
@@ -12,9 +13,10 @@ from helpers import ROOT, minamo, tiny
 
 from minamo import runs
 from minamo.cases.reading.files import as_toml
-from minamo.verification import suite
+from minamo.verification import page, suite
 from minamo.verification.bench import Check, close_to
-from minamo.verification.outcome import as_json
+from minamo.verification.outcome import Outcome, as_json
+from minamo.verification.plots import line_chart
 
 FAULTS = tomllib.loads((ROOT / "tests/faults/faults.toml").read_text("utf-8"))["fault"]
 
@@ -57,3 +59,21 @@ def test_a_run_does_not_count_the_memory_of_what_started_it(tmp_path):
     (tmp_path / "case.toml").write_text(as_toml(tiny("cip")))
     assert minamo("run", "case.toml", "--no-report", cwd=tmp_path).returncode == 0
     assert runs.read_summary(tmp_path / "case.out")["peak_memory_mib"] < ballast.nbytes / 2**20
+
+
+def test_every_format_of_a_line_in_the_benchmarks_is_known():
+    """A long benchmark would otherwise find that out at its end."""
+    sources = "".join(path.read_text("utf-8") for path in (ROOT / "verification").rglob("*.py"))
+    formats = set(re.findall(r'"((?:C\d|k)[-.:+*^a-zA-Z][-.:]{0,2})"\)', sources)) - {"kg"}
+    chart = line_chart("", "", "", [("", [0], [0], each) for each in formats])
+    assert len(chart.lines) > 10
+
+
+def test_the_page_keeps_a_section_that_the_first_release_wrote(tmp_path):
+    (old := tmp_path / "ale-order").mkdir()
+    record = {"name": "ale-order", "checks": [], "error": "", "seconds": 1.0, "passed": True}
+    (old / "result.json").write_text(json.dumps([record]))
+    (old / "section.html").write_text("<h2>as it was</h2>")
+    page.add(tmp_path, Outcome("sph-rest", [Check("speed", 2.0, high=1)]), [])
+    text = (tmp_path / page.PAGE).read_text("utf-8")
+    assert "<h2>as it was</h2>" in text and "<td>1 of 2</td>" in text

@@ -1,7 +1,8 @@
 """A benchmark's plots, from Matplotlib's short way of writing a line's style."""
 
+import itertools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,15 @@ from ..runs.report import charts
 type Line = tuple[str, Any, Any, str]
 """A label, x, y and a format such as "C1o-": a colour, a marker and a dash, each optional."""
 
-_FORMAT = re.compile(r"(?P<colour>C\d|k)?(?P<marker>[.osx^])?(?P<dash>--|-\.|-|:)?")
-_MARKERS = {".": "circle", "o": "circle-open", "s": "square", "x": "x", "^": "triangle-up"}
+_FORMAT = re.compile(r"(?P<colour>C\d+|k)?(?P<marker>[.osxD^])?(?P<dash>--|-\.|-|:)?")
+_MARKERS = {
+    ".": "circle",
+    "o": "circle-open",
+    "s": "square",
+    "x": "x",
+    "D": "diamond",
+    "^": "triangle-up",
+}
 _DASHES: dict[str, charts.Dash] = {"-": "solid", "--": "dash", "-.": "dashdot", ":": "dot"}
 
 
@@ -27,11 +35,12 @@ def line_chart(
     yscale: str = "linear",
     aspect: int | None = None,
 ) -> charts.Chart:
+    unnamed = itertools.count()
     return charts.Chart(
         title,
         x_label,
         y_label,
-        [_line(*line) for line in lines],
+        [_line(*line, unnamed) for line in lines],
         linked="time" if x_label == charts.TIME else "",
         x_range=xlim,
         y_range=ylim,
@@ -53,7 +62,8 @@ def contour_chart(title: str, places: np.ndarray, fields: Mapping[str, np.ndarra
     return line_chart(title, "x", "y", lines, aspect=1)
 
 
-def _line(label: str, x: Any, y: Any, style: str) -> charts.Line:
+def _line(label: str, x: Any, y: Any, style: str, unnamed: Iterator[int]) -> charts.Line:
+    """`unnamed` gives the colours of the lines that have none."""
     if not (parts := _FORMAT.fullmatch(style)):
         raise ValueError(f"{style!r} is no format of a line")
     colour, marker = parts["colour"], _MARKERS.get(parts["marker"], "")
@@ -63,5 +73,5 @@ def _line(label: str, x: Any, y: Any, style: str) -> charts.Line:
         np.ravel(y),
         _DASHES.get(parts["dash"], "none" if marker else "solid"),
         marker,
-        "black" if colour == "k" else int(colour[1]) if colour else None,
+        "black" if colour == "k" else int(colour[1:]) if colour else next(unnamed),
     )
