@@ -111,6 +111,7 @@ def report(folder: Path) -> Iterator[Row]:
         ("earthquake", "earthquake", {}, 5),
         ("cip in 3D", cube("cip", 1 / 61, 0.1), frames, 60),
         ("cip in 2D", column("cip", 1 / 250, 0.1), frames, 60),
+        ("explicit in 2D", "cavity", fine_cavity(1000, 0.003) | {"output.fields_every": 1e-4}, 60),
         ("sph in 3D", cube("sph", 1 / 100, 0.1), frames, 60),
     ):
         out = minamo(folder, source, changes)[1].folder

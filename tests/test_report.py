@@ -16,8 +16,9 @@ from minamo.runs.report import html, write_report
 from minamo.runs.report.charts import Chart, Line, history
 from minamo.runs.report.film import Film, Frame, Player, Quantity, Shape
 from minamo.runs.report.forcing import forcing_plots
+from minamo.runs.report.outlines import outer_faces
 from minamo.runs.report.probes import extremes, history_plots
-from minamo.runs.report.surfaces import Outsides, Surface, round_particles, where_positive
+from minamo.runs.report.surfaces import Outsides, Samples, Surface, round_particles, where_positive
 from minamo.runs.report.units import number, unit_for
 from minamo.solvers import Snapshot
 from minamo.solvers.protocol import grid_cells
@@ -126,6 +127,17 @@ def test_a_coarsened_liquid_keeps_a_wave_that_is_lower_than_its_cubes(counts):
     )
     top = depths(rows)[depths(rows) < size / 2]
     assert size > 0.03 and len(top) > 10 and np.abs(top).max() < 1e-5
+
+
+def test_a_sampled_mesh_keeps_its_outline_and_its_own_values():
+    points = np.pad(np.indices((230, 90)).reshape(2, -1).T / [229, 178], [(0, 0), (0, 1)])
+    mesh = Snapshot(points, grid_cells((230, 90)), "quadrilateral", {"x": points[:, :1]})
+    fewer = Samples(700, 1.0)(mesh)
+    assert 300 < len(fewer.points) <= 700 and (fewer.fields["x"] == fewer.points[:, :1]).all()
+    assert area(Surface(fewer.points, fewer.cells)) == pytest.approx(0.5, rel=0.005)
+    (rows, cells), _ = Surface(fewer.points, fewer.cells).coarsened(333, up=1)
+    ends = rows[outer_faces(Snapshot(rows, cells, "triangle", {}), cells)]
+    assert np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1).sum() == pytest.approx(3, rel=1e-4)
 
 
 def test_the_surface_round_particles_lies_half_a_spacing_beyond_them():

@@ -46,7 +46,8 @@ def periods(case: Case, summary: dict[str, Any], dim: int) -> Rows:
     rows, found = [], dict(summary.get("periods", {}))
     if case.domain.shape != "solid" and (exact := natural_periods(case)):
         listed = ", ".join(f"{period:.4g}" for period in exact)
-        rows.append(("Natural periods", f"sloshing {listed} s, by linear theory"))
+        plain = ", without the changes to the form" * bool(summary.get("form"))
+        rows.append(("Natural periods", f"sloshing {listed} s, by linear theory{plain}"))
         found.pop("sloshing", None)
     if found:
         listed = "; ".join(f"{PERIODS[name]} {period:.4g} s" for name, period in found.items())

@@ -9,14 +9,17 @@ from ...cases.schema.case import Case
 from ...meshes.solids.motion import Pose
 from ...solvers import Snapshot
 from .film import POINTS, Film, Frame, Quantity, Shape, Swell
+from .outlines import outer_faces
 from .scenery import Scenery, still_surface, view_of
-from .surfaces import Outsides, Surface, round_particles, where_positive
+from .surfaces import Outsides, Samples, Surface, round_particles, some_of, where_positive
 
 _MOST_FRAMES, _USUAL_FEWEST, _FEWEST_FRAMES = 101, 41, 12
 # Reading the frames of a large run takes most of the time, so only so many points are read.
 _POINTS_READ = 25_000_000
 # The numbers of a shape's points must fit in 16 bits.
 _MOST_POINTS = 60_000
+# In 2D the liquid is first thinned to so many points.
+_SAMPLED = 120_000
 # A flume that is stretched in height stays at least so many times as long as high.
 _ASPECT = 3.2
 # Magnified, waves reach this part of the depth, and a structure moves by this part of its size.
@@ -81,6 +84,7 @@ class _Liquid:
     def __init__(self, case: Case, first: Snapshot, view: np.ndarray, stretch: float) -> None:
         self._case, self._view, self._stretch, self._outside = case, view, stretch, Outsides()
         self._up, self._is_particles = (2 if np.ptp(view[:, 2]) else 1), first.shape == "point"
+        self._sample = Samples(_SAMPLED, stretch)
         self.level: float | None = None
         if case.has_free_surface and not case.liquid.block:
             self.level = still_surface(case, first, self._up + 1)
@@ -97,6 +101,7 @@ class _Liquid:
             self.quantities.insert(0, self.quantities.pop())
 
     def shape(self, fluid: Snapshot, most: int) -> Shape:
+        fluid = self._sample(fluid)
         rows = np.column_stack([fluid.points, *self._values(fluid)])
         level, spacing = self._within(fluid), self._case.method.resolution or 0.0
         if not (level > 0).any():
@@ -104,7 +109,7 @@ class _Liquid:
         if not self._is_particles:
             surface = where_positive(fluid, self._outside(fluid), level, rows)
         elif self._up == 1:
-            rows = rows[level > 0]
+            rows = some_of(rows[level > 0], _SAMPLED)
             surface = Surface(rows, np.arange(len(rows))[:, None])
         else:
             room = np.ptp(rows[level > 0, :3], axis=0).prod()
@@ -158,19 +163,24 @@ class _Liquid:
         trough = max((-self._tops(rows, column).min() for rows in surfaces), default=0.0)
         # Under a floating body, or a wall that leans in, the liquid's top is no trough.
         reach = max(crest, min(trough, 2 * crest) if crest > 0.05 * trough else trough, 0.0)
-        for rows in surfaces:
-            rows[:, column] = rows[:, column].clip(min=-reach)
-        depth = self.level - self._view[0, self._up]
-        # The top row of particles is uneven by more than a small wave.
-        if self._is_particles or reach < _NOISE * depth:
-            return Swell()
-        factor = _round_down(min(_WAVE * depth, 0.1 * np.ptp(self._view[:, 0])) / reach)
-        # Seen from the side, the liquid would be drawn through a wall that slopes.
-        is_fit = factor >= 2 if self._up == 2 else factor >= 5 and self._case.domain.shape == "box"
+        floor = self._view[0, self._up]
+        target = min(_WAVE * (self.level - floor), 0.1 * np.ptp(self._view[:, 0]))
+        factor = _round_down(target / reach) if reach > _NOISE * np.ptp(self._view) else 1.0
+        # The top row of particles is uneven by more than a small wave. Seen from the side, the
+        # liquid would be drawn through any wall or solid that slopes.
+        is_plain = self._case.domain.shape == "box" and not self._case.has_things_inside
+        is_fit = not self._is_particles and (
+            factor >= 2 if self._up == 2 else factor >= 5 and is_plain
+        )
+        for frame in frames:
+            rows, _ = surface = frame.shapes[0].surface
+            is_flat = is_fit and self._up == 1 and len(rows)
+            rises = _rise_above(surface, column, reach) if is_flat else rows[:, column]
+            rows[:, column] = rises.clip(min=-reach)
         if not is_fit:
             return Swell()
-        heights = (self.level + times * reach for times in (-1, -2 * factor, factor))
-        return Swell(factor, *heights)
+        bottom = floor if self._up == 1 else self.level - 2 * factor * reach
+        return Swell(factor, self.level - reach, bottom, self.level + factor * reach)
 
     def _tops(self, rows: np.ndarray, column: int) -> np.ndarray:
         """The greatest elevation in each square of a coarse grid in plan."""
@@ -181,6 +191,18 @@ class _Liquid:
         tops = np.full(count**self._up, -np.inf)
         np.maximum.at(tops, squares, rows[:, column])
         return tops[np.isfinite(tops)]
+
+
+def _rise_above(liquid: Surface, column: int, reach: float) -> np.ndarray:
+    """That of the surface over each point, in 2D. Whole columns then stretch with their wave."""
+    rows, cells = liquid
+    ends = rows[outer_faces(Snapshot(rows[:, :3], cells, "triangle", {}), cells)]
+    across, up = np.abs(ends[:, 1, :2] - ends[:, 0, :2]).T
+    top = ends[(across > up) & (ends[..., column].min(axis=1) > -2 * reach)].reshape(
+        -1, rows.shape[1]
+    )
+    top = top[top[:, 0].argsort()]
+    return np.interp(rows[:, 0], top[:, 0], top[:, column]) if len(top) else rows[:, column]
 
 
 def _magnification(frames: list[Frame], size_of_view: float) -> float:

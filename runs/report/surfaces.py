@@ -54,12 +54,26 @@ class Surface(NamedTuple):
         a liquid keeps its level."""
         if len(self.rows) <= most:
             return self, 0.0
-        points = (self.rows[:, :3] - self.rows[:, :3].min(axis=0)) * [1, stretch, 1]
-        size = np.ptp(points) / most**0.75
-        while (count := (labels := equal_rows(np.rint(points / size))).max() + 1) > most:
-            size *= max(np.sqrt(count / most), 1.1)
+        labels, size = self._cubes(most, stretch)
         has_level = up and self.cells.shape[1] == 3
         return self._merged(labels, self._weights(up) if has_level else 1.0), size
+
+    def sampled(self, most: int, stretch: float) -> tuple[np.ndarray, np.ndarray]:
+        """Of a flat one: a point from each cube, and the cells that then join those."""
+        labels, _ = self._cubes(most, stretch)
+        kept, rising = np.zeros(labels.max() + 1, int), self._weights(1).argsort()
+        kept[labels[rising]] = rising
+        return kept, self._merged(labels).cells
+
+    def _cubes(self, most: int, stretch: float) -> tuple[np.ndarray, float]:
+        """The number of each point's, and their size."""
+        points = (self.rows[:, :3] - self.rows[:, :3].min(axis=0)) * [1, stretch, 1]
+        size = np.ptp(points) / most**0.75
+        # A sample comes near the size at less cost.
+        for tried in (some_of(points, 4 * most), points):
+            while (count := (labels := equal_rows(np.rint(tried / size))).max() + 1) > most:
+                size *= max(np.sqrt(count / most), 1.1)
+        return labels, size
 
     def _weights(self, up: int) -> np.ndarray:
         """A point on a side outweighs one within, one on the top or the floor outweighs that, and
@@ -83,7 +97,15 @@ class Surface(NamedTuple):
         rows = sums / np.bincount(labels, weights)[:, None]
         cells = np.sort(labels[self.cells], axis=1)
         cells = cells[(np.diff(cells, axis=1) > 0).all(axis=1)]
-        return Surface(rows, cells[np.unique(equal_rows(cells), return_index=True)[1]])
+        _, firsts, counts = np.unique(equal_rows(cells), return_index=True, return_counts=True)
+        # In 2D two triangles that coincide are a fold. One of them alone would look like a hole.
+        is_flat = cells.shape[1] == 3 and not rows[:, 2].any()
+        return Surface(rows, cells[firsts[counts % 2 == 1] if is_flat else firsts])
+
+
+def some_of(rows: np.ndarray, most: int) -> np.ndarray:
+    """At random, since every so many rows of a lattice would be a few of its lines."""
+    return rows[np.random.default_rng(0).random(len(rows)) * len(rows) < most]
 
 
 def triangles_of(faces: np.ndarray) -> np.ndarray:
@@ -101,6 +123,24 @@ class Outsides:
             faces = outer_faces(mesh, mesh.cells) if mesh.shape in _TETRAHEDRA else mesh.cells
             self._cells, self._triangles = mesh.cells, triangles_of(faces)
         return self._triangles
+
+
+class Samples:
+    """A flat mesh on so many of its points. Choosing them once is far quicker than coarsening each
+    frame of a large run."""
+
+    def __init__(self, most: int, stretch: float) -> None:
+        self._most, self._stretch = most, stretch
+        self._cells = self._kept = self._triangles = np.zeros((0, 3), int)
+
+    def __call__(self, mesh: Snapshot) -> Snapshot:
+        if len(mesh.points) <= self._most or mesh.shape not in ("triangle", "quadrilateral"):
+            return mesh
+        if not np.array_equal(self._cells, mesh.cells):
+            whole, self._cells = Surface(mesh.points, triangles_of(mesh.cells)), mesh.cells
+            self._kept, self._triangles = whole.sampled(self._most, self._stretch)
+        fields = {name: values[self._kept] for name, values in mesh.fields.items()}
+        return Snapshot(mesh.points[self._kept], self._triangles, "triangle", fields)
 
 
 def where_positive(
