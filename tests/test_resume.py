@@ -144,11 +144,13 @@ def test_a_stored_state_is_restored_whole(name):
     stored = read_state(folder, pieces, solver.comm, solver.wanted_keys())
     solver.restore(copy.deepcopy(stored))
     state = solver.state()
+    # What lies within a moving solid is filled anew: the faces from its velocity, and the level
+    # from its shape, whose round-off differs between processors.
+    refilled = {"flux": 1e-7, "level_set": 1e-13, "level_gradient": 1e-13}
+    slacks = refilled if name in ("cip-beams", "cip-bodies") else {}
     for row, values in stored.rows.items():
         restored = state.rows[row][state.keys.argsort()]
-        # Faces that lie mostly within a moving solid are filled anew from its velocity.
-        is_refilled = row == "flux" and name in ("cip-beams", "cip-bodies")
-        slack = 1e-7 * np.abs(values).max() * is_refilled
+        slack = slacks.get(row, 0.0) * np.abs(values).max()
         assert np.abs(restored - values[stored.keys.argsort()]).max() <= slack, row
     for entry, values in stored.shared.items():
         assert np.array_equal(state.shared[entry], values), entry
