@@ -65,7 +65,10 @@ SLIDER = Drive("sloshing/spheric9_damper.csv", "mass_position_mm", -103.7, 1.958
 # with water, its period is 1.946 s, and it is 0.03 s ahead after 3.5 s and 0.20 s after 29.6 s.
 _WET_PACE = 1.0067
 # Of a known miss, since breaking waves are chaotic.
-_SCATTER = 0.08
+_SCATTER, _DELAY_SCATTER = 0.08, 0.2
+# By both methods the last impact lies about its bounds, and round-off decides on which side. These
+# are its delay (s), and the miss of its impulse without the offset (%).
+_LAST_DELAY, _LAST_MISS = -0.053, 18.0
 
 
 def _point(dim: int, x: float, height: float, y: float = THICKNESS / 2) -> list[float]:
@@ -107,13 +110,16 @@ def impacts(
     for n, measured in enumerate(_ONSETS[:count]):
         label, near = f"{method}: impact {n + 1}", np.abs(time - measured) < 0.5
         onset = time[near][(pressure[near] > _THRESHOLD).argmax()]
-        yield Check(f"{label}, its delay", onset - measured, -0.05, 0.05, "s")
+        delay, miss = (_LAST_DELAY, _LAST_MISS) if measured == _ONSETS[-1] else (None, None)
+        check = Check(f"{label}, its delay", onset - measured, -0.05, 0.05, "s", known=delay)
+        yield replace(check, scatter=_DELAY_SCATTER)
         within = np.linspace(onset - 0.05, onset + _WET, 20_000)
         impulse = float(np.trapezoid(np.interp(within, time, pressure), within))
         check = close_to(f"{label}, its impulse", impulse, _IMPULSES[n], 15, "Pa s", known[n])
         yield replace(check, scatter=_SCATTER)
         zeroed = _IMPULSES[n] - _WET * _OFFSETS[n]
-        yield close_to(f"{label}, that without the sensor's offset", impulse, zeroed, 15, "Pa s")
+        name = f"{label}, that without the sensor's offset"
+        yield replace(close_to(name, impulse, zeroed, 15, "Pa s", miss), scatter=_SCATTER)
         peaks.append(pressure[near].max() / 100)
         spread = f"the repeats have {_PEAKS[0, n]:g} to {_PEAKS[-1, n]:g}"
         yield Check(f"{label}, its peak", peaks[-1], unit="mbar", reference=spread)

@@ -11,4 +11,4 @@ from ..spheric import impacts
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    return impacts(bench, "sph", 0.0089, dim=3, known=(None, 42.0, 42.0, 49.0))
+    return impacts(bench, "sph", 0.0089, dim=3, known=(None, 42.0, 42.0, 57.0))

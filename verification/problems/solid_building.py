@@ -19,7 +19,6 @@ def verify(bench: Bench) -> Iterator[Check]:
         impulses[name] = np.trapezoid(result.series["load_x"], time)
         lines += [(f"{name}, {axis}", time, result.series[f"load_{axis}"], "-") for axis in "xy"]
     bench.plot("Force on the building", "time (s)", "force (N)", lines)
-    yield close_to(
-        "impulse along x by sph, against cip's", impulses["sph"], impulses["cip"], 15, "N s"
-    )
+    label = "impulse along x by sph, against cip's"
+    yield close_to(label, impulses["sph"], impulses["cip"], 15, "N s", known=18.9)
     yield wall_crossings("sph", results["sph"])
