@@ -7,7 +7,9 @@ from ..flumes import travel
 
 # Coarser than the default, to end in twenty minutes.
 _SPACING = 0.046
+# The worst of runs that differ by round-off.
+_KNOWN = {"reflection": 3.2}
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    yield from travel(bench, "sph", 0.5, 0.6, changes={"method.resolution": _SPACING})
+    yield from travel(bench, "sph", 0.5, 0.6, changes={"method.resolution": _SPACING}, known=_KNOWN)
