@@ -5,6 +5,7 @@ python benchmarks/run.py [--write] [NAME]...
 The names are those of COMPARISONS; the default is all. --write puts each table in the manual.
 """
 
+import re
 import sys
 import tempfile
 from datetime import date
@@ -59,11 +60,16 @@ def cells_of(row: Row) -> list[str]:
     return [quantity, *figures, target, "met" if is_met else "**missed**"]
 
 
+def processor() -> str:
+    found = re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text("utf-8"))
+    return re.sub(r"\((R|TM)\)", "", found[1]) if found else "an unknown processor"
+
+
 def table_of(rows: list[list[str]]) -> str:
     """Without its empty columns."""
     columns = [column for column in zip(HEADER, *rows, strict=True) if any(column[1:])]
     header, *kept = zip(*columns, strict=True)
-    return f"{markdown.table(header, kept)}\n\nMeasured on {date.today()}."
+    return f"{markdown.table(header, kept)}\n\nMeasured on {date.today()}: {processor()}."
 
 
 def main(arguments: list[str]) -> None:

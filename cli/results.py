@@ -16,7 +16,7 @@ from . import markdown
 _OPENING = """# Results of `minamo verify`
 
 Each table is what `minamo verify NAME` found, on the date that it gives. Times are for
-[the benchmarks' machine](performance.md), with both its cores busy. A quantity that is only
+[a benchmark machine](performance.md), with both its cores busy. A quantity that is only
 *reported* has no bound. [Verification](verification.md) explains the known misses."""
 
 

@@ -50,7 +50,7 @@ WIDTH, WIDTH_OF_FIGURES, QUALITY = 560, 900, 72
 OPENING = """# Gallery
 
 Each command copies a demo's files into the current folder and runs them. Edit the copy to make it
-your own. The time is the processor's, on one core of [the benchmarks' machine](performance.md). A
+your own. The time is the processor's, on one core of [a benchmark machine](performance.md). A
 method's first run also compiles, for a minute or so."""
 
 
