@@ -5,6 +5,7 @@ import io
 import json
 import os
 import subprocess
+import sys
 import tarfile
 import tempfile
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from minamo.cases.reading.files import as_toml
 from minamo.verification.bench import Bench, job
 
 RELEASE = "a8d88bb"
+PEERS = Path(__file__).parent / "peers"
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 type Row = tuple[str, float, float | None, float | None]
@@ -103,10 +105,10 @@ def minamo(
     folder.mkdir(parents=True, exist_ok=True)
     case, path, out = Bench(folder).case(source, changes), folder / "case.toml", folder / "out"
     process = process or Process()
-    if process.is_release:
-        case.method.ale.grading = case.method.ale.ripple_damping = case.method.cip.grading = None
-        case.method.cip.extend_velocity = case.method.sph.surface_order = None
     path.write_text(as_toml(case), "utf-8")
+    if process.is_release:
+        script = [sys.executable, PEERS / "release_case.py", path]
+        subprocess.run(script, env=os.environ | {"PYTHONPATH": str(_release())}, check=True)
     command = ["run", path, "-o", out, "--overwrite", *["--no-report"] * (not process.has_report)]
     if not case.time.steady:
         _launch(process, *command, "--set", f"time.end={case.time.step or case.time.end / 1000}")
@@ -140,7 +142,7 @@ def peer_script(variable: str, script: str, folder: Path, *arguments: object) ->
     if variable not in os.environ:
         raise MissingPeer(f"set {variable} to the Python that has the peer installed")
     folder.mkdir(parents=True, exist_ok=True)
-    command = [os.environ[variable], Path(__file__).parent / "peers" / script, *map(str, arguments)]
+    command = [os.environ[variable], PEERS / script, *map(str, arguments)]
     done = subprocess.run(
         command,
         cwd=folder,
