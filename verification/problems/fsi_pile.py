@@ -3,10 +3,11 @@
 There is no reference. The pile must bend downstream as a cantilever does under the liquid's
 moment, and its angular momentum must balance until the wave comes back: the foot takes the impulse
 of the liquid and of the pile's weight, less what the pile still carries. The pile is stiff
-enough for the two mean moments to agree as well.
+enough for the two mean moments to agree as well. The means start at 0.3 s.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,9 @@ _MASS, _RIGIDITY = 1200 * np.pi * 0.03**2 * _LENGTH, 5e6 * np.pi * 0.03**4 / 4
 # The load's least height, as a part of the length: that of the lowest particles.
 _LOWEST = 0.0075 / _LENGTH
 _FRAME_TIMES = np.arange(31) * 0.02
+# Of the means over the whole run. Spray is chaotic, and it nearly cancels the load that they are
+# divided by.
+_SCATTER = 0.3
 
 
 def verify(bench: Bench) -> Iterator[Check]:
@@ -33,14 +37,24 @@ def verify(bench: Bench) -> Iterator[Check]:
     lines = [("liquid", time, series["load_y"], "C0-"), ("foot", time, series["foot"], "C1-")]
     bench.plot("Moments about the foot", "time (s)", "moment (N m)", lines)
     yield Check("greatest displacement", series["top_x"].max(), unit="m")
-    top, foot, load = (series[name][time > 0.3].mean() for name in ("top_x", "foot", "load_y"))
-    # A cantilever's top moves by M L²/3EI under a load at the top, and by M a (3L − a)/6EI under
-    # one at the height a.
-    shape = top * _RIGIDITY / (load * _LENGTH**2)
-    yield Check("mean displacement over M L²/EI", shape, _LOWEST * (3 - _LOWEST) / 6, 1 / 3)
-    yield close_to("mean moment at the foot", foot, load, 25, "N m")
+    for check in _means(result, time[-1], "", known=(-0.52, 625)):
+        yield replace(check, scatter=_SCATTER)
+    yield from _means(result, _FRAME_TIMES[-1], ", until the wave comes back")
     yield _balance(result)
     yield Check("coupling iterations a step", series["coupling_iterations"].mean())
+
+
+def _means(
+    result: Result, end: float, label: str, known: tuple[float | None, float | None] = (None, None)
+) -> Iterator[Check]:
+    time = result.series["time"]
+    is_in = (time > 0.3) & (time <= end + 1e-9)
+    top, foot, load = (result.series[name][is_in].mean() for name in ("top_x", "foot", "load_y"))
+    # A cantilever's top moves by M L²/3EI under a load at the top, and by M a (3L − a)/6EI under
+    # one at the height a.
+    shape, least = top * _RIGIDITY / (load * _LENGTH**2), _LOWEST * (3 - _LOWEST) / 6
+    yield Check(f"mean displacement over M L²/EI{label}", shape, least, 1 / 3, known=known[0])
+    yield close_to(f"mean moment at the foot{label}", foot, load, 25, "N m", known[1])
 
 
 def _balance(result: Result) -> Check:
