@@ -366,7 +366,7 @@ def _run(
     from .. import runs
     from ..cases.building.shakes import describe_shake
     from ..runs.design_table import cautions, design_rows
-    from ..runs.summary import volume_drift
+    from ..runs.summary import left_over
     from .progress import progress_display
 
     case, folder = _load(comm, path, settings), out or Path(f"{path.stem}.out")
@@ -393,7 +393,7 @@ def _run(
         say(comm, _aligned(design_rows(summary)))
         say(comm, "\n".join(cautions(case, "api_650" in summary)))
     work = "Found the steady state" if case.time.steady else f"Finished {summary['steps']:,} steps"
-    say(comm, f"{work} in {summary['wall_seconds']:.1f} s. Volume drift {volume_drift(summary)}.")
+    say(comm, f"{work} in {summary['wall_seconds']:.1f} s. Left over: {left_over(summary)}.")
     say(
         comm,
         f"Results: {folder.resolve()}"

@@ -106,8 +106,8 @@ def cross_terms(flow: Flow, w: Expr, q: Expr, sound_speed: Expr, step: Expr) -> 
 def scalar_transport(
     geometry: Geometry, velocity: Expr, diffusivity: Expr, scalar: Expr, test: Expr, ds: ufl.Measure
 ) -> ufl.Form:
-    """∫ w ∇·(uφ) + κ ∇w·∇φ, conservative. What flows in through `ds` carries no scalar."""
-    inside = test * geometry.div(velocity * scalar)
+    """∫ w u·∇φ + κ ∇w·∇φ. What flows in through `ds` carries no scalar."""
+    inside = test * ufl.dot(velocity, geometry.grad(scalar))
     inside += diffusivity * ufl.dot(geometry.grad(test), geometry.grad(scalar))
     inflow = ufl.min_value(ufl.dot(velocity, geometry.normal), 0)
     return geometry.integral(inside) - geometry.boundary_integral(inflow * scalar * test, ds)

@@ -12,7 +12,7 @@ from ..cases.building.shakes import build_shake
 from ..cases.building.wall import build_wall
 from ..cases.schema.case import GRAVITY, Case
 from ..solvers.physics.duhamel import inertial_forces
-from .spectra import SLOSHING_DAMPING, pseudo_accelerations
+from .spectra import SLOSHING_DAMPING, pseudo_accelerations, shaking_times
 
 # A tank whose diameter is this many depths or more is broad.
 _BROAD = 1.333
@@ -40,8 +40,8 @@ def spring_mass(diameter: float, depth: float, gravity: float = GRAVITY) -> Spri
     )
 
 
-def api_650(case: Case, times: np.ndarray, wall_period: float | None) -> dict[str, float]:
-    """Over the `times` of a run, by the names of the design loads. Empty for another shape. An
+def api_650(case: Case, end: float, wall_period: float | None) -> dict[str, float]:
+    """Up to the time `end`, by the names of the design loads. Empty for another shape. An
     elastic wall's period is that of the run, since Annex E reads its own off a chart."""
     radius, depth, gravity = case.domain.radius, case.liquid.depth, case.forcing.gravity
     tables = [shake for shake in case.forcing.shake if shake.axis != "z"]
@@ -55,10 +55,10 @@ def api_650(case: Case, times: np.ndarray, wall_period: float | None) -> dict[st
     mass *= case.liquid.density
 
     def spectral(period: float, damping: float) -> float:
-        return pseudo_accelerations(shakes, times, np.array([period]), np.array([damping]))[0]
+        return pseudo_accelerations(shakes, end, np.array([period]), np.array([damping]))[0]
 
     wall, convective = build_wall(case), spectral(model.convective_period, SLOSHING_DAMPING)
-    impulsive = np.linalg.norm(inertial_forces(shakes, times, 2), axis=1).max()
+    impulsive = np.linalg.norm(inertial_forces(shakes, shaking_times(shakes, end), 2), axis=1).max()
     if wall and wall_period:
         impulsive = spectral(wall_period, wall.damping)
     shears = mass * np.array([model.impulsive_mass * impulsive, model.convective_mass * convective])

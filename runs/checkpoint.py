@@ -16,9 +16,8 @@ from ..core.collective import on_root, together
 from ..core.errors import InputError
 from ..solvers import State
 from .folder import MANIFEST
+from .migration import FORMAT, migrated
 from .storage import read_versioned, sync_folder, write_atomically
-
-FORMAT = 1
 
 
 def write_checkpoint(folder: Path, comm: MPI.Comm, state: State, progress: dict[str, Any]) -> None:
@@ -54,7 +53,7 @@ def _make_current(folder: Path, manifest: dict[str, Any]) -> None:
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
     path = folder / MANIFEST
-    return read_versioned(path, FORMAT) if path.exists() else None
+    return migrated(read_versioned(path, FORMAT)) if path.exists() else None
 
 
 def read_state(folder: Path, pieces: list[str], comm: MPI.Comm, keys: np.ndarray | None) -> State:

@@ -1,4 +1,4 @@
-"""A tank's design loads, from the series."""
+"""A tank's design loads, from the readings of its design probes."""
 
 from typing import Any
 
@@ -25,9 +25,9 @@ _COLUMNS = {
 }
 
 
-def design_loads(case: Case, series: dict[str, np.ndarray]) -> dict[str, Any]:
-    """The greatest value of each quantity and its time. Shears and moments are horizontal
-    resultants, and the moments are about the middle of the floor."""
+def design_sizes(case: Case, series: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The history of each quantity's size. Shears and moments are horizontal resultants, and the
+    moments are about the middle of the floor."""
     if f"{PREFIX}wave" not in series or not case.output.design_loads:
         return {}
     suffixes = ["", "_x", "_y"] if f"{PREFIX}shear_z" in series else ["", "_x"]
@@ -41,11 +41,11 @@ def design_loads(case: Case, series: dict[str, np.ndarray]) -> dict[str, Any]:
         of_floor = histories["overturning_moment"] - histories["wall_moment"]
         histories["total_overturning_moment"] = histories["total_wall_moment"] + of_floor
     sizes = {"highest_wave": series[f"{PREFIX}wave"]}
-    sizes |= {name: np.linalg.norm(values, axis=0) for name, values in histories.items()}
-    loads: dict[str, Any] = {
-        name: {"value": values.max(), "time": series["time"][values.argmax()]}
-        for name, values in sizes.items()
-    }
-    if (height := tank_height(case.domain)) and case.liquid.depth:
-        loads["freeboard"] = height - case.liquid.depth
-    return loads
+    return sizes | {name: np.linalg.norm(values, axis=0) for name, values in histories.items()}
+
+
+def design_loads(case: Case, peaks: dict[str, Any]) -> dict[str, Any]:
+    """The summary's entry: the `peaks` of those sizes, and the freeboard."""
+    if peaks and (height := tank_height(case.domain)) and case.liquid.depth:
+        return peaks | {"freeboard": height - case.liquid.depth}
+    return peaks

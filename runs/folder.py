@@ -16,6 +16,7 @@ class RunFolder:
         self.path = Path(path)
         self.summary = self.path / "summary.json"
         self.series = self.path / "series.csv"
+        self.balance = self.path / "balance.csv"
         self.case = self.path / "case.toml"
         self.report = self.path / "report.html"
         self.envelope = self.path / "envelope.csv"
@@ -76,6 +77,7 @@ class RunFolder:
         return [
             self.checkpoint,
             self.series,
+            self.balance,
             self.case,
             self.report,
             self.envelope,

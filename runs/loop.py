@@ -24,10 +24,11 @@ from ..solvers import Solver
 from ..solvers.protocol import ExactInTime, design_facts, form_changes, mesh_origin
 from . import series
 from .checkpoint import read_state, write_checkpoint
-from .clock import Clock, has_reached, is_due
+from .clock import Clock, has_reached, is_due, times_between
 from .fields import FieldWriter
 from .folder import RunFolder
 from .modes import prepare_lone_modes
+from .recorder import Recorder
 from .resume import as_begun, fingerprint, refuse_other_form, refuse_other_mesh, resumable
 from .stopping import abort_on_lone_error, shared_errors
 from .storage import write_atomically
@@ -38,6 +39,8 @@ if TYPE_CHECKING:
 
 # How often an automatic step that fails is halved before the run gives up.
 _HALVINGS = 4
+# A solver that is exact in time is read at so many times at once, which bounds the memory.
+_READINGS_AT_ONCE = 4096
 
 
 @dataclass(frozen=True)
@@ -142,19 +145,14 @@ class _Run:
     ) -> None:
         self._case, self._solver, self._folder, self._comm = case, solver, folder, solver.comm
         self._began, self._steps = began, 0
-        self._stepping_seconds = 0.0
+        self._stepping_seconds, self._is_exact = 0.0, isinstance(solver, ExactInTime)
         self._warn = warn
         self._live: LiveSummary | None = None
-        self._header: list[str] | None = None
+        self._recorder = Recorder(case, solver, folder)
         with together(solver.comm):
             self._warnings = case_warnings(case) + solver_warnings(case, solver)
         self._fields = FieldWriter(folder, solver.comm)
-        self._clock = Clock(
-            case.time.end or 0.0,
-            case.time.step,
-            case.output.series_every or 0.0,
-            tuple(case.output.snapshots),
-        )
+        self._clock = Clock.of(case, solver)
         self._fingerprint = on_root(solver.comm, lambda: fingerprint(case))
         if case.time.step and not case.time.steady:
             solver.check_step(case.time.step)
@@ -208,6 +206,8 @@ class _Run:
     def _conclude(self, ending: InputError | RunFailure | None, report: bool) -> Result:
         status = "stopped" if isinstance(ending, Stopped) else "failed" if ending else "finished"
         try:
+            with suppress(*[OSError] * bool(ending)):
+                self._recorder.write_balances()
             summary = self._write_summary(status, str(ending or ""))
             self._live = None
             for warning in summary["warnings"][len(self._warnings) :]:
@@ -231,7 +231,7 @@ class _Run:
         self._fields.keep(0, [])
         if not self._case.time.steady:
             self._solver.start(self._next_step())
-            self._write_row()
+            self._recorder.read(is_row=True)
             self._write_fields()
             self._write_checkpoint()
             listeners.show(self._solver)
@@ -239,15 +239,14 @@ class _Run:
     def _take_up(self, manifest: dict[str, Any]) -> None:
         solver, folder = self._solver, self._folder
         if origin := mesh_origin(solver):
-            volume = solver.volume()
+            volume = None if self._case.has_zones else solver.volume()
             on_root(self._comm, lambda: refuse_other_mesh(folder, manifest, origin, volume))
         refuse_other_form(manifest, form_changes(solver))
         keys = solver.wanted_keys()
         solver.restore(read_state(folder.checkpoint, manifest["pieces"], self._comm, keys))
         self._steps, self._stepping_seconds = manifest["steps"], manifest["stepping_seconds"]
         self._began -= manifest["wall_seconds"]
-        on_root(self._comm, lambda: series.cut_back(folder.series, manifest["series_bytes"]))
-        self._header = on_root(self._comm, lambda: series.read_header(folder.series))
+        self._recorder.restore(manifest)
         self._fields.keep(manifest["frames"], manifest.get("index"))
         if lost := manifest["frames"] - len(self._fields.frames):
             self._warnings.append(
@@ -266,22 +265,20 @@ class _Run:
 
     def _settle(self, listeners: _Listeners) -> None:
         self._solver.settle()
-        self._write_row()
+        self._recorder.read(is_row=True)
         self._write_fields()
         listeners.show(self._solver)
 
     def _march(self, listeners: _Listeners) -> None:
         solver, output = self._solver, self._case.output
-        is_exact = isinstance(solver, ExactInTime) and not listeners.on_step
         while not self._clock.is_finished(solver.time):
             stop_if_asked(self._comm)
-            if is_exact:
+            if self._is_exact and not listeners.on_step:
                 self._leap()
             step = self._advance()
             time, is_last = solver.time, self._clock.is_finished(solver.time)
             is_shown = any(has_reached(moment, time, step) for moment in output.snapshots)
-            if is_last or is_due(output.series_every, time, step):
-                self._write_row()
+            self._recorder.read(is_last or self._clock.is_row(time, step))
             if is_last or is_shown or is_due(output.fields_every, time, step):
                 self._write_fields()
             if is_secured := is_last or is_due(output.checkpoint_every, time, step):
@@ -294,18 +291,30 @@ class _Run:
 
     def _leap(self) -> None:
         """Take at once the steps before the next one that more than the series is written at."""
-        began, solver, output = perf_counter(), self._solver, self._case.output
-        assert isinstance(solver, ExactInTime)
+        solver, output = self._solver, self._case.output
         longest = self._case.time.step or solver.suggest_step()
         intervals = [every for every in (output.fields_every, output.checkpoint_every) if every]
         times, are_due = self._clock.quiet_times(solver.time, longest, intervals)
         if not len(times):
             return
-        readings = solver.advance_through(times)
+        self._read_through(self._readings_up_to(times), times[are_due])
         self._steps += len(times)
-        self._stepping_seconds += perf_counter() - began
-        rows = series.rows_of(solver, times, readings)
-        self._append(series.Rows(rows.names, rows.values[are_due]))
+
+    def _readings_up_to(self, ends: np.ndarray) -> np.ndarray:
+        """The times at which to read an exact solver over the steps with these `ends`. It is read
+        within a fixed step too, as often as it would be without one."""
+        if not self._case.time.step:
+            return ends
+        return times_between(self._solver.time, ends, self._solver.suggest_step())
+
+    def _read_through(self, times: np.ndarray, row_times: np.ndarray) -> None:
+        solver = self._solver
+        assert isinstance(solver, ExactInTime)
+        for first in range(0, len(times), _READINGS_AT_ONCE):
+            began, some = perf_counter(), times[first : first + _READINGS_AT_ONCE]
+            readings = solver.advance_through(some)
+            self._stepping_seconds += perf_counter() - began
+            self._recorder.take(series.rows_of(solver, some, readings), np.isin(some, row_times))
 
     def _now(self) -> str:
         if self._case.time.steady:
@@ -327,10 +336,15 @@ class _Run:
         return self._clock.next_step(self._solver.time, longest)
 
     def _advance(self) -> float:
-        began, step = perf_counter(), self._next_step()
+        step, covered = self._next_step(), 0.0
+        if self._is_exact:
+            start = self._solver.time
+            self._read_through(self._readings_up_to(np.array([start + step]))[:-1], np.zeros(0))
+            covered = self._solver.time - start
+        began = perf_counter()
         for halvings in range(_HALVINGS + 1):
             try:
-                self._solver.advance(step)
+                self._solver.advance(step - covered)
                 break
             except NotConverged as error:
                 if self._case.time.step or halvings == _HALVINGS:
@@ -347,14 +361,6 @@ class _Run:
         self._stepping_seconds += perf_counter() - began
         return step
 
-    def _write_row(self) -> None:
-        self._append(series.sample_row(self._solver))
-
-    def _append(self, rows: series.Rows) -> None:
-        with together(self._comm):
-            if self._comm.rank == 0:
-                series.append_rows(self._folder.series, rows.within(self._header))
-
     def _write_fields(self) -> None:
         if self._solver.time > self._fields.last_time * (1 + 1e-10):
             self._fields.write(self._solver.time, self._solver.snapshots())
@@ -362,7 +368,7 @@ class _Run:
     def _write_checkpoint(self) -> None:
         progress = self._progress() | {
             "time": self._solver.time,
-            "series_bytes": on_root(self._comm, lambda: series.secure(self._folder.series)),
+            **self._recorder.state(),
             "frames": self._fields.count,
             "index": self._fields.frames,
             "case": self._fingerprint,
@@ -389,8 +395,9 @@ class _Run:
             "warnings": self._warnings + self._solver.warnings(),
             **({} if status == "running" else {"design": design_facts(self._solver)}),
         }
-        summary = on_root(self._comm, lambda: write_summary(self._folder, self._case, facts))
-        self._live = LiveSummary(self._folder, self._case, facts, summary)
+        given = self._folder, self._case, facts, self._recorder
+        summary = on_root(self._comm, lambda: write_summary(*given))
+        self._live = LiveSummary(*given, summary)
         return summary
 
     def _write_report(self) -> None:

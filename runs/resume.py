@@ -22,14 +22,6 @@ from .summary import read_summary
 
 HASHED = "a file with the hash "
 _ADVICE = "Change it back, or start again with --overwrite"
-# What a run did that was stored before the key existed.
-_BEFORE_THE_KEY = {
-    "method.ale.grading": 1.0,
-    "method.ale.ripple_damping": 0.0,
-    "method.sph.surface_order": 1,
-    "method.cip.grading": 1.0,
-    "method.cip.extend_velocity": False,
-}
 _MAY_CHANGE = re.compile(
     r"format|title|time\.(end|step)|output\.(?!design_loads).*|method\.\w+\.(max_iterations|linear_solver)"
 )
@@ -55,7 +47,7 @@ def resumable(folder: RunFolder, case: Case) -> dict[str, Any] | None:
 
 def as_begun(case: Case, manifest: dict[str, Any]) -> Case:
     """The case, with the mesh and the other defaults that the stored run had."""
-    meshing, stored = manifest.get("mesh", {}).get("meshing", 1), _BEFORE_THE_KEY | manifest["case"]
+    meshing, stored = manifest.get("mesh", {}).get("meshing", 1), manifest["case"]
     case = case.model_copy(deep=True)
     for key in case.defaults & stored.keys():
         *tables, name = key.split(".")
@@ -68,14 +60,14 @@ def _inner_table(table: Any, name: str) -> Any:
 
 
 def refuse_other_mesh(
-    folder: RunFolder, manifest: dict[str, Any], origin: dict[str, Any], volume: float
+    folder: RunFolder, manifest: dict[str, Any], origin: dict[str, Any], volume: float | None
 ) -> None:
     """`volume` is the mesh's at the start. It is all that tells in a run of the first release."""
     stored, began_with = manifest.get("mesh") or origin, series.first_volume(folder.series)
     hashes = stored["sources"].values()
     if changed := [name for name, digest in origin["sources"].items() if digest not in hashes]:
         cause = f"{changed[0]}, which the mesh's script reads, has changed"
-    elif began_with and abs(volume / began_with - 1) > 1e-6:
+    elif began_with and volume and abs(volume / began_with - 1) > 1e-6:
         cause = f"the mesh's volume was {began_with:.7g} m³, and is now {volume:.7g}"
     elif stored["cells"] != origin["cells"]:
         cause = (
@@ -115,7 +107,6 @@ def fingerprint(case: Case) -> dict[str, Any]:
 
 def refuse_changes(stored: dict[str, Any], case: Case) -> None:
     now = fingerprint(case)
-    stored = {key: value for key, value in _BEFORE_THE_KEY.items() if key in now} | stored
     changed = [key for key in sorted(stored.keys() | now.keys()) if stored.get(key) != now.get(key)]
     if changed:
         details = "; ".join(f"{key} was {stored.get(key, 'not set')}" for key in changed[:8])

@@ -4,8 +4,6 @@ import csv
 import io
 from typing import Any
 
-import numpy as np
-
 from ..cases.building.geometry import natural_periods
 from ..cases.schema.case import Case
 from .api650 import api_650
@@ -14,14 +12,14 @@ from .spectra import response_spectra
 from .storage import write_atomically
 
 
-def seismic_facts(case: Case, of_solver: dict[str, Any], times: np.ndarray) -> dict[str, Any]:
-    """`of_solver` are its `design_facts`, and `times` those of the series."""
+def seismic_facts(case: Case, of_solver: dict[str, Any], end: float) -> dict[str, Any]:
+    """`of_solver` are its `design_facts`, and `end` is the time that the run has reached."""
     axes = ["xyz".index(shake.axis) for shake in case.forcing.shake] or [0]
     exact = [period for axis in axes for period in natural_periods(case, 1, along=axis)]
     periods = ({"sloshing": float(exact[0])} if exact else {}) | of_solver.get("periods", {})
     facts = of_solver | {
         "periods": periods,
-        "api_650": api_650(case, times, periods.get("impulsive")),
+        "api_650": api_650(case, end, periods.get("impulsive")),
         "spectra": response_spectra(case, list(periods.values())),
     }
     return {name: value for name, value in facts.items() if value}

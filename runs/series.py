@@ -23,6 +23,9 @@ class Rows(NamedTuple):
     names: list[str]
     values: np.ndarray
 
+    def taken(self, chosen: np.ndarray | slice) -> "Rows":
+        return Rows(self.names, self.values[chosen])
+
     def within(self, header: list[str] | None) -> "Rows":
         """A stored run keeps the columns that it began with, though a later release has more."""
         if header is None or not set(header) < set(self.names):
@@ -74,14 +77,14 @@ def read_header(path: Path) -> list[str] | None:
     return None
 
 
-def append_rows(path: Path, rows: Rows) -> None:
+def append_rows(path: Path, rows: Rows, digits: int | None = None) -> None:
     """Rows that do not fit on the disk are taken back whole."""
     with path.open("ab", buffering=0) as file:
         text, length = io.StringIO(), file.tell()
         if length == 0:
             csv.writer(text, lineterminator="\n").writerow(rows.names)
         # Where rows come many at once, writing every digit would take longer than computing them.
-        cell = ",%r" if len(rows.values) == 1 else ",%.14g"
+        cell = ",%r" if len(rows.values) == 1 and not digits else f",%.{digits or 14}g"
         line = "%.11g" + cell * (len(rows.names) - 1) + "\n"
         text.write(line * len(rows.values) % tuple(rows.values.ravel().tolist()))
         remaining = text.getvalue().encode()
@@ -123,7 +126,10 @@ def first_volume(path: Path) -> float | None:
 
 def read_series(folder: str | Path) -> dict[str, np.ndarray]:
     """The columns of series.csv in a run's `folder`, by name."""
-    path = Path(folder) / "series.csv"
+    return read_columns(Path(folder) / "series.csv")
+
+
+def read_columns(path: Path) -> dict[str, np.ndarray]:
     if not path.exists():
         return {}
     with path.open(encoding="utf-8", newline="") as file:

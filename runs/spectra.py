@@ -16,17 +16,42 @@ SLOSHING_DAMPING, USUAL_DAMPING = 0.005, 0.05
 _PERIODS = 80
 # The spectrum spans from so many of the record's steps to so many seconds, and the tank's periods.
 _SHORTEST, _LONGEST = 2.5, 10.0
-# A record is looked at so many times a step if that is over this many seconds, since a quick
-# oscillator peaks between its samples.
-_LOOKS, _COARSE_STEP = 4, 0.005
+# An oscillator peaks between a record's samples, so it is read at least so many times a period.
+# That misses a crest by under 0.5 %. A faster one than the second allows only follows the ground.
+_LOOKS_A_PERIOD, _MOST_LOOKS_A_SAMPLE = 32, 16
 _TIMES_AT_ONCE = 512
 
 
+def shaking_times(shakes: Sequence[Shake], end: float, longest: float = np.inf) -> np.ndarray:
+    """Return times up to `end` that hold every sample of a record and follow a sine, and that are
+    at most `longest` apart."""
+    knots = np.array([0.0, end])
+    for shake in shakes:
+        if isinstance(shake, Recorded):
+            knots = np.union1d(knots, shake.times.clip(0, end))
+        else:
+            longest = min(longest, shake.longest_step)
+    parts = np.ceil(np.diff(knots) / longest - 1e-6).clip(min=1)
+    return np.interp(np.arange(parts.sum() + 1), np.r_[0, parts.cumsum()], knots)
+
+
 def pseudo_accelerations(
+    shakes: Sequence[Shake], end: float, periods: np.ndarray, damping: np.ndarray
+) -> np.ndarray:
+    """ω² times the greatest displacement up to `end`, from rest at time zero. That of shakes along
+    several axes is the resultant."""
+    sample = min(s.interval if isinstance(s, Recorded) else s.longest_step for s in shakes)
+    looks = np.clip(_LOOKS_A_PERIOD * sample / periods, 1, _MOST_LOOKS_A_SAMPLE)
+    looks, peaks = 2 ** np.ceil(np.log2(looks)), np.zeros(len(periods))
+    for count in np.unique(looks):
+        own, times = looks == count, shaking_times(shakes, end, sample / count)
+        peaks[own] = _peaks(shakes, times, periods[own], damping[own])
+    return peaks
+
+
+def _peaks(
     shakes: Sequence[Shake], times: np.ndarray, periods: np.ndarray, damping: np.ndarray
 ) -> np.ndarray:
-    """ω² times the greatest displacement at these `times`, from rest at the first. That of shakes
-    along several axes is the resultant."""
     omega, axes = 2 * np.pi / periods, sorted({shake.axis for shake in shakes})
     directions = np.repeat(np.eye(3)[axes], len(omega), axis=0)
     duhamel = Duhamel(np.tile(omega, len(axes)), np.tile(damping, len(axes)), directions)
@@ -47,13 +72,10 @@ def response_spectra(case: Case, tank_periods: Sequence[float]) -> list[dict[str
         longest = max([_LONGEST, *(2 * period for period in tank_periods)])
         periods = np.geomspace(min(_SHORTEST * record.interval, longest / 10), longest, _PERIODS)
         periods = np.union1d(periods, [period for period in tank_periods if period > periods[0]])
-        looks = min(_LOOKS, int(np.ceil(record.interval / _COARSE_STEP - 1e-6)))
-        samples = np.arange(len(record.times))
-        during = np.interp(np.arange(samples[-1] * looks + 1) / looks, samples, record.times)
         # A slow oscillator may peak after the ground is still.
-        times = np.r_[during, during[-1] + np.linspace(0, longest / 2, 101)[1:]]
+        end = record.times[-1] + longest / 2
         peaks = pseudo_accelerations(
-            [record], times, np.tile(periods, 2), np.repeat(dampings, len(periods))
+            [record], end, np.tile(periods, 2), np.repeat(dampings, len(periods))
         )
         spectra.append(
             {

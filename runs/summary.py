@@ -1,4 +1,4 @@
-"""summary.json: how a run ended, what it cost, and the extremes of its probes."""
+"""summary.json: how a run ended, what it cost, its balances and the extremes of its probes."""
 
 import json
 import platform
@@ -16,8 +16,10 @@ from petsc4py import PETSc
 
 from ..cases.schema.case import Case
 from ..core.errors import InputError
+from .balances import balance_warnings
 from .design import design_loads
 from .folder import RunFolder
+from .recorder import Recorder
 from .seismic import seismic_facts, write_envelope
 from .series import read_series
 from .storage import read_versioned, write_atomically
@@ -25,37 +27,32 @@ from .waves import wave_facts
 
 FORMAT = 1
 _STALE_SECONDS = 1.0
-# The extremes need the whole series to be read, which may take so much of a run's time.
+# The waves' statistics need the whole series to be read, which may take so much of a run's time.
 _SHARE_OF_TIME = 0.005
 
 
-def write_summary(folder: RunFolder, case: Case, facts: dict[str, Any]) -> dict[str, Any]:
+def write_summary(
+    folder: RunFolder, case: Case, facts: dict[str, Any], recorder: Recorder
+) -> dict[str, Any]:
     """The entry "design" of `facts`, if there is one, holds the solver's `design_facts`."""
-    series, facts = read_series(folder.path), dict(facts)
-    design, of_solver = design_loads(case, series), facts.pop("design", None)
-    seismic = (
-        seismic_facts(case, of_solver, series["time"]) if design and of_solver is not None else {}
-    )
+    facts, extremes, balance = dict(facts), recorder.extremes, recorder.balances.facts()
+    design, of_solver = design_loads(case, extremes.design), facts.pop("design", None)
+    is_seismic = design and of_solver is not None
+    seismic = seismic_facts(case, of_solver, facts["time"]) if is_seismic else {}
     if "envelope" in seismic:
         write_envelope(folder, seismic["envelope"])
-    waves = wave_facts(case, series)
-    time, volume = series.pop("time", np.zeros(1)), series.pop("volume", np.ones(1))
+    waves = wave_facts(case, read_series(folder.path), extremes.integrals) if case.waves else {}
+    has_own_terms = any(name.startswith("term") for name in facts.get("form", ()))
+    facts["warnings"] = facts["warnings"] + balance_warnings(balance, has_own_terms)
     summary = {
         "format": FORMAT,
         **facts,
-        "volume_drift": float(np.abs(volume / volume[0] - 1).max()),
+        "volume_drift": extremes.volume_drift,
+        "balance": balance,
         **({"design": design} if design else {}),
         **seismic,
         **({"waves": waves} if waves else {}),
-        "probes": {
-            name: {
-                "min": values.min(),
-                "min_time": time[values.argmin()],
-                "max": values.max(),
-                "max_time": time[values.argmax()],
-            }
-            for name, values in series.items()
-        },
+        "probes": extremes.probes,
         "versions": versions(),
     }
     return _store(folder, summary)
@@ -76,9 +73,15 @@ class LiveSummary:
     """Keeps the summary of a run that is going on up to date. It uses no other rank."""
 
     def __init__(
-        self, folder: RunFolder, case: Case, facts: dict[str, Any], summary: dict[str, Any]
+        self,
+        folder: RunFolder,
+        case: Case,
+        facts: dict[str, Any],
+        recorder: Recorder,
+        summary: dict[str, Any],
     ) -> None:
         self._folder, self._case, self._facts, self._summary = folder, case, facts, summary
+        self._recorder = recorder
         self._written = self._whole_due = perf_counter()
 
     @property
@@ -90,7 +93,8 @@ class LiveSummary:
         began = perf_counter()
         with suppress(OSError, InputError):
             if is_last or began >= self._whole_due:
-                self._summary = write_summary(self._folder, self._case, self._facts | changes)
+                facts = self._facts | changes
+                self._summary = write_summary(self._folder, self._case, facts, self._recorder)
                 self._whole_due = began + (perf_counter() - began) / _SHARE_OF_TIME
             else:
                 _store(self._folder, self._summary | changes)
@@ -103,12 +107,14 @@ def _store(folder: RunFolder, summary: dict[str, Any]) -> dict[str, Any]:
     return json.loads(text)
 
 
-def volume_drift(summary: dict[str, Any]) -> str:
-    """In words, with what a method that holds its volume had to correct."""
-    drift = f"{summary['volume_drift']:.1e}"
-    if "volume_corrected" not in summary:
-        return drift
-    return f"{drift}, after corrections of {summary['volume_corrected']:.1e}"
+def left_over(summary: dict[str, Any]) -> str:
+    """Describe what the balances leave over, with what a method had to correct to keep its volume.
+    A run that was stored without balances has only the drift of its volume."""
+    errors = {name: own["error"] for name, own in summary.get("balance", {}).items()}
+    text = f"{errors.get('volume', summary['volume_drift']):.1e} of the volume"
+    if "volume_corrected" in summary:
+        text += f", after corrections of {summary['volume_corrected']:.1e}"
+    return text + (f"; {errors['momentum']:.1e} of the momentum" if "momentum" in errors else "")
 
 
 def read_summary(folder: str | Path) -> dict[str, Any]:

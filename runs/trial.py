@@ -11,7 +11,7 @@ from ..cases.methods.steps import expected_steps
 from ..core.errors import RunFailure
 from ..core.petsc_errors import petsc_errors
 from ..solvers import Solver
-from ..solvers.protocol import ExactInTime
+from ..solvers.protocol import ExactInTime, accounts_of
 from .clock import Clock
 from .series import sample_row
 
@@ -37,8 +37,7 @@ def expected_time(case: Case, solver: Solver) -> str:
 
 def expected_seconds(case: Case, solver: Solver) -> tuple[float, float]:
     """Those of the steps and the series; and how many steps."""
-    comm, end, every = solver.comm, case.time.end or 0.0, case.output.series_every or 0.0
-    clock = Clock(end, case.time.step, every)
+    comm, end, clock = solver.comm, case.time.end or 0.0, Clock.of(case, solver)
 
     def next_step() -> float:
         return clock.next_step(solver.time, case.time.step or solver.suggest_step())
@@ -59,8 +58,9 @@ def expected_seconds(case: Case, solver: Solver) -> tuple[float, float]:
         solver.advance(next_step())
         stepped = perf_counter()
         sample_row(solver)
+        accounts_of(solver)
         costs.append((stepped - began, perf_counter() - stepped))
     a_step, a_row = np.median(costs[1:] or costs, axis=0)
     steps = expected_steps(case, solver.suggest_step())
-    rows = min(steps, end / every) if every else steps
-    return comm.allreduce(_LATER_EFFORT * steps * a_step + rows * a_row, MPI.MAX), steps
+    steps = max(steps, 0 if case.time.step else len(clock.timeline.times))
+    return comm.allreduce(steps * (_LATER_EFFORT * a_step + a_row), MPI.MAX), steps

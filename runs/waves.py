@@ -38,17 +38,17 @@ _OSCILLATING = (
 )
 
 
-def wave_facts(case: Case, series: dict[str, np.ndarray]) -> dict[str, Any]:
-    """Empty without waves."""
-    if not case.waves:
-        return {}
+def wave_facts(
+    case: Case, series: dict[str, np.ndarray], integrals: dict[str, float]
+) -> dict[str, Any]:
+    """`integrals` are those of the columns over every step."""
     sea, time = build_sea(case), series.get("time", np.zeros(1))
     facts: dict[str, Any] = {
         name: getattr(sea, name) for name in ("height", "period", "wavelength")
     }
     columns = list(probe_columns(case, series))
     if volumes := [name for name, kind, _ in columns if kind == Kind.DISCHARGE]:
-        facts["volumes"] = {name: np.trapezoid(series[name], time) for name in volumes}
+        facts["volumes"] = {name: integrals[name] for name in volumes}
     if sea.passes_once or time[-1] < 2 * sea.period:
         return facts
     window, is_settled = _window(case, sea, float(time[-1]))

@@ -8,6 +8,7 @@ from mpi4py import MPI
 
 import numpy as np
 
+from .probes.accounts import Account, Accounts
 from .probes.kinds import Probe
 
 type CellShape = Literal["point", "triangle", "quadrilateral", "tetrahedron", "hexahedron"]
@@ -131,6 +132,12 @@ def design_facts(solver: Solver) -> dict[str, Any]:
     """What a solver knows of a tank besides its series: natural "periods" by name, and the
     "envelope" up the wall."""
     return {name: facts for name, facts in getattr(solver, "design_facts", dict)().items() if facts}
+
+
+def accounts_of(solver: Solver) -> Accounts:
+    """The present terms of its balances. A solver without `accounts` has only its volume."""
+    accounts = getattr(solver, "accounts", None)
+    return accounts() if accounts else {"volume": Account(solver.volume())}
 
 
 def mesh_warnings(solver: Solver) -> list[str]:

@@ -8,7 +8,6 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.wording import both_given
 from ...meshes.domain import side_names
-from ...meshes.solids import motion
 from ...meshes.solids.facets import MassProperties, mass_properties
 from ...meshes.solids.flotation import surface_of
 from ...meshes.solids.shapes import Shape
@@ -201,7 +200,7 @@ def _rigid(
         damping=joined("damping", "rotational_damping"),
         displacement=displacement,
         velocity=velocity,
-        load=_load(joined("force", "moment").tolist(), key)
+        load=Expression(joined("force", "moment").tolist(), f"{key}.force or moment", dim=0)
         if table.force or table.moment
         else None,
         moorings=_moorings(table, key, dim),
@@ -255,11 +254,6 @@ def _inertia(given: float | list, key: str, dim: int) -> np.ndarray:
             "principal moment may exceed the sum of the others"
         )
     return tensor
-
-
-def _load(formulas: list, key: str) -> motion.Path:
-    formula = Expression(formulas, f"{key}.force or moment", dim=0)
-    return lambda time: formula(np.zeros((1, 0)), time)[0]
 
 
 def _moorings(table: Rigid, key: str, dim: int) -> tuple[plain.Mooring, ...]:

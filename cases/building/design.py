@@ -13,9 +13,10 @@ SUPPORT_PROBES = {"support_displacement": Kind.DISPLACEMENT, "support_rotation":
 
 
 class DesignProbe(Probe):
-    """One that reads a `part` of its load, if it has one."""
+    """One that reads a `part` of its load, if it has one, `without` some of the walls."""
 
     part: str = ""
+    without: tuple[str, ...] = ()
 
 
 def is_tank(case: Case) -> bool:
@@ -41,7 +42,8 @@ def _design_probes(case: Case) -> list[Probe]:
     def probe(name: str, kind: Kind, on: list[str] | None = None, part: str = "") -> Probe:
         name = PREFIX + (f"{part}_{name}" if part else name)
         about = foot if kind == Kind.MOMENT else None
-        return DesignProbe(name=name, kind=kind.value, on=on, about=about, part=str(part))
+        own = {"part": str(part), "without": _loose_surfaces(case)}
+        return DesignProbe(name=name, kind=kind.value, on=on, about=about, **own)
 
     corners, sides = tank_bounds(case.domain), side_walls(case)
     foot = None if corners is None else [*corners.mean(axis=0)[:-1].tolist(), float(corners[0, -1])]
@@ -60,6 +62,15 @@ def _design_probes(case: Case) -> list[Probe]:
             del stresses["hoop"]
         probes += [probe(f"{name}_stress", kind, ["wall"]) for name, kind in stresses.items()]
     return probes
+
+
+def _loose_surfaces(case: Case) -> tuple[str, ...]:
+    """The names of the bodies and beams that are not fixed to the tank, and so do not load it."""
+    are_joined = any(beam.joined for beam in case.beam)
+    holds = [bool(beam.clamped or beam.pinned) for beam in case.beam]
+    beams = [b for b, is_held in zip(case.beam, holds, strict=True) if not is_held]
+    beams = [] if are_joined and any(holds) else beams
+    return (*(body.on or body.name for body in case.body), *(beam.name for beam in beams))
 
 
 def side_walls(case: Case) -> list[str]:

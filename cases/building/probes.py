@@ -10,7 +10,7 @@ from ...solvers.probes import kinds
 from ...solvers.probes.kinds import COUPLING_ITERATIONS, Kind, Source
 from ..schema.case import Case, Domain, Probe
 from .bodies import rigid_tables
-from .design import NAMES, SUPPORT_PROBES, all_probes
+from .design import NAMES, SUPPORT_PROBES, DesignProbe, all_probes
 from .geometry import tank_bounds
 from .keys import check_keys, sized
 
@@ -103,9 +103,8 @@ def build_probe(probe: Probe, dim: int) -> kinds.Probe:
             raise InputError(f"{key}: at is the x of the section. Give one number")
     elif probe.at is not None:
         at = sized(probe.at, f"{key}: at", dim - traits.is_in_plan)
-    return kinds.Probe(
-        probe.name, probe.kind, tuple(at), tuple(probe.on or ()), getattr(probe, "part", "")
-    )
+    design = {"part": probe.part, "without": probe.without} if isinstance(probe, DesignProbe) else {}
+    return kinds.Probe(probe.name, probe.kind, tuple(at), tuple(probe.on or ()), **design)
 
 
 def _columns(case: Case) -> set[str]:

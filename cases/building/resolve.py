@@ -24,7 +24,7 @@ from .solids import check_solids, resolve_obstacles
 from .symmetry import check_symmetry
 from .turns import histories, resolve_turns
 from .wall import check_wall
-from .waves import build_sea, resolve_waves
+from .waves import resolve_waves
 from .zones import check_clear_sides, check_flume, resolve_zones
 
 MAX_STEPS = 1e9
@@ -38,10 +38,8 @@ _SHAPE_KEYS: dict[str, tuple[set[str], set[str]]] = {
     "mesh": (set(), {"file", "facet_file", "regions"}),
     "solid": (set(), {"polygon", "width", "sphere", "cylinder", "file", "scale", "offset"}),
 }
-# By default a run has so many rows of its series, frames of its fields, and checkpoints.
-_ROWS, _FRAMES, _CHECKPOINTS = 1000, 100, 10
-# They then miss a sine's crest by 0.2 % or less.
-_ROWS_A_WAVE = 50
+# By default a run has so many frames of its fields, and checkpoints.
+_FRAMES, _CHECKPOINTS = 100, 10
 # In 3D a frame of the method modal costs as much as a thousand of its steps.
 _FRAMES_IF_DEAR = 10
 # In radii of the cylinder. The outer boundary then blocks about 3 % of the stream.
@@ -214,9 +212,7 @@ def _resolve_time(case: Case, is_implicit: bool, frames: int) -> None:
     if output.series_every is None and is_implicit:
         # A wall vibrates too fast for a record's own step to show its peaks.
         output.series_every = 0.0 if case.wall else record_interval(case)
-    elif output.series_every is None:
-        output.series_every = 0.0 if output.design_loads else time.end / _ROWS
-        if case.waves:
-            output.series_every = min(output.series_every, build_sea(case).period / _ROWS_A_WAVE)
+    elif output.series_every is None and output.design_loads:
+        output.series_every = 0.0
     output.fields_every = output.fields_every or time.end / frames
     output.checkpoint_every = output.checkpoint_every or time.end / _CHECKPOINTS

@@ -93,18 +93,16 @@ def describe_shake(shake: Shake) -> str:
     )
 
 
-def shake_warnings(case: Case, is_exact_in_time: bool) -> list[str]:
+def shake_warnings(case: Case) -> list[str]:
     notes, step = [], case.time.step
     for shake in case.forcing.shake:
         if shake.record is not None:
             record, name = record_of(shake), Path(shake.record).name
             if step and step > 1.001 * np.median(np.diff(record.times)):
-                fate = (
-                    "whose peaks fall between the rows"
-                    if is_exact_in_time
-                    else "which is averaged over each step"
+                notes.append(
+                    f"time.step is coarser than {name}, which is averaged over each step. Peak "
+                    "loads will be low."
                 )
-                notes.append(f"time.step is coarser than {name}, {fate}. Peak loads will be low.")
     return notes
 
 

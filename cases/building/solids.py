@@ -98,9 +98,11 @@ def _arrangement(description: _Description, in_box: bool, room: float) -> Arrang
         key = f"obstacle[{index}]"
         bodies = obstacle_shapes(obstacle, key, corners)
         motion = motion_of(obstacle, key, _box_round(bodies).mean(axis=0))
-        if case.has_zones and not motion:
-            bodies = [continued(body, corners, container.bounds) for body in bodies]
-        solids += [Solid(obstacle.name, key, body, motion) for body in bodies]
+        for drawn in bodies:
+            goes_on = case.has_zones and not motion
+            shape = continued(drawn, corners, container.bounds) if goes_on else drawn
+            is_extended = not np.array_equal(shape.bounds, drawn.bounds)
+            solids.append(Solid(obstacle.name, key, shape, motion, is_extended=is_extended))
     for index, given in enumerate(
         bodies_of(case, corners.shape[1]) if case.has_free_bodies else ()
     ):

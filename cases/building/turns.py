@@ -10,6 +10,7 @@ from ...core.wording import place
 from ...solvers.physics import frame
 from ...solvers.physics.curves import Curve, Tabled
 from ...solvers.physics.fields import Field
+from ...solvers.physics.shaking import Shake
 from ..schema.case import Case
 from ..schema.motions import Oscillation, Turn
 from .curves import curve_of, describe_curve, resolve_curve
@@ -57,6 +58,16 @@ def frame_of(case: Case, dim: int, body_force: Field | None = None) -> frame.Fra
         for n, turn in enumerate(case.forcing.turn)
     )
     return frame.Frame(case.forcing.gravity or 0.0, shakes, body_force, turns)
+
+
+def tank_motions(case: Case) -> list[Shake | Curve]:
+    """The shakes, and the curves of the turns and of a support's sliders."""
+    sliders = case.support.slider if case.support else []
+    return [
+        *(build_shake(shake, 0, None) for shake in case.forcing.shake),
+        *(curve_of(turn, "angle") for turn in case.forcing.turn),
+        *(curve_of(slider, "length") for slider in sliders),
+    ]
 
 
 def histories(case: Case) -> Iterator[tuple[str, Tabled]]:

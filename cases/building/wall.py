@@ -88,14 +88,13 @@ def _check_courses(courses: list[list[float]], height: float) -> None:
 
 
 def sampling_warnings(case: Case, period: float) -> list[str]:
-    """Of intervals that are too long for a wall with this `period`, if the shaking can drive it."""
+    """Warn of a step that is too long for a wall with this `period`, if the shaking drives it."""
     usual = min(build_shake(shake, 0, None).longest_step for shake in case.forcing.shake)
-    intervals = {"time.step": case.time.step, "output.series_every": case.output.series_every}
+    if period <= STEPS_IF_STATIC * usual or (case.time.step or 0) <= 1.05 * period / _FEWEST_LOOKS:
+        return []
     return [
-        f"{key} is too long for the wall, whose period is {period:.3g} s, so its peak loads will "
-        f"be wrong. Use {period / _FEWEST_LOOKS:.2g} s or less, or leave it out."
-        for key, interval in intervals.items()
-        if period > STEPS_IF_STATIC * usual and (interval or 0.0) > 1.05 * period / _FEWEST_LOOKS
+        f"time.step is too long for the wall, whose period is {period:.3g} s, so its peak loads "
+        f"will be wrong. Use {period / _FEWEST_LOOKS:.2g} s or less, or leave it out."
     ]
 
 

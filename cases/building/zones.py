@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...core.errors import InputError
+from ...meshes.domain import side_names
 from ...solvers.physics.waves.sea import Sea
 from ...solvers.physics.waves.zones import Zone, Zones
 from ..schema.case import Boundary, Case
@@ -151,4 +152,8 @@ def zones_of(case: Case) -> Zones | None:
         bed = 0.0 if axis else float(bed_heights(case, np.array([inner]))[0])
         zones.append(Zone(name, axis if name in ZONE_SIDES else None, inner, outer, bed))
     sea, span = build_sea(case) if case.waves else None, (flume[0, 0], flume[1, 0])
-    return Zones(tuple(zones), water_of(case), case.liquid.depth or 0.0, span, sea)
+    extended = {*np.ravel(side_names(tank.shape[1])).tolist()}
+    if case.has_things_inside:
+        extended |= {solid.name for solid in arrangement_of(case).solids if solid.is_extended}
+    water, level = water_of(case), case.liquid.depth or 0.0
+    return Zones(tuple(zones), water, level, span, sea, frozenset(extended), _rim(case))

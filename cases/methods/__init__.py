@@ -15,6 +15,7 @@ from ...solvers.protocol import design_facts, mesh_warnings
 from ..building.geometry import own_mesh
 from ..building.plausibility import doubts
 from ..building.probes import check_functional_names
+from ..building.resolve import MAX_STEPS
 from ..building.shakes import shake_warnings
 from ..building.solids import solid_warnings
 from ..building.wall import sampling_warnings
@@ -94,8 +95,21 @@ def build_solver(case: Case, comm: MPI.Comm = MPI.COMM_WORLD, **hooks: Any) -> S
     check_functional_names(case, given.get("functionals", {}))
     refuse_oversized(method.memory(case), comm)
     solver = method.build(case, comm, Hooks(**given))
+    refuse_too_many_steps(case, solver)
     vars(solver)["_hooks_given"] = hooks
     return solver
+
+
+def refuse_too_many_steps(case: Case, solver: Solver) -> None:
+    """A fixed step has been checked with the case, but an automatic one needs the solver."""
+    if case.time.steady or (case.time.step and not abilities_of(case).is_exact_in_time):
+        return
+    step = solver.suggest_step()
+    if (count := (case.time.end or 0.0) / step) > MAX_STEPS:
+        raise InputError(
+            f"time.end = {case.time.end:g} takes {count:.2g} steps of {step:.3g} s, and a run may "
+            f"have at most {MAX_STEPS:.0e}. Shorten it, or use a coarser method.resolution"
+        )
 
 
 def solvers_for(cases: Iterable[Case], comm: MPI.Comm) -> Iterator[Solver]:
@@ -127,7 +141,7 @@ def case_warnings(case: Case) -> list[str]:
         METHODS[case.method.name].warnings(case)
         + solid_warnings(case)
         + doubts(case)
-        + shake_warnings(case, able.is_exact_in_time)
+        + ([] if able.is_exact_in_time else shake_warnings(case))
     )
     if case.liquid.bulk_modulus and (not able.carries_sound or case.scalar):
         notes.append("liquid.bulk_modulus is not used: the liquid is incompressible here.")
@@ -136,6 +150,10 @@ def case_warnings(case: Case) -> list[str]:
         notes.append(
             f"gas is not used: only the method {methods} computes it, above a free surface."
         )
+    notes += [
+        f"{key} is not used: the scheme that it asks for has been replaced. Remove the key."
+        for key in case.method.overruled
+    ]
     if case.time.steady and (case.time.end or case.time.step):
         notes.append("time.end and time.step are not used in a steady run.")
     if case.domain.fixed_mesh and case.method.resolution:
@@ -150,7 +168,7 @@ def case_warnings(case: Case) -> list[str]:
 def solver_warnings(case: Case, solver: Solver) -> list[str]:
     """Those that can be given before a run, but need its solver."""
     notes = mesh_warnings(solver)
-    if case.wall and case.forcing.shake:
+    if case.wall and case.forcing.shake and not abilities_of(case).is_exact_in_time:
         notes += sampling_warnings(case, design_facts(solver)["periods"]["impulsive"])
     return notes
 

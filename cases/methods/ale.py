@@ -36,6 +36,7 @@ from .elements import (
     relative_depth,
     top_warnings,
     unstructured_nodes,
+    with_mesh_averages,
     with_surface,
 )
 
@@ -214,7 +215,7 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
         space = _lagrange_space(case, comm, hooks.mesh)
     else:
         space = SplineSpace(comm, refined_patch(case))
-    problem = problem_of(case, space.dim, ABILITIES.divides_loads)
+    problem = with_mesh_averages(problem_of(case, space.dim, ABILITIES.divides_loads), case, space)
     if case.liquid.depth:
         problem = _with_friction(case, with_surface(case, space, problem))
     settings = AleSettings(

@@ -12,9 +12,11 @@ from ...solvers.physics import problem as plain
 from ...solvers.probes.kinds import Kind
 from ...solvers.structures.coupling import CouplingSettings
 from ..building.beams import build_beams, refuse_thin_beams, resolved_widths, thickening_warnings
+from ..building.drives import with_averages
 from ..building.flotation import draught_warnings
 from ..building.geometry import (
     dimension,
+    flume_bounds,
     headroom_warnings,
     liquid_bounds,
 )
@@ -103,9 +105,6 @@ def unsupported(case: Case) -> str | None:
             for name, kind in types.items()
         ),
         "liquid.block round a cylinder": is_ring and case.liquid.block,
-        "method.cip.extend_velocity round a cylinder that is not upright": is_ring
-        and case.method.cip.extend_velocity
-        and is_lying,
         "a run-up on a cylinder that is not upright": is_ring and Kind.RUN_UP in kinds and is_lying,
         "a front round a cylinder": is_ring and Kind.FRONT in kinds,
         "a front, an elevation or a run-up, and no free surface": not has_gas
@@ -156,9 +155,6 @@ def fill_defaults(case: Case) -> None:
     if is_open_sea and not cells and "grading" not in case.method.cip.model_fields_set:
         case.method.cip.grading = _GRADING_IN_WAVES
         case.defaults.add("method.cip.grading")
-    if case.method.cip.extend_velocity is None:
-        case.method.cip.extend_velocity = case.has_zones
-        case.defaults.add("method.cip.extend_velocity")
     if case.has_zones:
         _make_headroom(case)
     if case.has_free_surface:
@@ -216,8 +212,6 @@ def warnings(case: Case) -> list[str]:
         )
     if case.method.cip.headroom and not case.has_zones:
         notes.append("method.cip.headroom is not used: it needs waves or an absorbing boundary.")
-    if case.method.cip.extend_velocity and not case.has_free_surface:
-        notes.append("method.cip.extend_velocity is not used: it needs a free surface.")
     if case.method.cip.cells and case.method.resolution:
         notes.append("method.resolution is not used: method.cip.cells fixes the grid.")
     return notes
@@ -274,8 +268,7 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     grid, own = grid_of(case), case.method.cip
     settings = CipSettings(
         interface=own.interface * resolution_of(case),
-        **own.model_dump(exclude={"interface", "cells", "grading", "extend_velocity", "headroom"}),
-        extend_velocity=bool(own.extend_velocity and case.has_free_surface),
+        **own.model_dump(exclude={"interface", "cells", "grading", "headroom"}),
         fallback_step=(case.time.end or np.inf) / _FEWEST_STEPS,
         coupling=CouplingSettings(**case.method.coupling.model_dump()),
     )
@@ -287,7 +280,8 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     walls = (
         walls_of(arrangement_of(case, in_box=True), widest_cell(case)) if _is_cut(case) else None
     )
-    problem, beams = problem_of(case, grid.dim), None
+    problem = with_averages(problem_of(case, grid.dim), case, flume_bounds(case), resolution_of(case))
+    beams = None
     if case.beam and walls:
         from ...solvers.cip.beams import CutBeams
 

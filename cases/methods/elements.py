@@ -8,6 +8,7 @@ from mpi4py import MPI
 
 import numpy as np
 
+from ...core.collective import bounds
 from ...core.errors import InputError
 from ...meshes.domain import NamedMesh
 from ...meshes.patch import Patch, element_count
@@ -16,6 +17,7 @@ from ...meshes.solids.bed import bed_patch
 from ...solvers.fem.boundaries import facing_axes
 from ...solvers.fem.space import LagrangeSpace
 from ...solvers.physics.problem import Condition, Problem
+from ..building.drives import with_averages
 from ..building.elastic import beam_solids
 from ..building.geometry import (
     liquid_bounds,
@@ -156,6 +158,28 @@ def lagrange_space(
             f"the mesh has cells of order {order}. Set method.{case.method.name}.degree = {order}"
         )
     return LagrangeSpace(domain, degree)
+
+
+def element_sizes(space: LagrangeSpace) -> np.ndarray:
+    """The longest side of the box round each of this rank's elements."""
+    return np.ptp(space.rest_points[space.cell_nodes], axis=1).max(axis=1)
+
+
+def with_mesh_averages(problem: Problem, case: Case, space: LagrangeSpace) -> Problem:
+    """Apply `with_averages` at the resolution, or else at the elements' mean size."""
+
+    def side(name: str) -> np.ndarray | None:
+        if not space.domain.has(name) or not space.domain.count(facets := space.domain.facets(name)):
+            return None
+        corners = bounds(space.comm, space.rest_points[space.nodes_on(facets)])
+        is_flat = np.ptp(corners, axis=0) < 1e-9 * np.ptp(space.bounds)
+        return np.where(is_flat, corners[0], corners)
+
+    size = None if case.domain.fixed_mesh else case.method.resolution
+    if size is None:
+        sizes = element_sizes(space)
+        size = space.comm.allreduce(sizes.sum()) / space.comm.allreduce(len(sizes))
+    return with_averages(problem, case, space.bounds, size, side)
 
 
 def with_surface(case: Case, space: LagrangeSpace, problem: Problem) -> Problem:

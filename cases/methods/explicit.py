@@ -1,9 +1,12 @@
 """The method `explicit` from a case."""
 
+from dataclasses import replace
+
 from mpi4py import MPI
 
 import numpy as np
 
+from ...core.collective import largest
 from ...core.errors import InputError
 from ...core.memory import refuse_oversized
 from ...meshes.domain import box_mesh
@@ -11,14 +14,16 @@ from ...meshes.patch import element_count
 from ...solvers import Solver
 from ...solvers.fem.hooks import Hooks
 from ...solvers.fem.space import LagrangeSpace
+from ...solvers.physics.fields import Field
 from ...solvers.physics.problem import Transport
 from ...solvers.probes.kinds import Kind
+from ..building.drives import averaged, timeline_of
 from ..building.geometry import liquid_extent, liquid_mesh
 from ..building.problem import problem_of, scalar_field, vector_field
 from ..building.solids import has_solids
 from ..schema.case import Case
 from .abilities import YES, Abilities, Feature
-from .elements import mesh_round_solids
+from .elements import element_sizes, mesh_round_solids, with_mesh_averages
 
 ABILITIES = Abilities(
     best_for="sound, transport",
@@ -80,6 +85,7 @@ def travel_a_step(case: Case) -> float:
 
 def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     from ...solvers.explicit.flow import FlowSolver
+    from ...solvers.explicit.means import MeshMean
     from ...solvers.explicit.settings import ExplicitSettings
     from ...solvers.explicit.transport import TransportSolver
 
@@ -93,13 +99,21 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
         raise InputError("the method explicit needs straight cells. Make the mesh of order 1")
     space = LagrangeSpace(domain, 1)
     refuse_oversized(comm.allreduce(space.size) * _BYTES_A_CELL[space.dim], comm)
-    problem = problem_of(case, space.dim)
+    problem = with_mesh_averages(problem_of(case, space.dim), case, space)
     end = 0.0 if case.time.steady else case.time.end or 0.0
-    settings = ExplicitSettings(**case.method.explicit.model_dump(), end=end)
+    timeline = timeline_of(case, space.bounds)
+    settings = ExplicitSettings(**case.method.explicit.model_dump(), end=end, timeline=timeline)
     if not case.scalar:
         return FlowSolver(space, problem, settings, hooks)
-    velocity = vector_field(case.scalar.velocity, "scalar.velocity", space.dim)
-    source = scalar_field(case.scalar.source, "scalar.source", space.dim)
+    size = largest(comm, element_sizes(space))
+
+    def on_nodes(field: Field | None) -> Field | None:
+        return averaged(field, case, space.bounds, size, lambda survey: MeshMean(survey, space))
+
+    velocity = on_nodes(vector_field(case.scalar.velocity, "scalar.velocity", space.dim))
+    source = on_nodes(scalar_field(case.scalar.source, "scalar.source", space.dim))
+    initial = replace(problem.initial, scalar=on_nodes(problem.initial.scalar))
+    problem = replace(problem, initial=initial)
     return TransportSolver(
         space, problem, Transport(velocity, case.scalar.diffusivity, source), settings, hooks
     )

@@ -28,6 +28,7 @@ from .elements import (
     relative_depth,
     top_warnings,
     unstructured_nodes,
+    with_mesh_averages,
     with_surface,
 )
 
@@ -153,7 +154,7 @@ def solver_of(case: Case, tank: "ModalTank") -> Solver:
 
 
 def _problem(case: Case, space: LagrangeSpace) -> Problem:
-    problem = problem_of(case, space.dim, ABILITIES.divides_loads)
+    problem = with_mesh_averages(problem_of(case, space.dim, ABILITIES.divides_loads), case, space)
     return with_surface(case, space, problem) if case.liquid.depth else problem
 
 

@@ -11,6 +11,7 @@ from ...solvers.fem.hooks import Hooks
 from ...solvers.probes.kinds import Kind
 from ...solvers.structures.coupling import CouplingSettings
 from ..building.beams import build_beams, refuse_thin_beams, resolved_widths, thickening_warnings
+from ..building.drives import with_averages
 from ..building.flotation import draught_warnings
 from ..building.geometry import dimension, flume_bounds, headroom_warnings, liquid_bounds
 from ..building.narrows import THINNEST, least_widths, narrow_warnings, refuse_narrows
@@ -65,9 +66,6 @@ def unsupported(case: Case) -> str | None:
 
 def fill_defaults(case: Case) -> None:
     extent = np.ptp(liquid_bounds(case), axis=0)
-    if case.method.sph.surface_order is None:
-        case.method.sph.surface_order = 2 if case.has_zones else 1
-        case.defaults.add("method.sph.surface_order")
     if case.method.resolution is None:
         limits = [extent.min() / _PARTICLES_ACROSS[len(extent)]]
         if case.waves:
@@ -137,7 +135,7 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
         None if is_plain else walls_of(arrangement_of(case, not is_round, room), lattice.spacing)
     )
     tank = Tank(flume_bounds(case, room), is_round, case.has_open_top, solids)
-    problem = problem_of(case, tank.dim)
+    problem = with_averages(problem_of(case, tank.dim), case, flume_bounds(case), lattice.spacing)
     settings = SphSettings(
         **case.method.sph.model_dump(), fallback_step=(case.time.end or np.inf) / _FEWEST_STEPS
     )

@@ -1,14 +1,36 @@
-"""How many steps a run is likely to take, before any has been."""
+"""What can be told of a run's steps and rows before it begins."""
 
 import numpy as np
 
-from ..building.geometry import liquid_bounds, natural_periods
+from ...solvers import FemSolver, Solver
+from ...solvers.physics.curves import STEPS_A_PERIOD
+from ...solvers.physics.timeline import Timeline
+from ..building.drives import timeline_of
+from ..building.geometry import flume_bounds, liquid_bounds, natural_periods
 from ..building.shakes import build_shake
+from ..building.turns import tank_motions
 from ..building.waves import build_sea
 from ..schema.case import Case
 from . import METHODS
 
 _TIMES = 2000
+# By default the series has so many rows in a run, and in a period of the forcing. They then miss a
+# sine's crest by 0.2 % or less.
+_ROWS, _ROWS_A_PERIOD = 1000, 50
+
+
+def row_interval(case: Case) -> float:
+    """The default time between rows, if the steps are shorter than that."""
+    periods = [build_sea(case).period] if case.waves else []
+    periods += [STEPS_A_PERIOD * motion.longest_step for motion in tank_motions(case)]
+    return min([(case.time.end or 0.0) / _ROWS, *(period / _ROWS_A_PERIOD for period in periods)])
+
+
+def forcing_timeline(case: Case, solver: Solver) -> Timeline:
+    """When the case's formulas change."""
+    if case.domain.shape in ("mesh", "nurbs") and isinstance(solver, FemSolver):
+        return timeline_of(case, solver.bounds)
+    return timeline_of(case, flume_bounds(case))
 
 
 def expected_steps(case: Case, first_step: float) -> float:

@@ -13,9 +13,9 @@ from ...core.errors import InputError
 from ...core.text import decode
 from ..schema.case import ALTERNATIVES, Case
 from .messages import describe
+from .migration import migrate
 from .spelling import plain, respelt
 
-FORMAT = 1
 MAX_BYTES = 2_000_000
 
 
@@ -29,14 +29,13 @@ def validated(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> Case:
         table = key.rpartition(".")[0]
         changed = {other.rpartition(".")[2] for other in changes if other.startswith(table)}
         _override(tables, key, value, changed)
-    if isinstance(version := tables.get("format"), int) and version > FORMAT:
-        raise InputError(
-            f"the case file has format {version}, and this Minamo reads up to {FORMAT}. Upgrade it"
-        )
+    overruled = migrate(tables)
     try:
-        return Case.model_validate(respelt(tables, Case))
+        case = Case.model_validate(respelt(tables, Case))
     except ValidationError as error:
         raise InputError(describe(error)) from None
+    case.method.overruled.extend(overruled)
+    return case
 
 
 def as_dict(case: Case) -> dict[str, Any]:

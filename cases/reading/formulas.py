@@ -8,12 +8,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...core.errors import InputError, RunFailure
+from .intervals import Interval, as_interval, bounded
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 100
 
-type _Values = dict[str, np.ndarray | float]
-type _Term = Callable[[_Values], np.ndarray | float]
+type _Value = Interval | np.ndarray | float
+type _Values = dict[str, _Value]
+type _Term = Callable[[_Values], _Value]
 
 _CONSTANTS = {"pi": np.pi, "e": np.e}
 _ONE_ARGUMENT = "sin cos tan asin acos atan sinh cosh tanh exp log log10 sqrt abs sign floor ceil"
@@ -47,7 +49,7 @@ class Expression:
     def __init__(self, components: Sequence[str | float], key: str, dim: int = 3) -> None:
         self._key, self._components = key, tuple(components)
         self._variables = [*"xyz"[:dim], "t"]
-        self.depends_on_time = False
+        self.depends_on_time = self.depends_on_place = False
         self._terms = [self._parse(str(component)) for component in components]
 
     def __eq__(self, other: object) -> bool:
@@ -58,16 +60,34 @@ class Expression:
 
     def __call__(self, points: np.ndarray, time: float) -> np.ndarray:
         values: _Values = {**dict(zip("xyz", points.T, strict=False)), "t": float(time)}
-        result = np.empty((len(points), len(self._terms)))
-        with np.errstate(all="ignore"):
-            for column, term in zip(result.T, self._terms, strict=True):
-                column[:] = term(values)
+        result = self._evaluated(values, len(points))
         if not np.isfinite(result).all():
             place = points[~np.isfinite(result).all(axis=1)][0].round(6).tolist()
             message = (
                 f"{self._key} is not a finite number at {place}, t = {time:g}. Mend its formula"
             )
             raise RunFailure(message) if time > 0 else InputError(message)
+        return result
+
+    def values(self, events: np.ndarray) -> np.ndarray:
+        """Evaluate it at rows of a place and a time. Where it is undefined it is zero."""
+        result = self._evaluated(dict(zip(self._variables, events.T, strict=True)), len(events))
+        return np.where(np.isfinite(result), result, 0.0)
+
+    def bounds(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        """Bound it between two such rows. The result is indexed by end, row and component."""
+        values: _Values = dict(zip(self._variables, map(Interval, low.T, high.T), strict=True))
+        result = np.empty((2, len(low), len(self._terms)))
+        with np.errstate(all="ignore"):
+            for index, term in enumerate(self._terms):
+                result[0, :, index], result[1, :, index] = as_interval(term(values))
+        return result
+
+    def _evaluated(self, values: _Values, count: int) -> np.ndarray:
+        result = np.empty((count, len(self._terms)))
+        with np.errstate(all="ignore"):
+            for column, term in zip(result.T, self._terms, strict=True):
+                column[:] = term(values)
         return result
 
     def _parse(self, text: str) -> _Term:
@@ -90,7 +110,14 @@ class Expression:
 
         def call(function: Callable, *arguments: ast.expr) -> _Term:
             terms = [self._term(argument, depth + 1) for argument in arguments]
-            return lambda values: 1.0 * function(*(term(values) for term in terms))
+
+            def evaluate(values: _Values) -> _Value:
+                given = [term(values) for term in terms]
+                if any(isinstance(each, Interval) for each in given):
+                    return bounded(function, *given)
+                return 1.0 * function(*given)
+
+            return evaluate
 
         match node:
             case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
@@ -100,6 +127,7 @@ class Expression:
                 return lambda values: _CONSTANTS[name]
             case ast.Name(id=name) if name in self._variables:
                 self.depends_on_time |= name == "t"
+                self.depends_on_place |= name != "t"
                 return lambda values: values[name]
             case ast.Name(id=name):
                 raise self._unknown("name", name, [*self._variables, *_CONSTANTS])

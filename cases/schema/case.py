@@ -224,12 +224,13 @@ class Probe(Table):
 
 class Output(Table):
     """Each interval is in simulated seconds. Output is written at the first step that reaches its
-    time; an automatic step lands on the times of the series."""
+    time. Extremes and design loads are taken from every step, whichever steps are rows."""
 
     series_every: NonNegative | None = None
-    """0 is every step. That is the default for `ale` and `modal`, unless a record shakes a rigid
-    tank and gives its own step; and for the other methods with `design_loads`. Otherwise the
-    default is `time.end` / 1000."""
+    """An automatic step lands on its multiples, and 0 is every step. That is the default for `ale`
+    and `modal`, unless a record shakes a rigid tank and gives its own step; and for the other
+    methods with `design_loads`. Otherwise, by default, rows follow the steps without shortening
+    them: 1,000 in a run and 50 in a period of the forcing, as far as there are steps."""
     fields_every: Positive | None = None
     """The default is `time.end` / 100, or / 10 for `modal` in a 3D box, cylinder or patch."""
     checkpoint_every: Positive | None = None
@@ -248,7 +249,7 @@ class Case(Table):
     """One problem, and how to run it. `load` and `from_dict` make one, whose attributes are these
     tables and keys."""
 
-    format: int = 1
+    format: int = 2
     """The version of the case file's format."""
     title: Annotated[str, Field(max_length=200)] = ""
     """Heads the report. The default is the file's name."""

@@ -63,9 +63,6 @@ class Sph(Table):
     """The most spacings that a particle may move in an automatic step."""
     tolerance: Annotated[float, Field(ge=1e-13, le=1e-2)] = 1e-6
     """The error left in the pressure, as a part of the pressure."""
-    surface_order: Annotated[int, Field(ge=1, le=2)] | None = None
-    """Of [the surface's treatment](sph.md#waves). The default is 2 where waves are made or
-    absorbed, and otherwise 1."""
 
 
 class Cip(Table):
@@ -87,9 +84,6 @@ class Cip(Table):
     grading: Annotated[float, Field(ge=1, le=100)] = 1.0
     """In a tank: the most times longer that cells may [grow](cip.md#stretched-grids), away from
     the surface and the solids. With waves and solids in 3D, the default is 3."""
-    extend_velocity: bool | None = None
-    """Give the gas beside the surface [the liquid's velocity](cip.md#waves), so that waves keep
-    their height. The default is true where waves are made or absorbed."""
     headroom: NonNegative | None = None
     """Air that is added above a flume's open top (m). The default leaves three cells above the
     crests."""
@@ -130,8 +124,9 @@ class Method(Table):
     """Which method runs the case."""
     resolution: Positive | None = None
     """Element size, particle spacing or cell size (m). Where elements are graded it is that of the
-    finest. The default follows the liquid's size. A
-    `.geo` script keeps its own sizes where they are smaller; other meshes cannot be refined."""
+    finest. The default follows the liquid's size, its solids, and the
+    [shortest wave](waves.md#resolution) that the case starts or drives. A `.geo` script keeps its
+    own sizes where they are smaller; other meshes cannot be refined."""
     ale: Ale = Ale()
     explicit: Explicit = Explicit()
     sph: Sph = Sph()
@@ -139,6 +134,12 @@ class Method(Table):
     modal: Modal = Modal()
     coupling: Coupling = Coupling()
     _defaults: set[str] = PrivateAttr(default_factory=set)
+    _overruled: list[str] = PrivateAttr(default_factory=list)
+
+    @property
+    def overruled(self) -> list[str]:
+        """The keys of an earlier format that asked for a scheme which no longer exists."""
+        return self._overruled
 
     @property
     def defaults(self) -> set[str]:

@@ -21,13 +21,15 @@ _MOST_HALVINGS = 20
 @dataclass(frozen=True, eq=False)
 class Solid:
     """`name` is that of its surface, and `key` tells it from the others in messages. If the
-    liquid moves it, it is the shape of the `body` with that number."""
+    liquid moves it, it is the shape of the `body` with that number. One that `is_extended` goes on
+    through a zone, beyond what the user drew."""
 
     name: str
     key: str
     shape: Shape
     motion: Motion | Driven | Deformed | None = None
     body: int | None = None
+    is_extended: bool = False
 
     @property
     def moves(self) -> bool:

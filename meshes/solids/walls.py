@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -22,6 +22,10 @@ CONTAINER = -1
 _SAMPLES = {2: 64, 3: 8}
 # How far towards its middle a facet's corners are tested, since they lie on its neighbours too.
 _INSET = 0.02
+
+
+type Share = Callable[[np.ndarray, float], np.ndarray]
+"""Gives the fraction of a cell of some width round each point that counts."""
 
 
 class Patches(NamedTuple):
@@ -164,14 +168,38 @@ class Walls:
             self._patches[index] = patches.taken(patches.areas.any(axis=1))
         return self._patches[index]
 
-    def named(self, names: Iterable[str], with_container: bool = True) -> Patches:
-        """The patches of the surfaces with these names."""
+    def named(
+        self, names: Iterable[str], with_container: bool = True, drawn: Share | None = None
+    ) -> Patches:
+        """The patches of the surfaces with these names. The container and any extended solid are
+        cut down to what is `drawn`."""
         names, arrangement = set(names), self.arrangement
-        parts = [self.patches(n) for n, s in enumerate(arrangement.solids) if s.name in names]
+        parts = [
+            self._cut_down(index, drawn if solid.is_extended else None)
+            for index, solid in enumerate(arrangement.solids)
+            if solid.name in names
+        ]
         if with_container and np.isin(arrangement.side_names, list(names)).any():
-            sides = self.patches(CONTAINER)
+            sides = self._cut_down(CONTAINER, drawn)
             parts.append(sides.taken(np.isin(self.names_of(sides), list(names))))
         return Patches.joined(parts, arrangement.dim)
+
+    def _cut_down(self, index: int, drawn: Share | None) -> Patches:
+        if drawn is None:
+            return self.patches(index)
+        pieces, facets, dim = self._pieces(index), self._placed_facets(index), self.arrangement.dim
+
+        def sampled(points: np.ndarray) -> np.ndarray:
+            shares = drawn(points.reshape(-1, dim), self.arrangement.slack)
+            return shares.reshape(points.shape[:2])
+
+        # A wall that lies just in the edge counts if its wet side does.
+        facets = facets + self.arrangement.slack * unit(area_vectors(facets))[:, None]
+        at_corners = sampled(facets)
+        shares, is_cut = at_corners.mean(axis=1), np.ptp(at_corners, axis=1) > 0
+        shares[is_cut] = sampled(even_samples(dim, _SAMPLES[dim]) @ facets[is_cut]).mean(axis=1)
+        kept = pieces._replace(areas=shares[:, None] * pieces.areas)
+        return kept.taken(kept.areas.any(axis=1))
 
     def names_of(self, patches: Patches) -> np.ndarray:
         axes, arrangement = np.abs(patches.areas).argmax(axis=1), self.arrangement

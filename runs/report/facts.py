@@ -12,7 +12,7 @@ from ...cases.building.geometry import natural_periods
 from ...cases.schema.case import Case
 from ...core.errors import InputError, RunFailure
 from ..modes import sloshing_periods
-from ..summary import volume_drift
+from ..summary import left_over
 from .units import number
 
 type Rows = list[tuple[str, str]]
@@ -37,7 +37,7 @@ def overview(case: Case, summary: dict[str, Any]) -> Rows:
         *([("Changes to the form", changes)] if changes else []),
         ("Computed", reached),
         ("Cost", f"{cost} s on {ranks} rank{'s' * (ranks > 1)}"),
-        ("Volume drift", f"{volume_drift(summary)} of the volume"),
+        ("Left over", left_over(summary)),
     ]
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...cases.building.geometry import dimension
+from ...cases.reading.migration import migrate
 from ...cases.schema.case import Case
 from ...core.errors import InputError
 from ...solvers import Snapshot
@@ -55,7 +56,8 @@ def notebook_view(path: Path, summary: dict[str, Any]) -> str:
 def stored_case(folder: RunFolder) -> Case:
     """The case as it was resolved. The files that it names need not exist any more."""
     try:
-        return Case.model_validate(tomllib.loads(folder.case.read_text("utf-8")))
+        migrate(tables := tomllib.loads(folder.case.read_text("utf-8")))
+        return Case.model_validate(tables)
     except (OSError, ValueError):
         raise InputError(f"{folder.case} is missing or damaged") from None
 

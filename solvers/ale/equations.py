@@ -13,7 +13,7 @@ from ...forms.geometry import Expr
 from ..fem.assembly.form import CompiledForm
 from ..fem.fingerprint import Record, record
 from ..fem.hooks import Hooks
-from ..fem.loads import WallLoad, WallSupport
+from ..fem.loads import Cutoff, WallLoad, WallSupport
 from ..fem.terms import EditedTerms
 from ..fem.weak_form import FacetMeasure, Solution, split
 from .fields import Fields
@@ -125,7 +125,7 @@ class Equations:
         whole = replace(flow, pressure=flow.pressure + self.fields.hydrostatic_pressure)
         return Solution(whole, None, self.measure)
 
-    def wall_load(self, facets: np.ndarray) -> WallLoad:
+    def wall_load(self, facets: np.ndarray, cutoff: Cutoff | None = None) -> WallLoad:
         walls, fields, terms = self.walls, self.fields, self._terms
         weak = {"slip_wall": walls.weak_slip, "no_slip_wall": walls.weak_no_slip}
         at_wall = self.form.at_wall(fields.flow)
@@ -141,7 +141,8 @@ class Equations:
         wetted = np.setdiff1d(facets, walls.surface)
         share = self.measure.adopt(self._users, within=wetted)
         support = WallSupport(walls.held, walls.flat_slip, tractions, share)
-        return WallLoad(self.space, fields.flow, fields.hydrostatic_pressure, wetted, support)
+        still = fields.hydrostatic_pressure
+        return WallLoad(self.space, fields.flow, still, wetted, support, cutoff)
 
     def records(self) -> dict[str, Record]:
         """Of all that differs from the usual form. Call it before the mesh has moved."""

@@ -12,15 +12,19 @@ from ..physics.problem import Problem
 from ..probes.gauges import greatest, whole_discharge
 from ..probes.kinds import Kind, Probe, Source
 from ..structures.rigid.body import RigidBody, body_of
+from .drawn import DrawnPart
 from .equations import Equations
 
 
 class Readings:
-    def __init__(self, equations: Equations, problem: Problem) -> None:
-        space, walls = equations.space, equations.walls
+    def __init__(self, equations: Equations, problem: Problem, drawn: DrawnPart | None) -> None:
+        space, walls, self._drawn = equations.space, equations.walls, drawn
         self._equations, self._space, self._problem = equations, space, problem
         self._points = PointProbes(space, walls.surface if walls.has_surface else None)
-        self._loads: dict[tuple[str, ...], WallLoad] = {}
+        self._loads: dict[tuple, WallLoad] = {}
+        self._wall_nodes = {
+            p.name: self._nodes(self._facets(p)) for p in problem.probes if p.source is Source.WALLS
+        }
         self._residual: np.ndarray | None = None
         self._read: dict[tuple, np.ndarray] = {}
         self._sections: dict[str, CompiledForm] = {}
@@ -28,13 +32,11 @@ class Readings:
             p.on: self._waterline(p) for p in problem.probes if p.kind == Kind.RUN_UP
         }
         for probe in problem.probes:
-            if probe.source is Source.WALLS:
-                self._facets(probe)
-            elif probe.source is Source.STRUCTURE and not (problem.wall or walls.elastic):
+            if probe.source is Source.STRUCTURE and not (problem.wall or walls.elastic):
                 self.body_index(probe)
             elif probe.source is Source.SECTION:
                 self._sections[probe.name] = self._section(probe)
-            elif probe.at and probe.source is not Source.STRUCTURE:
+            elif probe.at and probe.source in (Source.POINT, Source.SURFACE):
                 self._points.check(probe)
 
     def expire(self) -> None:
@@ -53,7 +55,7 @@ class Readings:
         elif probe.kind == Kind.ELEVATION:
             height = self._points.height(probe, points)
         else:
-            height = greatest(space.comm, points[:, -1])
+            height = greatest(space.comm, points[self._drawn.nodes if self._drawn else ..., -1])
         return height - (space.bounds[0, -1] if level is None else level)
 
     def on_walls(self, probe: Probe, control_positions: np.ndarray) -> np.ndarray:
@@ -62,15 +64,20 @@ class Readings:
             return self.of_surface(probe)
         if probe.kind == Kind.PEAK_PRESSURE:
             pressure = self._equations.fields.nodal()[1]["pressure"]
-            return greatest(space.comm, pressure[space.facet_nodes(self._facets(probe))])
-        if probe.on not in self._loads:
-            self._loads[probe.on] = self._equations.wall_load(self._facets(probe))
-        if self._residual is None:
-            self._residual = space.assemble_vector(self._equations.residual)
+            return greatest(space.comm, pressure[self._wall_nodes[probe.name]])
+        if (walls := (probe.on, probe.without)) not in self._loads:
+            cutoff = self._drawn.cutoff() if self._drawn else None
+            self._loads[walls] = self._equations.wall_load(self._facets(probe), cutoff)
         # The parts of a design load all begin from the whole.
-        if (key := (probe.kind, probe.on, probe.at)) not in self._read:
-            self._read[key] = self._loads[probe.on].sample(probe, self._residual, control_positions)
+        if (key := (probe.kind, walls, probe.at)) not in self._read:
+            self._read[key] = self._loads[walls].sample(probe, self.residual(), control_positions)
         return self._read[key]
+
+    def residual(self) -> np.ndarray:
+        """The residual of the flow's equations, which holds the walls' reactions."""
+        if self._residual is None:
+            self._residual = self._space.assemble_vector(self._equations.residual)
+        return self._residual
 
     def discharge(self, probe: Probe) -> np.ndarray:
         return whole_discharge(self._space.comm, probe, float(self._sections[probe.name].scalar()))
@@ -93,7 +100,7 @@ class Readings:
     def _waterline(self, probe: Probe) -> np.ndarray:
         """Which nodes lie on it."""
         space, surface = self._space, self._equations.walls.surface
-        nodes = space.nodes_on(np.setdiff1d(self._facets(probe), surface)) & space.nodes_on(surface)
+        nodes = self._nodes(np.setdiff1d(self._facets(probe), surface)) & space.nodes_on(surface)
         if not space.comm.allreduce(int(nodes.sum())):
             raise InputError(
                 f"probe '{probe.name}': {listed(probe.on)} does not meet the surface, so in the "
@@ -119,4 +126,7 @@ class Readings:
         raise InputError(f"probe '{probe.name}': on must name one body. The case has: {names}")
 
     def _facets(self, probe: Probe) -> np.ndarray:
-        return self._equations.walls.boundaries.named(probe.on, f"probe '{probe.name}'")
+        return self._equations.walls.boundaries.of_probe(probe)
+
+    def _nodes(self, facets: np.ndarray) -> np.ndarray:
+        return (self._drawn.nodes_of if self._drawn else self._space.nodes_on)(facets)

@@ -14,9 +14,12 @@ from ..fem.solver import FemSolver
 from ..fem.space import LagrangeSpace
 from ..physics.problem import Problem
 from ..physics.shaking import Recorded
+from ..probes.accounts import Accounts
 from ..probes.kinds import Probe, Source
 from ..protocol import Snapshot, State
 from ..structures.deformable import Deformable
+from .accounts import Accountant
+from .drawn import DrawnPart
 from .equations import Equations
 from .fields import Fields
 from .floating import FloatingMotion
@@ -51,7 +54,9 @@ class AleSolver(FemSolver):
         self._fields = fields = Fields(space, problem, walls.is_moving, structure is not None)
         super().__init__(space, fields.is_mapped)
         equations = Equations(fields, walls, hooks, damps_ripples=settings.ripple_damping > 0)
-        self._readings = Readings(equations, problem)
+        self._drawn = DrawnPart(fields, boundaries, problem.zones) if problem.zones else None
+        self._readings = Readings(equations, problem, self._drawn)
+        self._equations = equations
         self._health = MeshHealth(fields, walls, problem.rim)
         self._tank = tank = Tank(equations, problem)
         self._system = system = CoupledSystem(
@@ -124,8 +129,18 @@ class AleSolver(FemSolver):
         self._step_size.check(step)
 
     def volume(self) -> float:
+        if self._drawn:
+            return self._drawn.volume()
         wall = self._system.wall
         return self._health.volume() + (wall.bulge(self._history.displacement[0]) if wall else 0.0)
+
+    def accounts(self) -> Accounts:
+        """The present terms of the balances."""
+        return self._accountant.accounts(self.volume, self._readings.residual())
+
+    @functools.cached_property
+    def _accountant(self) -> Accountant:
+        return Accountant(self._equations, self._drawn)
 
     def sample(self, probe: Probe) -> np.ndarray:
         if probe.source is Source.POINT:

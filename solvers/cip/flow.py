@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...meshes.structured import Grid
 from ..physics.wall_law import friction_factor
 from . import momentum
 from .block import Block
@@ -20,13 +21,11 @@ class Flow:
         block: Block,
         sides: Sides,
         phases: Phases,
+        grid: Grid,
         box: Metrics | None = None,
         solids: ImmersedSolids | None = None,
-        is_ring: bool = False,
-        extends: bool = False,
     ) -> None:
-        """`box` is the grid's geometry if it has equal cells, no solids, and sides at rest. If it
-        `extends`, the gas beside the liquid takes the liquid's velocity."""
+        """`box` is the grid's geometry if it has equal cells, no solids, and sides at rest."""
         self._solids = solids
         self._block, self._sides, self._phases = block, sides, phases
         dim = block.dim
@@ -44,13 +43,16 @@ class Flow:
         elif phases.gas:
             self._viscosity = Viscosity(block, phases, self.density)
             self._diffusivity = 2 * self._viscosity.bulk
-            if not is_ring:
+            if not grid.is_ring:
                 self._diffusivity = max(self._diffusivity, self._viscosity.uncapped)
         self._is_real = np.ones((dim, block.size))
         for side in sides.all:
             self._is_real[:, side.ghosts] = 0
             self._is_real[side.axis, side.faces] = 1
-        self._extension = Extension(block, sides, self._is_real, phases.liquid) if extends else None
+        self._extension = None
+        # Round a cylinder that lies down, no line of cells is upright.
+        if phases.gas and not (grid.is_ring and (grid.is_lying or dim == 2)):
+            self._extension = Extension(block, sides, self._is_real, phases.liquid)
         # On the curved grid the stress needs the velocity on all the faces at once.
         self._on_faces = block.zeros(dim if self._viscosity and not box else 1, dim)
         self._all_but_last = block.region(3, 2)

@@ -72,18 +72,16 @@ class MomentumStep:
         block, sides = moving.block, moving.sides
         is_fed = any(c.kind in ("velocity", "absorbing") for c in problem.conditions.values())
         box = moving.metrics if moving.grid.is_even and not (solids or is_fed) else None
-        self.flow = Flow(
-            block, sides, still.phases, box, solids, moving.grid.is_ring, settings.extend_velocity
-        )
+        self.flow = Flow(block, sides, still.phases, moving.grid, box, solids)
         self.projection = Projection(
             moving, still, settings.pressure_solver, settings.tolerance, solids
         )
         field = problem.frame.body_force
         varies = field or problem.frame.turns or problem.support
         self.body_force = BodyForce(field, moving, solids) if varies else None
-        self.loads = Loads(
-            moving, self.flow, self.projection.pressure, still.phases, solids, self.body_force
-        )
+        fields = moving, self.flow, self.projection.pressure, still.phases
+        bodies = mover if isinstance(mover, FreeBodies) else None
+        self.loads = Loads(*fields, solids, self.body_force, problem.zones, bodies)
         self.previous_velocity = block.zeros(block.dim)
         self.enter_frame(self.frame_at(0.0), 0.0, self.previous_velocity)
 

@@ -38,6 +38,11 @@ class LevelSet:
         self.refresh(metrics)
         self.target, self.corrections = self.volume, np.zeros((2, 2))
 
+    @property
+    def fraction(self) -> np.ndarray:
+        """The liquid's fraction of each of the block's own cells."""
+        return self._fraction
+
     def refresh(self, metrics: Metrics) -> None:
         """Complete what follows from the values and gradients of the block's own cells."""
         block = self._block

@@ -7,8 +7,10 @@ import numpy as np
 from ...core.collective import total
 from ...meshes.solids.motion import rigid_loads
 from ...meshes.solids.walls import Patches
+from ..physics.waves.zones import Zones
 from ..probes.gauges import depth_under, greatest, load_reading, run_up
-from ..probes.kinds import Kind, Probe
+from ..probes.kinds import ALL_WALLS, Kind, Probe
+from ..structures.rigid.free import FreeBodies
 from .body_force import BodyForce
 from .flow import Flow
 from .immersed import ImmersedSolids
@@ -30,10 +32,16 @@ class Loads:
         phases: Phases,
         solids: ImmersedSolids | None,
         body_force: BodyForce | None,
+        zones: Zones | None,
+        bodies: FreeBodies | None,
     ) -> None:
         self._moving, self._flow, self._pressure, self._gas = moving, flow, pressure, phases.gas
         self._solids, self._body_force = solids, body_force
-        self._on_solids = SolidLoads(moving, solids, flow, phases) if solids else None
+        self._on_solids = SolidLoads(moving, solids, flow, phases, zones) if solids else None
+        self._bodies, self._drawn = bodies, {side: 1.0 for side in moving.sides.all}
+        for side in moving.sides.all if zones else ():
+            centres, widths = moving.metrics.centres, 1 / moving.metrics.inverse_width
+            self._drawn[side] = zones.drawn_wall_share(centres.T[side.cells], widths[:, side.cells])
         self.force = np.zeros(moving.grid.dim)
 
     def on_faces(self, side: Side, areas: np.ndarray) -> np.ndarray:
@@ -85,26 +93,31 @@ class Loads:
             forces[:, *side.places[side.is_own, 1:].T] = on_faces[:, side.is_own]
         return total(self._moving.block.comm, forces)
 
-    def _named(self, names: tuple[str, ...]) -> list[tuple[Side, np.ndarray]]:
-        """This rank's sides with these names, and their faces that fluid touches."""
+    def _named(self, probe: Probe) -> list[tuple[Side, np.ndarray]]:
+        """This rank's sides that the probe reads, and their drawn faces that fluid touches."""
         sides = [
-            (side, side.named(names) & side.is_own & (self._bare(side) > 0))
+            (side, side.named(probe.on) & side.is_own & (self._bare(side) * self._drawn[side] > 0))
             for side in self._moving.sides.all
+            if side.name not in probe.without
         ]
         return [(side, chosen) for side, chosen in sides if chosen.any()]
 
-    def waterline(self, names: tuple[str, ...]) -> float:
-        """Its greatest height on these walls."""
+    def _solid_names(self, probe: Probe) -> tuple[str, ...]:
+        solids = self._solids.arrangement.solids if self._solids else ()
+        return tuple(dict.fromkeys(solid.name for solid in solids if probe.covers(solid.name)))
+
+    def waterline(self, probe: Probe) -> float:
+        """Its greatest height on the probe's walls."""
         grid, level, heights = self._moving.grid, self._flow.level, self._moving.metrics.centres[-1]
         assert level is not None
         parts = [np.zeros((3, 0))]
-        for side, chosen in self._named(names):
+        for side, chosen in self._named(probe):
             cells, above = side.cells, (side.cells + 1).clip(max=len(level) - 1)
             depths = depth_under(level[cells], level[above], heights[above] - heights[cells])
             depths += (depths > 0) * (heights[cells] - side.points[-1])
             parts.append(np.array([side.points[-1], depths, side.normals[-1]])[:, chosen])
         if self._on_solids:
-            parts.append(self._on_solids.wetting(names, level))
+            parts.append(self._on_solids.wetting(self._solid_names(probe), level))
         size = self._solids.cut.size if self._solids else np.diff(grid.lines[-1]).max()
         heights, depths, upward = np.hstack(parts)
         return run_up(self._moving.block.comm, heights, depths, upward, size)
@@ -116,26 +129,43 @@ class Loads:
     def on_tank(self, pivot: np.ndarray) -> np.ndarray:
         """The force on all its walls, and the moment."""
         self._moving.block.exchange(self._pressure)
-        points, forces = self._forces(("walls",))
+        points, forces = self._forces(ALL_WALLS)
         return total(self._moving.block.comm, rigid_loads(points - pivot, forces))
+
+    def on_all_walls(self, inside: np.ndarray) -> np.ndarray:
+        """This rank's share of the force on all walls, with the sides' faces weighted by their
+        cells' entries in `inside`."""
+        force = self._on_things(ALL_WALLS)[1].sum(axis=0)
+        for side in self._moving.sides.all:
+            if (weights := side.is_wall * side.is_own * inside[side.cells]).any():
+                force += self.on_faces(side, side.areas) @ weights
+        return force
 
     def sample(self, probe: Probe) -> np.ndarray:
         comm = self._moving.block.comm
         if probe.kind == Kind.PEAK_PRESSURE:
             pressures = [
-                self._wall_pressure(side)[chosen] for side, chosen in self._named(probe.on)
+                self._wall_pressure(side)[chosen] for side, chosen in self._named(probe)
             ]
             if self._on_solids:
-                pressures.append(self._on_solids.pressures(probe.on, self._fields()))
+                pressures.append(self._on_solids.pressures(self._solid_names(probe), self._fields()))
             return greatest(comm, np.concatenate([np.zeros(0), *pressures]))
-        return total(comm, load_reading(probe, *self._forces(probe.on)))
+        return total(comm, load_reading(probe, *self._forces(probe)))
 
-    def _forces(self, names: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
-        """This rank's points of these walls, and the forces on them."""
-        parts = [np.zeros((2, self._moving.grid.dim, 0))]
-        for side, chosen in self._named(names):
-            parts.append(np.array([side.points, self.on_faces(side, side.areas)])[..., chosen])
-        if self._on_solids:
-            parts.append(np.array(self._on_solids.forces(names, self._fields())).swapaxes(1, 2))
-        points, forces = np.concatenate(parts, axis=-1)
-        return points.T, forces.T
+    def _forces(self, probe: Probe) -> np.ndarray:
+        """This rank's points of the probe's walls, and the forces on them."""
+        parts = [self._on_things(probe)]
+        for side, chosen in self._named(probe):
+            forces = self.on_faces(side, side.areas) * self._drawn[side]
+            parts.append(np.array([side.points.T, forces.T])[:, chosen])
+        return np.hstack(parts)
+
+    def _on_things(self, probe: Probe) -> np.ndarray:
+        """The same for the solids alone. A body's load is the one that moves it."""
+        parts, bodies = [np.zeros((2, 0, self._moving.grid.dim))], self._bodies
+        names = tuple(n for n in self._solid_names(probe) if not (bodies and n in bodies.names))
+        if self._on_solids and names:
+            parts.append(np.array(self._on_solids.forces(names, self._fields())))
+        if bodies and self._moving.block.comm.rank == 0:
+            parts.append(np.array(bodies.forces(probe.covers)))
+        return np.hstack(parts)

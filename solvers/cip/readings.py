@@ -22,7 +22,8 @@ _SAMPLES_ACROSS = 21
 
 @dataclass(frozen=True)
 class Readings:
-    """`velocity`, `pressure` and `level` have their ghosts filled."""
+    """`velocity`, `pressure` and `level` have their ghosts filled. `inside` is each cell's
+    fraction that lies in no zone."""
 
     grid: Grid
     block: Block
@@ -31,6 +32,7 @@ class Readings:
     pressure: np.ndarray
     level: np.ndarray | None
     cut: CutCells | None = None
+    inside: np.ndarray | None = None
 
     def of_surface(self, probe: Probe, still_level: float) -> np.ndarray:
         if probe.kind == Kind.FRONT:
@@ -95,6 +97,7 @@ class Readings:
         ]
         below, above = columns[..., :-1], columns[..., 1:]
         is_wet = (below > 0) & (block.own(self.cut.is_fluid) if self.cut else True)
+        is_wet &= self.inside is None or block.own(self.inside) > 0
         parts = np.where(
             above[is_wet] < 0, below[is_wet] / (below - above)[is_wet].clip(1e-300), 0.5
         )

@@ -16,6 +16,5 @@ class CipSettings:
     courant: float
     tolerance: float
     pressure_solver: str
-    extend_velocity: bool
     fallback_step: float
     coupling: CouplingSettings

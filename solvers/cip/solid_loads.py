@@ -7,6 +7,7 @@ import numpy as np
 from ...core.collective import total
 from ...meshes.solids.facets import unit
 from ...meshes.solids.walls import Patches
+from ..physics.waves.zones import Zones
 from ..probes.gauges import depth_under
 from .flow import Flow
 from .ghosts import WallProbes, kinematic_viscosity
@@ -26,8 +27,14 @@ class Fields(NamedTuple):
 
 class SolidLoads:
     def __init__(
-        self, moving: MovingGrid, solids: ImmersedSolids, flow: Flow, phases: Phases
+        self,
+        moving: MovingGrid,
+        solids: ImmersedSolids,
+        flow: Flow,
+        phases: Phases,
+        zones: Zones | None,
     ) -> None:
+        self._drawn = zones.drawn_wall_share if zones else None
         self._moving, self._solids, self._flow, self._phases = moving, solids, flow, phases
         self._kept: dict[tuple, tuple] = {}
         self._kept_for = solids.cut
@@ -99,8 +106,7 @@ class SolidLoads:
         if self._kept_for is not cut:
             self._kept, self._kept_for = {}, cut
         if names not in self._kept:
-            wanted = cut.walls.arrangement.names if "walls" in names else names
-            patches = cut.walls.named(wanted, with_container=False).merged(cut.size / 2)
+            patches = cut.walls.named(names, False, self._drawn).merged(cut.size / 2)
             at = grid.locate(patches.points).clip(0, np.array(block.whole) - 1e-9) - block.firsts
             patches = patches.taken(((at >= 0) & (at < block.counts)).all(axis=1))
             probes = WallProbes(cut, grid, patches.points, unit(patches.areas))

@@ -15,11 +15,13 @@ from ...core.wording import refuse_unknown
 from ...meshes.solids.walls import Walls
 from ...meshes.structured import Grid
 from ..physics.problem import Liquid, Problem, Skin
-from ..probes.kinds import COUPLING_ITERATIONS, Kind, Probe, Source, over_face
+from ..probes.accounts import Accounts
+from ..probes.kinds import ALL_WALLS, COUPLING_ITERATIONS, Kind, Probe, Source, over_face
 from ..protocol import Snapshot, State
 from ..structures.rigid.free import FreeBodies
 from ..structures.rigid.mover import Mover
 from ..structures.rigid.support import LeapfrogSupport
+from .accounts import Accountant
 from .beams import CutBeams
 from .block import Block
 from .cylinder import Cylinder
@@ -100,6 +102,9 @@ class CipSolver:
         self._momentum = MomentumStep(
             moving, self._surface, still, problem, settings, self._solids, self._mover, beams
         )
+        self._accountant = Accountant(
+            moving, self._momentum, self._surface, self._solids, still.phases
+        )
         self._set_initial_velocity()
 
     def start(self, step: float) -> None:
@@ -163,7 +168,11 @@ class CipSolver:
     def volume(self) -> float:
         if self._solids and not self._surface:
             return self.comm.allreduce(self._block.own(self._solids.volume).sum())
-        return self._surface.level_set.volume if self._surface else self._moving.volume
+        return self._surface.volume() if self._surface else self._moving.volume
+
+    def accounts(self) -> Accounts:
+        """The present terms of the balances."""
+        return self._accountant.accounts(self.time, self._beams.load(ALL_WALLS) if self._beams else 0)
 
     def volume_corrections(self) -> dict[str, float]:
         """The volume is held to its target, so its drift hides what that took."""
@@ -175,7 +184,7 @@ class CipSolver:
     def sample(self, probe: Probe) -> np.ndarray:
         if probe.kind == Kind.RUN_UP:
             level = self._moving.grid.heights[0] + (self._problem.still_level or 0.0)
-            return np.array([self._momentum.loads.waterline(probe.on) - level])
+            return np.array([self._momentum.loads.waterline(probe) - level])
         if probe.source is Source.WALLS:
             is_load = probe.kind in (Kind.FORCE, Kind.MOMENT)
             of_layers = self._beams.load(probe) if self._beams and is_load else 0.0
@@ -324,9 +333,9 @@ class CipSolver:
             velocity = (velocity + momentum.flow.velocity) / 2 if self.time else velocity
         level = self._surface.level_set.values if self._surface else None
         cut = self._solids.cut if self._solids else None
-        return Readings(
-            moving.grid, self._block, moving.displacement, velocity, pressure, level, cut
-        )
+        inside = self._surface.inside if self._surface else None
+        fields = velocity, pressure, level, cut, inside
+        return Readings(moving.grid, self._block, moving.displacement, *fields)
 
     def _check_probes(self) -> None:
         bodies = [*(body.name for body in self._problem.bodies), "cylinder"]

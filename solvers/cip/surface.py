@@ -52,6 +52,21 @@ class FreeSurface:
             raise InputError("obstacles fill the whole of the liquid. Move them, or add liquid")
         has_layer = grid.is_ring and sides.is_open and not zones
         self._absorption = _absorption(centres, grid, still.gravity) if has_layer else None
+        # The fraction of each cell that lies in no zone or absorbing layer.
+        self.inside = np.ones(centres.shape[1])
+        if zones:
+            self.inside = zones.drawn_share(centres.T, 1 / moving.metrics.inverse_width)
+        elif self._absorption is not None:
+            self.inside = 1.0 * (self._absorption == 0)
+        self._solids = solids
+
+    def volume(self) -> float:
+        """The liquid's volume, without the zones."""
+        if not self.relaxation:
+            return self.level_set.volume
+        block = self._moving.block
+        fluid = self._solids.volume if self._solids else self._moving.metrics.volume
+        return block.comm.allreduce(block.own(self.inside * fluid * self.level_set.fraction).sum())
 
     def advance(
         self,

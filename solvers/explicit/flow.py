@@ -14,9 +14,11 @@ from ..fem.hooks import Hooks
 from ..fem.loads import WallLoad
 from ..fem.space import LagrangeSpace
 from ..physics.problem import Problem
+from ..probes.accounts import Accounts
 from ..probes.kinds import Probe, Source
 from ..protocol import State
 from . import kernel, stability
+from .accounts import FlowAccountant
 from .discretisation import Discretisation
 from .equations import FlowEquations
 from .marching import ExplicitSolver
@@ -64,6 +66,8 @@ class FlowSolver(ExplicitSolver):
         self.probes += self._functionals.probes
         self.form_changes = equations.records() | self._functionals.records
         self._loads: dict[tuple[str, ...], WallLoad] = {}
+        self._residual: np.ndarray | None = None
+        self._accountant = FlowAccountant(mesh, problem, speeds.sound)
 
     def start(self, step: float) -> None:
         self._step = step
@@ -75,10 +79,12 @@ class FlowSolver(ExplicitSolver):
         incoming = walls.incoming_sound(state, impedance, step * self._speeds.sound / mesh.length)
         sums = self.equations.sums(step)
         kernel.euler_update(fixed(mesh.space.dim), state, sums, mesh.lumped_mass, step)
+        self._accountant.before_conditions()
         walls.let_out(state, incoming, impedance)
         walls.impose(state, self.time + step)
+        self._accountant.after_conditions(step)
         mesh.state.x.scatter_forward()
-        self._step = step
+        self._step, self._residual = step, None
         self._watch_speed()
 
     def _watch_speed(self) -> None:
@@ -106,17 +112,26 @@ class FlowSolver(ExplicitSolver):
         if probe.on not in self._loads:
             facets = self._mesh.boundaries.named(probe.on, probe.name)
             self._loads[probe.on] = self.equations.wall_load(facets)
-        residual = self.equations.sums(self._step) * self._problem.liquid.density
-        return self._loads[probe.on].sample(probe, residual, self._space.control_points)
+        if self._residual is None:
+            self._residual = self.equations.sums(self._step) * self._problem.liquid.density
+        return self._loads[probe.on].sample(probe, self._residual, self._space.control_points)
+
+    def accounts(self) -> Accounts:
+        """The present terms of the balances."""
+        force = self.equations.form.force
+        nodal = None if force is None else self._space.values(force)
+        return self._accountant.accounts(nodal, is_steady=not self._settings.end)
 
     def state(self) -> State:
         state = super().state()
         state.shared["history"] = np.array([self._step, self._speeds.fastest])
+        state.rows["outlet_pressure"] = self._walls.lasting_pressure
         return state
 
     def restore(self, state: State) -> None:
         super().restore(state)
         self._step, self._speeds.fastest = state.shared["history"]
+        self._walls.lasting_pressure[:] = state.rows.get("outlet_pressure", self._mesh.owned[:, -1])
         self._speeds.present = self._top_speed()
 
     def warnings(self) -> list[str]:

@@ -20,6 +20,8 @@ from .settings import ExplicitSettings
 _MOST_TIME_SCALES = 1000
 # The limit is printed to four digits, and this much lower, so that the printed step is accepted.
 _ROUNDED_DOWN = 0.9995
+# A run that has no time scale of its own takes at least so many steps.
+_FEWEST_STEPS = 100
 
 
 class ExplicitSolver(FemSolver):
@@ -50,7 +52,8 @@ class ExplicitSolver(FemSolver):
         """The state is complete as built."""
 
     def suggest_step(self) -> float:
-        return self._settings.safety * self._stable_step()
+        longest = self._settings.end / _FEWEST_STEPS or np.inf
+        return min(self._settings.safety * self._stable_step(), longest)
 
     def check_step(self, step: float) -> None:
         if step > (limit := self._stable_step()):

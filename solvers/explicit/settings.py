@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ...forms.modified_euler import Xi
+from ..physics.timeline import Timeline
 
 # A given velocity or force is sampled so often through a run, to find the fastest flow it drives.
 _SAMPLES_A_RUN = 64
@@ -15,7 +16,7 @@ _SAMPLES_A_RUN = 64
 class ExplicitSettings:
     """The case file's [method.explicit] table describes these, and holds their defaults.
 
-    `end` is the run's, and zero if it is steady.
+    `end` is the run's, and zero if it is steady. The `timeline` is that of its formulas.
     """
 
     xi: Xi
@@ -25,8 +26,10 @@ class ExplicitSettings:
     safety: float
     steady_tolerance: float
     end: float
+    timeline: Timeline
 
     @property
     def sample_times(self) -> np.ndarray:
         """From the end back to zero."""
-        return np.linspace(self.end, 0, _SAMPLES_A_RUN)
+        even = np.linspace(0, self.end, _SAMPLES_A_RUN)
+        return np.union1d(even, self.timeline.sample_times(_SAMPLES_A_RUN))[::-1]

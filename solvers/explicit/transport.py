@@ -15,7 +15,9 @@ from ..fem.space import LagrangeSpace
 from ..fem.weak_form import Solution
 from ..physics.fields import depends_on_time
 from ..physics.problem import Problem, Transport
+from ..probes.accounts import Account, Accounts
 from ..probes.kinds import Kind, Probe
+from .accounts import Openings, volume_rates
 from .discretisation import Discretisation
 from .elements import ElementTables, element_tables, largest_root, upwind_fraction
 from .marching import ExplicitSolver
@@ -24,7 +26,7 @@ from .settings import ExplicitSettings
 
 
 class TransportSolver(ExplicitSolver):
-    """∂φ/∂t + ∇·(uφ) = κ ∇²φ + s. A velocity or a source that varies is taken at mid-step."""
+    """∂φ/∂t + u·∇φ = κ ∇²φ + s. A velocity or a source that varies is taken at mid-step."""
 
     def __init__(
         self,
@@ -44,7 +46,7 @@ class TransportSolver(ExplicitSolver):
         self.probes += self._functionals.probes
         self.form_changes = equation.records() | self._functionals.records
 
-        self._imposed = ImposedValues(space, 1)
+        self._imposed, self._sides = ImposedValues(space, 1), Openings(mesh, space.domain.exterior)
         for part in mesh.boundaries.parts:
             if part.condition.scalar:
                 self._imposed.impose(part.facets, part.condition.scalar)
@@ -72,6 +74,12 @@ class TransportSolver(ExplicitSolver):
             self._equation.velocity_at(self.time)
             return self._functionals.sample(probe)
         return self._at_point(probe)
+
+    def accounts(self) -> Accounts:
+        """The terms of the given flow's balance of volume. No momentum is solved for."""
+        inflows = self._sides.inflows(self._equation.velocity_at(self.time))
+        rates = dict(zip(("in", "out"), total(self.comm, volume_rates(inflows)), strict=True))
+        return {"volume": Account(self.volume(), rates)}
 
     def _stable_step(self) -> float:
         return self._limit

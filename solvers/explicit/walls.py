@@ -9,6 +9,8 @@ from ..fem.space import LagrangeSpace
 
 # Slip facets whose normals differ by more than 40° meet at a corner.
 _CORNER = np.tan(np.radians(20)) ** 2
+# An outlet remembers its pressure for so many times the time that sound takes to cross the domain.
+_MEMORY = 6.0
 
 
 class NodalWalls:
@@ -34,6 +36,8 @@ class NodalWalls:
         outflow = boundaries.facets("outflow")
         self._outlets = np.flatnonzero(space.controls_on(outflow) & ~is_held)
         self._outward = self._normals(outflow)[self._outlets]
+        # At the outlets, a running mean of the pressure. It has a row for each owned node.
+        self.lasting_pressure = np.zeros(space.size)
 
     def top_speed(self, time: float) -> float:
         return np.linalg.norm(self._imposed.at(time)[self._held], axis=1).max(initial=0.0)
@@ -44,15 +48,21 @@ class NodalWalls:
             velocity = state[self._sliding, :-1]
             state[self._sliding, :-1] = np.einsum("nij,nj->ni", self._tangential, velocity)
 
-    def incoming_sound(self, state: np.ndarray, impedance: float, relaxation: float) -> np.ndarray:
-        """p − ρc u·n at the outlets after a step. It only draws the pressure slowly towards zero,
-        so sound leaves (Poinsot and Lele)."""
+    def incoming_sound(self, state: np.ndarray, impedance: float, crossings: float) -> np.ndarray:
+        """Return p − ρc u·n at the outlets after a step in which sound makes so many `crossings` of
+        the domain.
+
+        Holding it lets sound leave, but would keep any pressure that a steady flow builds up. So it
+        is relaxed to take that away (Poinsot and Lele). Relaxing the whole pressure would reflect a
+        pulse, so only the part is taken that is in both the present pressure and its running mean.
+        """
         if not len(self._outlets):
             return np.zeros(0)
-        rows = state[self._outlets]
-        return (1 - relaxation) * rows[:, -1] - impedance * np.sum(
-            rows[:, :-1] * self._outward, axis=1
-        )
+        rows, mean = state[self._outlets], self.lasting_pressure[self._outlets]
+        pressure, speed = rows[:, -1], np.sum(rows[:, :-1] * self._outward, axis=1)
+        self.lasting_pressure[self._outlets] = mean + crossings / _MEMORY * (pressure - mean)
+        lasting = pressure.clip(mean.clip(max=0), mean.clip(min=0))
+        return pressure - crossings * lasting - impedance * speed
 
     def let_out(self, state: np.ndarray, incoming: np.ndarray, impedance: float) -> None:
         if not len(self._outlets):
@@ -67,9 +77,12 @@ class NodalWalls:
         state[self._outlets, -1] = (outgoing + incoming) / 2
 
     def _normals(self, facets: np.ndarray) -> np.ndarray:
-        space, geometry = self._space, self._geometry
-        flux = ufl.dot(geometry.normal, space.test_field(space.dim))
-        sums = space.assemble_vector(
-            space.compile(geometry.boundary_integral(flux, space.measure(facets)(0)))
-        )
+        sums = area_vectors(self._space, self._geometry, facets)
         return sums / np.linalg.norm(sums, axis=1, keepdims=True).clip(1e-300)
+
+
+def area_vectors(space: LagrangeSpace, geometry: Geometry, facets: np.ndarray) -> np.ndarray:
+    """Return ∫ φ n over the facets, for each node's function φ."""
+    flux = ufl.dot(geometry.normal, space.test_field(space.dim))
+    ds = space.measure(facets)(0)
+    return space.assemble_vector(space.compile(geometry.boundary_integral(flux, ds)))

@@ -10,6 +10,7 @@ from ...core.errors import InputError
 from ...meshes.domain import NamedMesh, union
 from ..physics.fields import Field, depends_on_time
 from ..physics.problem import Condition
+from ..probes.kinds import Probe
 from .space import LagrangeSpace
 
 
@@ -48,6 +49,10 @@ class Boundaries:
         if not self._domain.has("free-surface") and self.has("free-surface"):
             special["free-surface"] = self.facets("free-surface")
         return union([special[n] if n in special else self._group(n, key) for n in names])
+
+    def of_probe(self, probe: Probe) -> np.ndarray:
+        key = f"probe '{probe.name}'"
+        return np.setdiff1d(self.named(probe.on, key), self.named(probe.without, key))
 
     def _group(self, name: str, key: str) -> np.ndarray:
         try:

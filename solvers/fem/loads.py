@@ -7,11 +7,12 @@ import numpy as np
 import ufl
 
 from ...core.collective import total
-from ...forms import Flow
+from ...forms import Flow, Geometry
 from ...forms.geometry import Expr
 from ...meshes.solids.motion import rigid_loads
 from ..probes.gauges import load_reading
 from ..probes.kinds import Probe
+from .assembly.form import CompiledForm
 from .space import LagrangeSpace
 
 
@@ -29,6 +30,16 @@ class WallSupport(NamedTuple):
     users: ufl.Form
 
 
+class Cutoff(NamedTuple):
+    """What ends a load part of the way along some `facets`. Tractions there are multiplied by
+    `share` and integrated by `geometry`. Each control's reaction is multiplied by its weight."""
+
+    facets: np.ndarray
+    geometry: Geometry
+    share: Expr
+    weights: np.ndarray
+
+
 class WallLoad:
     """What the liquid exerts on some facets.
 
@@ -44,6 +55,7 @@ class WallLoad:
         hydrostatic_pressure: Expr,
         facets: np.ndarray,
         support: WallSupport,
+        cutoff: Cutoff | None = None,
     ) -> None:
         held, sliding, applied, users = support
         self._users = None if users.empty() else space.compile(users)
@@ -56,16 +68,28 @@ class WallLoad:
 
         normal = flow.geometry.normal
         stress = flow.stress * normal
-        tractions = [
+        own = [
             (facets, hydrostatic_pressure * normal),
-            (neighbours(held), stress),
-            (neighbours(sliding), ufl.dot(stress, normal) * normal),
             *((np.intersect1d(facets, group), -traction) for group, traction in applied),
         ]
+        rim = [(neighbours(held), stress), (neighbours(sliding), ufl.dot(stress, normal) * normal)]
+        self._cut, self._weights = None, np.ones((space.size, 1))
+        if cutoff:
+            cut = [(np.intersect1d(group, cutoff.facets), cutoff.share * t) for group, t in own]
+            own = [(np.setdiff1d(group, cutoff.facets), traction) for group, traction in own]
+            self._cut, self._weights = self._compiled(cut, cutoff.geometry), cutoff.weights[:, None]
+        self._form = self._compiled([own[0], *rim, *own[1:]], flow.geometry)
+
+    def weighted(self, weights: np.ndarray, residual: np.ndarray) -> np.ndarray:
+        """The force, with each control's share multiplied by its weight."""
+        return total(self._space.comm, weights[self._controls] @ self._shares(residual))
+
+    def _compiled(self, tractions: list[tuple[np.ndarray, Expr]], geometry: Geometry) -> CompiledForm:
+        space = self._space
         ds, w = space.measure(*(group for group, _ in tractions)), space.test_field(space.dim)
-        self._form = space.compile(
+        return space.compile(
             sum(
-                flow.geometry.boundary_integral(ufl.dot(traction, w), ds(index))
+                geometry.boundary_integral(ufl.dot(traction, w), ds(index))
                 for index, (_, traction) in enumerate(tractions)
             )
         )
@@ -84,4 +108,6 @@ class WallLoad:
         shares = self._space.assemble_vector(self._form) - residual[:, :-1]
         if self._users:
             shares += self._space.assemble_vector(self._users)[:, :-1]
+        if self._cut:
+            shares = self._weights * shares + self._space.assemble_vector(self._cut)
         return shares[self._controls]

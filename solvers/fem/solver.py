@@ -23,10 +23,12 @@ class FemSolver(ABC):
         comm: The ranks that share the problem.
         time: The present time (s).
         domain: The NamedMesh that the forms are on.
+        bounds: The lower and upper corners of the box round the liquid at rest (m).
     """
 
     def __init__(self, space: LagrangeSpace, is_mapped: bool) -> None:
         self.comm, self.time, self.domain = space.comm, 0.0, space.domain
+        self.bounds = space.bounds
         self.form_changes: dict[str, Record] = {}
         self._space, self._copies = space, FieldCopies(space, is_mapped)
 

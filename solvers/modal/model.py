@@ -90,6 +90,22 @@ class ModalTank:
         one = np.ones((len(q), 1))
         return Sources(one, force, waves, acceleration @ self.bending, rates @ self.bending)
 
+    def momentum_maps(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the liquid's momentum for a unit rate of each oscillator. Then return the forcing
+        on the liquid, and the walls' reaction, for each column of the joined Sources."""
+        space, density, potential = self.space, self.density, self.potential
+        points, up = space.control_points, np.eye(space.dim)[-1]
+        # The momentum is the rate of the liquid's first moment, which only its boundary changes.
+        moments = self.waves @ self.sloshing.shapes @ self.sloshing.first_moments.T
+        if self.wall:
+            moments += self.bending @ self.wall.flux(self.wall.modes.shapes) @ points
+        forcing = self.units.force @ total(space.comm, self._fluxes @ points)
+        forcing -= self.units.one * self.gravity * potential.volume * up
+        raised = self.units.waves @ total(space.comm, self.sloshing.shapes @ self.sloshing.areas)
+        forcing -= self.gravity * raised[:, None] * up
+        loads = self.pressures @ potential.unit_loads(space.domain.exterior)[:, : space.dim]
+        return density * total(space.comm, moments), density * forcing, -total(space.comm, loads)
+
     def velocity_potential(self, rates: np.ndarray) -> np.ndarray:
         """Its gradient is the velocity in the tank's frame."""
         sloshing = self.sloshing

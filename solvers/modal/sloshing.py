@@ -41,6 +41,7 @@ class Sloshing:
         form = forms.surface_mass(potential.geometry, space.trial_field(1), space.test_field(1), ds)
         mass = Operator(space.assemble_matrix(space.compile(form)))
         self.areas = mass.apply(np.ones(space.size))
+        self.first_moments = np.array([*map(mass.apply, space.control_points.T)])
         # Laplace's matrix alone is singular, since a rise of the whole level has no stiffness.
         shifted = potential.laplace.matrix.copy()
         shifted.axpy(1 / size, mass.matrix)

@@ -9,6 +9,7 @@ from ..fem.solver import FemSolver
 from ..physics.duhamel import Duhamel, inertial_forces
 from ..physics.problem import Problem
 from ..physics.shaking import Recorded
+from ..probes.accounts import Account, Accounts
 from ..probes.kinds import Probe
 from ..protocol import Snapshot, State
 from ..tank.wall_picture import WallPicture
@@ -22,6 +23,8 @@ from .validity import Validity
 _LOOKS_A_WAVE, _LOOKS_A_VIBRATION = 100, 32
 # So many times are read at once. More would not fit the processor's cache.
 _TIMES_AT_ONCE = 128
+# Among the readings, this holds the terms of the momentum's balance. No probe has an empty name.
+_MOMENTUM = ""
 
 
 class ModalSolver(FemSolver):
@@ -36,7 +39,8 @@ class ModalSolver(FemSolver):
         self._state = self._duhamel.at_rest(tank.initial)
         self._validity = Validity(tank, problem)
         self._last: dict[str, np.ndarray] = {}
-        self._look(self._state[None], np.zeros(1))
+        self._momentum_maps = tank.momentum_maps()
+        self._looks = self._look(self._state[None], np.zeros(1))
 
     def start(self, step: float) -> None:
         """The state at time zero is whole already."""
@@ -48,12 +52,22 @@ class ModalSolver(FemSolver):
         states = self._duhamel.states(self._state, self._shakes, np.r_[self.time, times])[1:]
         spans = [slice(n, n + _TIMES_AT_ONCE) for n in range(0, len(times), _TIMES_AT_ONCE)]
         pieces = [self._look(states[span], times[span]) for span in spans]
-        return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+        self._looks = {n: np.concatenate([piece[n] for piece in pieces]) for n in pieces[0]}
+        return self._looks
+
+    def accounts(self) -> Accounts:
+        """The terms of the balances, with a row for each time of the last advance."""
+        stored, forcing, loads = np.split(self._looks[_MOMENTUM], 3, axis=1)
+        momentum = Account(stored, {"loads": loads, "forcing": forcing})
+        return {"volume": Account(self._looks["volume"]), "momentum": momentum}
 
     def _look(self, states: np.ndarray, times: np.ndarray) -> dict[str, np.ndarray]:
         """Read the tank at these times, the last of which becomes the present."""
         now, q = self._instants(states, times)
         readings = self._readings.read(now) | {"volume": self._readings.volume(now, q)[:, None]}
+        of_rates, *of_sources = self._momentum_maps
+        stored = now.rates[:, : len(of_rates)] @ of_rates
+        readings[_MOMENTUM] = np.hstack([stored, *(now.joined @ each for each in of_sources)])
         self._validity.take(now.sources.waves, now.highest)
         self.time, self._state = float(times[-1]), states[-1]
         self._now = Sources(*(source[-1:] for source in now.sources)), now.rates[-1]

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...meshes.solids.motion import Path
 from ...meshes.solids.shapes import Shape
 from .curves import Curve
+from .fields import Field
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ class Body:
     damping: np.ndarray
     displacement: np.ndarray
     velocity: np.ndarray
-    load: Path | None = None
+    load: Field | None = None
     moorings: tuple[Mooring, ...] = ()
     sliders: tuple[Slider, ...] = ()
     hinge_friction: float = 0.0

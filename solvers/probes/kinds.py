@@ -150,6 +150,7 @@ class Probe:
         part: Of a design load: "impulsive", "convective" or "total". Empty for the liquid's whole.
         face: The points that a sensor averages over in place of `at`, each with its weight.
         mirror: The y of a plane of symmetry, if the reading is to be that of both halves (m).
+        without: The names of any boundaries that "walls" leaves out.
     """
 
     name: str
@@ -159,6 +160,11 @@ class Probe:
     part: str = ""
     face: Face = ()
     mirror: float | None = None
+    without: tuple[str, ...] = ()
+
+    def covers(self, wall: str) -> bool:
+        """Whether it reads the `wall` with this name."""
+        return wall in self.on or ("walls" in self.on and wall not in self.without)
 
     @property
     def source(self) -> Source:
@@ -175,3 +181,4 @@ def over_face[T](probe: Probe, read: Callable[[Probe], T]) -> T:
 
 
 COUPLING_ITERATIONS = Probe("coupling_iterations", Kind.ITERATIONS)
+ALL_WALLS = Probe("walls", Kind.FORCE, on=("walls",))

@@ -100,15 +100,8 @@ def _settled(
     for count in range(_MOST_STEPS):
         cloud = vessel.cloud(regions, particles, beams, np.float64)
         velocity = cloud.spread(particles.velocity)
-        projection = Projection(
-            cloud,
-            velocity,
-            force,
-            Kick(step, 0.0),
-            vessel.datum,
-            settings.tolerance,
-            settings.surface_order,
-        )
+        kick = Kick(step, 0.0)
+        projection = Projection(cloud, velocity, force, kick, vessel.datum, settings.tolerance)
         try:
             particles.pressure, gradient = projection.pressure(particles.pressure)
             correction = stages.density_correction(projection, vessel, count)

@@ -53,14 +53,12 @@ class Projection:
         kick: Kick,
         datum: Datum,
         tolerance: float,
-        surface_order: int = 1,
         is_round: bool = False,
     ) -> None:
         """`velocity` is given at every point, and so is `force` unless it is uniform. A tank that
         `is_round` is an upright cylinder on the origin."""
         self.cloud, self.equation = cloud, PressureEquation(cloud, tolerance)
         self.velocity, self.kick, self._datum = velocity, kick, datum
-        self.surface_order = surface_order
         gradient = cloud.velocity_gradient(velocity)
         # Carried along, a velocity's divergence falls at the rate ∇u : ∇uᵀ.
         self._divergence = np.einsum("iaa->i", gradient)
@@ -201,7 +199,5 @@ class Projection:
             across = (own + across).clip(min=0) - own.clip(min=0)
             pushing = cloud.gradient(everywhere.clip(min=0), across, np.flatnonzero(is_on))
             gradient[is_on] = pushing[is_on]
-        if self.surface_order == 2:
-            laplacian = self._force_divergence - self._spreading
-            return to_second_order(cloud, gradient, self.force[: cloud.owned], laplacian)
-        return gradient
+        laplacian = self._force_divergence - self._spreading
+        return to_second_order(cloud, gradient, self.force[: cloud.owned], laplacian)

@@ -22,6 +22,7 @@ from ..probes.gauges import (
     whole_discharge,
 )
 from ..probes.kinds import Kind, Probe, Source
+from ..structures.rigid.free import FreeBodies
 from .particles import Particles
 from .projection import Pressure
 from .vessel import Vessel
@@ -42,14 +43,25 @@ class Instant(NamedTuple):
     pressure: Pressure
 
 
+class WallPatches(NamedTuple):
+    """Pieces of wall. The `normals` point into the liquid, and a no-slip piece `is_sticky`."""
+
+    points: np.ndarray
+    areas: np.ndarray
+    normals: np.ndarray
+    is_sticky: np.ndarray
+    velocity: np.ndarray
+
+
 class Readings:
-    def __init__(self, vessel: Vessel, problem: Problem) -> None:
+    def __init__(self, vessel: Vessel, problem: Problem, bodies: FreeBodies | None) -> None:
+        self._zones, self._bodies = problem.zones, bodies
         self._vessel, self._spacing, tank = vessel, vessel.spacing, vessel.tank
         self._walls, self._no_slip = vessel.enclosure[:2]
         self._density, self._viscosity = problem.liquid.density, problem.liquid.viscosity
         self._floor = tank.corners[0, -1]
         self._level = self._floor * vessel.spacing + (problem.still_level or 0.0)
-        self._patches: dict[tuple[str, ...], list[np.ndarray]] = {}
+        self._patches: dict[tuple[str, ...], WallPatches] = {}
         self._patches_of = tank
         self._blows = np.zeros((2, 0, tank.dim))
         solids = [solid.name for solid in tank.solids.arrangement.solids] if tank.solids else []
@@ -77,7 +89,7 @@ class Readings:
     def _collisions(self, names: tuple[str, ...]) -> np.ndarray:
         """The points and forces of those whose nearest wall has one of these names."""
         points = self._blows[0]
-        if "walls" in names or not len(points):
+        if not len(points) or (set(names) == set(self._names) and not self._zones):
             return self._blows
         gaps = [wall.distance(points) for wall in self._walls]
         owners = [np.full(len(points), wall.name) for wall in self._walls]
@@ -86,7 +98,11 @@ class Readings:
             gaps.append(distance)
             owners.append(np.array([solid.name for solid in solids.arrangement.solids])[owner])
         nearest = np.array(owners)[np.argmin(gaps, axis=0), np.arange(len(points))]
-        return self._blows[:, np.isin(nearest, names)]
+        is_read = np.isin(nearest, names)
+        if zones := self._zones:
+            is_drawn = zones.drawn_share(points * self._spacing, self._spacing) > 0.5
+            is_read &= is_drawn | ~np.isin(nearest, list(zones.extended))
+        return self._blows[:, is_read]
 
     def sample(self, probe: Probe, now: Instant) -> np.ndarray:
         if probe.source is Source.SURFACE:
@@ -104,7 +120,11 @@ class Readings:
             surface.is_on, surface.depth * surface.normal[:, axis], 0.5
         )
         # Spray, whose colour is low, does not count.
-        reach = greatest(cloud.comm, edges[surface.colour > SURFACE_COLOUR]) * self._spacing
+        is_read = surface.colour > SURFACE_COLOUR
+        if self._zones and probe.kind == Kind.HIGHEST_WAVE:
+            points = cloud.points[: cloud.owned] * self._spacing
+            is_read &= self._zones.drawn_share(points, self._spacing) > 0
+        reach = greatest(cloud.comm, edges[is_read]) * self._spacing
         return reach - (self._level if axis else 0.0)
 
     def _discharge(self, probe: Probe, now: Instant) -> np.ndarray:
@@ -115,7 +135,7 @@ class Readings:
         return whole_discharge(cloud.comm, probe, share)
 
     def _run_up(self, probe: Probe, cloud: Cloud) -> np.ndarray:
-        points, _, normals, *_ = self._covered(probe.on)
+        points, _, normals, *_ = self._covered(self._names_of(probe))
         stencil = Stencil(cloud, np.vstack([points, points + np.eye(cloud.dim)[-1]]))
         here, above = (
             total(cloud.comm, stencil.placed(stencil.colour)).reshape(2, -1) - SURFACE_COLOUR
@@ -129,11 +149,18 @@ class Readings:
         if probe.kind == Kind.RUN_UP:
             return self._run_up(probe, now.cloud)
         if probe.kind == Kind.PEAK_PRESSURE:
-            stencil = Stencil(now.cloud, self._covered(probe.on)[0])
+            stencil = Stencil(now.cloud, self._covered(self._names_of(probe)).points)
             values = stencil.wetness() * stencil.pressure(*now.pressure)
             return greatest(now.cloud.comm, values) * self._density * self._spacing**2
-        points, forces = np.hstack([self._loads(probe.on, now), self._collisions(probe.on)])
-        return total(now.cloud.comm, load_reading(probe, points * self._spacing, forces))
+        # A body's load is the one that moves it.
+        names, bodies = self._names_of(probe), self._bodies
+        fixed = tuple(name for name in names if not (bodies and name in bodies.names))
+        points, forces = np.hstack([self.forces_on(self._covered(fixed), now), self._collisions(names)])
+        reading = total(now.cloud.comm, load_reading(probe, points * self._spacing, forces))
+        return reading + (load_reading(probe, *bodies.forces(probe.covers)) if bodies else 0.0)
+
+    def _names_of(self, probe: Probe) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(filter(probe.covers, self._names)))
 
     def _at(self, probe: Probe, now: Instant) -> np.ndarray:
         points, weights = map(np.array, zip(*probe.face or [(probe.at, 1.0)], strict=True))
@@ -161,10 +188,10 @@ class Readings:
         is_solid = self._tank.is_blocked(points) | ((liquid <= 0) & (whole > 0))
         return self._floor + surface_height(heights, liquid, is_solid)
 
-    def _loads(self, names: tuple[str, ...], now: Instant) -> tuple[np.ndarray, np.ndarray]:
-        """The points of this rank's patches of the walls, and the forces on them in newtons."""
-        stencil = Stencil(now.cloud, self._covered(names)[0])
-        _, areas, normals, *wall = (part[stencil.mine] for part in self._patches[names])
+    def forces_on(self, patches: WallPatches, now: Instant) -> tuple[np.ndarray, np.ndarray]:
+        """The points of this rank's share of the patches, and the forces on them in newtons."""
+        stencil = Stencil(now.cloud, patches.points)
+        _, areas, normals, *wall = (part[stencil.mine] for part in patches)
         pressure = self._density * self._spacing**2 * stencil.pressure(*now.pressure)
         traction = (
             self.viscous_traction(stencil, now.velocity, now.gradient, normals, *wall)
@@ -198,32 +225,32 @@ class Readings:
             traction += self._viscosity * (is_sticky * friction_factor(reynolds))[:, None] * rate
         return traction
 
-    def _covered(self, names: tuple[str, ...]) -> list[np.ndarray]:
-        """The points, areas and normals of the walls' patches, which are no-slip, and their
-        velocities."""
+    def _covered(self, names: tuple[str, ...]) -> WallPatches:
+        """The patches of the walls with these names, as far as the user drew them."""
         if self._patches_of is not self._tank:
             self._patches_of, self._patches = self._tank, {}
         if names not in self._patches:
-            chosen = [name for name in self._names if name in names or "walls" in names]
-            self._patches[names] = (self._among_solids if self._tank.solids else self._plain)(
-                chosen
-            )
+            self._patches[names] = (self._among_solids if self._tank.solids else self._plain)(names)
         return self._patches[names]
 
-    def _plain(self, names: list[str]) -> list[np.ndarray]:
+    def _plain(self, names: tuple[str, ...]) -> WallPatches:
         nowhere = np.zeros((0, self._tank.dim))
         parts = [[nowhere, np.zeros(0), nowhere, np.zeros(0, bool), nowhere]]
         for wall in (wall for wall in self._walls if wall.name in names):
             points, areas = wall.patches(1.0)
+            if self._zones:
+                areas = areas * self._zones.drawn_share(points * self._spacing, self._spacing)
+                points, areas = points[areas > 0], areas[areas > 0]
             is_sticky = np.full(len(points), wall.name in self._no_slip)
             parts.append([points, areas, wall.normal(points), is_sticky, np.zeros_like(points)])
-        return [np.concatenate(column) for column in zip(*parts, strict=True)]
+        return WallPatches(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _among_solids(self, names: list[str]) -> list[np.ndarray]:
+    def _among_solids(self, names: tuple[str, ...]) -> WallPatches:
         walls, spacing = self._tank.solids, self._spacing
         assert walls
-        patches = walls.named(names).merged(spacing if self._tank.dim == 3 else spacing / 2)
+        drawn = self._zones.drawn_share if self._zones else None
+        patches = walls.named(names, drawn=drawn).merged(spacing if self._tank.dim == 3 else spacing / 2)
         points, areas = patches.points / spacing, patches.areas / spacing ** (self._tank.dim - 1)
         is_sticky = np.isin(walls.names_of(patches), list(self._no_slip))
         moving = self._vessel.solid_velocity(points, patches.owners)
-        return [points, np.linalg.norm(areas, axis=1), unit(areas), is_sticky, moving]
+        return WallPatches(points, np.linalg.norm(areas, axis=1), unit(areas), is_sticky, moving)

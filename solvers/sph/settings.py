@@ -14,5 +14,4 @@ class SphSettings:
     integrator: Literal["leapfrog", "euler"]
     courant: float
     tolerance: float
-    surface_order: int
     fallback_step: float

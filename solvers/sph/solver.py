@@ -20,13 +20,15 @@ from ...particles.regularity import limited
 from ...particles.seeding import seeded
 from ...particles.tank import Lattice, Tank
 from ..physics.problem import Problem
-from ..probes.kinds import COUPLING_ITERATIONS, Kind, Probe, Source
+from ..probes.accounts import Accounts
+from ..probes.kinds import ALL_WALLS, COUPLING_ITERATIONS, Kind, Probe, Source
 from ..protocol import Snapshot, State
 from ..structures.coupling import CouplingSettings
 from ..structures.rigid.free import FreeBodies
 from ..structures.rigid.mover import Mover
 from ..structures.rigid.support import LeapfrogSupport
 from . import stages
+from .accounts import Accountant
 from .packing import packed
 from .particles import Particles
 from .projection import Kick, Pressure, Projection
@@ -85,7 +87,9 @@ class SphSolver:
             self._mover = FreeBodies(problem, tank.solids, spacing, _FILM * spacing, coupling)
             tank = replace(tank, solids=self._mover.walls)
         self._vessel = Vessel(comm, tank, lattice, problem, beams.names if beams else ())
-        self._readings = Readings(self._vessel, problem)
+        bodies = self._mover if isinstance(self._mover, FreeBodies) else None
+        self._readings = Readings(self._vessel, problem, bodies)
+        self._accountant = Accountant(self._vessel, self._readings, problem)
         self._counts = _Counts()
         self._tank, self._lattice = tank, lattice
         self._distribute(self._seeded())
@@ -225,7 +229,6 @@ class SphSolver:
             kick,
             vessel.datum,
             self._settings.tolerance,
-            self._settings.surface_order,
             vessel.tank.is_round,
         )
         try:
@@ -262,13 +265,15 @@ class SphSolver:
         return now
 
     def _accept(
-        self, particles: Particles, now: Instant, step: float, spilled: int, crossings: int
+        self, particles: Particles, now: Instant, step: float, spilled: Particles, crossings: int
     ) -> None:
         now.cloud.drop_pairs()
         self._particles, self._now = particles, now
         self.time, self._last_step = self.time + step, step
         self._counts.steps += 1
-        self._counts.spilled += spilled
+        if self._tank.is_open:
+            self._counts.spilled += self.comm.allreduce(len(spilled))
+            self._accountant.record_spill(spilled)
         self._counts.wall_crossings += crossings
         for structure in self._structures:
             structure.accept()
@@ -331,7 +336,16 @@ class SphSolver:
         raise InputError("the method sph has no steady solve")
 
     def volume(self) -> float:
-        return self.comm.allreduce(len(self._particles)) * self._particle_volume
+        count, spacing = len(self._particles), self._lattice.spacing
+        if zones := self._problem.zones:
+            pitch = self._lattice.pitch
+            count = zones.drawn_share(self._particles.position * spacing, pitch).sum()
+        return self.comm.allreduce(count) * self._particle_volume
+
+    def accounts(self) -> Accounts:
+        """The present terms of the balances."""
+        on_beams = self._beams.load(ALL_WALLS) if self._beams else 0.0
+        return self._accountant.accounts(self._particles, self._now, self.time, on_beams)
 
     @property
     def _particle_volume(self) -> float:

@@ -51,8 +51,7 @@ def density_correction(projection: Projection, vessel: Vessel, steps: int) -> np
     # Under the surface the kernel is cut short, so there a wave's strain passes for a change of
     # density. Correcting that, some steps late, feeds the wave.
     cloud = projection.cloud
-    is_left_out = feels_surface(cloud) if projection.surface_order == 2 else cloud.surface.is_on
-    return volume_shift(cloud, projection.equation, vessel.rest_colour, is_left_out)
+    return volume_shift(cloud, projection.equation, vessel.rest_colour, feels_surface(cloud))
 
 
 def regularise(
@@ -61,9 +60,9 @@ def regularise(
     cloud, wave_speed = projection.cloud, np.sqrt(vessel.datum.gravity)
     gradient = cloud.spread(projection.trusted_gradient)
     relaxed = relax(cloud, particles.keys, projection.velocity, gradient, wave_speed, step)
-    if projection.surface_order == 2:  # Only the flow may move the surface.
-        normal = cloud.surface.normal * cloud.surface.is_on[:, None]
-        relaxed.shift[:] -= np.einsum("ia,ia->i", relaxed.shift, normal)[:, None] * normal
+    # Only the flow may move the surface.
+    normal = cloud.surface.normal * cloud.surface.is_on[:, None]
+    relaxed.shift[:] -= np.einsum("ia,ia->i", relaxed.shift, normal)[:, None] * normal
     return relaxed
 
 

@@ -125,12 +125,12 @@ class Vessel:
             position[close], velocity[close] = moved, slowed
         return crossings
 
-    def spill(self, particles: Particles) -> tuple[Particles, int]:
-        """Those that stay, and how many on all ranks went over the rim."""
+    def spill(self, particles: Particles) -> tuple[Particles, Particles]:
+        """Return the particles that stay, and those that went over the rim."""
         if not self.tank.is_open:
-            return particles, 0
-        kept = particles.taken(np.flatnonzero(~self.tank.has_lost(particles.position)))
-        return kept, self.comm.allreduce(len(particles) - len(kept))
+            return particles, particles.taken(np.zeros(0, int))
+        is_lost = self.tank.has_lost(particles.position)
+        return particles.taken(np.flatnonzero(~is_lost)), particles.taken(np.flatnonzero(is_lost))
 
     def wall_drag(self, particles: Particles, step: float) -> np.ndarray | float:
         """The change of velocity that the law of the wall adds to the laminar shear."""
@@ -153,9 +153,12 @@ class Vessel:
             change[near] += turbulent_drag(slip, *at_wall, self.viscosity, step)
         return change
 
-    def force(self, points: np.ndarray, time: float) -> np.ndarray:
-        """On a unit of mass at rest: one vector, or one for each point if it is not uniform."""
-        return self._apparent_force(points, None) + self._body_force(points, time)
+    def force(
+        self, points: np.ndarray, time: float, velocity: np.ndarray | None = None
+    ) -> np.ndarray:
+        """On a unit of mass, at rest by default: one vector, or one for each point if it is not
+        uniform."""
+        return self._apparent_force(points, velocity) + self._body_force(points, time)
 
     def force_on(self, cloud: Cloud, time: float, velocity: np.ndarray | None) -> np.ndarray:
         """A formula need not hold beyond a wall, so an image's force is extrapolated to it."""

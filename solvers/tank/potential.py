@@ -40,7 +40,7 @@ class Potential:
         is_direct = held.size[0] <= _DIRECT_LIMIT[space.dim]
         options = cholesky_options(held) if is_direct else cg_options("gamg")
         self._solver = LinearSolver(held, "impulsive_", options)
-        self._loads: dict[tuple[str, ...], np.ndarray] = {}
+        self._loads: dict[tuple, np.ndarray] = {}
 
     def impulsive(self, flux: np.ndarray) -> np.ndarray:
         """The potential of this flux through the walls that is zero on the surface."""
@@ -96,12 +96,16 @@ class Potential:
 
     def load_weights(self, probe: Probe) -> np.ndarray:
         """A row for each component of a force or a moment: what each control's pressure adds."""
-        if probe.on not in self._loads:
-            space, facets = self.space, self.boundaries.named(probe.on, f"probe '{probe.name}'")
-            ds = space.measure(np.setdiff1d(facets, self.surface))(0)
-            form = forms.pressure_load(self.geometry, space.test_field(3 * space.dim - 3), ds)
-            self._loads[probe.on] = space.assemble_vector(space.compile(form))
-        return load_about(probe, self._loads[probe.on]).T
+        if (walls := (probe.on, probe.without)) not in self._loads:
+            self._loads[walls] = self.unit_loads(self.boundaries.of_probe(probe))
+        return load_about(probe, self._loads[walls]).T
+
+    def unit_loads(self, facets: np.ndarray) -> np.ndarray:
+        """For each control, the force and the moment of a unit of its pressure on those of the
+        facets that are walls."""
+        ds = self.space.measure(np.setdiff1d(facets, self.surface))(0)
+        form = forms.pressure_load(self.geometry, self.space.test_field(3 * self.space.dim - 3), ds)
+        return self.space.assemble_vector(self.space.compile(form))
 
 
 def load_about(probe: Probe, loads: np.ndarray) -> np.ndarray:

@@ -22,7 +22,7 @@ def decay(bench: Bench, method: str, resolution: float, reach: float = 1.6) -> I
         "method": {
             "name": method,
             "resolution": resolution,
-            "cip": {"grading": 5.0, "extend_velocity": True},
+            "cip": {"grading": 5.0},
         },
         "domain": {"size": [2 * reach, reach, 1.15]},
         "liquid": {"depth": 0.9, "density": 998.2},

@@ -38,10 +38,23 @@ class Zone:
     def length(self) -> float:
         return abs(self.outer - self.inner)
 
+    @property
+    def outward(self) -> float:
+        """The sign of the direction in which it leads away from the domain."""
+        return 1.0 if self.outer > self.inner else -1.0
+
+    def beyond(self, points: np.ndarray) -> np.ndarray:
+        """The distance of each point beyond its inner edge, which is negative in the domain."""
+        along = np.hypot(*points.T[:2]) if self.axis is None else points[:, self.axis]
+        return self.outward * (along - self.inner)
+
     def depth_into(self, points: np.ndarray) -> np.ndarray:
         """From 0 at its inner edge to 1 at its outer."""
-        along = np.hypot(*points.T[:2]) if self.axis is None else points[:, self.axis]
-        return ((along - self.inner) / (self.outer - self.inner)).clip(0, 1)
+        return (self.beyond(points) / self.length).clip(0, 1)
+
+    def drawn_share(self, points: np.ndarray, widths: np.ndarray | float) -> np.ndarray:
+        """The fraction of a cell of this width round each point that lies short of the zone."""
+        return (0.5 - self.beyond(points) / widths).clip(0, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +63,7 @@ class Zones:
     end. If the sides absorb too, it is the sea all round, so that only scattered waves are damped.
 
     `level` is the height of still water, and `span` the least and greatest x of all the zones.
+    `extended` names the surfaces that go on through the zones, or above the domain's top at `rim`.
     """
 
     zones: tuple[Zone, ...]
@@ -57,6 +71,8 @@ class Zones:
     level: float
     span: tuple[float, float]
     sea: Sea | None = None
+    extended: frozenset[str] = frozenset()
+    rim: float = np.inf
 
     @property
     def names(self) -> list[str]:
@@ -65,6 +81,21 @@ class Zones:
     @property
     def is_surrounded(self) -> bool:
         return any(zone.axis != 0 for zone in self.zones)
+
+    def drawn_share(self, points: np.ndarray, widths: np.ndarray | float) -> np.ndarray:
+        """The fraction of a cell round each point that lies in no zone. `widths` is the cells'
+        one width, or a row for each of the grid's axes."""
+        share = np.ones(len(points))
+        for zone in self.zones:
+            across = widths[zone.axis or 0] if isinstance(widths, np.ndarray) else widths
+            share *= zone.drawn_share(points, across)
+        return share
+
+    def drawn_wall_share(self, points: np.ndarray, widths: np.ndarray | float) -> np.ndarray:
+        """The same for a piece of a wall, which must also lie under the rim."""
+        heights = widths[-1] if isinstance(widths, np.ndarray) else widths
+        under = (0.5 + (self.rim - points[:, -1]) / heights).clip(0, 1)
+        return under * self.drawn_share(points, widths)
 
     def rate_of(self, zone: Zone, points: np.ndarray) -> np.ndarray:
         """One zone's part of γ. It grows as the square, so its mean is a third of its greatest."""

@@ -118,7 +118,7 @@ class ImmersedBeams:
             forces = self._loads.counted[own]
             if wetted.name in probe.on and "walls" not in probe.on:
                 forces = forces + wetted.footing(self._loads.fluid[own], self._loads.exposed[own])
-            if {wetted.name, "walls"} & set(probe.on):
+            if probe.covers(wetted.name):
                 readings.append(load_reading(probe, wetted.face_points[:, : self.dim], forces))
         return sum(readings)
 

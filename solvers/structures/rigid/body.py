@@ -58,7 +58,7 @@ class RigidBody:
             end = pose.placed(line.at)
             way = (line.anchor - end) / max(float(np.linalg.norm(line.anchor - end)), 1e-300)
             loads += rigid_loads((end - pivot)[None], tension * way[None])
-        return loads + self.preload + (body.load(time) if body.load else 0.0)
+        return loads + self.preload + (body.load(np.zeros((1, 0)), time)[0] if body.load else 0.0)
 
     def tensions(self, displacement: np.ndarray) -> list[float]:
         pose, tensions = self.pose(displacement), []

@@ -1,6 +1,6 @@
 """The solids that the liquid moves, for the methods that have them immersed."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from mpi4py import MPI
@@ -9,7 +9,7 @@ import numpy as np
 
 from ....meshes.solids.facets import unit
 from ....meshes.solids.motion import Driven, rigid_loads
-from ....meshes.solids.walls import Patches, Walls
+from ....meshes.solids.walls import CONTAINER, Patches, Walls
 from ...physics.problem import Problem
 from ...protocol import Snapshot
 from ..coupling import CouplingSettings
@@ -26,6 +26,8 @@ _FACING = 0.5
 # In films. Liquid is still squeezed out of a wider gap, and the body must feel that, or it would
 # drive the liquid at no cost.
 _OPEN = 0.15
+# As a fraction of a cell or a spacing. A wall that is nearer to a body reads no pressure there.
+_TOUCHING = 0.01
 
 
 class FreeBodies(Mover):
@@ -54,7 +56,7 @@ class FreeBodies(Mover):
         volumes, areas = np.array([(hull.volume, hull.area) for hull in self._hulls]).T
         coupling = RigidCoupling(group, problem.liquid.density * volumes, areas, settings)
         super().__init__(group, coupling)
-        self._picture = BodyPicture(bodies)
+        self._picture, self._size = BodyPicture(bodies), size
         self._zones, self._strayed = problem.zones, set[str]()
         self.drift(0.0, 0.0, 0.0)
 
@@ -75,7 +77,8 @@ class FreeBodies(Mover):
         self.patches = Patches.joined(
             map(self._folded, range(len(parts)), parts), len(motion.pivot)
         )
-        gaps = self._films()
+        gaps, self._faced = self._films()
+        self._is_touching = gaps * self._film <= _TOUCHING * self._size
         self._cover, self._is_open = (2 - 2 * gaps).clip(0, 1), gaps > _OPEN
 
     def drive(self, velocities: np.ndarray, accelerations: np.ndarray) -> None:
@@ -86,15 +89,37 @@ class FreeBodies(Mover):
     def loads(self, pressure: np.ndarray, rises: np.ndarray, friction: np.ndarray) -> np.ndarray:
         """As a trial takes them, from what all the patches feel: the liquid's pressure, its
         gradient if the liquid were still, and the viscous forces."""
-        loads = []
+        loads, self._felt = [], np.zeros((2, *self.patches.points.shape))
         for index, own in enumerate(self._parts):
             (points, areas, _), cover = self.patches.taken(own), self._cover[own]
             pressed = seeped(points, pressure[own], rises[own], cover)
             pressed = np.where(self._is_open[own], np.maximum(pressed, pressure[own]), pressed)
             forces = (1 - cover)[:, None] * friction[own] - pressed[:, None] * areas
             loads.append(rigid_loads(points - self._motions[index].pivot, forces))
+            # The wall across a film bears its pressure too, beyond what it reads for itself.
+            unread = pressed - pressure[own] * ~self._is_touching[own]
+            share = 1.0 if self.group.bodies[index].given.mirror is None else 0.5
+            self._felt[:, own] = share * forces, share * ((cover > 0) * unread)[:, None] * areas
         # What folding spoils lies along freedoms that a halved body does not have.
         return (np.array(loads) / self.group.scale).ravel()
+
+    @property
+    def names(self) -> list[str]:
+        return [body.given.name for body in self.group.bodies]
+
+    def forces(self, covers: Callable[[str], bool]) -> tuple[np.ndarray, np.ndarray]:
+        """Return the points and forces of the last `loads` on the surfaces whose name it `covers`:
+        those of the bodies, and those of the films under them on the walls that they face."""
+        on_hulls, on_walls = np.zeros((2, len(self._faced)), bool)
+        for name, own in zip(self.names, self._parts, strict=True):
+            on_hulls[own] = covers(name)
+        for name in set(self._faced) - {"", *self.names}:
+            on_walls[self._faced == name] = covers(name)
+        points = self.patches.points
+        return (
+            np.vstack([points[on_hulls], points[on_walls]]),
+            np.vstack([self._felt[0, on_hulls], self._felt[1, on_walls]]),
+        )
 
     def bare_patches(self, index: int) -> np.ndarray:
         """The numbers of those of a body that nothing covers."""
@@ -106,7 +131,7 @@ class FreeBodies(Mover):
             if (index := own.solid.body) is not None and self._cover[self._parts[index]].any():
                 near = own.near(points, width)
                 distances, ways = own.distance(points[near], 2 * width)
-                is_trapped = distances.clip(min=0) + self._gaps(index, points[near], ways) < width
+                is_trapped = distances.clip(min=0) + self._gaps(index, points[near], ways)[0] < width
                 if is_trapped.any():
                     yield index, near[is_trapped]
 
@@ -143,20 +168,28 @@ class FreeBodies(Mover):
             patches.areas[is_beyond, 1] *= -1
         return patches
 
-    def _films(self) -> np.ndarray:
-        """The gap from each patch to a wall that it faces, in films and at most one."""
+    def _films(self) -> tuple[np.ndarray, np.ndarray]:
+        """The gap from each patch to a wall that it faces, in films and at most one; and the name
+        of that wall."""
         points, ways = self.patches.points, unit(self.patches.areas)
-        gaps = [self._gaps(n, points[own], ways[own]) for n, own in enumerate(self._parts)]
-        return np.concatenate(gaps) / self._film
+        found = [self._gaps(n, points[own], ways[own]) for n, own in enumerate(self._parts)]
+        gaps, names = map(np.concatenate, zip(*found, strict=True))
+        return gaps / self._film, names
 
-    def _gaps(self, index: int, points: np.ndarray, ways: np.ndarray) -> np.ndarray:
-        """From points on or near a body to what they face along these ways, up to a film."""
+    def _gaps(
+        self, index: int, points: np.ndarray, ways: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """From points on or near a body to what they face along these ways, up to a film. The
+        name of what each faces comes second, and is empty beyond a film."""
         everywhere, gaps = np.arange(len(points)), np.full(len(points), self._film)
-        found = [(everywhere, *side) for side in self._contact.sides(index, points)]
+        names, found = np.full(len(points), "", object), []
+        for distances, normals in self._contact.sides(index, points):
+            side = Patches(points[:1], normals[:1], np.array([CONTAINER])[: len(points)])
+            found.append((everywhere, distances, normals, "".join(self.walls.names_of(side))))
         for other in (other for other in self._placed if other.solid.body != index):
             if len(near := other.near(points, self._film)):
-                found.append((near, *other.distance(points[near], 2 * self._film)))
-        for near, distances, normals in found:
-            is_facing = (ways[near] * normals).sum(axis=1) < -_FACING
-            gaps[near[is_facing]] = np.minimum(gaps[near], distances)[is_facing]
-        return gaps
+                found.append((near, *other.distance(points[near], 2 * self._film), other.solid.name))
+        for near, distances, normals, name in found:
+            is_nearer = ((ways[near] * normals).sum(axis=1) < -_FACING) & (distances < gaps[near])
+            gaps[near[is_nearer]], names[near[is_nearer]] = distances[is_nearer], name
+        return gaps, names

@@ -1,0 +1,116 @@
+"""The terms of the balances of volume and momentum on the grid."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.collective import total
+from ..probes.accounts import Account, Accounts
+from .immersed import ImmersedSolids
+from .kick import MomentumStep
+from .moving_grid import MovingGrid
+from .phases import Phases
+from .surface import FreeSurface
+
+
+class _Faces(NamedTuple):
+    """Faces across one `axis` through which fluid enters or leaves the domain. A flux along the
+    axis brings in `weights` times itself. `term` names the account that it goes to."""
+
+    term: str
+    axis: int
+    numbers: np.ndarray
+    weights: np.ndarray
+
+
+class Accountant:
+    """The balances cover the cells inside any zone or absorbing layer, whose edge is an opening."""
+
+    def __init__(
+        self,
+        moving: MovingGrid,
+        momentum: MomentumStep,
+        surface: FreeSurface | None,
+        solids: ImmersedSolids | None,
+        phases: Phases,
+    ) -> None:
+        self._moving, self._momentum, self._phases = moving, momentum, phases
+        self._surface, self._solids, block = surface, solids, moving.block
+        self._inside = inside = surface.inside if surface else block.zeros() + 1.0
+        self._weights = block.zeros()
+        block.own(self._weights)[:] = block.own(inside)
+        self._faces, own = [], block.own(np.arange(block.size)).ravel()
+        for axis, stride in enumerate(block.cells.strides):
+            if len(edge := own[(rise := inside[own] - inside[own - stride]) != 0]):
+                self._faces.append(_Faces("zones", axis, edge, rise[rise != 0]))
+        for side in moving.sides.all:
+            if (chosen := side.is_own & ~side.is_wall & (inside[side.cells] > 0)).any():
+                is_top = surface and side.name == "top" and side.is_open.any()
+                weights = -side.outward * inside[side.cells[chosen]]
+                term = "spilt" if is_top else "openings"
+                self._faces.append(_Faces(term, side.axis, side.faces[chosen], weights))
+        self._terms = sorted(set().union(*block.comm.allgather({f.term for f in self._faces})))
+
+    def accounts(self, time: float, on_structures: np.ndarray | float) -> Accounts:
+        """`on_structures` is any load that the grid's own loads leave out."""
+        momentum, (liquid, gas), metrics = self._momentum, self._phases[:2], self._moving.metrics
+        fluid = self._weights * (self._solids.volume if self._solids else metrics.volume)
+        wet = fluid * self._surface.level_set.fraction if self._surface else fluid
+        masses = (liquid - gas) * wet + gas * fluid
+        # The velocity is half a step ahead of the surface, but for at time zero.
+        velocities = [momentum.previous_velocity, *[momentum.flow.velocity] * bool(time)]
+        volume = wet.sum()
+        forcing = momentum.loads.force * volume
+        forcing += momentum.body_force.values @ wet if momentum.body_force else 0.0
+        rows = np.zeros((8, 1 + len(forcing)))
+        stored, loads, forces, zones, openings, inflow, outflow, spilt = rows
+        stored[:] = volume, *np.mean([each @ masses for each in velocities], axis=0)
+        forces[1:] = (liquid - gas) * forcing
+        loads[1:] = -momentum.loads.on_all_walls(self._inside)
+        if self._terms:
+            momentum.projection.fill(metrics)
+        passing = self._passing()
+        for faces in self._faces:
+            brought, pushed = self._through(faces, *passing, velocities)
+            (zones if faces.term == "zones" else openings)[1:] += pushed
+            if faces.term == "zones":
+                zones[0] += brought.sum()
+            else:
+                # No liquid lies above an open top, so any that comes in there is left over.
+                inflow[0] += brought.clip(min=0).sum() * (faces.term != "spilt")
+                (spilt if faces.term == "spilt" else outflow)[0] += brought.clip(max=0).sum()
+        rows[:] = total(self._moving.block.comm, rows)
+        volumes, momenta = {}, {"loads": loads[1:] - on_structures, "forcing": forces[1:]}
+        if "openings" in self._terms:
+            volumes |= {"in": inflow[0], "out": outflow[0]}
+        if "spilt" in self._terms:
+            volumes["spilt"] = spilt[0]
+        if {"openings", "spilt"} & set(self._terms):
+            momenta["openings"] = openings[1:]
+        if "zones" in self._terms:
+            volumes["zones"], momenta["zones"] = zones[0], zones[1:]
+        return {"volume": Account(stored[0], volumes), "momentum": Account(stored[1:], momenta)}
+
+    def _passing(self) -> tuple[np.ndarray, np.ndarray | None]:
+        """Return the fluxes relative to the grid, and the liquid's fraction of each."""
+        flow, surface, moving = self._momentum.flow, self._surface, self._momentum.grid_velocity
+        flux = flow.flux
+        if self._faces and moving is not None:
+            flow.add_fluxes(-1.0, moving, self._moving.metrics, flux := flux.copy())
+        is_needed = surface and self._faces
+        return flux, surface.level_set.wetted(surface.level_set.values) if is_needed else None
+
+    def _through(
+        self, faces: _Faces, flux: np.ndarray, wet: np.ndarray | None, velocities: list[np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the liquid that each face brings in, and the momentum that all of them do."""
+        _, axis, upper, weights = faces
+        lower, (liquid, gas) = upper - self._moving.block.cells.strides[axis], self._phases[:2]
+        weights = weights * (self._solids.cut.apertures[axis, upper] if self._solids else 1.0)
+        fluid = weights * flux[axis, upper]
+        brought = fluid if wet is None else fluid * wet[axis, upper]
+        velocity = np.mean([v[:, cells] for v in velocities for cells in (lower, upper)], axis=0)
+        pressure = self._momentum.projection.pressure
+        thrusts = weights * (pressure[lower] + pressure[upper]) / 2
+        carried = velocity @ ((liquid - gas) * brought + gas * fluid)
+        return brought, carried + self._moving.metrics.areas[axis][:, upper] @ thrusts
