@@ -13,10 +13,8 @@ from .schema.case import Case
 MAX_RECORDS = 200
 # The keys that describe a file, and so may not suit another.
 _OF_THE_FILE = ("units", "step", "sheet", "component")
-_OF_THE_TANK = (
-    *("title", "domain", "liquid", "boundary", "obstacle"),
-    *("wall", "body", "beam", "elastic_solid", "skin"),
-)
+# The tables that say how a tank is run. All the others change its modes.
+_OF_THE_RUN = ("method", "forcing", "initial", "time", "probe", "output", "gas")
 
 
 def load_suite(
@@ -127,13 +125,22 @@ def tank_alone(case: Case, folder: Path, keeps_resolution: bool = False) -> Case
     resolution = (
         method.resolution if is_kept and "method.resolution" not in method.defaults else None
     )
-    tank = {name: tables[name] for name in _OF_THE_TANK if name in tables} | {
+    # A steady spin or a body force changes the modes, but shaking and rocking do not.
+    forcing = {
+        "gravity": case.forcing.gravity,
+        "body_force": case.forcing.body_force,
+        "turn": [turn for turn in tables["forcing"]["turn"] if turn.get("rate")],
+    }
+    tank = {name: table for name, table in tables.items() if name not in _OF_THE_RUN} | {
         "method": {"name": "modal", "resolution": resolution, "modal": tables["method"]["modal"]},
-        "forcing": {"gravity": case.forcing.gravity},
+        "forcing": forcing,
         "time": {"end": 1.0},
         "output": {"design_loads": False},
     }
-    if lack := METHODS["modal"].ABILITIES.first_lack(plain := validated(tank, {})):
+    plain = validated(tank, {})
+    if lack := METHODS["modal"].ABILITIES.first_lack(plain) or (
+        "a steady spin" * bool(forcing["turn"])
+    ):
         raise InputError(f"the modes of a tank with {lack} cannot be found. Leave that out")
     if not plain.has_free_surface or case.forcing.gravity == 0:
         raise InputError("a tank has modes only with a free surface and gravity. Set liquid.depth")

@@ -12,8 +12,7 @@ from pathlib import Path
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from ..cases.building.probes import MAX_PROBES
-from ..cases.building.resolve import MAX_STEPS
+from ..cases.building.limits import MAX_STEPS, MAX_TABLES
 from ..cases.methods import METHODS
 from ..cases.methods.abilities import YES, Feature
 from ..cases.reading.files import MAX_BYTES
@@ -23,6 +22,7 @@ from ..cases.schema.case import Case, Domain, Probe
 from ..solvers.probes.kinds import CASE_KINDS
 from . import markdown
 
+_TABLE_LIMITS = "\n".join(f"| `[[{key}]]` | {most:,} |" for key, most in MAX_TABLES.items())
 _OPENING = f"""# The case file
 
 A case is TOML in SI units, with paths relative to the file. The last axis points up. An unknown
@@ -32,7 +32,8 @@ changes a key for one run, as in `--set forcing.shake.0.omega=5`; `--set KEY=` r
 A *formula* is a number, or text in `x`, `y`, `z` and `t` with `+ - * / % **`, comparisons, `pi`,
 `e` and these functions: {", ".join(f"`{name}`" for name in FUNCTIONS)}.
 Formulas are parsed, never executed. Any other number may be a formula without variables, such as
-`"2*pi/1.3"`. A choice may be in any letter case and usual spelling: `ALE`, `noslip`, `m/s²`, `G`.
+`"2*pi/1.3"`. A formula may be [briefer than a step or narrower than a cell](running.md#formulas).
+A choice may be in any letter case and usual spelling: `ALE`, `noslip`, `m/s²`, `G`.
 
 Where one key stands in place of another, give one of them; `--set` of either replaces the other.
 The case that a run stores has `omega` and `radius`. In Python, `minamo.cases.from_dict` takes the
@@ -42,8 +43,9 @@ same tables, and in them tuples, paths and NumPy's values too.
 |---|---|
 | a case file | {MAX_BYTES:,} bytes |
 | a formula | {MAX_LENGTH:,} characters, nested {MAX_DEPTH} deep |
-| probes | {MAX_PROBES:,} |
-| steps | {MAX_STEPS:.0e} |
+{_TABLE_LIMITS}
+| moorings of a body; sliders | 100 |
+| steps, fixed or automatic, and rows | {MAX_STEPS:.0e} |
 | the problem | its estimated memory must fit the machines |
 
 `make docs` writes this page from `cases/schema/`.

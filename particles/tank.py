@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..meshes.domain import side_names
+from ..meshes.solids.filling import Filling
 from ..meshes.solids.walls import Walls
 from .smoothing import colour_weight
 from .walls import Face, Shell, Wall, disc_points
@@ -79,17 +80,37 @@ class Tank:
 
 
 class Lattice:
-    """Equal particles that fill a block exactly, or with `is_round` the cylinder within it."""
+    """Equal particles that fill a block exactly, or with `is_round` the cylinder within it.
 
-    def __init__(self, block: np.ndarray, resolution: float, is_round: bool = False) -> None:
-        self.block, extent = block, np.ptp(block, axis=0)
+    Only the places within any `filling` get one. If the block reaches above its level, the layers
+    are fitted to that level, and the block grows to a whole number of them.
+    """
+
+    def __init__(
+        self,
+        block: np.ndarray,
+        resolution: float,
+        is_round: bool = False,
+        filling: Filling | None = None,
+    ) -> None:
+        self.block, self.filling, extent = block.copy(), filling, np.ptp(block, axis=0)
         self._counts = np.rint(extent / resolution).clip(min=1).astype(int)
+        if filling and 0 < (depth := filling.level - block[0, -1]) < extent[-1] * (1 - 1e-9):
+            layer = depth / max(round(depth / resolution), 1)
+            self._counts[-1] = np.ceil(extent[-1] / layer - 1e-9)
+            extent[-1] = layer * self._counts[-1]
+            self.block[1, -1] = block[0, -1] + extent[-1]
         self.pitch = extent / self._counts
         self._disc = disc_points(block[1, 0], resolution)[0] if is_round else None
         volume = extent.prod() * (np.pi / 4 if is_round else 1)
         layer = self._counts[:-1].prod() if self._disc is None else len(self._disc)
         self.count = int(layer * self._counts[-1])
         self.spacing = float((volume / self.count) ** (1 / len(extent)))
+
+    @property
+    def is_level(self) -> bool:
+        """Whether the liquid is still water."""
+        return bool(self.filling and np.isfinite(self.filling.level) and not self.filling.regions)
 
     def points(self, numbers: np.ndarray) -> np.ndarray:
         if self._disc is None:

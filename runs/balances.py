@@ -10,7 +10,8 @@ from .series import Rows
 MOST_ERROR = {"volume": 0.02, "momentum": 0.1}
 """A run warns of a larger `error`."""
 
-# The momentum along an axis is judged against at least this fraction of the largest axis's scale.
+# The momentum along an axis is judged against at least this fraction of the largest axis's scale,
+# and of its bound. Otherwise round-off would count where symmetry leaves nothing else.
 _LEAST_SCALE = 0.02
 
 
@@ -45,7 +46,8 @@ class Balance:
         terms = {"stored": stored - known["first"], **sums}
         terms["left_over"] = terms["stored"] - sum(sums.values())
         known["gross"] = known["gross"] + sum(np.abs(gain).sum(axis=0) for gain in gains.values())
-        known["most"] = np.maximum(known["most"], np.abs(stored).max(axis=0))
+        sizes = np.maximum(np.abs(stored).max(axis=0), _LEAST_SCALE * account.bound)
+        known["most"] = np.maximum(known["most"], sizes)
         known["worst"] = np.maximum(known["worst"], np.abs(terms["left_over"]).max(axis=0))
         known["time"] = times[-1]
         known["sums"] = {name: values[-1] for name, values in terms.items()}
@@ -115,7 +117,9 @@ class Balances:
         for quantity in accounts[0]:
             balance = self._each.setdefault(quantity, Balance())
             account = _joined([each[quantity] for each in accounts])
-            terms = balance.settle(account) if self._is_steady else balance.take(*columns[0].T, account)
+            terms = (
+                balance.settle(account) if self._is_steady else balance.take(*columns[0].T, account)
+            )
             for term, values in terms.items():
                 axes = [""] if quantity == "volume" else ["_x", "_y", "_z"][: values.shape[1]]
                 names += [f"{quantity}_{term}{axis}" for axis in axes]
@@ -125,9 +129,9 @@ class Balances:
 
 def _joined(accounts: list[Account]) -> Account:
     """Return one Account whose amounts are those of all, one after another."""
-    stored, *terms = zip(*accounts, strict=True)
+    stored, *terms, bounds = zip(*accounts, strict=True)
     rates, gains = ({n: _flat([own[n] for own in each]) for n in each[0]} for each in terms)
-    return Account(_flat(stored), rates, gains)
+    return Account(_flat(stored), rates, gains, max(bounds))
 
 
 def _flat(amounts: Any) -> np.ndarray:
@@ -146,8 +150,8 @@ def balance_warnings(facts: dict[str, Any], has_own_terms: bool) -> list[str]:
         )
     if "momentum" in errors and not has_own_terms:
         notes.append(
-            f"The momentum does not balance: {100 * errors['momentum']:.2g} % of the impulse is not "
-            "accounted for, so the loads may be off by as much. Try a finer method.resolution."
+            f"The momentum does not balance: {100 * errors['momentum']:.2g} % of the impulse is "
+            "not accounted for, so the loads may be off by as much. Try a finer method.resolution."
         )
     return notes
 

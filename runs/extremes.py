@@ -79,7 +79,12 @@ class Extremes:
 
 
 def _keep_if_beyond(
-    record: dict[str, float], key: str, when: str, values: np.ndarray, time: np.ndarray, sign: int = 1
+    record: dict[str, float],
+    key: str,
+    when: str,
+    values: np.ndarray,
+    time: np.ndarray,
+    sign: int = 1,
 ) -> None:
     best = (sign * values).argmax()
     if key not in record or sign * values[best] > sign * record[key]:

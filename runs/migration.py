@@ -15,8 +15,8 @@ _UNLISTED = {
 
 def migrated(manifest: dict[str, Any]) -> dict[str, Any]:
     """Format 1 has no extremes, so they start from its rows, and no balances, so they start at the
-    checkpoint. Its column `volume` includes the zones, so the water that they hold at the checkpoint
-    is measured then, and added from there on."""
+    checkpoint. Its column `volume` includes the zones, so the water that they hold is measured at
+    the checkpoint, and added from there on."""
     if manifest["format"] == FORMAT:
         return manifest
     keys = _UNLISTED.get(manifest["case"].get("method.name"), {}) | manifest["case"]

@@ -56,7 +56,9 @@ class Recorder:
         """Secure the rows, and return the entries of a checkpoint's manifest."""
         self.write_balances()
         files = {"series_bytes": self._folder.series, "balance_bytes": self._folder.balance}
-        return on_root(self._comm, lambda: {n: series.secure(path) for n, path in files.items()}) | {
+        return on_root(
+            self._comm, lambda: {n: series.secure(path) for n, path in files.items()}
+        ) | {
             "extremes": self.extremes.state(),
             "balances": self.balances.state(),
             "volume_in_zones": self._volume_in_zones,

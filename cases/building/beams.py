@@ -171,7 +171,7 @@ def beam_facts(case: Case) -> dict[str, str]:
 
 def _level(case: Case) -> float:
     """Of the liquid that buoys a beam at the start."""
-    if case.liquid.block:
+    if case.is_liquid_shaped:
         return -np.inf
     if tank_bounds(case.domain) is not None:
         return float(liquid_bounds(case)[1, -1])

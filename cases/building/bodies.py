@@ -13,7 +13,7 @@ from ...meshes.solids.flotation import surface_of
 from ...meshes.solids.shapes import Shape
 from ...solvers.physics import bodies as plain
 from ..reading.formulas import Expression
-from ..schema.bodies import MAX_BODIES, Body, Rigid, Support
+from ..schema.bodies import Body, Rigid, Support
 from ..schema.case import Case
 from ..schema.solids import SHAPES
 from .curves import curve_of, resolve_curve
@@ -31,8 +31,6 @@ _IN_X_AND_Z = np.array([True, False, True, False, True, False])
 
 
 def resolve_bodies(case: Case, folder: Path) -> None:
-    if len(case.body) > MAX_BODIES:
-        raise InputError(f"body: a case may have at most {MAX_BODIES} bodies")
     taken = {"walls", "wall", "default", *np.ravel(side_names(3))}
     taken |= {obstacle.name for obstacle in case.obstacle} | {beam.name for beam in case.beam}
     for index, body in enumerate(case.body):
@@ -92,7 +90,7 @@ def body_shapes(case: Case, index: int) -> list[Shape]:
 
 
 def bodies_of(case: Case, dim: int) -> tuple[plain.Body, ...]:
-    return tuple(_body(case, index, dim) for index in range(len(case.body)))
+    return tuple(body_of(case, index, dim) for index in range(len(case.body)))
 
 
 def support_of(case: Case, dim: int) -> plain.Body | None:
@@ -111,7 +109,7 @@ def support_of(case: Case, dim: int) -> plain.Body | None:
     return replace(_rigid(table, "support", dim, usual, None), sliders=sliders)
 
 
-def _body(case: Case, index: int, dim: int) -> plain.Body:
+def body_of(case: Case, index: int, dim: int) -> plain.Body:
     table, key, count = case.body[index], f"body[{index}]", len(FREEDOMS[dim])
     if not table.has_shape:
         return _rigid(table, key, dim, np.arange(count) < dim, None)

@@ -1,6 +1,5 @@
 """What can be told of a case's bodies before it runs: where they lie, and how they will float."""
 
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,7 +12,7 @@ from ...solvers.structures.rigid.body import RigidBody
 from ...solvers.structures.rigid.contact import Contact
 from ...solvers.structures.rigid.statics import Statics
 from ..schema.case import Case
-from .bodies import FREEDOMS, bodies_of, support_of
+from .bodies import FREEDOMS, bodies_of, body_of, support_of
 from .geometry import tank_bounds
 from .solids import arrangement_of, still_level
 
@@ -48,10 +47,14 @@ def refuse_overlaps(case: Case) -> None:
             raise InputError(f"body[{index}] {verb} by {depth:.3g} m at {place(point)}. Move it")
     # Two that coincide have no point of their surfaces within each other.
     placed = contact.placed(displacements, 0.0)
-    for own, second in itertools.permutations(placed, 2):
-        if own.solid.body is not None and own.solid.key != second.solid.key:
-            centre = own.pose.placed(own.solid.shape.mass_properties.centre[None])
-            if own.contains(centre)[0] and second.contains(centre)[0]:
+    free = [own for own in placed if own.solid.body is not None]
+    centres = np.vstack(
+        [own.pose.placed(own.solid.shape.mass_properties.centre[None]) for own in free]
+    )
+    for second in placed:
+        for index in np.flatnonzero(second.contains(centres)):
+            own = free[index]
+            if own.solid.key != second.solid.key and own.contains(centres[[index]])[0]:
                 raise InputError(f"{own.solid.key} overlaps {second.solid.key}. Move it")
 
 
@@ -60,7 +63,7 @@ def expected_bounds(case: Case, solid: Solid) -> np.ndarray:
     rest, with room to turn, and to drift by a part of its size."""
     assert solid.body is not None
     bounds, dim = solid.at(0.0).bounds, solid.shape.dim
-    body = bodies_of(case, dim)[solid.body]
+    body = body_of(case, solid.body, dim)
     statics, room = _statics(case, body), np.ptp(bounds, axis=0).max()
     rest = statics.afloat(body.displacement)
     if body.turns:
@@ -84,24 +87,27 @@ def _statics(case: Case, body: Body) -> Statics:
     return Statics(body, case.liquid.density, case.forcing.gravity or 0.0, heights)
 
 
-def draught_warnings(case: Case, size: float, noun: str) -> list[str]:
-    """`noun` is what has that `size`."""
-    level, notes = still_level(case), list[str]()
+def draught_resolutions(case: Case) -> dict[str, float]:
+    """By the name of each body that floats, the coarsest resolution that its draught allows."""
+    level, sizes = still_level(case), dict[str, float]()
     if not (case.has_free_bodies and level and case.forcing.gravity):
-        return notes
+        return sizes
     for body in bodies_of(case, arrangement_of(case).dim):
         statics = _statics(case, body)
         rest = statics.afloat(body.displacement * ~body.is_free)
-        if (
-            rest is not None
-            and 0 < (draught := level - statics.heights(rest)[0]) < _LEAST_DRAUGHT * size
-        ):
-            notes.append(
-                f"The body '{body.name}' draws {draught / size:.2g} {noun}, so it may creep, and "
-                "its motions are rough. That takes a method.resolution of "
-                f"{draught / _LEAST_DRAUGHT:.3g}."
-            )
-    return notes
+        if rest is not None and (draught := level - statics.heights(rest)[0]) > 0:
+            sizes[body.name] = draught / _LEAST_DRAUGHT
+    return sizes
+
+
+def draught_warnings(case: Case, size: float, noun: str) -> list[str]:
+    """`noun` is what has that `size`."""
+    return [
+        f"The body '{name}' draws {_LEAST_DRAUGHT * needed / size:.2g} {noun}, so it may creep, "
+        f"and its motions are rough. That takes a method.resolution of {needed:.3g}."
+        for name, needed in draught_resolutions(case).items()
+        if needed < size
+    ]
 
 
 def body_facts(case: Case, dim: int) -> dict[str, str]:
@@ -140,7 +146,7 @@ def _afloat(case: Case, body: Body) -> Iterator[str]:
         is_under = level is None or top - keel < level - floor
         yield "it will sink" if is_under else "it will lie aground"
         return
-    if case.liquid.block:
+    if case.is_liquid_shaped and level is None:
         yield "with liquid.depth, its draught and periods would be given"
         return
     keel, top = statics.heights(rest)

@@ -14,8 +14,9 @@ from ...meshes.files import read_gmsh, read_xdmf
 from ...meshes.own_meshes import from_dolfinx, inspected
 from ...meshes.patch import Patch, control_count
 from ...meshes.shapes import box_patch, cylinder_patch, ring_patch
+from ...meshes.solids.shapes import Shape
 from ..schema.case import Case, Domain
-from .shapes import tank_shape
+from .shapes import obstacle_shapes, tank_shape
 
 ZONE_SIDES = {"left": (0, 0), "right": (1, 0), "front": (0, 1), "back": (1, 1)}
 """The end and the axis of each side of a box that may absorb."""
@@ -85,9 +86,17 @@ def liquid_extent(case: Case) -> np.ndarray | None:
 def liquid_bounds(case: Case) -> np.ndarray:
     """The lower and upper corners round the liquid at time zero, in a built-in shape."""
     corners = flume_bounds(case)
+    boxes = [np.array(case.liquid.block)] if case.liquid.block else []
+    for index in (index for index, fill in enumerate(case.fill) if fill.phase == "liquid"):
+        boxes += [shape.bounds.clip(*corners) for shape in fill_shapes(case, index)]
     if case.liquid.depth:
         corners[1, -1] = corners[0, -1] + case.liquid.depth
-    return np.sort(case.liquid.block, axis=0) if case.liquid.block else corners
+    points = np.vstack(boxes + [corners] * bool(case.liquid.depth or case.starts_full))
+    return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+def fill_shapes(case: Case, index: int) -> list[Shape]:
+    return obstacle_shapes(case.fill[index], f"fill[{index}]", np.array(tank_bounds(case.domain)))
 
 
 def headroom_warnings(case: Case, resolution: float) -> list[str]:
@@ -108,7 +117,7 @@ def natural_periods(case: Case, count: int = 3, along: int | None = None) -> lis
     of those that shaking `along` an axis drives."""
     domain, gravity = case.domain, case.forcing.gravity
     depth = case.liquid.depth or tank_height(domain)
-    if not (case.has_free_surface and depth and gravity) or case.liquid.block:
+    if not (case.has_free_surface and depth and gravity) or case.is_liquid_shaped:
         return []
     if case.has_zones or case.has_things_inside or case.beam:
         return []

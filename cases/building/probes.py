@@ -14,14 +14,11 @@ from .design import NAMES, SUPPORT_PROBES, DesignProbe, all_probes
 from .geometry import tank_bounds
 from .keys import check_keys, sized
 
-MAX_PROBES = 1000
 # A probe on a round wall is typed with a few digits, so it may miss the wall by this part.
 _RADIAL_SLACK = 1e-3
 
 
 def check_probes(case: Case) -> None:
-    if len(case.probe) > MAX_PROBES:
-        raise InputError(f"probe: a case may have at most {MAX_PROBES} probes")
     for index, probe in enumerate(case.probe):
         key, traits = f"probe[{index}]", Kind(probe.kind).traits
         check_keys(probe, (traits.needs, traits.takes), key, "kind", besides=["name"])
@@ -103,7 +100,9 @@ def build_probe(probe: Probe, dim: int) -> kinds.Probe:
             raise InputError(f"{key}: at is the x of the section. Give one number")
     elif probe.at is not None:
         at = sized(probe.at, f"{key}: at", dim - traits.is_in_plan)
-    design = {"part": probe.part, "without": probe.without} if isinstance(probe, DesignProbe) else {}
+    design = (
+        {"part": probe.part, "without": probe.without} if isinstance(probe, DesignProbe) else {}
+    )
     return kinds.Probe(probe.name, probe.kind, tuple(at), tuple(probe.on or ()), **design)
 
 

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.wording import both_given
 from ...solvers.probes.kinds import Kind, Source
 from ..reading.paths import existing_file
 from ..schema.case import GRAVITY, Boundary, Case
@@ -14,9 +13,11 @@ from .bodies import resolve_bodies
 from .curves import refuse_jolts
 from .design import is_tank
 from .elastic import resolve_elastic_solids
+from .filling import resolve_fills
 from .flotation import refuse_overlaps
 from .geometry import dimension, liquid_patch, tank_bounds
 from .keys import check_keys, refuse_alternatives
+from .limits import MAX_STEPS, refuse_long_lists
 from .probes import check_probes
 from .shakes import record_duration, record_interval, resolve_shakes
 from .shapes import resolve_shape
@@ -24,10 +25,8 @@ from .solids import check_solids, resolve_obstacles
 from .symmetry import check_symmetry
 from .turns import histories, resolve_turns
 from .wall import check_wall
-from .waves import resolve_waves
+from .waves import refuse_missed_record, resolve_waves
 from .zones import check_clear_sides, check_flume, resolve_zones
-
-MAX_STEPS = 1e9
 
 # The keys that each shape needs, and those that it may have.
 _SHAPE_KEYS: dict[str, tuple[set[str], set[str]]] = {
@@ -51,8 +50,10 @@ _OUTER_IF_ZONE = 4
 
 def resolve(case: Case, folder: Path, is_implicit: bool, is_exact_in_time: bool) -> None:
     """All that does not depend on the method, but for how it steps."""
+    refuse_long_lists(case)
     _resolve_domain(case, folder)
     _check_liquid(case)
+    resolve_fills(case, folder)
     _check_boundaries(case)
     if case.forcing.gravity is None:
         case.forcing.gravity = GRAVITY if case.has_free_surface else 0.0
@@ -71,6 +72,7 @@ def resolve(case: Case, folder: Path, is_implicit: bool, is_exact_in_time: bool)
     _check_scalar(case)
     are_frames_dear = is_exact_in_time and dimension(case.domain) == 3
     _resolve_time(case, is_implicit, _FRAMES_IF_DEAR if are_frames_dear else _FRAMES)
+    refuse_missed_record(case)
     check_solids(case)
     check_clear_sides(case)
     check_symmetry(case)
@@ -113,8 +115,6 @@ def _resolve_domain(case: Case, folder: Path) -> None:
 def _check_liquid(case: Case) -> None:
     liquid, corners = case.liquid, tank_bounds(case.domain)
     height = None if corners is None else np.ptp(corners[:, -1])
-    if liquid.depth and liquid.block:
-        raise both_given("liquid.depth", "liquid.block")
     if liquid.depth and height and liquid.depth > height * (1 + 1e-12):
         raise InputError(
             f"liquid.depth = {liquid.depth:g} is deeper than the tank, which is {height:g} high. "

@@ -54,7 +54,7 @@ def tank_shape(domain: Domain) -> shapes.Shape:
     return bodies[0]
 
 
-def obstacle_shapes(obstacle: solids.Obstacle, key: str, tank: np.ndarray) -> list[shapes.Shape]:
+def obstacle_shapes(obstacle: solids.Shaped, key: str, tank: np.ndarray) -> list[shapes.Shape]:
     span = tank[:, 1] + _OVERHANG * np.ptp(tank[:, 1]) * np.array([-1, 1])
     return shapes_of(obstacle, key, tank.shape[1], span)
 

@@ -119,7 +119,7 @@ def _placement(body: Body) -> Motion:
 
 def still_level(case: Case) -> float | None:
     """The height of `liquid.depth` in a tank."""
-    return float(liquid_bounds(case)[1, -1]) if case.liquid.depth else None
+    return float(flume_bounds(case)[0, -1] + case.liquid.depth) if case.liquid.depth else None
 
 
 def check_solids(case: Case) -> None:
@@ -129,8 +129,7 @@ def check_solids(case: Case) -> None:
     _refuse_tank_in_other_units(case)
     arrangement = arrangement_of(case)
     for index, obstacle in enumerate(case.obstacle):
-        key = f"obstacle[{index}]"
-        own = [solid for solid in arrangement.solids if solid.key == key]
+        own = arrangement.by_key[key := f"obstacle[{index}]"]
         try:
             bounds = _box_round([Block(arrangement.swept_bounds(solid)) for solid in own])
         except RunFailure as error:
@@ -184,7 +183,7 @@ def _extent(bounds: np.ndarray) -> str:
 
 def _shows(solid: Solid, arrangement: Arrangement) -> bool:
     """Whether any of it is ever in the tank."""
-    tank = [other for other in arrangement.solids if other.is_tank]
+    tank = arrangement.by_key.get("the tank", [])
     alone = Arrangement(arrangement.container, arrangement.side_names, (*tank, solid))
     for time in np.linspace(0, arrangement.end, _LOOKS) if solid.moves else [0.0]:
         placed = solid.at(time)

@@ -35,6 +35,8 @@ _LEFT_OUT = 0.002
 # In units of √(depth/g). A record's sea is still for so long before it comes round again, which
 # lets its slow waves cross any usual flume.
 _CALM = 400
+# A record may begin after at most so many times its own length.
+_LATEST = 10
 # A current may have this part of the long waves' speed. Beyond it the zones cease to absorb.
 _FASTEST = 0.6
 
@@ -60,6 +62,18 @@ def resolve_waves(case: Case, folder: Path) -> None:
         if waves.repeat is None:
             waves.repeat = _PERIODS_TO_REPEAT * (waves.period or _tabled(waves)[-1])
             case.defaults.add("waves.repeat")
+
+
+def refuse_missed_record(case: Case) -> None:
+    """A record keeps its own times, which must overlap the run's."""
+    if not (case.waves and case.waves.record and case.time.end):
+        return
+    first, last = record_of(case.waves)[0][[0, -1]]
+    if last <= 0 or first >= case.time.end or first > _LATEST * (last - first):
+        raise InputError(
+            f"waves.record spans {first:g} to {last:g} s, so it misses the run, or most of it. The "
+            f"run goes from 0 to {case.time.end:g} s. Shift the record's times to begin near zero"
+        )
 
 
 def water_of(case: Case) -> Water:
@@ -152,7 +166,9 @@ def _recorded(water: Water, waves: Waves) -> Sea:
             f"waves.record lies between {elevations.min():.4g} and {elevations.max():.4g} m. Give "
             "the elevation above still water, without the depth or the gauge's offset"
         )
-    calm = _CALM * np.sqrt(water.depth / water.gravity) + np.clip(times[0], 0, 10 * np.ptp(times))
+    calm = _CALM * np.sqrt(water.depth / water.gravity) + np.clip(
+        times[0], 0, _LATEST * np.ptp(times)
+    )
     return linear.recorded_sea(water, times, elevations, calm)
 
 

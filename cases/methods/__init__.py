@@ -13,9 +13,9 @@ from ...solvers import Solver
 from ...solvers.fem.hooks import Hooks
 from ...solvers.protocol import design_facts, mesh_warnings
 from ..building.geometry import own_mesh
+from ..building.limits import MAX_STEPS
 from ..building.plausibility import doubts
 from ..building.probes import check_functional_names
-from ..building.resolve import MAX_STEPS
 from ..building.shakes import shake_warnings
 from ..building.solids import solid_warnings
 from ..building.wall import sampling_warnings

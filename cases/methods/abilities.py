@@ -39,6 +39,7 @@ class Feature(Enum):
     """What not every method can do."""
 
     LIQUID_BLOCK = _Use("liquid.block", lambda case: case.liquid.block)
+    FILL = _Use("a [[fill]]", lambda case: case.fill)
     FREE_SURFACE = _Use("a free surface", lambda case: case.has_free_surface)
     OPENINGS = _Use("an inlet or outlet", lambda case: case.has_inlet_or_outlet)
     WAVES = _Use("waves or an absorbing boundary", lambda case: case.has_zones)

@@ -19,6 +19,7 @@ from ...solvers.probes.kinds import Kind
 from ..building.beams import spans
 from ..building.elastic import build_structure
 from ..building.geometry import dimension, liquid_bounds, liquid_extent, tank_height
+from ..building.own_waves import own_wave_resolutions, own_wave_warnings
 from ..building.problem import problem_of
 from ..building.wave_sizes import Needs, wave_resolution, wave_warnings
 from ..building.waves import build_sea
@@ -111,8 +112,9 @@ def unsupported(case: Case) -> str | None:
 
 def fill_defaults(case: Case) -> None:
     method, extent = case.method, liquid_extent(case)
+    of_waves = [] if method.resolution else own_wave_resolutions(case, wave_needs(case))
     if method.resolution is None and case.waves:
-        method.resolution = wave_resolution(case, wave_needs(case))
+        method.resolution = min([wave_resolution(case, wave_needs(case)), *of_waves])
         method.defaults.add("method.resolution")
     if method.ale.grading is None:
         method.ale.grading = GRADING if has_layers(case) and _has_quiet_depths(case) else 1.0
@@ -128,7 +130,7 @@ def fill_defaults(case: Case) -> None:
             method.resolution = case.domain.radius / _ELEMENTS_A_RADIUS
         else:
             across = _ELEMENTS_IF_GRADED if _grading(case) else _ELEMENTS_ACROSS
-            limits = [span / _ELEMENTS_A_BEAM for span in spans(case)]
+            limits = [span / _ELEMENTS_A_BEAM for span in spans(case)] + of_waves
             method.resolution = float(min([extent.min() / across[len(extent)], *limits]))
 
 
@@ -186,7 +188,8 @@ def warnings(case: Case) -> list[str]:
             "method.ale.ripple_damping is not used: it needs a box or cylinder with liquid.depth, "
             "and a degree of 2 or more."
         )
-    return notes + wave_warnings(case, wave_needs(case), case.method.resolution or np.inf)
+    needs, size = wave_needs(case), case.method.resolution or np.inf
+    return notes + wave_warnings(case, needs, size) + own_wave_warnings(case, needs, size)
 
 
 def memory(case: Case) -> float | None:

@@ -11,8 +11,9 @@ from ...solvers.fem.hooks import Hooks
 from ...solvers.physics import problem as plain
 from ...solvers.probes.kinds import Kind
 from ...solvers.structures.coupling import CouplingSettings
-from ..building.beams import build_beams, refuse_thin_beams, resolved_widths, thickening_warnings
+from ..building.beams import build_beams, refuse_thin_beams, thickening_warnings
 from ..building.drives import with_averages
+from ..building.filling import filling_of, refuse_thin_parts
 from ..building.flotation import draught_warnings
 from ..building.geometry import (
     dimension,
@@ -20,10 +21,11 @@ from ..building.geometry import (
     headroom_warnings,
     liquid_bounds,
 )
-from ..building.narrows import THINNEST, least_widths, narrow_warnings, refuse_narrows
+from ..building.narrows import narrow_warnings, refuse_narrows
+from ..building.own_waves import own_wave_warnings
 from ..building.problem import problem_of
 from ..building.solids import arrangement_of, has_solids
-from ..building.wave_sizes import wave_resolution, wave_warnings
+from ..building.wave_sizes import wave_warnings
 from ..building.waves import build_sea
 from ..schema.case import Case, Gas
 from .abilities import FLOW_PROBES, YES, Abilities, Feature
@@ -37,12 +39,14 @@ from .cip_grid import (
     wave_needs,
     widest_cell,
 )
+from .resolution import immersed_resolution
 
 ABILITIES = Abilities(
     best_for="trapped air, wakes with a surface",
     shapes=("box", "cylinder", "around-cylinder", "solid"),
     features={
         Feature.LIQUID_BLOCK: "in a tank",
+        Feature.FILL: "in a tank",
         Feature.FREE_SURFACE: "with the gas",
         Feature.OPENINGS: YES,
         Feature.LEVEL: YES,
@@ -91,7 +95,7 @@ _FASTEST_OVER_TYPICAL = 2
 def unsupported(case: Case) -> str | None:
     is_ring, has_gas = (
         case.domain.shape == "around-cylinder",
-        bool(case.liquid.depth or case.liquid.block),
+        bool(case.liquid.depth or case.is_liquid_shaped),
     )
     types = {name: boundary.type for name, boundary in case.boundary.items()}
     is_open = bool({"outflow", "free-surface"} & set(types.values()))
@@ -111,8 +115,6 @@ def unsupported(case: Case) -> str | None:
         and (
             kinds & {Kind.FRONT, Kind.ELEVATION, Kind.RUN_UP} or case.initial.elevation is not None
         ),
-        "liquid.block and initial.elevation": case.liquid.block
-        and case.initial.elevation is not None,
         "a discharge or a level round a cylinder": is_ring
         and (Kind.DISCHARGE in kinds or Feature.LEVEL.value.is_in(case)),
         "a structure in a box": not is_ring and (sprung or case.skin),
@@ -143,14 +145,12 @@ def fill_defaults(case: Case) -> None:
     dim, cells = dimension(case.domain), case.method.cip.cells
     if cells and len(cells) != dim:
         raise InputError(f"method.cip.cells needs {dim} numbers in this domain")
-    limits = [width / THINNEST for width in [*least_widths(case).values(), *resolved_widths(case)]]
-    if case.method.resolution is None and not cells and case.waves:
-        case.method.resolution = float(min([wave_resolution(case, wave_needs(case)), *limits]))
-        case.defaults.add("method.resolution")
     if case.method.resolution is None and not cells:
         across = np.ptp(liquid_bounds(case), axis=0).min() / _RADII_ACROSS
         size = (is_ring(case) and case.domain.radius) or across
-        case.method.resolution = float(min([size / _CELLS_A_RADIUS[dim or 2], *limits]))
+        usual = size / _CELLS_A_RADIUS[dim or 2]
+        case.method.resolution = immersed_resolution(case, wave_needs(case), usual)
+        case.defaults.add("method.resolution")
     is_open_sea = case.waves and (case.has_things_inside or case.beam) and dim == 3
     if is_open_sea and not cells and "grading" not in case.method.cip.model_fields_set:
         case.method.cip.grading = _GRADING_IN_WAVES
@@ -162,6 +162,7 @@ def fill_defaults(case: Case) -> None:
         if case.gas.density > case.liquid.density / 2:
             raise InputError("gas.density must be at most half of liquid.density. Lower it")
         _refuse_film(case)
+        refuse_thin_parts(case, widest_cell(case), _THINNEST, "cells")
     refuse_thin_beams(case, widest_cell(case), "cells")
     refuse_narrows(case, widest_cell(case), "cells", memory(case))
 
@@ -206,6 +207,7 @@ def warnings(case: Case) -> list[str]:
     notes += draught_warnings(case, widest_cell(case), "cells") if case.has_free_bodies else []
     notes += thickening_warnings(case, widest_cell(case), "cells")
     notes += _shut_in_gas(case) + wave_warnings(case, wave_needs(case), resolution_of(case))
+    notes += own_wave_warnings(case, wave_needs(case), resolution_of(case))
     if case.method.cip.grading > 1 and (is_ring(case) or not any(fine_stretches(case))):
         notes.append(
             "method.cip.grading is not used: it needs a tank with a surface or an obstacle."
@@ -275,12 +277,14 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     second_phase = None
     if case.gas and case.has_free_surface:
         gas = plain.Liquid(case.gas.density, case.gas.viscosity)
-        second_phase = SecondPhase(gas, liquid_bounds(case) if case.liquid.block else None)
+        second_phase = SecondPhase(gas, filling_of(case))
     skin = plain.Skin(**case.skin.model_dump(exclude_none=True)) if case.skin else None
     walls = (
         walls_of(arrangement_of(case, in_box=True), widest_cell(case)) if _is_cut(case) else None
     )
-    problem = with_averages(problem_of(case, grid.dim), case, flume_bounds(case), resolution_of(case))
+    problem = with_averages(
+        problem_of(case, grid.dim), case, flume_bounds(case), resolution_of(case)
+    )
     beams = None
     if case.beam and walls:
         from ...solvers.cip.beams import CutBeams

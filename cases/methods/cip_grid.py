@@ -66,7 +66,11 @@ def fine_stretches(case: Case) -> list[list[tuple[float, float]]]:
     if case.has_free_surface:
         boxes.append(surface := arrangement.container.bounds.copy())
         waves = build_sea(case).crest if case.waves else _WAVE_ZONE * (case.liquid.depth or 0.0)
-        surface[:, -1] = liquid[1, -1] - waves if waves else surface[0, -1], liquid[1, -1] + waves
+        is_level = waves and not case.is_liquid_shaped
+        surface[:, -1] = (
+            liquid[1, -1] - waves if is_level else surface[0, -1],
+            liquid[1, -1] + waves,
+        )
     is_local = case.has_free_bodies and not case.is_tank_moved
     is_local = bool(case.has_things_inside or case.beam) if case.waves else is_local
     level = boxes[:-1] if is_local and case.liquid.depth else boxes

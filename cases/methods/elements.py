@@ -169,7 +169,9 @@ def with_mesh_averages(problem: Problem, case: Case, space: LagrangeSpace) -> Pr
     """Apply `with_averages` at the resolution, or else at the elements' mean size."""
 
     def side(name: str) -> np.ndarray | None:
-        if not space.domain.has(name) or not space.domain.count(facets := space.domain.facets(name)):
+        if not space.domain.has(name) or not space.domain.count(
+            facets := space.domain.facets(name)
+        ):
             return None
         corners = bounds(space.comm, space.rest_points[space.nodes_on(facets)])
         is_flat = np.ptp(corners, axis=0) < 1e-9 * np.ptp(space.bounds)

@@ -14,9 +14,11 @@ from ...solvers.modal.settings import ModalSettings
 from ...solvers.physics.problem import Problem
 from ...solvers.probes.kinds import Kind
 from ..building.geometry import liquid_bounds, liquid_extent
+from ..building.own_waves import own_wave_resolutions
 from ..building.problem import problem_of
 from ..schema.case import Case
 from .abilities import YES, Abilities, Feature
+from .ale import wave_needs
 from .elements import (
     GRADING,
     Layers,
@@ -94,7 +96,7 @@ def fill_defaults(case: Case) -> None:
         dim = len(extent)
         coarsest, finest = (extent[:-1].prod() / np.array(_ON_THE_SURFACE[dim])) ** (1 / (dim - 1))
         size = np.clip(extent.min() / _ELEMENTS_ACROSS[dim], finest, coarsest)
-        case.method.resolution = float(size)
+        case.method.resolution = float(min([size, *own_wave_resolutions(case, wave_needs(case))]))
         case.method.defaults.add("method.resolution")
 
 

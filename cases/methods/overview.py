@@ -69,7 +69,7 @@ def _solid_facts(case: Case) -> dict[str, str]:
     for key in list(
         dict.fromkeys(s.key for s in arrangement.solids if not s.is_tank and s.body is None)
     )[:_MOST_LISTED]:
-        own = [solid for solid in arrangement.solids if solid.key == key]
+        own = arrangement.by_key[key]
         corners = np.vstack([solid.at(0.0).bounds for solid in own])
         volume = f"{own[0].shape.mass_properties.volume:.4g} m³{'/m' * (arrangement.dim == 2)}"
         size = volume if len(own) == 1 else "its shells overlap"

@@ -10,22 +10,26 @@ from ...solvers import Solver
 from ...solvers.fem.hooks import Hooks
 from ...solvers.probes.kinds import Kind
 from ...solvers.structures.coupling import CouplingSettings
-from ..building.beams import build_beams, refuse_thin_beams, resolved_widths, thickening_warnings
+from ..building.beams import build_beams, refuse_thin_beams, thickening_warnings
 from ..building.drives import with_averages
+from ..building.filling import filling_of, has_gas_pocket, refuse_thin_parts
 from ..building.flotation import draught_warnings
 from ..building.geometry import dimension, flume_bounds, headroom_warnings, liquid_bounds
-from ..building.narrows import THINNEST, least_widths, narrow_warnings, refuse_narrows
+from ..building.narrows import narrow_warnings, refuse_narrows
+from ..building.own_waves import own_wave_warnings
 from ..building.problem import problem_of
 from ..building.solids import arrangement_of, has_solids
-from ..building.wave_sizes import Needs, wave_resolution, wave_warnings, wavelengths_crossed
+from ..building.wave_sizes import Needs, wave_warnings, wavelengths_crossed
 from ..schema.case import Case
 from .abilities import FLOW_PROBES, YES, Abilities, Feature
+from .resolution import immersed_resolution
 
 ABILITIES = Abilities(
     best_for="breaking flow, spray",
     shapes=("box", "cylinder", "solid"),
     features={
         Feature.LIQUID_BLOCK: YES,
+        Feature.FILL: "without trapped gas",
         Feature.FREE_SURFACE: YES,
         Feature.OPENINGS: "an open top",
         Feature.TURN: YES,
@@ -61,25 +65,24 @@ def unsupported(case: Case) -> str | None:
     for name, boundary in case.boundary.items():
         if boundary.type == "velocity" or (boundary.type in _OPEN and name != "top"):
             return f'boundary.{name}.type = "{boundary.type}"'
+    if has_gas_pocket(case):
+        return "a [[fill]] of gas under the liquid"
     return "a beam and a body" if case.beam and case.body else None
 
 
 def fill_defaults(case: Case) -> None:
     extent = np.ptp(liquid_bounds(case), axis=0)
     if case.method.resolution is None:
-        limits = [extent.min() / _PARTICLES_ACROSS[len(extent)]]
-        if case.waves:
-            limits = [wave_resolution(case, wave_needs(case)), extent.min() / _FEWEST_ACROSS]
-        if case.waves or case.beam:
-            case.defaults.add("method.resolution")
-        widths = [*least_widths(case).values(), *resolved_widths(case)]
-        limits += [width / THINNEST for width in widths]
-        case.method.resolution = float(min(limits))
+        usual = extent.min() / _PARTICLES_ACROSS[len(extent)]
+        size = immersed_resolution(case, wave_needs(case), usual)
+        case.method.resolution = float(min(size, extent.min() / _FEWEST_ACROSS))
+        case.defaults.add("method.resolution")
     if case.method.resolution > extent.min() / _FEWEST_ACROSS * (1 + 1e-9):
         raise InputError(
             f"method.resolution = {case.method.resolution:g} leaves fewer than {_FEWEST_ACROSS} "
             f"particles across the liquid. Use {extent.min() / _FEWEST_ACROSS:.3g} or much less"
         )
+    refuse_thin_parts(case, case.method.resolution, _FEWEST_ACROSS, "particles")
     refuse_thin_beams(case, case.method.resolution, "particles")
     refuse_narrows(case, case.method.resolution, "particles", memory(case))
 
@@ -100,6 +103,7 @@ def warnings(case: Case) -> list[str]:
             f"The flume is {count:.3g} wavelengths long, and by sph the waves' height drifts by "
             "about 1 % in each. Shorten it, or use ale or cip."
         )
+    notes += own_wave_warnings(case, wave_needs(case), spacing)
     return notes + wave_warnings(case, wave_needs(case), spacing)
 
 
@@ -128,9 +132,10 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     longest = max(boundary.length or 0.0 for boundary in case.boundary.values())
     room = piston_room(longest, case.method.resolution)
     # Rings of particles fill a cylinder, but not a block within it.
-    is_round = case.domain.shape == "cylinder" and not case.liquid.block
+    is_round = case.domain.shape == "cylinder" and not case.is_liquid_shaped
     is_plain = not has_solids(case) and (is_round or case.domain.shape == "box")
-    lattice = Lattice(liquid_bounds(case), case.method.resolution, is_round)
+    filling = filling_of(case) if case.has_free_surface else None
+    lattice = Lattice(liquid_bounds(case), case.method.resolution, is_round, filling)
     solids = (
         None if is_plain else walls_of(arrangement_of(case, not is_round, room), lattice.spacing)
     )

@@ -50,7 +50,7 @@ def _speeds(case: Case, times: np.ndarray) -> np.ndarray:
     """Of the liquid, roughly: that of a fall from a block's top, under a crest, or of the first
     sloshing mode."""
     gravity = case.forcing.gravity or 0.0
-    if case.liquid.block:
+    if case.is_liquid_shaped:
         return np.minimum(gravity * times, np.sqrt(2 * gravity * liquid_bounds(case)[1, -1]))
     if case.waves:
         sea = build_sea(case)

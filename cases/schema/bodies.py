@@ -8,8 +8,6 @@ from .motions import Oscillation
 from .solids import SHAPES, Shaped
 from .values import Axis, Formula, GroupName, NonNegative, PerAxis, Point, Positive, Table, as_list
 
-MAX_BODIES = 50
-
 Freedom = Literal["x", "y", "z", "rx", "ry", "rz"]
 Angular = Annotated[list[float], BeforeValidator(as_list)]
 

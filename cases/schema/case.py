@@ -8,7 +8,7 @@ from ...meshes.files import MESHING
 from .bodies import Body, Support
 from .methods import Method
 from .motions import Shake, Turn
-from .solids import SHAPES, Corners, Cylinder, Obstacle, Sphere
+from .solids import SHAPES, Corners, Cylinder, Fill, Obstacle, Sphere
 from .structures import Beam, ElasticSolid, Skin, Wall
 from .values import (
     Block,
@@ -114,7 +114,7 @@ class Domain(Table):
 
 
 class Liquid(Table):
-    """The liquid. With neither `depth` nor `block`, it fills the domain."""
+    """The liquid. With no `depth`, `block` or `[[fill]]`, it fills the domain."""
 
     density: Positive = 1000.0
     """kg/m³."""
@@ -126,7 +126,8 @@ class Liquid(Table):
     """Of still water above the lowest point (m). A mesh or a patch is the liquid at rest, so there
     it must equal the height of the shape."""
     block: Block | None = None
-    """Two opposite corners of a block of water that is let go at time zero (m)."""
+    """Two opposite corners of a block of water that is let go at time zero (m). With `depth`, the
+    liquid is both."""
 
 
 class Gas(Table):
@@ -175,7 +176,7 @@ class Forcing(Table):
     body_force: list[Formula] | None = None
     """A formula for each component of a further force per unit mass (m/s²)."""
     shake: list[Shake] = []
-    turn: Annotated[list[Turn], Field(max_length=100)] = []
+    turn: list[Turn] = []
 
 
 class Initial(Table):
@@ -256,6 +257,7 @@ class Case(Table):
     method: Method = Method()
     domain: Domain
     liquid: Liquid = Liquid()
+    fill: list[Fill] = []
     gas: Gas | None = None
     boundary: dict[str, Boundary] = {}
     scalar: Scalar | None = None
@@ -305,9 +307,20 @@ class Case(Table):
 
     @property
     def has_free_surface(self) -> bool:
-        """Whether a depth, a block or a boundary gives the liquid one."""
+        """Whether a depth, a block, a fill or a boundary gives the liquid one."""
         named = any(boundary.type == "free-surface" for boundary in self.boundary.values())
-        return named or self.liquid.depth is not None or self.liquid.block is not None
+        return named or self.liquid.depth is not None or self.is_liquid_shaped
+
+    @property
+    def is_liquid_shaped(self) -> bool:
+        """Whether a block or a fill keeps it from starting as still water."""
+        return bool(self.liquid.block or self.fill)
+
+    @property
+    def starts_full(self) -> bool:
+        """Whether the liquid fills the domain, but for any fills of gas."""
+        is_given = self.liquid.depth or self.liquid.block
+        return not is_given and all(fill.phase == "gas" for fill in self.fill[:1])
 
     @property
     def has_inlet_or_outlet(self) -> bool:

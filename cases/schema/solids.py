@@ -1,6 +1,6 @@
 """The case file's solids. The docstrings here are the manual's reference."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -40,9 +40,8 @@ class Sphere(Table):
 
 
 class Shaped(Table):
-    """What an obstacle and a body share."""
+    """What an obstacle, a body and a fill share."""
 
-    name: str
     block: Block | None = None
     """Two opposite corners (m)."""
     cylinder: Cylinder | None = None
@@ -55,6 +54,14 @@ class Shaped(Table):
     """Of the file: its unit in metres. The default is 1."""
     offset: Point | None = None
     """Of the file: added to its points once they are scaled (m)."""
+
+
+class Fill(Shaped):
+    """A [region](solids.md#the-liquid-at-the-start) that starts as liquid or as gas, with one shape
+    of a solid. The fills are applied in turn, after `liquid.depth` and `liquid.block`."""
+
+    phase: Literal["liquid", "gas"] = "liquid"
+    """What it holds. Without a depth or a block, the domain starts as the opposite of the first."""
 
 
 class Obstacle(Shaped):

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.errors import InputError
 from .facets import area_vectors, components, unit
+from .hollows import open_hulls
 from .mending import Edges, loops, welded
 from .motion import Motion
 from .polyhedron import Polyhedron
@@ -45,6 +46,8 @@ def liquid_script(arrangement: Arrangement, level: float | None, sizes: Sizes) -
         air[0, -1] = level
         script.solid(Solid("", "", Block(air)), "tool")
         script.cut()
+        for hull in open_hulls(arrangement):
+            script.drain(hull.bounds + 100 * arrangement.slack * np.array([[-1], [1]]))
     script.say(f"Mesh.MeshSizeFromCurvature = {_ELEMENTS_ROUND[arrangement.dim]}")
     for solid in obstacles if arrangement.dim == 2 else []:
         if not isinstance(solid.shape, Sphere):
@@ -88,6 +91,12 @@ class _Script:
     def cut(self) -> None:
         operands = "".join(f"{{{self._kind}{{{name}()}}; Delete;}}" for name in ("liquid", "tool"))
         self.say(f"liquid() = BooleanDifference{operands}")
+
+    def drain(self, box: np.ndarray) -> None:
+        """Delete any separate body of liquid that lies within the box."""
+        corners = f"{self.point(box[0], -1)}, {self.point(box[1], 1)}"
+        self.say(f"dry() = {self._kind} In BoundingBox{{{corners}}}")
+        self.lines.append(f"Recursive Delete{{{self._kind}{{dry()}};}}")
 
     def solid(self, solid: Solid, name: str) -> None:
         shape = solid.shape.inside if isinstance(solid.shape, Outside) else solid.shape

@@ -121,6 +121,14 @@ class Arrangement:
         return list(dict.fromkeys([*sides, *(solid.name for solid in self.solids)]))
 
     @functools.cached_property
+    def by_key(self) -> dict[str, list[Solid]]:
+        """The solids of each table. A file's overlapping shells are several."""
+        groups: dict[str, list[Solid]] = {}
+        for solid in self.solids:
+            groups.setdefault(solid.key, []).append(solid)
+        return groups
+
+    @functools.cached_property
     def slack(self) -> float:
         return _COINCIDENT * float(np.ptp(self.container.bounds, axis=0).max())
 
@@ -140,7 +148,7 @@ class Arrangement:
     def longest_step(self, time: float, step: float, travel: float) -> float:
         """The longest up to `step` that resolves the motions, and takes no solid beyond
         `travel`."""
-        step = min(step, self._resolving_step)
+        step = min(step, self.shortest_period / _STEPS_A_PERIOD)
         for solid in self._tracks:
             corners = box_corners(solid.shape.bounds)
             here, shortest = solid.pose(time).placed(corners), step / 2**_MOST_HALVINGS
@@ -161,12 +169,13 @@ class Arrangement:
         }
 
     @functools.cached_property
-    def _resolving_step(self) -> float:
-        """The ratio of a motion's root mean square speed to its spread is a sine's frequency."""
-        step = np.inf
+    def shortest_period(self) -> float:
+        """Of the solids that are made to move. The ratio of a motion's root mean square speed to
+        its spread is a sine's frequency."""
+        shortest = np.inf
         for track in self._tracks.values():
             change = np.sqrt((np.diff(track, axis=0) ** 2).mean())
             if change > 1e-9 * self.slack:
                 period = 2 * np.pi * self.end / (_LOOKS - 1) * np.sqrt(track.var(axis=0).mean())
-                step = min(step, period / change / _STEPS_A_PERIOD)
-        return step
+                shortest = min(shortest, period / change)
+        return shortest

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -22,6 +22,8 @@ CONTAINER = -1
 _SAMPLES = {2: 64, 3: 8}
 # How far towards its middle a facet's corners are tested, since they lie on its neighbours too.
 _INSET = 0.02
+# With no more solids than this, it is quicker to try each than to search for those that are near.
+_FEW_SOLIDS = 8
 
 
 type Share = Callable[[np.ndarray, float], np.ndarray]
@@ -109,9 +111,10 @@ class Walls:
         points, count = self.arrangement.within(points), len(points)
         distance, normal = np.full(count, float(reach)), np.zeros_like(points)
         owner = np.full(count, CONTAINER)
-        for index, solid in enumerate(self.solids):
-            if len(near := solid.near(points, reach)):
-                own, normals = solid.distance(points[near], reach)
+        claims = []
+        for index, near in self._near_each(points, reach):
+            if len(near):
+                own, normals = self.solids[index].distance(points[near], reach)
                 is_nearer = own < distance[near]
                 near = near[is_nearer]
                 distance[near], normal[near], owner[near] = (
@@ -119,16 +122,44 @@ class Walls:
                     normals[is_nearer],
                     index,
                 )
+                claims.append((index, near))
         # A face against another solid or the container is no wall. The patches know the true one.
         is_hidden = np.zeros(count, bool)
-        for index in range(len(self.solids)):
-            if len(own := np.flatnonzero((owner == index) & (distance > -reach))):
+        for index, near in claims:
+            if len(own := near[(owner[near] == index) & (distance[near] > -reach)]):
                 feet = points[own] - distance[own, None] * normal[own]
                 is_hidden[own] = ~self._is_exposed(index, feet, normal[own])
         found = Nearest(distance.clip(min=-reach), normal, owner, distance.copy())
         if is_hidden.any():
             self._by_patches(points, np.flatnonzero(is_hidden), reach, found)
         return found
+
+    def _near_each(self, points: np.ndarray, reach: float) -> Iterator[tuple[int, np.ndarray]]:
+        """Yield the numbers of the solids, each with those of the points that may be within reach.
+        With many solids the points are sorted, so that each solid looks at only a slice of them."""
+        numbers = self._meeting(points, reach)
+        if len(numbers) <= _FEW_SOLIDS:
+            yield from ((index, self.solids[index].near(points, reach)) for index in numbers)
+            return
+        axis = np.ptp(points, axis=0).argmax()
+        order = np.argsort(points[:, axis])
+        ranges = np.searchsorted(points[order, axis], self._boxes[:, :, axis] + [-reach, reach])
+        for index in numbers:
+            chosen = order[slice(*ranges[index])]
+            yield index, chosen[self.solids[index].near(points[chosen], reach)]
+
+    def _meeting(self, points: np.ndarray, reach: float) -> list[int]:
+        """Return the numbers of the solids that may come within reach of these points."""
+        if len(self.solids) <= _FEW_SOLIDS or not len(points):
+            return list(range(len(self.solids))) if len(points) else []
+        low, high = points.min(axis=0) - reach, points.max(axis=0) + reach
+        meets = (self._boxes[:, 0] <= high) & (self._boxes[:, 1] >= low)
+        return np.flatnonzero(meets.all(axis=1)).tolist()
+
+    @functools.cached_property
+    def _boxes(self) -> np.ndarray:
+        everywhere = np.full((2, self.arrangement.dim), [[-np.inf], [np.inf]])
+        return np.array([everywhere if each.solid.is_tank else each.bounds for each in self.solids])
 
     def open_shares(self, points: np.ndarray, widths: np.ndarray) -> np.ndarray:
         """The part of a small box round each point that is not solid. A face has one width of
@@ -266,8 +297,8 @@ class Walls:
         if index not in self._unmoved:
             self._unmoved[index] = self._exposed(index, facets, with_moving=False)
         pieces = self._unmoved[index]
-        for solid in (solid for solid in self.solids if solid.solid.moves):
-            if len(near := solid.near(pieces.points, self.size)):
+        for solid in map(self.solids.__getitem__, self._meeting(pieces.points, self.size)):
+            if solid.solid.moves and len(near := solid.near(pieces.points, self.size)):
                 pieces = Patches(*(values.copy() for values in pieces))
                 again = self._exposed(index, facets[near], with_moving=True)
                 pieces.points[near], pieces.areas[near] = again.points, again.areas
@@ -297,7 +328,7 @@ class Walls:
     ) -> np.ndarray:
         """Of points on one solid. Where two faces coincide, the earlier solid's counts."""
         step, is_exposed = self.arrangement.slack * normals, np.ones(len(points), bool)
-        for other in range(CONTAINER, len(self.solids)):
+        for other in [CONTAINER, *self._meeting(points, self.arrangement.slack)]:
             solid = self.placed(other)
             if other != index and (with_moving or not solid.solid.moves):
                 is_exposed &= ~solid.contains(points + step)

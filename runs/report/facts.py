@@ -53,7 +53,7 @@ def periods(case: Case, summary: dict[str, Any], dim: int) -> Rows:
         listed = "; ".join(f"{PERIODS[name]} {period:.4g} s" for name, period in found.items())
         rows.append(("" if rows else "Natural periods", listed))
     is_moved = case.forcing.shake or case.forcing.turn or case.support
-    if not rows and is_moved and case.has_free_surface and not case.liquid.block:
+    if not rows and is_moved and case.has_free_surface and not case.is_liquid_shaped:
         rows.append(("Natural periods", _by_modes(case, summary, dim)))
     with suppress(InputError, OSError):  # A file that the case names is gone.
         facts = body_facts(case, dim) | beam_facts(case)

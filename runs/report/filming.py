@@ -86,7 +86,7 @@ class _Liquid:
         self._up, self._is_particles = (2 if np.ptp(view[:, 2]) else 1), first.shape == "point"
         self._sample = Samples(_SAMPLED, stretch)
         self.level: float | None = None
-        if case.has_free_surface and not case.liquid.block:
+        if case.has_free_surface and not case.is_liquid_shaped:
             self.level = still_surface(case, first, self._up + 1)
         fields, has_level = first.fields, self.level is not None
         offered = {

@@ -16,10 +16,11 @@ from ...solvers import Snapshot
 from .. import vtk
 from ..fields import whole_frames
 from ..folder import RunFolder
-from ..series import probe_columns, read_series
+from ..series import probe_columns, read_columns, read_series
 from ..storage import write_atomically
 from ..summary import read_summary
 from . import facts, html
+from .balances import balance_parts
 from .charts import Chart
 from .design import design_parts
 from .drawing import plot_style
@@ -48,7 +49,7 @@ def write_report(path: str | Path) -> Path:
 def notebook_view(path: Path, summary: dict[str, Any]) -> str:
     """A run's warnings, plots and extremes."""
     case, series = stored_case(RunFolder(path)), read_series(path)
-    parts = [*notices(summary), *_histories(case, series, dimension_of(case, series))]
+    parts = [*notices(summary), *_histories(case, summary, series, dimension_of(case, series))]
     height = _OTHER_HEIGHT + _PLOT_HEIGHT * sum(isinstance(part, Chart) for part in parts)
     return html.framed(html.page(case.title or "Minamo", parts), min(height, _TALLEST))
 
@@ -102,9 +103,12 @@ def _parts(folder: RunFolder, case: Case, summary: dict[str, Any]) -> Iterator[h
         footage = Footage(np.array([time for time, _ in frames]), read)
         yield html.heading("Field")
         yield Player([film_of(case, footage, tank_poses(case, series, dim))])
-    if histories := list(_histories(case, series, dim)):
+    if histories := list(_histories(case, summary, series, dim)):
         yield html.heading("Probes")
         yield from histories
+    if balances := summary.get("balance"):
+        yield html.heading("Balances")
+        yield from balance_parts(balances, read_columns(folder.balance), dim, case.time.steady)
     yield html.heading("Set-up")
     yield set_up
     yield html.table(facts.conditions(case))
@@ -112,9 +116,11 @@ def _parts(folder: RunFolder, case: Case, summary: dict[str, Any]) -> Iterator[h
     yield from run_inputs(folder, case, summary)
 
 
-def _histories(case: Case, series: dict[str, np.ndarray], dim: int) -> Iterator[html.Part]:
+def _histories(
+    case: Case, summary: dict[str, Any], series: dict[str, np.ndarray], dim: int
+) -> Iterator[html.Part]:
     if len(series.get("time", ())) > 1:
         yield from forcing_plots(case, series["time"])
-        yield from history_plots(case, series, dim)
+        yield from history_plots(case, series, dim, summary["probes"])
     if series and any(probe_columns(case, series)):
-        yield extremes(case, series, dim)
+        yield extremes(case, series, dim, summary["probes"])

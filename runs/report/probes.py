@@ -21,12 +21,17 @@ _START, _JOLT = 0.01, 3
 _ROUND_OFF = 1e-7
 
 
+type Peaks = dict[str, dict[str, float]]
+"""The summary's extremes, by column."""
+
+
 class Column(NamedTuple):
     """Of the series, in SI units. `scale` is the largest value of any component of its probe."""
 
     name: str
     kind: Kind
     axis: str
+    time: np.ndarray
     values: np.ndarray
     si: str
     scale: float
@@ -41,23 +46,29 @@ class Column(NamedTuple):
         return unit_for(self.si, self.scale if is_round_off else self.values)
 
 
-def columns_of(case: Case, series: dict[str, np.ndarray], dim: int) -> Iterator[Column]:
+def columns_of(
+    case: Case, series: dict[str, np.ndarray], dim: int, peaks: Peaks | None = None
+) -> Iterator[Column]:
     for probe, kind, names in probe_columns(case, series):
         scale = max(np.abs(series[name]).max() for name in names)
         for name in names:
             axis = name.removeprefix(probe)
-            yield Column(name, kind, axis, series[name], si_unit(kind, dim), scale)
+            time, values = with_peaks(series["time"], series[name], (peaks or {}).get(name))
+            yield Column(name, kind, axis, time, values, si_unit(kind, dim), scale)
 
 
 def axis_label(kind: Kind, unit: Unit) -> str:
     return unit.label(kind if kind == Kind.RUN_UP else kind.replace("-", " "))
 
 
-def history_plots(case: Case, series: dict[str, np.ndarray], dim: int) -> Iterator[html.Part]:
+def history_plots(
+    case: Case, series: dict[str, np.ndarray], dim: int, peaks: Peaks | None = None
+) -> Iterator[html.Part]:
     """Each component has its own, so that a weight does not flatten a shear. The parts of a design
     load are plotted among the design loads."""
     parts = {probe.name for probe in all_probes(case) if getattr(probe, "part", "")}
-    columns = [c for c in columns_of(case, series, dim) if c.name.removesuffix(c.axis) not in parts]
+    every = columns_of(case, series, dim, peaks)
+    columns = [column for column in every if column.name.removesuffix(column.axis) not in parts]
     constant = [column.name for column in columns if column.is_constant]
     columns = [column for column in columns if not column.is_constant]
     alike: dict[object, list[Column]] = {}
@@ -67,34 +78,49 @@ def history_plots(case: Case, series: dict[str, np.ndarray], dim: int) -> Iterat
     groups = [
         own[n : n + _TOGETHER] for own in alike.values() for n in range(0, len(own), _TOGETHER)
     ]
-    yield from (_plot(series["time"], group) for group in groups[:_MOST_PLOTS])
+    yield from (_plot(group) for group in groups[:_MOST_PLOTS])
     if left := sum(map(len, groups[_MOST_PLOTS:])):
         yield html.paragraph(f"{left} more columns are not plotted. They are in series.csv.")
     if constant:
         yield html.paragraph(f"These do not vary, and are not plotted: {', '.join(constant)}.")
 
 
-def _plot(time: np.ndarray, columns: list[Column]) -> Chart:
-    first, values = columns[0], np.array([column.values for column in columns])
+def _plot(columns: list[Column]) -> Chart:
+    first, values = columns[0], np.concatenate([column.values for column in columns])
+    time = np.concatenate([column.time for column in columns])
     unit = max((column.unit for column in columns), key=lambda unit: unit.size)
     title = first.name if len(columns) == 1 else f"{first.name} to {columns[-1].name}"
-    limits, later = None, values[:, time >= _START * time[-1]]
+    limits, later = None, values[time >= _START * time[-1]]
     if 0 < _JOLT * (span := np.ptp(later)) < np.ptp(values):
         limits = np.array([later.min() - span / 4, later.max() + span / 4])
         title += " (the start goes off the scale)"
     return history(
         title,
         axis_label(first.kind, unit),
-        [Line(column.name, time, column.values / unit.size) for column in columns],
+        [Line(column.name, column.time, column.values / unit.size) for column in columns],
         y_range=None if limits is None else list(limits / unit.size),
     )
 
 
-def extremes(case: Case, series: dict[str, np.ndarray], dim: int) -> str:
+def with_peaks(
+    time: np.ndarray, values: np.ndarray, peaks: dict[str, float] | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return a column's times and values, with its `peaks` from the summary put between the rows."""
+    for end in ("min", "max") if peaks and len(time) > 1 else ():
+        assert peaks
+        if not values.min() <= peaks[end] <= values.max():
+            place = np.searchsorted(time[:-1], moment := peaks[f"{end}_time"])
+            time, values = np.insert(time, place, moment), np.insert(values, place, peaks[end])
+    return time, values
+
+
+def extremes(
+    case: Case, series: dict[str, np.ndarray], dim: int, peaks: Peaks | None = None
+) -> str:
     """With digits enough to show each range, however large the part that is static."""
-    time, rows = series["time"], []
-    for column in columns_of(case, series, dim):
-        unit = column.unit
+    rows = []
+    for column in columns_of(case, series, dim, peaks):
+        unit, time = column.unit, column.time
         values, floor = column.values / unit.size, _ROUND_OFF * column.scale / unit.size
         span = np.inf if column.is_constant else 10 * np.ptp(values)
         scale = max(min(span, np.abs(values).max()), 1e3 * floor)
@@ -102,5 +128,6 @@ def extremes(case: Case, series: dict[str, np.ndarray], dim: int) -> str:
         for index in (values.argmin(), values.argmax()) if len(time) > 1 else ():
             row += [number(values[index], scale), "" if column.is_constant else number(time[index])]
         rows.append([*row, number(values[-1], scale)])
-    figures = ["least", "at (s)", "greatest", "at (s)", "last"] if len(time) > 1 else ["value"]
+    is_history = len(series["time"]) > 1
+    figures = ["least", "at (s)", "greatest", "at (s)", "last"] if is_history else ["value"]
     return html.table(rows, ["probe", "unit", *figures])

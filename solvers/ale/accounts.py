@@ -6,7 +6,7 @@ import numpy as np
 import ufl
 
 from ... import forms
-from ...core.collective import total
+from ...core.collective import largest, total
 from ..probes.accounts import Account, Accounts
 from .drawn import DrawnPart
 from .equations import Equations
@@ -18,7 +18,7 @@ class Accountant:
 
     def __init__(self, equations: Equations, drawn: DrawnPart | None) -> None:
         space, walls, fields = equations.space, equations.walls, equations.fields
-        self._space, self._has_zones = space, drawn is not None
+        self._space, self._fields, self._has_zones = space, fields, drawn is not None
         self._weights = drawn.weights if drawn else np.ones(space.size)
         self._walls = equations.wall_load(walls.boundaries.facets("slip", "no-slip"))
         inlets, self._inlets = walls.boundaries.facets("velocity"), None
@@ -30,7 +30,10 @@ class Accountant:
         widths = {"momentum": dim, "forcing": dim}
         widths |= {"volume": 1, "zones' volume": 1, "zones": dim} if drawn else {}
         widths |= {"in": 1, "out": 1, "openings": dim} if self._is_open else {}
-        ends, tests = np.cumsum(list(widths.values())).tolist(), space.test_field(sum(widths.values()))
+        ends, tests = (
+            np.cumsum(list(widths.values())).tolist(),
+            space.test_field(sum(widths.values())),
+        )
         self._columns = {n: range(e - widths[n], e) for n, e in zip(widths, ends, strict=True)}
         w = {name: ufl.as_vector([tests[n] for n in own]) for name, own in self._columns.items()}
 
@@ -46,8 +49,12 @@ class Accountant:
         if self._is_open:
             ds = space.measure(walls.boundaries.facets("velocity", "outflow"), walls.outflow)
             leaving, opening = ufl.dot(passing, geometry.normal), w["openings"]
-            through = ufl.min_value(leaving, 0) * w["in"][0] + ufl.max_value(leaving, 0) * w["out"][0]
-            form -= geometry.boundary_integral(through + leaving * ufl.dot(momentum, opening), ds(0))
+            through = (
+                ufl.min_value(leaving, 0) * w["in"][0] + ufl.max_value(leaving, 0) * w["out"][0]
+            )
+            form -= geometry.boundary_integral(
+                through + leaving * ufl.dot(momentum, opening), ds(0)
+            )
             form -= forms.boundary_pressure(flow, opening, fields.hydrostatic_pressure, ds(1))
             form -= forms.outflow(flow, opening, ds(1)) + forms.backflow(flow, opening, ds(1))
         self._form = space.compile(form)
@@ -65,7 +72,10 @@ class Accountant:
             momenta["openings"] = terms["openings"] - reaction
         if self._has_zones:
             volumes["zones"], momenta["zones"] = terms["zones' volume"], terms["zones"]
+        stored = float(terms["volume"][0]) if self._has_zones else volume()
+        speed = largest(comm, self._space.values(self._fields.state)[:, :-1])
+        bound = float(self._fields.flow.density) * stored * speed
         return {
-            "volume": Account(terms["volume"] if self._has_zones else volume(), volumes),
-            "momentum": Account(terms["momentum"], momenta),
+            "volume": Account(stored, volumes),
+            "momentum": Account(terms["momentum"], momenta, bound=bound),
         }

@@ -61,7 +61,9 @@ class DrawnPart:
         space = self._space
         beyond = zone.beyond(space.rest_points)[space.cell_nodes]
         slack = 1e-9 * largest(space.comm, beyond)
-        widths = np.ptp(beyond[(beyond.min(axis=1) < slack) & (beyond.max(axis=1) > -slack)], axis=1)
+        widths = np.ptp(
+            beyond[(beyond.min(axis=1) < slack) & (beyond.max(axis=1) > -slack)], axis=1
+        )
         return space.comm.allreduce(widths.sum()) / space.comm.allreduce(len(widths))
 
     def _ramp(self, zone: Zone, width: float, position: Expr) -> Expr:

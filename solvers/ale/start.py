@@ -27,6 +27,8 @@ _STEPS_TO_CHANGE = 100
 _SETTLED, _JOLT = 1e-3, 0.1
 # The projection is nearly linear, so old changes stay true and the accelerator keeps many.
 _DEPTH = 40
+# A flow that the projection changes by this fraction of its speed is relaxed, in so many steps.
+_DIVERTED, _RELAXATIONS = 0.05, 8
 
 
 def given_state(
@@ -68,7 +70,8 @@ def make_consistent(history: History, system: CoupledSystem, size: StepSize, ste
     """Prepare for a first `step`. Gives whether enough divergence remains to jolt it.
 
     The stabilised projection leaves a part of the given velocity's divergence, which the first
-    steps would turn into a pressure of that part over the step. So it is repeated.
+    steps would turn into a pressure of that part over the step. So it is repeated. Structures keep
+    their given velocities, and the flow goes round them.
     """
     comm = size.comm
     short = max(step / _TRIAL_STEPS, min(step, _LEAST_TRIAL_STEP * size.usual))
@@ -78,7 +81,7 @@ def make_consistent(history: History, system: CoupledSystem, size: StepSize, ste
 
     def project(given: np.ndarray, _: int) -> Sweep:
         nonlocal rate, remainder, acceleration
-        value, rate = _projected(given, history, system, short, size.tightening(short))
+        value, rate = _projected(given, history, system, size, short, (0.0, short))
         change = (value - given) * is_velocity
         acceleration = largest(comm, rate * is_velocity) + speed / (_STEPS_TO_CHANGE * size.usual)
         remainder = largest(comm, change) if speed else 0.0
@@ -86,30 +89,60 @@ def make_consistent(history: History, system: CoupledSystem, size: StepSize, ste
 
     most = _PROJECTIONS_IF_SHORT if is_short else _PROJECTIONS
     value = iterate(project, history.value, QuasiNewton(comm, _DEPTH), most).result
+    is_jolted = is_short and remainder > _JOLT * step * acceleration
+    if speed and largest(comm, (value - history.value) * is_velocity) > _DIVERTED * speed:
+        value, rate = _relaxed(value, history, system, size, step)
+        is_jolted = False
     history.restart(value, rate)
     history.step = step
-    return is_short and remainder > _JOLT * step * acceleration
+    return is_jolted
+
+
+def _relaxed(
+    value: np.ndarray, history: History, system: CoupledSystem, size: StepSize, step: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the state and its rate once the transients of a large projection have died.
+
+    The weak walls and the stabilisation take a few usual steps to settle to a flow that has been
+    diverted, and their loads are false meanwhile. So projections are made with such steps, at the
+    forcing of time zero, and then with ever shorter ones down to the run's own.
+    """
+    length, rate = max(size.usual, step), history.rate
+    lengths = [length] * _RELAXATIONS
+    while length > step:
+        length = max(length / 2, step)
+        lengths += [length] * (_RELAXATIONS if length == step else _RELAXATIONS // 2)
+    for length in lengths:
+        value, rate = _projected(value, history, system, size, length, (-length, -length))
+    return value, rate
 
 
 def _projected(
-    given: np.ndarray, history: History, system: CoupledSystem, short: float, tightening: float
+    given: np.ndarray,
+    history: History,
+    system: CoupledSystem,
+    size: StepSize,
+    length: float,
+    starts: tuple[float, float],
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The state and its rate at time zero. One `short` step makes the velocity divergence-free, and
-    a second gives the pressure and the accelerations that belong to it."""
+    """The state and its rate at time zero. A step of this `length` makes the velocity
+    divergence-free, and a second gives the pressure and the accelerations that belong to it. The
+    two begin at the times `starts`."""
     layout = system.layout
 
     def stepped(value: np.ndarray, time: float) -> np.ndarray:
         trial = History(layout, value, history.displacement)
         trial.time = time
-        stage = trial.next_stage(BACKWARD_EULER, short)
+        stage = trial.next_stage(BACKWARD_EULER, length)
         guess = value.copy()
-        system.impose_velocities(guess, trial, BACKWARD_EULER.alpha_f, short)
-        return system.solve(stage, guess, tightening)
+        system.impose_velocities(guess, trial, BACKWARD_EULER.alpha_f, length)
+        return system.solve(stage, guess, size.tightening(length))
 
-    first = stepped(given, 0.0)
+    first = stepped(given, starts[0])
     layout.rise(first)[:] = layout.rise(given)
-    second = stepped(first, short)
-    value, rate = 2 * first - second, (second - first) / short
-    layout.rise(value)[:] = layout.rise(given)
+    second = stepped(first, starts[1])
+    value, rate = 2 * first - second, (second - first) / length
+    layout.rise(value)[:], layout.body(value)[:] = layout.rise(given), layout.body(history.value)
+    system.impose_bodies(value, history.displacement)
     layout.pressure(value)[:], layout.pressure(rate)[:] = layout.pressure(second), 0.0
     return value, rate

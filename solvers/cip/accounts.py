@@ -89,7 +89,11 @@ class Accountant:
             momenta["openings"] = openings[1:]
         if "zones" in self._terms:
             volumes["zones"], momenta["zones"] = zones[0], zones[1:]
-        return {"volume": Account(stored[0], volumes), "momentum": Account(stored[1:], momenta)}
+        bound = liquid * stored[0] * momentum.rates.top_speed
+        return {
+            "volume": Account(stored[0], volumes),
+            "momentum": Account(stored[1:], momenta, bound=bound),
+        }
 
     def _passing(self) -> tuple[np.ndarray, np.ndarray | None]:
         """Return the fluxes relative to the grid, and the liquid's fraction of each."""

@@ -95,11 +95,10 @@ class MomentumStep:
         self.projection.prepare(self._moving.metrics, self.flow.density)
 
     def make_solenoidal(self) -> None:
-        """Project the initial velocity. The impulse that does so leaves no pressure behind.
-        Free bodies must feel it, so with them it is left to the first kick."""
+        """Project the initial velocity, so that it goes round the solids as they move at time zero.
+        The impulse that does so leaves no pressure behind."""
         flow, projection = self.flow, self.projection
-        if not isinstance(self.mover, FreeBodies):
-            projection.correct(flow.flux, flow.density, 1.0, self._round_off(1.0))
+        projection.correct(flow.flux, flow.density, 1.0, self._round_off(1.0))
         projection.pressure[:] = projection.still(self._moving.metrics.centres[-1])
         projection.potential_drop[:] = 0.0
         self.complete()

@@ -166,6 +166,7 @@ def wetted(before: np.ndarray, after: np.ndarray, wet: np.ndarray, region: Regio
 def volume_deficit(
     before: np.ndarray,
     after: np.ndarray,
+    displaced: np.ndarray,
     wet: np.ndarray,
     flux: np.ndarray,
     volume: np.ndarray,
@@ -173,16 +174,16 @@ def volume_deficit(
     deficit: np.ndarray,
     region: Region,
 ) -> float:
-    """What the fluxes brought each cell beyond what the level set gave it; and all they brought."""
+    """What the fluxes brought each cell beyond what the level set gave it; and all they brought.
+    `displaced` is the liquid's fraction of any net flux out of a cell."""
     brought = 0.0
     for packed in region.runs:
         c = run(packed)
         inflow = 0.0
         for a in range(len(region.strides)):
             upper = c + region.strides[a]
-            inflow += flux[a, c] * (wet[a, c] - before[c]) - flux[a, upper] * (
-                wet[a, upper] - before[c]
-            )
+            inflow += flux[a, c] * (wet[a, c] - displaced[c])
+            inflow -= flux[a, upper] * (wet[a, upper] - displaced[c])
         deficit[c] = step * inflow - volume[c] * (after[c] - before[c])
         brought += step * inflow
     return lane_sum(brought)

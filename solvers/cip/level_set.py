@@ -28,7 +28,9 @@ class LevelSet:
         metrics: Metrics,
         values: np.ndarray,
         solids: ImmersedSolids | None = None,
+        grid_moves: bool = False,
     ) -> None:
+        self._grid_moves = grid_moves
         self._block, self._sides, self._solids = block, sides, solids
         self.values, self.gradient = values, block.zeros(block.dim)
         block.boxed(self.gradient)[:] = np.gradient(block.boxed(values))
@@ -97,9 +99,16 @@ class LevelSet:
         the whole surface.
         """
         block, change, wet = self._block, self._change, self.wetted(before)
+        displaced = self._old_fraction
+        if not self._grid_moves:
+            # Fluxes that were extended into the gas are not free of divergence, and that moves no
+            # liquid. Only a moving solid does.
+            is_pushed = self._solids.source != 0 if self._solids else False
+            displaced = displaced * ((before > 0) | is_pushed)
         brought = kernels.volume_deficit(
             self._old_fraction,
             self._fraction,
+            displaced,
             wet,
             flux,
             self._solids.volume if self._solids else metrics.lean.volume,
@@ -110,7 +119,7 @@ class LevelSet:
         if self._solids and self._solids.arrangement.moves:
             # What a solid pushes out of a cell has not come through the tank's sides.
             net_inflow(flux, step, inflow := block.zeros(), block.cells)
-            brought += inflow @ self._old_fraction
+            brought += inflow @ displaced
         widths, cells = metrics.lean.inverse_width, block.cells
         self._blur(self._growth, blurred := block.zeros())
         kernels.as_distance(change, blurred, widths, cells)

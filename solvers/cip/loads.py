@@ -38,7 +38,7 @@ class Loads:
         self._moving, self._flow, self._pressure, self._gas = moving, flow, pressure, phases.gas
         self._solids, self._body_force = solids, body_force
         self._on_solids = SolidLoads(moving, solids, flow, phases, zones) if solids else None
-        self._bodies, self._drawn = bodies, {side: 1.0 for side in moving.sides.all}
+        self._bodies, self._drawn = bodies, dict.fromkeys(moving.sides.all, 1.0)
         for side in moving.sides.all if zones else ():
             centres, widths = moving.metrics.centres, 1 / moving.metrics.inverse_width
             self._drawn[side] = zones.drawn_wall_share(centres.T[side.cells], widths[:, side.cells])
@@ -144,11 +144,11 @@ class Loads:
     def sample(self, probe: Probe) -> np.ndarray:
         comm = self._moving.block.comm
         if probe.kind == Kind.PEAK_PRESSURE:
-            pressures = [
-                self._wall_pressure(side)[chosen] for side, chosen in self._named(probe)
-            ]
+            pressures = [self._wall_pressure(side)[chosen] for side, chosen in self._named(probe)]
             if self._on_solids:
-                pressures.append(self._on_solids.pressures(self._solid_names(probe), self._fields()))
+                pressures.append(
+                    self._on_solids.pressures(self._solid_names(probe), self._fields())
+                )
             return greatest(comm, np.concatenate([np.zeros(0), *pressures]))
         return total(comm, load_reading(probe, *self._forces(probe)))
 

@@ -12,6 +12,7 @@ import numpy as np
 from ...core.collective import largest, together
 from ...core.errors import InputError, NotConverged, RunFailure
 from ...core.wording import refuse_unknown
+from ...meshes.solids.filling import Filling
 from ...meshes.solids.walls import Walls
 from ...meshes.structured import Grid
 from ..physics.problem import Liquid, Problem, Skin
@@ -46,10 +47,10 @@ _FILM = 0.3
 
 
 class SecondPhase(NamedTuple):
-    """The `gas` above a liquid that starts as `block`, or else up to the problem's still level."""
+    """The `gas`, beside a liquid that starts as the `filling`."""
 
     gas: Liquid
-    block: np.ndarray | None
+    filling: Filling
 
 
 class CipSolver:
@@ -92,7 +93,7 @@ class CipSolver:
             moving,
             still,
             problem.initial.elevation,
-            second_phase.block,
+            second_phase.filling,
             self._solids,
             problem.zones,
         )
@@ -172,7 +173,9 @@ class CipSolver:
 
     def accounts(self) -> Accounts:
         """The present terms of the balances."""
-        return self._accountant.accounts(self.time, self._beams.load(ALL_WALLS) if self._beams else 0)
+        return self._accountant.accounts(
+            self.time, self._beams.load(ALL_WALLS) if self._beams else 0
+        )
 
     def volume_corrections(self) -> dict[str, float]:
         """The volume is held to its target, so its drift hides what that took."""

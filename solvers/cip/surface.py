@@ -7,11 +7,11 @@ import numpy as np
 
 from ...core.collective import together
 from ...core.errors import InputError
-from ...meshes.solids.facets import area_vectors, unit
-from ...meshes.solids.shapes import Block
+from ...meshes.solids.filling import Filling
 from ...meshes.structured import Grid
 from ..physics.fields import Field
 from ..physics.waves.zones import Zones
+from .first_level import first_level
 from .flow import Flow
 from .immersed import ImmersedSolids
 from .level_set import LevelSet
@@ -22,19 +22,17 @@ from .relaxation import Relaxation
 
 # The absorbing layer is the outer third of the ring, which leaves the near wake undisturbed.
 _LAYERS_A_RADIUS = 3
-# In cells: how far from its surface the first level set among solids is a distance.
-_FAR = 12
 
 
 class FreeSurface:
-    """The liquid starts as `block`, or else up to the still level and its `elevation`."""
+    """The liquid starts as the `filling`, whose level the `elevation` raises."""
 
     def __init__(
         self,
         moving: MovingGrid,
         still: Hydrostatics,
         elevation: Field | None,
-        block: np.ndarray | None,
+        filling: Filling,
         solids: ImmersedSolids | None,
         zones: Zones | None,
     ) -> None:
@@ -42,12 +40,9 @@ class FreeSurface:
         self._moving, self._still_level = moving, still.level
         grid, sides, centres = moving.grid, moving.sides, moving.metrics.centres
         with together(moving.block.comm):
-            if block is None:
-                values = _level_surface(centres, sides.nearest(centres.T), still.level, elevation)
-            else:
-                values = _block_surface(centres, block, grid)
-                values = _past_solids(values, centres, block, solids) if solids else values
-        self.level_set = LevelSet(moving.block, sides, moving.metrics, values, solids)
+            values = first_level(moving, filling, elevation, solids)
+        grid_moves = moving.cylinder is not None
+        self.level_set = LevelSet(moving.block, sides, moving.metrics, values, solids, grid_moves)
         if not self.level_set.volume > 0:
             raise InputError("obstacles fill the whole of the liquid. Move them, or add liquid")
         has_layer = grid.is_ring and sides.is_open and not zones
@@ -115,43 +110,6 @@ class FreeSurface:
         self.level_set.refresh(self._moving.metrics)
         self.level_set.target = float(stored["target_volume"])
         self.level_set.corrections = stored.get("corrections", self.level_set.corrections)
-
-
-def _level_surface(
-    centres: np.ndarray, inside: np.ndarray, level: float, elevation: Field | None
-) -> np.ndarray:
-    """`inside` is the nearest point of the domain to each cell, where the formula must hold."""
-    raised = elevation(inside[:, :-1], 0.0)[:, 0] if elevation else 0.0
-    return level + raised - centres[-1]
-
-
-def _block_surface(centres: np.ndarray, block: np.ndarray, grid: Grid) -> np.ndarray:
-    """The distance into a block. Where it touches a wall it has no surface."""
-    ends = np.array([line[[0, -1]] for line in grid.lines]).T
-    size = np.ptp(ends, axis=0)
-    low, high = np.where(
-        np.abs(block - ends) <= 1e-6 * size, ends + 2 * size.max() * np.array([[-1], [1]]), block
-    )
-    beyond = np.maximum(low[:, None] - centres, centres - high[:, None])
-    return -np.linalg.norm(beyond.clip(min=0), axis=0) - beyond.max(axis=0).clip(max=0)
-
-
-def _past_solids(
-    values: np.ndarray, centres: np.ndarray, block: np.ndarray, solids: ImmersedSolids
-) -> np.ndarray:
-    """Nor has a block a surface where it touches a solid, such as a gate."""
-    from scipy.spatial import KDTree
-
-    cut, slack = solids.cut, solids.arrangement.slack
-    facets = Block(block).facets(cut.size / 2 if len(centres) == 2 else cut.size)
-    middles, step = facets.mean(axis=1), 3 * slack * unit(area_vectors(facets))
-    is_free = solids.arrangement.container.distance(middles + step)[0] < 0
-    is_free &= ~cut.walls.is_blocked(middles + step) & ~cut.walls.is_blocked(middles - step)
-    gaps = KDTree(middles[is_free], balanced_tree=False).query(
-        centres.T, distance_upper_bound=_FAR * cut.size
-    )[0]
-    least = gaps.clip(max=_FAR * cut.size) - cut.size * (len(centres) - 1) / 2.5
-    return np.where(values > 0, 1, -1) * np.maximum(np.abs(values), least)
 
 
 def _absorption(centres: np.ndarray, grid: Grid, gravity: float) -> np.ndarray:

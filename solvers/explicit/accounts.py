@@ -53,8 +53,9 @@ class FlowAccountant:
         self._reactions = self._masses @ (self._mesh.owned[self._edge] - self._before)
         self._step = step
 
-    def accounts(self, force: np.ndarray | None, is_steady: bool) -> Accounts:
-        """`force` holds the last step's nodal forces on a unit of mass, without gravity."""
+    def accounts(self, force: np.ndarray | None, speed: float, is_steady: bool) -> Accounts:
+        """`force` holds the last step's nodal forces on a unit of mass, without gravity.
+        `speed` is the flow's greatest."""
         mesh, density, step = self._mesh, self._density, self._step
         rows = np.zeros((6, mesh.space.dim + 1))
         stored, walls, openings, forcing, carried, through = rows
@@ -62,7 +63,10 @@ class FlowAccountant:
         forcing[:-1] = 0.0 if force is None else mesh.lumped_mass @ force[: mesh.space.size]
         if self._is_open:
             inflows = self._openings.inflows(mesh.owned[:, :-1])
-            carried[:], through[:2] = inflows @ mesh.owned[self._openings.nodes], volume_rates(inflows)
+            carried[:], through[:2] = (
+                inflows @ mesh.owned[self._openings.nodes],
+                volume_rates(inflows),
+            )
         rows[:] = total(mesh.space.comm, rows)
         momenta = {
             "loads": density * walls[:-1] - step * (self._weight + self._still_thrust),
@@ -72,9 +76,14 @@ class FlowAccountant:
         if self._is_open:
             momenta["openings"] = density * openings[:-1] + step * self._still_thrust
             volumes = {"in": through[0], "out": through[1]}
-            passing, let_out = {"openings": density * carried[:-1]}, {"out": openings[-1] / self._modulus}
+            passing, let_out = (
+                {"openings": density * carried[:-1]},
+                {"out": openings[-1] / self._modulus},
+            )
         accounts = {
             "volume": Account(mesh.volume + stored[-1] / self._modulus, volumes, let_out),
-            "momentum": Account(density * stored[:-1], passing, momenta),
+            "momentum": Account(
+                density * stored[:-1], passing, momenta, density * mesh.volume * speed
+            ),
         }
         return {n: own.as_rates(step) for n, own in accounts.items()} if is_steady else accounts

@@ -120,7 +120,9 @@ class FlowSolver(ExplicitSolver):
         """The present terms of the balances."""
         force = self.equations.form.force
         nodal = None if force is None else self._space.values(force)
-        return self._accountant.accounts(nodal, is_steady=not self._settings.end)
+        return self._accountant.accounts(
+            nodal, self._speeds.present, is_steady=not self._settings.end
+        )
 
     def state(self) -> State:
         state = super().state()

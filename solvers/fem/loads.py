@@ -84,7 +84,9 @@ class WallLoad:
         """The force, with each control's share multiplied by its weight."""
         return total(self._space.comm, weights[self._controls] @ self._shares(residual))
 
-    def _compiled(self, tractions: list[tuple[np.ndarray, Expr]], geometry: Geometry) -> CompiledForm:
+    def _compiled(
+        self, tractions: list[tuple[np.ndarray, Expr]], geometry: Geometry
+    ) -> CompiledForm:
         space = self._space
         ds, w = space.measure(*(group for group, _ in tractions)), space.test_field(space.dim)
         return space.compile(

@@ -108,7 +108,9 @@ class Cells:
             np.add.at(volumes, self.corners[rule.cells], rule.weights[:, None] * rule.shapes)
         return volumes
 
-    def partition(self, field: BoundedField, end: float, tolerance: float | None = None) -> Partition:
+    def partition(
+        self, field: BoundedField, end: float, tolerance: float | None = None
+    ) -> Partition:
         """Divide the cells where the field varies, at any time up to `end`. Without a `tolerance`
         it follows from the field's integral over these cells."""
         boxes = Boxes.whole(np.arange(len(self.corners)), self.axes)

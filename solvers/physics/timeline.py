@@ -48,6 +48,12 @@ class Timeline:
         limits = self._graded[near] + _GROWTH * np.abs(self.times[near] - time)
         return float(limits.min(initial=self.longest))
 
+    @property
+    def period(self) -> float:
+        """The mean period of a smooth formula that swings there and back; otherwise infinite."""
+        cycles = (len(self.times) - len(self.jumps)) * _CHANGE / 2
+        return float(np.ptp(self.times) / cycles) if cycles > 0.9 else np.inf
+
     def is_resolved_by(self, step: float) -> bool:
         """Whether a fixed step follows the formulas closely enough to sample them."""
         return bool(step <= _MOST_SKIPPED * self.steps.min(initial=self.longest))

@@ -18,11 +18,13 @@ class Account(NamedTuple):
         stored: The amount in the domain that the user drew.
         rates: The present gain per second, by term.
         gains: The gain over the last step, for the terms that are known only by steps.
+        bound: For the momentum, the liquid's mass times its greatest speed.
     """
 
     stored: Amount
     rates: Mapping[str, Amount] = {}
     gains: Mapping[str, Amount] = {}
+    bound: float = 0.0
 
     def as_rates(self, step: float) -> "Account":
         """Return it with the gains of a last `step` of this length counted among the rates."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.collective import total
+from ...core.collective import largest, total
 from ...particles.walls import Face
 from ..physics.problem import Problem
 from ..probes.accounts import Account, Accounts
@@ -59,6 +59,7 @@ class Accountant:
             stored[1:],
             rates | ({"zones": zones[1:]} if self._edges else {}),
             {"openings": spilt[1:]} if vessel.tank.is_open else {},
+            self._mass * stored[0] / self._volume * self._spacing * largest(vessel.comm, velocity),
         )
         return {"volume": volume, "momentum": momentum}
 

@@ -1,10 +1,13 @@
 """Fitting the first particles to the solids. Lengths are in particle spacings."""
 
+import copy
+import itertools
 from dataclasses import replace
 
 import numpy as np
 
 from ...core.collective import largest
+from ...meshes.solids.facets import are_in_box, unit
 from ...meshes.solids.shapes import Block, Cylinder
 from ...meshes.solids.walls import Walls
 from ...particles.cloud import Solids
@@ -23,6 +26,8 @@ from .vessel import Vessel
 _LOOSE, _FIXED = 3.0, 6.0
 # Nor are those where the water is less deep than this.
 _SHORE = 1.5
+# Nor are those this near to the gas.
+_HELD = 2.5
 # That ends when none shifts by more than this, or after so many sweeps.
 _EVEN, _MOST_SWEEPS = 2e-3, 80
 # While they settle, a step is this part of √(spacing/g), and keeps the second part of the velocity.
@@ -48,18 +53,36 @@ def packed(
     if not regions.comm.allreduce(len(near)):
         return particles
     still = replace(problem, zones=None)
-    mould = Vessel(regions.comm, _mould(vessel.tank, lattice), lattice, still, vessel.beams)
+    # The mould is full, as far as its walls know.
+    full = copy.copy(lattice)
+    full.filling = None
+    mould = Vessel(regions.comm, _mould(vessel.tank, lattice), full, still, vessel.beams)
     freedom = ((_FIXED - gaps[near]) / (_FIXED - _LOOSE)).clip(0, 1)
     assert vessel.tank.solids
     # Where the mould is thinner than the kernel, the images cannot fill it.
     freedom *= ~is_too_shallow(
         particles.position[near] * lattice.spacing, lattice, vessel.tank.solids, _SHORE
     )
+    if lattice.filling and lattice.filling.regions:
+        freedom *= ~_is_near_gas(
+            particles.position[near] * lattice.spacing, lattice, vessel.tank.solids
+        )
     particles.position[near] = _evened(particles.taken(near), freedom, regions, mould, beams)
     particles = particles.redistributed(regions)
-    if problem.still_level is None or not problem.frame.gravity:
+    if not (lattice.is_level and problem.frame.gravity):
         return particles
     return _settled(particles, regions, vessel, beams, settings)
+
+
+def _is_near_gas(points: np.ndarray, lattice: Lattice, walls: Walls) -> np.ndarray:
+    """Mark the points that are near a part of the surface which the mould's walls do not hold."""
+    assert lattice.filling
+    is_near, dim = np.zeros(len(points), bool), points.shape[1]
+    for way in itertools.product((-1, 0, 1), repeat=dim):
+        beside = points + _HELD * lattice.spacing * unit(np.array(way, float))
+        is_gas = are_in_box(beside, *lattice.block) & (lattice.filling.depths(beside) < 0)
+        is_near[is_gas] |= ~walls.is_blocked(beside[is_gas])
+    return is_near
 
 
 def _mould(tank: Tank, lattice: Lattice) -> Tank:

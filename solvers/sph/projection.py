@@ -112,6 +112,14 @@ class Projection:
         values = self._levelled(self.equation.solve(source, guess, (self._rises, across)))
         return Pressure(values, self._gradient(values, across))
 
+    def impulse(self) -> np.ndarray:
+        """Return the change of velocity that takes its divergence away at once. The walls keep
+        their velocities, and no force has time to act."""
+        cloud, nothing = self.cloud, np.zeros(len(self.cloud.contacts.liquid))
+        source, rises = self._divergence * ~cloud.surface.is_on, (0 * self._rises, nothing)
+        values = self.equation.solve(source, np.zeros(cloud.owned), rises)
+        return -cloud.gradient(cloud.spread(values), nothing)
+
     def with_viscosity(
         self, stress: ViscousStress, guess: np.ndarray
     ) -> tuple[Pressure, np.ndarray]:

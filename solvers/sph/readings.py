@@ -155,7 +155,9 @@ class Readings:
         # A body's load is the one that moves it.
         names, bodies = self._names_of(probe), self._bodies
         fixed = tuple(name for name in names if not (bodies and name in bodies.names))
-        points, forces = np.hstack([self.forces_on(self._covered(fixed), now), self._collisions(names)])
+        points, forces = np.hstack(
+            [self.forces_on(self._covered(fixed), now), self._collisions(names)]
+        )
         reading = total(now.cloud.comm, load_reading(probe, points * self._spacing, forces))
         return reading + (load_reading(probe, *bodies.forces(probe.covers)) if bodies else 0.0)
 
@@ -249,7 +251,9 @@ class Readings:
         walls, spacing = self._tank.solids, self._spacing
         assert walls
         drawn = self._zones.drawn_share if self._zones else None
-        patches = walls.named(names, drawn=drawn).merged(spacing if self._tank.dim == 3 else spacing / 2)
+        patches = walls.named(names, drawn=drawn).merged(
+            spacing if self._tank.dim == 3 else spacing / 2
+        )
         points, areas = patches.points / spacing, patches.areas / spacing ** (self._tank.dim - 1)
         is_sticky = np.isin(walls.names_of(patches), list(self._no_slip))
         moving = self._vessel.solid_velocity(points, patches.owners)

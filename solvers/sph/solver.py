@@ -54,6 +54,8 @@ _MOST_IMBALANCE, _STEPS_A_REBALANCE = 1.03, 10
 _SINGLE_PRECISION = 1e-7
 # In spacings. A gap under a body that is half as wide may hold too few particles to be wet.
 _FILM = 3.0
+# The initial velocity is projected until it changes by less than this fraction, or so many times.
+_SOLENOIDAL, _MOST_FIRST_PROJECTIONS = 1e-3, 12
 
 
 @dataclass
@@ -113,6 +115,7 @@ class SphSolver:
         kick = Kick(self._lead(step) or step, self._lead(step))
         self._move_solids(self.time, step, kick)
         self._drive_pistons(self.time, 0.0, kick)
+        self._make_solenoidal(kick)
         with self._projection(self._particles, self.time, kick) as projection:
             self._now = self._project(projection, self._particles, self.time, 0.0)
         self._now.cloud.drop_pairs()
@@ -163,6 +166,17 @@ class SphSolver:
         if self._rigid:
             self._rigid.recoil = recoil + self._rigid.recoil_from(particles, kicked)
         self._accept(particles, now, step, spilled, crossings)
+
+    def _make_solenoidal(self, kick: Kick) -> None:
+        """Project the initial velocity, so that it goes round the solids as they move at time zero.
+        One projection leaves part of the divergence, so it is repeated."""
+        particles = self._particles
+        for _ in range(_MOST_FIRST_PROJECTIONS):
+            with self._projection(particles, self.time, kick) as projection:
+                change = projection.impulse()
+            particles.velocity += change
+            if largest(self.comm, change) <= _SOLENOIDAL * largest(self.comm, particles.velocity):
+                break
 
     def _pack(self) -> None:
         beams = self._beams.solids()[0] if self._beams else Solids.none(self._tank.dim)

@@ -48,7 +48,8 @@ class Vessel:
         self.tank = tank.scaled(1 / lattice.spacing)
         self.viscosity = problem.liquid.viscosity / problem.liquid.density / lattice.spacing**2
         walls = self.tank.walls()
-        has_surface = tank.is_open or not np.allclose(lattice.block, tank.corners)
+        is_shaped = bool(lattice.filling and lattice.filling.regions)
+        has_surface = tank.is_open or is_shaped or not np.allclose(lattice.block, tank.corners)
         names = tank.solids.arrangement.names if tank.solids else [wall.name for wall in walls]
         no_slip = _no_slip(problem, [*names, *beams]) - set(beams)
         images = (

@@ -131,7 +131,9 @@ class FreeBodies(Mover):
             if (index := own.solid.body) is not None and self._cover[self._parts[index]].any():
                 near = own.near(points, width)
                 distances, ways = own.distance(points[near], 2 * width)
-                is_trapped = distances.clip(min=0) + self._gaps(index, points[near], ways)[0] < width
+                is_trapped = (
+                    distances.clip(min=0) + self._gaps(index, points[near], ways)[0] < width
+                )
                 if is_trapped.any():
                     yield index, near[is_trapped]
 
@@ -188,7 +190,9 @@ class FreeBodies(Mover):
             found.append((everywhere, distances, normals, "".join(self.walls.names_of(side))))
         for other in (other for other in self._placed if other.solid.body != index):
             if len(near := other.near(points, self._film)):
-                found.append((near, *other.distance(points[near], 2 * self._film), other.solid.name))
+                found.append(
+                    (near, *other.distance(points[near], 2 * self._film), other.solid.name)
+                )
         for near, distances, normals, name in found:
             is_nearer = ((ways[near] * normals).sum(axis=1) < -_FACING) & (distances < gaps[near])
             gaps[near[is_nearer]], names[near[is_nearer]] = distances[is_nearer], name

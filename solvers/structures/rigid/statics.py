@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ....meshes.solids.flotation import added_mass, displaced, surface_of
+from ....meshes.solids.hollows import hollow_of
 from ....meshes.solids.motion import rigid_loads
 from ...physics.bodies import Body
 from ...physics.frame import Apparent
@@ -25,6 +26,8 @@ class Statics:
         self.body, self._density, self._gravity = RigidBody(body), density, gravity
         self._floor, self._level = heights
         self._facets, self._weights = surface_of(body.shapes)
+        if (hollow := hollow_of(body.shapes)).exists:  # An open hull is dry inside.
+            self._weights = self._weights * ~hollow.faces_inward(self._facets)
         self.size, self._up = float(np.ptp(self._facets, axis=(0, 1)).max()), body.dim - 1
 
     def heights(self, displacement: np.ndarray) -> tuple[float, float]:
