@@ -109,7 +109,7 @@ def markup_of(page):
 def assert_passed(checks):
     checks = [checks] if isinstance(checks, Check) else list(checks)
     assert any(check.tolerance != "reported" for check in checks)
-    assert [f"{c.name}: {c.result} ({c.tolerance})" for c in checks if c.excess] == []
+    assert [f"{c.name}: {c.result} ({c.tolerance})" for c in checks if c.fails] == []
 
 
 def assert_refused(done, *words):

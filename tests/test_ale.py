@@ -170,7 +170,8 @@ def test_a_body_starts_with_its_added_mass_however_short_the_step(bench, step, s
         "probe": [{"name": "force", "kind": "force", "on": "cylinder"}],
     }
     added = 1000 * np.pi * 0.1**2 * (0.25 + 0.01) / (0.25 - 0.01)
-    exact = 1355.0 * 0.002 * added / (added + 0.3)
-    assert bench.run("short", case).series["force_x"] == pytest.approx(exact, rel=5e-3)
+    series = bench.run("short", case).series
+    exact = 1355.0 * (0.002 + speed * series["time"]) * added / (added + 0.3)
+    assert series["force_x"] == pytest.approx(exact, rel=5e-3)
     with pytest.raises(cases.InputError, match="round-off"):
         bench.run("shorter", case, {"time": {"end": 5e-13, "step": 1e-13}})

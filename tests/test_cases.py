@@ -47,7 +47,7 @@ from minamo.cases.reading.files import as_toml, parse_assignment
         ({"time.step": 1e-12}, r"time\.step gives more than"),
         ({"time.steady": True}, "cannot run a case with a steady solve"),
         ({"method.ale.degree": 5}, r"method\.ale\.degree"),
-        ({"format": 2}, "format 2"),
+        ({"format": 3}, "format 3"),
     ],
 )
 def test_bad_input_names_the_key(changes, message):

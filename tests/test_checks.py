@@ -15,7 +15,7 @@ from minamo import runs
 from minamo.cases.reading.files import as_toml
 from minamo.verification import page, suite
 from minamo.verification.bench import Check, close_to
-from minamo.verification.outcome import Outcome, as_json
+from minamo.verification.outcome import Outcome, as_json, read_outcome
 from minamo.verification.plots import line_chart
 
 FAULTS = tomllib.loads((ROOT / "tests/faults/faults.toml").read_text("utf-8"))["fault"]
@@ -24,22 +24,36 @@ FAULTS = tomllib.loads((ROOT / "tests/faults/faults.toml").read_text("utf-8"))["
 @pytest.mark.parametrize(
     ("value", "verdict"),
     [
-        (1.05, "passed"),
+        (1.05, "FAILED: no longer a miss"),
         (0.85, "known miss"),
         (0.8, "known miss"),
         (0.77, "FAILED"),
         (1.2, "FAILED"),
     ],
 )
-def test_a_known_miss_fails_when_it_gets_worse(tmp_path, monkeypatch, value, verdict):
+def test_a_known_miss_fails_when_it_gets_worse_or_passes(tmp_path, monkeypatch, value, verdict):
     checks = [close_to("peak", value, 1.0, 10, known=-20.0)]
     problem = SimpleNamespace(__doc__="A title.", verify=lambda bench: checks)
     monkeypatch.setattr(suite, "_module", lambda name: problem)
     said = []
     (outcome,) = suite.verify(["any"], tmp_path, MPI.COMM_SELF, said.append)
-    assert said[1].strip().startswith(verdict) and outcome.passed == (verdict != "FAILED")
+    assert said[1].strip().startswith(verdict) and outcome.passed == (verdict == "known miss")
     (check,) = json.loads(as_json([outcome]))[0]["checks"]
-    assert (check["passed"], check["known_miss"]) == (verdict == "passed", verdict == "known miss")
+    assert (check["passed"], check["known_miss"]) == (value == 1.05, verdict == "known miss")
+
+
+@pytest.mark.parametrize(
+    ("value", "verdict"), [(1.05, "passed"), (0.75, "known miss"), (0.7, "FAILED")]
+)
+def test_a_chaotic_miss_may_pass_and_keep_its_mark(value, verdict):
+    check = close_to("peak", value, 1.0, 10, known=-20.0).chaotic(0.1)
+    assert (check.verdict, check.fails) == (verdict, verdict == "FAILED")
+
+
+def test_a_stored_result_keeps_the_verdict_that_it_was_given(tmp_path):
+    check = {"name": "peak", "value": 1.0, "high": 2.0, "known": 3.0}
+    (tmp_path / "result.json").write_text(json.dumps([{"name": "sph-rest", "checks": [check]}]))
+    assert read_outcome(tmp_path).passed
 
 
 def test_a_value_that_is_no_number_is_never_a_known_miss():

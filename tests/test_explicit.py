@@ -73,6 +73,7 @@ def test_the_limit_is_stable_and_not_timid(bench, xi, diffusivity):
         "method": {"name": "explicit", "resolution": 0.1, "explicit": {"xi": xi, "safety": 1.0}},
         "scalar": {"velocity": [1.0, 0.6], "diffusivity": diffusivity},
         "initial.scalar": "sin(1000*x*y + 77*x)",
+        "time.end": 100.0,
     }
     solver = cases.build_solver(bench.case("rotating_hill", changes))
     step = solver.suggest_step()

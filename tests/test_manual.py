@@ -93,7 +93,7 @@ def test_the_reference_has_every_public_module():
 def test_new_results_replace_their_own_table_and_no_other(tmp_path):
     (tmp_path / "verification.md").write_text(markdown.marked("misses", ""))
     for name, value in (("sph-front", 21.0), ("ale-order", 2.0), ("sph-front", 20.0)):
-        checks = [Check("|u| at <x>", value, high=15, unit="%", known=21)]
+        checks = [Check("|u| at <x>", value, high=15, unit="%", known=21 if value > 15 else None)]
         add(out := tmp_path / f"{name}-{value}", Outcome(name, checks), [])
         results.write(out, tmp_path)
     page = (tmp_path / "results.md").read_text()

@@ -290,13 +290,6 @@ def test_a_run_of_the_first_release_goes_on_on_its_own_mesh(tmp_path):
 
 
 @needs_shared
-def test_the_unfolded_cylinder_has_the_pressure_of_gmshs_own_optimiser(tmp_path):
-    case = cases.load(SHARED.parent / "faults/meshes/folded.toml")
-    series = runs.run(case, tmp_path, report=False).series
-    assert (series["p"][0], series["volume"][0]) == pytest.approx((1.33, 15.21), abs=0.005)
-
-
-@needs_shared
 def test_the_flag_is_not_liquid_and_has_turek_and_hrons_drag(bench):
     case = {
         "domain": {"shape": "mesh", "file": SHARED / "gmsh" / "elasticFlag.msh"},

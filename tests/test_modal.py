@@ -76,9 +76,7 @@ def test_oscillators_are_exact_with_any_step(damping):
 
 def test_a_sudden_push_doubles_in_the_spectrum():
     push = Recorded(0, np.array([0.0, 9.0]), np.array([1.5, 1.5]))
-    peaks = pseudo_accelerations(
-        [push], np.linspace(0, 2, 2001), np.array([0.2, 1]), np.array([0, 0.05])
-    )
+    peaks = pseudo_accelerations([push], 2.0, np.array([0.2, 1]), np.array([0, 0.05]))
     assert peaks == pytest.approx(
         [3, 1.5 * (1 + np.exp(-0.05 * np.pi / np.sqrt(0.9975)))], rel=1e-4
     )

@@ -281,6 +281,6 @@ def test_round_off_across_the_flume_has_no_period():
     probe = [{"name": "load", "kind": "force", "on": "bottom"}]
     case, time = cases.from_dict(FLUME | {"probe": probe, "time": {"end": 20.0}}), np.r_[0:20:0.02]
     series = {"time": time, "load_x": 1e-13 * np.sin(40 * time), "load_y": np.sin(4 * time)}
-    found = wave_facts(case, series)["probes"]
+    found = wave_facts(case, series, {})["probes"]
     assert "period" not in found["load_x"] and found["load_x"]["height"] == 0
     assert found["load_y"]["period"] == pytest.approx(np.pi / 2, rel=1e-3)

@@ -141,7 +141,8 @@ def test_steady_drag_on_a_cut_cylinder_in_a_stretched_grid(bench):
 
 
 def test_sph_and_cip_make_the_same_wave_with_a_paddle(bench):
-    sph, cip = (bench.run(m, paddled_tank(m), {"time.end": 0.6}).series for m in ("sph", "cip"))
+    changes = {"time.end": 0.6, "method.resolution": 0.025}
+    sph, cip = (bench.run(m, paddled_tank(m), changes).series for m in ("sph", "cip"))
     assert np.ptp(cip["wave"]) > 0.01
     assert sph["wave"] == pytest.approx(cip["wave"], abs=0.12 * np.ptp(cip["wave"]))
     assert sph["load_y"] == pytest.approx(cip["load_y"], rel=0.06)

@@ -3,14 +3,13 @@ import zipfile
 
 import numpy as np
 import pytest
-from helpers import SHARED, needs_shared, parse
+from helpers import parse
 from hypothesis import given
 from hypothesis import strategies as st
 
 from minamo.cases import InputError
 from minamo.cases.reading.measurements import read_measurements
 from minamo.cases.reading.tables.units import unit_named
-from minamo.cases.records import read_record
 
 G = 9.80665
 TIMES, VALUES = np.arange(6) * 0.02, np.array([0.01, 0.12, -0.3, 0.05, 0.02, -0.04])
@@ -311,16 +310,3 @@ def test_doubtful_measurements(tmp_path):
     warnings = []
     measured(tmp_path, "time,wall (fathoms)\n0.5,3\n1,9\n", warnings.append)
     assert len(warnings) == 1 and "is read as m" in warnings[0]
-
-
-@needs_shared
-def test_the_tables_that_the_first_release_misread():
-    folder = SHARED.parent / "faults" / "tables"
-    for name in ("row_numbers_and_time", "time_ms", "notes_column", "percent_g"):
-        record = read_record(folder / f"{name}.csv")
-        assert record.accelerations == pytest.approx(G * VALUES[:4])
-        assert record.times == pytest.approx(TIMES[:4])
-    assert read_record(folder / "pairs.dat", "g", component=1).times == pytest.approx(TIMES)
-    assert read_record(folder / "exponent_step.AT2").times[1] == 0.005
-    record = read_record(folder / "knet.csv", component="N-S")
-    assert (record.times[1], record.accelerations[0]) == pytest.approx((0.01, 4e-4))

@@ -202,12 +202,17 @@ def test_a_plate_that_deflects_by_more_than_its_thickness_is_doubted(tmp_path):
     assert "more than its thickness" in run(case, tmp_path).summary["warnings"][-1]
 
 
-def test_a_step_that_misses_the_walls_vibration_is_doubted(tmp_path):
+def test_a_step_that_misses_the_walls_vibration_is_doubted_unless_the_peaks_are_exact(tmp_path):
     for step, count in ((0.02, 1), (0.002, 0)):
-        warnings = run(tank("cylinder", "modal", time__step=step), tmp_path / str(step)).summary[
-            "warnings"
-        ]
+        case = tank("cylinder", "ale", time={"end": step, "step": step})
+        warnings = run(case, tmp_path / f"ale-{step}").summary["warnings"]
         assert sum("time.step is too long for the wall" in text for text in warnings) == count
+    coarse, fine = (
+        run(tank("cylinder", "modal", time__step=step), tmp_path / str(step)).summary["probes"]
+        for step in (0.02, 0.002)
+    )
+    for name, peaks in fine.items():
+        assert coarse[name]["max"] == pytest.approx(peaks["max"], rel=0.01, abs=1e-6), name
 
 
 def test_a_stored_run_keeps_its_columns_and_gets_no_partial_envelope(tmp_path, monkeypatch):

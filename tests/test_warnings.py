@@ -19,7 +19,7 @@ def test_no_demo_is_doubted(path):
         ({"forcing.shake.amplitude": 9.3}, "26.7 g"),
         ({"forcing.shake": [RECORD | {"scale": 100.0}], "time.end": 30.0}, "units and scale"),
         ({"forcing.gravity": 981.0}, "100.0 g"),
-        ({"forcing.body_force": ["500*sin(20*t)", 0]}, "for a unit of mass"),
+        ({"forcing.body_force": ["500*sin(2*t)", 0]}, "for a unit of mass"),
         ({"liquid.density": 1.025}, "write 1025"),
         ({"liquid.density": 1.0}, "write 1000"),
         ({"liquid.viscosity": 1e-6}, "write 0.001"),

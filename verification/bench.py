@@ -30,6 +30,7 @@ class Check:
 
     `known` is the present value of a check that is known to miss its range. It fails when it gets
     worse than that by the part `scatter`, which allows for round-off that differs between machines.
+    It also fails when it meets the range, until the mark is removed, unless it `is_chaotic`.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Check:
     reference: str = ""
     known: float | None = None
     scatter: float = 0.02
+    is_chaotic: bool = False
 
     @property
     def passed(self) -> bool:
@@ -48,6 +50,19 @@ class Check:
     @property
     def is_known_miss(self) -> bool:
         return not self.passed and self.excess == 0
+
+    @property
+    def has_stale_mark(self) -> bool:
+        """Such a mark would let the miss come back unseen."""
+        return self.known is not None and self.passed and not self.is_chaotic
+
+    @property
+    def fails(self) -> bool:
+        return self.excess > 0 or self.has_stale_mark
+
+    def chaotic(self, scatter: float) -> "Check":
+        """For a known miss that round-off alone moves by the part `scatter`, or into its range."""
+        return replace(self, scatter=scatter, is_chaotic=True)
 
     @property
     def excess(self) -> float:
@@ -63,6 +78,8 @@ class Check:
 
     @property
     def verdict(self) -> str:
+        if self.has_stale_mark:
+            return "FAILED: no longer a miss"
         if self.passed:
             return "" if self.tolerance == "reported" else "passed"
         return "known miss" if self.is_known_miss else "FAILED"
@@ -112,6 +129,16 @@ def outside_file(name: str) -> Path | None:
     beside = Path(__file__).resolve().parents[2] / "shared" / "reference"
     path = Path(os.environ.get("MINAMO_REFERENCE") or beside) / name
     return path.resolve() if path.is_file() else None
+
+
+def measured_lines(*lines: tuple[str, str, str]) -> list[Line]:
+    """For a plot, from the label, the `outside_file` and the format of each. A file has a header
+    and two columns, and one that is not there is left out."""
+    return [
+        (label, *np.loadtxt(path, delimiter=",", skiprows=1).T, style)
+        for label, name, style in lines
+        if (path := outside_file(name))
+    ]
 
 
 def launch(ranks: int, *arguments: str | Path, **options: Any) -> subprocess.CompletedProcess:

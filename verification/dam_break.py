@@ -6,11 +6,27 @@ from typing import Any
 import numpy as np
 
 from ..runs import Result
-from .bench import Bench, Check, close_to, percent_error, table
+from .bench import Bench, Check, close_to, measured_lines, percent_error
 from .linear_theory import GRAVITY
 
 COLUMN = 0.05715
 """The width of Martin and Moyce's larger column, which is twice as high."""
+
+# Their front over the column's width, by t √(2g/a). The second is the smaller column's.
+_FRONT = {
+    0.832: 1.217,
+    1.212: 1.443,
+    1.219: 1.474,
+    1.997: 2.292,
+    3.345: 4.134,
+    5.091: 6.980,
+    6.822: 9.986,
+    9.237: 13.970,
+}
+# Of Lobovský's sensors, in t √(g/H) and p / ρ g H: when the first peak is over, when the lowest
+# sensor first reads a half, and for each the end of its record and its mean from that peak on.
+_AFTER_PEAK, _IMPACT = 3.2, 2.435
+_MEANS = {"sensor1": (6.982, 0.6605), "sensor3": (6.966, 0.6522), "sensor4": (6.941, 0.5509)}
 
 
 def column_case(method: str, cells: int, length: float = 16) -> dict[str, Any]:
@@ -37,18 +53,17 @@ def lifting_gate(front: float, height: float, thickness: float, clear: float) ->
 
 
 def front_checks(bench: Bench, label: str, result: Result, known: float | None) -> Iterator[Check]:
-    """Over every measured point of both columns that the run reaches. `known` is the present
-    largest miss, in percent."""
+    """Over the measured points that the run reaches. `known` is the present largest miss, in
+    percent."""
     series = result.series
     time, front = series["time"] * np.sqrt(2 * GRAVITY / COLUMN), series["front"] / COLUMN
-    small, large = (table(f"martin_moyce1952_a{size}in.csv") for size in ("1.125", "2.25"))
-    lines = [
-        ("computed", time, front, "C1-"),
-        ("a = 1.125 in", *small, "k^"),
-        ("a = 2.25 in", *large, "ko"),
-    ]
+    lines = measured_lines(
+        ("a = 1.125 in", "dambreak/martin_moyce1952_a1.125in.csv", "k^"),
+        ("a = 2.25 in", "dambreak/martin_moyce1952_a2.25in.csv", "ko"),
+    )
+    lines.insert(0, ("computed", time, front, "C1-"))
     bench.plot(f"The front, {label}", "t √(2g/a)", "front / a", lines)
-    times, measured = np.hstack([small, large])
+    times, measured = np.array(list(_FRONT.items())).T
     times, measured = times[times <= time[-1]], measured[times <= time[-1]]
     computed = np.interp(times, time, front)
     yield percent_error(f"{label}: front, L2 error", computed, measured, 15)
@@ -87,17 +102,17 @@ def impact_checks(
     time, in percent. The sensors' columns have the `suffix`."""
     series, height = result.series, 0.3
     time = series["time"] * np.sqrt(GRAVITY / height)
-    for sensor in ("sensor1", "sensor3", "sensor4"):
+    for sensor, (end, measured) in _MEANS.items():
         computed = series[sensor + suffix] / (997 * GRAVITY * height)
-        times, measured = table(f"lobovsky2014_{sensor}.csv")
-        lines = [("computed", time, computed, "C1-"), ("measured", times, measured, "k.-")]
+        lines = measured_lines(("measured", f"dambreak/lobovsky2014_{sensor}.csv", "k.-"))
+        lines.insert(0, ("computed", time, computed, "C1-"))
         bench.plot(
             f"{sensor}, {label}", "t √(g/H)", "p / ρ g H", lines, xlim=(2, 7.5), ylim=(-0.5, 4)
         )
         if sensor == "sensor1":
-            impacts = time[(computed > 0.5).argmax()], times[(measured > 0.5).argmax()]
-            yield close_to(f"{label}: impact time", *impacts, 7, known=known_delay)
-        window = time[(time >= 3.2) & (time <= times[-1])]
-        means = np.interp(window, time, computed).mean(), np.interp(window, times, measured).mean()
+            impact = time[(computed > 0.5).argmax()]
+            yield close_to(f"{label}: impact time", impact, _IMPACT, 7, known=known_delay)
+        is_in = (time >= _AFTER_PEAK) & (time <= end)
+        mean = np.trapezoid(computed[is_in], time[is_in]) / np.ptp(time[is_in])
         miss = known if sensor == "sensor1" else None
-        yield close_to(f"{label}: {sensor}, mean pressure", *means, 20, known=miss)
+        yield close_to(f"{label}: {sensor}, mean pressure", mean, measured, 20, known=miss)

@@ -96,4 +96,4 @@ def travel(
     for name, (error, most) in errors.items():
         unit = "% of the height" if name == "mean level" else "%"
         low, miss = None if name == "reflection" else -most, known.get(name)
-        yield Check(f"{label}: {name}", 100 * error, low, most, unit, known=miss, scatter=_SCATTER)
+        yield Check(f"{label}: {name}", 100 * error, low, most, unit, known=miss).chaotic(_SCATTER)

@@ -25,7 +25,7 @@ class Outcome:
     @property
     def passed(self) -> bool:
         """A known miss that is no worse does not count against it."""
-        return not self.error and not any(check.excess for check in self.checks)
+        return not self.error and not any(check.fails for check in self.checks)
 
     @property
     def known_misses(self) -> int:
@@ -50,9 +50,11 @@ def _record(outcome: Outcome) -> dict:
 def read_outcome(folder: Path) -> Outcome:
     """From a benchmark's folder."""
     (record,) = json.loads((folder / RESULT).read_text("utf-8"))
+    # A record that does not say so was judged as if each of its misses were chaotic.
     checks = [
         Check(
-            **_known_keys(Check, check)
+            **{"is_chaotic": True}
+            | _known_keys(Check, check)
             | {"value": np.nan if check["value"] is None else check["value"]}
         )
         for check in record["checks"]

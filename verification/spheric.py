@@ -1,7 +1,6 @@
 """SPHERIC's tests 9 and 10, by Souto-Iglesias and Botia-Vera: a shallow tank that rolls."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -112,14 +111,14 @@ def impacts(
         onset = time[near][(pressure[near] > _THRESHOLD).argmax()]
         delay, miss = (_LAST_DELAY, _LAST_MISS) if measured == _ONSETS[-1] else (None, None)
         check = Check(f"{label}, its delay", onset - measured, -0.05, 0.05, "s", known=delay)
-        yield replace(check, scatter=_DELAY_SCATTER)
+        yield check.chaotic(_DELAY_SCATTER)
         within = np.linspace(onset - 0.05, onset + _WET, 20_000)
         impulse = float(np.trapezoid(np.interp(within, time, pressure), within))
         check = close_to(f"{label}, its impulse", impulse, _IMPULSES[n], 15, "Pa s", known[n])
-        yield replace(check, scatter=_SCATTER)
+        yield check.chaotic(_SCATTER)
         zeroed = _IMPULSES[n] - _WET * _OFFSETS[n]
         name = f"{label}, that without the sensor's offset"
-        yield replace(close_to(name, impulse, zeroed, 15, "Pa s", miss), scatter=_SCATTER)
+        yield close_to(name, impulse, zeroed, 15, "Pa s", miss).chaotic(_SCATTER)
         peaks.append(pressure[near].max() / 100)
         spread = f"the repeats have {_PEAKS[0, n]:g} to {_PEAKS[-1, n]:g}"
         yield Check(f"{label}, its peak", peaks[-1], unit="mbar", reference=spread)
@@ -168,4 +167,4 @@ def damper(
         lines = [("measured, empty", time, empty, "C7:"), ("measured", time, wet, "k-"), *lines]
     bench.plot(f"The damper by {label}", "time (s)", "roll (°)", lines)
     check = close_to(f"{label}: the largest roll", np.abs(roll).max(), 9.47, 15, "°", known)
-    yield replace(check, scatter=_SCATTER)
+    yield check.chaotic(_SCATTER)

@@ -55,7 +55,8 @@ def refuse_overlaps(case: Case) -> None:
         for index in np.flatnonzero(second.contains(centres)):
             own = free[index]
             if own.solid.key != second.solid.key and own.contains(centres[[index]])[0]:
-                raise InputError(f"{own.solid.key} overlaps {second.solid.key}. Move it")
+                keys = sorted([own.solid.key, second.solid.key])
+                raise InputError(f"{' overlaps '.join(keys)}. Move it")
 
 
 def expected_bounds(case: Case, solid: Solid) -> np.ndarray:

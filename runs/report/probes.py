@@ -105,7 +105,7 @@ def _plot(columns: list[Column]) -> Chart:
 def with_peaks(
     time: np.ndarray, values: np.ndarray, peaks: dict[str, float] | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return a column's times and values, with its `peaks` from the summary put between the rows."""
+    """Return a column's times and values, with the summary's `peaks` put between the rows."""
     for end in ("min", "max") if peaks and len(time) > 1 else ():
         assert peaks
         if not values.min() <= peaks[end] <= values.max():

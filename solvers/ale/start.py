@@ -89,10 +89,11 @@ def make_consistent(history: History, system: CoupledSystem, size: StepSize, ste
 
     most = _PROJECTIONS_IF_SHORT if is_short else _PROJECTIONS
     value = iterate(project, history.value, QuasiNewton(comm, _DEPTH), most).result
-    is_jolted = is_short and remainder > _JOLT * step * acceleration
     if speed and largest(comm, (value - history.value) * is_velocity) > _DIVERTED * speed:
         value, rate = _relaxed(value, history, system, size, step)
-        is_jolted = False
+        if is_short:
+            value = iterate(project, value, QuasiNewton(comm, _DEPTH), most).result
+    is_jolted = is_short and remainder > _JOLT * step * acceleration
     history.restart(value, rate)
     history.step = step
     return is_jolted

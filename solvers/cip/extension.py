@@ -119,7 +119,8 @@ def _keep(
     for a in range(len(known)):
         for c in range(known.shape[1] - 1):
             is_known = not np.isnan(known[a, c])
-            flux[a, c] = known[a, c] * areas[a, c] if is_known else flux[a, c]
+            if is_known and not is_wet[a, c]:
+                flux[a, c] = known[a, c] * areas[a, c]
             is_within = is_known and not (np.isnan(known[a, c + 1]) and is_wet[a, c])
             carried[a, c] = liquid if is_within else density[a, c]
         carried[a, -1] = density[a, -1]

@@ -122,7 +122,8 @@ class LatticeMean:
         if (time := time * self.depends_on_time) != self._time:
             self._time, self._nodal = time, self._means.integrals(time) / self._volumes
         counts = self._counts[self._is_free]
-        places = ((points - self._bounds[0])[:, self._is_free] / self._pitch).clip(0, counts)
+        offsets = points[:, : len(self._is_free)] - self._bounds[0]
+        places = (offsets[:, self._is_free] / self._pitch).clip(0, counts)
         cells = places.astype(int).clip(max=counts - 1)
         corners = self._cells.corners[np.ravel_multi_index(tuple(cells.T), tuple(counts))]
         return np.einsum("pc,pcv->pv", shape_functions(places - cells), self._nodal[corners])

@@ -8,28 +8,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..bench import Bench, Check, table
+from ..bench import Bench, Check, measured_lines
 
 PERIOD = 1.3
+# The crests above two thirds of the highest: their elevations in m, by their times in s.
+_CRESTS = {2.5735: 0.1421, 4.0403: 0.1093, 7.7074: 0.1248, 9.1586: 0.1414}
 
 
 def verify(bench: Bench) -> Iterator[Check]:
     series = bench.run("tank", "beating").series
-    time, measured = table("faltinsen2000_elevation.csv")
     lines = [
-        ("measured", time, measured, "ko"),
+        *measured_lines(("measured", "sloshing/faltinsen2000_elevation.csv", "ko")),
         ("computed", series["time"], series["gauge"], "C1-"),
     ]
     bench.plot("0.05 m from the left wall", "time (s)", "elevation (m)", lines)
     delays, ratios = [], []
-    for when, height in zip(time, measured, strict=True):
-        if (
-            height > 2 / 3 * measured.max()
-            and height == measured[np.abs(time - when) < PERIOD / 2].max()
-        ):
-            near = np.abs(series["time"] - when) < PERIOD / 2
-            delays.append(series["time"][near][series["gauge"][near].argmax()] - when)
-            ratios.append(series["gauge"][near].max() / height)
+    for when, height in _CRESTS.items():
+        near = np.abs(series["time"] - when) < PERIOD / 2
+        delays.append(series["time"][near][series["gauge"][near].argmax()] - when)
+        ratios.append(series["gauge"][near].max() / height)
     yield Check(
         "largest miss in the time of a large crest",
         np.abs(delays).max() / PERIOD,

@@ -6,7 +6,6 @@ so linear theory is given too, and how much a slight ballast would change it.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -82,7 +81,7 @@ def motions(
         "°",
         known,
     )
-    yield replace(check, scatter=_SCATTER)
+    yield check.chaotic(_SCATTER)
     steady = 2 * np.degrees(abs(first_harmonic(series, "turned", _PERIOD, periods)))
     label = f"{method}: the range of its first harmonic, against linear theory"
     yield close_to(label, steady, linear_ranges()[1], 25, "°")

@@ -36,8 +36,7 @@ def draught(
         high=1.0,
         unit="cells",
         known=_CREEP if (method, density) == ("sph", 50) else None,
-        scatter=1.0,
-    )
+    ).chaotic(1.0)
 
 
 def capsize(bench: Bench, method: str, resolution: float, width: float, end: float = 8.0) -> Check:

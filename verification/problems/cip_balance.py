@@ -49,7 +49,7 @@ def deforming_grid() -> Check:
     nodes = grid.nodes(block.node_numbers)
     before, after = (Metrics(nodes + part * np.sin(5 * nodes[::-1]), True) for part in (0, 0.03))
     sides = Sides(block, grid, before, {"default": Condition("outflow")})
-    flow = Flow(block, sides, Phases(1.0, 0.0, 0.01, 0.0, 1.0, 0.0))
+    flow = Flow(block, sides, Phases(1.0, 0.0, 0.01, 0.0, 1.0, 0.0), grid)
     flow.set_velocity(np.outer(stream, np.ones(block.size)), before)
     flow.complete(before)
     flow.measure_speed(before, None)

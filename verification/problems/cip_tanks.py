@@ -33,4 +33,4 @@ def _volume(label: str, result: Result, known: float | None) -> Iterator[Check]:
     yield Check(f"{label}: volume that had to be corrected", corrected, unit="%")
     # How much a splash loses is chaotic, hence the wide scatter.
     name = f"{label}: of that, not made good nearby"
-    yield Check(name, spread, high=0.5, unit="%", known=known, scatter=0.5)
+    yield Check(name, spread, high=0.5, unit="%", known=known).chaotic(0.5)

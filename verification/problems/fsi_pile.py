@@ -1,15 +1,16 @@
 """A dam break on a flexible pile in 3D, on two ranks.
 
-There is no reference. The pile must bend downstream as a cantilever does under the liquid's
-moment, and its angular momentum must balance until the wave comes back: the foot takes the impulse
-of the liquid and of the pile's weight, less what the pile still carries. The pile is stiff
-enough for the two mean moments to agree as well. The means start at 0.3 s.
+There is no reference. The pile must bend as a cantilever does, and its angular momentum must
+balance: from each frame to the next, the foot takes the impulse of the liquid and of the pile's
+weight, less what the pile gains. Until the wave comes back at 0.6 s, the pile is stiff enough for
+the mean moments of the liquid and of the foot to agree as well. The means start at 0.3 s.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.integrate import cumulative_trapezoid
 
 from ...runs import Result, read_fields
 from ..bench import Bench, Check, close_to
@@ -19,10 +20,8 @@ _FOOT, _LENGTH = [0.75, 0.15, 0.0], 0.35
 _MASS, _RIGIDITY = 1200 * np.pi * 0.03**2 * _LENGTH, 5e6 * np.pi * 0.03**4 / 4
 # The load's least height, as a part of the length: that of the lowest particles.
 _LOWEST = 0.0075 / _LENGTH
-_FRAME_TIMES = np.arange(31) * 0.02
-# Of the means over the whole run. Spray is chaotic, and it nearly cancels the load that they are
-# divided by.
-_SCATTER = 0.3
+_FRAME_TIMES = np.arange(41) * 0.02
+_ARRIVES, _COMES_BACK = 0.3, 0.6
 
 
 def verify(bench: Bench) -> Iterator[Check]:
@@ -37,31 +36,50 @@ def verify(bench: Bench) -> Iterator[Check]:
     lines = [("liquid", time, series["load_y"], "C0-"), ("foot", time, series["foot"], "C1-")]
     bench.plot("Moments about the foot", "time (s)", "moment (N m)", lines)
     yield Check("greatest displacement", series["top_x"].max(), unit="m")
-    for check in _means(result, time[-1], "", known=(-0.52, 625)):
-        yield replace(check, scatter=_SCATTER)
-    yield from _means(result, _FRAME_TIMES[-1], ", until the wave comes back")
-    yield _balance(result)
+    top, foot, load = np.hypot(series["top_x"], series["top_y"]), series["foot"], series["load_y"]
+    early = _ARRIVES, _COMES_BACK
+    label = ", until the wave comes back"
+    yield _shape(f"mean displacement over M L²/EI{label}", time, series["top_x"], load, early)
+    means = (_impulse(time, moment, early)[0] / np.ptp(early) for moment in (foot, load))
+    yield close_to(f"mean moment at the foot{label}", *means, 25, "N m")
+    name = "mean deflection over the foot's M L²/EI, to the end"
+    yield _shape(name, time, top, foot, (_ARRIVES, time[-1]))
+    yield from _balances(result)
     yield Check("coupling iterations a step", series["coupling_iterations"].mean())
 
 
-def _means(
-    result: Result, end: float, label: str, known: tuple[float | None, float | None] = (None, None)
-) -> Iterator[Check]:
-    time = result.series["time"]
-    is_in = (time > 0.3) & (time <= end + 1e-9)
-    top, foot, load = (result.series[name][is_in].mean() for name in ("top_x", "foot", "load_y"))
-    # A cantilever's top moves by M L²/3EI under a load at the top, and by M a (3L − a)/6EI under
-    # one at the height a.
-    shape, least = top * _RIGIDITY / (load * _LENGTH**2), _LOWEST * (3 - _LOWEST) / 6
-    yield Check(f"mean displacement over M L²/EI{label}", shape, least, 1 / 3, known=known[0])
-    yield close_to(f"mean moment at the foot{label}", foot, load, 25, "N m", known[1])
+def _impulse(time: np.ndarray, values: np.ndarray, edges: ArrayLike) -> np.ndarray:
+    """The integral from each of the `edges` to the next."""
+    return np.diff(np.interp(edges, time, cumulative_trapezoid(values, time, initial=0)))
 
 
-def _balance(result: Result) -> Check:
+def _shape(
+    name: str, time: np.ndarray, top: np.ndarray, moment: np.ndarray, window: ArrayLike
+) -> Check:
+    """A cantilever's top moves by M L²/3EI under a load at the top, and by M a (3L − a)/6EI under
+    one at the height a."""
+    (ratio,) = _impulse(time, top, window) / _impulse(time, moment, window)
+    return Check(name, ratio * _RIGIDITY / _LENGTH**2, _LOWEST * (3 - _LOWEST) / 6, 1 / 3)
+
+
+def _balances(result: Result) -> Iterator[Check]:
+    """The foot's moment has no sign, so it is held against the sizes of the impulses. They do not
+    cancel when the spray reverses the load."""
+    series, time = result.series, result.series["time"]
     frames = [read_fields(result.folder, index)["structure"] for index in range(len(_FRAME_TIMES))]
-    leaning = [_MASS * GRAVITY * frame.fields["displacement"][:, 0].mean() for frame in frames]
-    spin = _MASS * np.cross(frames[-1].points - _FOOT, frames[-1].fields["velocity"])[:, 1].mean()
-    early = result.series["time"] <= _FRAME_TIMES[-1] + 1e-9
-    time, foot, load = (result.series[name][early] for name in ("time", "foot", "load_y"))
-    given = np.trapezoid(load, time) + np.trapezoid(leaning, _FRAME_TIMES) - spin
-    return close_to("the foot's angular impulse", np.trapezoid(foot, time), given, 5, "N m s")
+    weight = [0, 0, -_MASS * GRAVITY]
+    leaning = np.array([np.cross(f.fields["displacement"], weight).mean(0) for f in frames])
+    spin = np.array([np.cross(f.points - _FOOT, f.fields["velocity"]).mean(0) for f in frames])
+    given = np.hypot(
+        *(
+            _impulse(time, series[f"load_{name}"], _FRAME_TIMES)
+            + _impulse(_FRAME_TIMES, leaning[:, axis], _FRAME_TIMES)
+            - _MASS * np.diff(spin[:, axis])
+            for axis, name in enumerate("xy")
+        )
+    )
+    taken = _impulse(time, series["foot"], _FRAME_TIMES)
+    for end, label in ((_COMES_BACK, "until the wave comes back"), (np.inf, "to the end")):
+        is_in = _FRAME_TIMES[1:] <= end + 1e-9
+        name = f"the foot's angular impulse, {label}"
+        yield close_to(name, taken[is_in].sum(), given[is_in].sum(), 5, "N m s")

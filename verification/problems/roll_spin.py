@@ -68,8 +68,7 @@ def standing(
         high=_PERCENT[method],
         unit="% of that height",
         known=known,
-        scatter=0.3,  # It depends on which particles pass the gauge.
-    )
+    ).chaotic(0.3)  # It depends on which particles pass the gauge.
 
 
 def verify(bench: Bench) -> Iterator[Check]:

@@ -89,8 +89,7 @@ def recoil(
         high=PERCENT[method],
         unit="% of the tank's travel",
         known=known,
-        scatter=0.3,  # Breaking is chaotic.
-    )
+    ).chaotic(0.3)
 
 
 def verify(bench: Bench) -> Iterator[Check]:

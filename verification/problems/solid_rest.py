@@ -58,7 +58,7 @@ def beach(bench: Bench, method: str, run: int, known: float | None = None) -> Ch
     case["obstacle"] = [{"polygon": [[0.2, 0.0], *top, [1.3, 0.0]]}]
     speed = _watched(bench, f"{method}-beach-{run}", case)[1]
     name = f"{method}, a beach of 1 in {run}: largest speed"
-    return Check(name, speed, high=1, unit="% of √(g H)", known=known, scatter=0.5)
+    return Check(name, speed, high=1, unit="% of √(g H)", known=known).chaotic(0.5)
 
 
 def _still(method: str, dim: int, resolution: float, end: float) -> dict[str, Any]:
