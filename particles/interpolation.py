@@ -1,5 +1,7 @@
 """Reading a cloud's fields at given points. Lengths are in particle spacings."""
 
+from functools import cached_property
+
 import numpy as np
 import scipy.sparse
 
@@ -27,10 +29,17 @@ class Stencil:
         self.colour = np.bincount(rows, weights * ~cloud.is_solid[indices], len(self.mine))
         self.colour_with_solids = np.bincount(rows, weights, len(self.mine))
         is_real = indices < cloud.liquid_count
-        rows, self._columns, weights = rows[is_real], indices[is_real], weights[is_real]
-        self._offsets = self.points[rows] - cloud.points[self._columns]
+        self._rows, self._columns, self._weights = rows[is_real], indices[is_real], weights[is_real]
+
+    @cached_property
+    def _offsets(self) -> np.ndarray:
+        return self.points[self._rows] - self._cloud.points[self._columns]
+
+    @cached_property
+    def _average(self) -> scipy.sparse.csr_array:
+        rows, weights = self._rows, self._weights
         weights = weights / np.bincount(rows, weights, len(self.mine)).clip(1e-300)[rows]
-        self._average = scipy.sparse.csr_array(
+        return scipy.sparse.csr_array(
             (weights, (rows, np.arange(len(rows)))), (len(self.mine), len(rows))
         )
 

@@ -82,8 +82,8 @@ class Tank:
 class Lattice:
     """Equal particles that fill a block exactly, or with `is_round` the cylinder within it.
 
-    Only the places within any `filling` get one. If the block reaches above its level, the layers
-    are fitted to that level, and the block grows to a whole number of them.
+    Only the places within any `filling` get one. If the block reaches above its main level, the
+    layers are fitted to that, and the block grows to a whole number of them.
     """
 
     def __init__(
@@ -95,7 +95,7 @@ class Lattice:
     ) -> None:
         self.block, self.filling, extent = block.copy(), filling, np.ptp(block, axis=0)
         self._counts = np.rint(extent / resolution).clip(min=1).astype(int)
-        if filling and 0 < (depth := filling.level - block[0, -1]) < extent[-1] * (1 - 1e-9):
+        if filling and 0 < (depth := filling.main_level - block[0, -1]) < extent[-1] * (1 - 1e-9):
             layer = depth / max(round(depth / resolution), 1)
             self._counts[-1] = np.ceil(extent[-1] / layer - 1e-9)
             extent[-1] = layer * self._counts[-1]

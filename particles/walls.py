@@ -22,8 +22,9 @@ class Wall(Protocol):
     def image_volume(self, points: np.ndarray, images: np.ndarray) -> np.ndarray:
         """Of each image, as a part of its source's."""
 
-    def patches(self, size: float) -> tuple[np.ndarray, np.ndarray]:
-        """The middles and areas of pieces of about this size that cover the wall."""
+    def patches(self, size: float, level: float = np.inf) -> tuple[np.ndarray, np.ndarray]:
+        """The middles and areas of pieces of about this size that cover the wall. None of them
+        straddles the height `level`, where the pressure of still water has its kink."""
 
 
 @dataclass(frozen=True)
@@ -56,15 +57,18 @@ class Face:
     def image_volume(self, points: np.ndarray, images: np.ndarray) -> np.ndarray:
         return np.ones(len(points))
 
-    def patches(self, size: float) -> tuple[np.ndarray, np.ndarray]:
+    def patches(self, size: float, level: float = np.inf) -> tuple[np.ndarray, np.ndarray]:
         if self.is_disc:
             flat, areas = disc_points(self.corners[1, 0], size)
             return np.column_stack([flat, np.full(len(flat), self.level)]), areas
-        lines = [_middles(low, high, size) for low, high in self.corners.T]
-        lines[self.axis] = np.array([self.level])
-        points = np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, len(lines))
-        area = np.delete(np.ptp(self.corners, axis=0), self.axis).prod()
-        return points, np.full(len(points), area / len(points))
+        lines = [_pieces(low, high, size) for low, high in self.corners.T[:-1]]
+        lines.append(_pieces(*self.corners[:, -1], size, level))
+        lines[self.axis] = np.array([[self.level], [1.0]])
+        points, widths = (
+            np.stack(np.meshgrid(*each), axis=-1).reshape(-1, len(lines))
+            for each in zip(*lines, strict=True)
+        )
+        return points, widths.prod(axis=1)
 
 
 @dataclass(frozen=True)
@@ -86,11 +90,12 @@ class Shell:
     def image_volume(self, points: np.ndarray, images: np.ndarray) -> np.ndarray:
         return np.hypot(images[:, 0], images[:, 1]) / np.hypot(points[:, 0], points[:, 1])
 
-    def patches(self, size: float) -> tuple[np.ndarray, np.ndarray]:
+    def patches(self, size: float, level: float = np.inf) -> tuple[np.ndarray, np.ndarray]:
         angles = _middles(0, 2 * np.pi, size / self.radius)
-        angle, z = (a.ravel() for a in np.meshgrid(angles, _middles(0, self.height, size)))
+        heights, widths = _pieces(0, self.height, size, level)
+        angle, z = (a.ravel() for a in np.meshgrid(angles, heights))
         points = np.column_stack([self.radius * np.cos(angle), self.radius * np.sin(angle), z])
-        return points, np.full(len(z), 2 * np.pi * self.radius * self.height / len(z))
+        return points, 2 * np.pi * self.radius / len(angles) * widths.repeat(len(angles))
 
 
 class Piston(NamedTuple):
@@ -111,7 +116,7 @@ class Piston(NamedTuple):
     def image_volume(self, points: np.ndarray, images: np.ndarray) -> np.ndarray:
         return np.ones(len(points))
 
-    def patches(self, size: float) -> tuple[np.ndarray, np.ndarray]:
+    def patches(self, size: float, level: float = np.inf) -> tuple[np.ndarray, np.ndarray]:
         raise TypeError("a piston's load is never read")
 
 
@@ -239,6 +244,14 @@ def disc_points(radius: float, size: float) -> tuple[np.ndarray, np.ndarray]:
     angles = np.concatenate([_middles(0, 2 * np.pi, 2 * np.pi / count) for count in counts])
     points = np.repeat(radii, counts)[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
     return points, np.repeat(2 * np.pi * radii * width / counts, counts)
+
+
+def _pieces(low: float, high: float, size: float, cut: float = np.inf) -> np.ndarray:
+    """Return a row of their middles and one of their widths. Two meet at any `cut` within."""
+    if low < cut < high:
+        return np.hstack([_pieces(low, cut, size), _pieces(cut, high, size)])
+    middles = _middles(low, high, size)
+    return np.array([middles, np.full(len(middles), (high - low) / len(middles))])
 
 
 def _middles(low: float, high: float, size: float) -> np.ndarray:

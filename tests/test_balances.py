@@ -77,10 +77,9 @@ def test_a_steady_run_balances_its_rates(bench):
     assert balance["volume"]["error"] < 1e-6 and balance["momentum"]["error"] < 0.01
 
 
-@pytest.mark.parametrize("method", ["sph", "cip"])
-def test_what_leaves_over_the_rim_is_spilt(bench, method):
+def test_what_leaves_over_the_rim_is_spilt(bench):
     case = {
-        "method": {"name": method, "resolution": 0.025},
+        "method": {"name": "sph", "resolution": 0.025},
         "domain": {"size": [0.5, 0.3]},
         "liquid": {"depth": 0.25},
         "boundary": {"top": {"type": "outflow"}},
@@ -90,6 +89,21 @@ def test_what_leaves_over_the_rim_is_spilt(bench, method):
     result = bench.run("spill", case)
     volume, lost = result.summary["balance"]["volume"], np.ptp(result.series["volume"])
     assert lost > 0.005 and volume["spilt"] == pytest.approx(-lost, rel=0.05)
+
+
+def test_a_tank_that_is_filled_spills_what_it_cannot_hold(bench):
+    case = {
+        "method": {"name": "cip", "resolution": 0.025},
+        "domain": {"size": [0.5, 0.3]},
+        "liquid": {"depth": 0.25},
+        "boundary": {"top": {"type": "outflow"}, "bottom": {"type": "velocity", "value": [0, 0.1]}},
+        "time": {"end": 1.0},
+    }
+    volume = bench.run("overflow", case).summary["balance"]["volume"]
+    # The rim is blurred over the top layer of cells, which holds 0.0125.
+    assert volume["in"] == pytest.approx(0.05) and volume["spilt"] == pytest.approx(
+        -0.025, abs=3e-3
+    )
 
 
 @pytest.mark.parametrize("method", ["ale", "sph", "cip"])

@@ -32,7 +32,7 @@ def test_ten_times_as_many_solids_take_ten_times_as_many_calls_to_read(key, few)
             cases.from_dict(row_of(key, count))
         return pstats.Stats(profile).total_calls
 
-    calls(few)
+    calls(2)
     assert calls(10 * few) < 13 * calls(few)
 
 

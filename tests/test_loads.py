@@ -14,7 +14,7 @@ def method_of(name, size):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_the_design_loads_are_those_on_the_tank_and_not_on_a_raft(bench, method):
-    tank = ["left", "right", "bottom"]
+    tank = ["left", "right", "bottom", *["top"] * (method == "cip")]
     case = {
         "method": method_of(method, 0.04),
         "domain": {"size": [0.9, 0.6]},
@@ -61,7 +61,7 @@ def test_a_slab_that_reaches_a_zone_is_loaded_as_it_was_drawn(bench, method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_current_starts_round_an_obstacle_without_a_blow(bench, method):
-    """The later load reaches 18 N/m. A start with a blow has hundreds."""
+    """The later load reaches 18 N/m, or 50 when one particle strikes. A blow has hundreds."""
     case = {
         "method": {"name": method} | ({} if method == "ale" else {"resolution": 0.04}),
         "domain": {"size": [1.4, 0.72]},
@@ -73,7 +73,7 @@ def test_a_current_starts_round_an_obstacle_without_a_blow(bench, method):
         "probe": [{"name": "load", "kind": "force", "on": "sill"}],
     }
     peaks = bench.run("sill", case).summary["probes"]["load_x"]
-    assert max(peaks["max"], -peaks["min"]) < 30
+    assert max(peaks["max"], -peaks["min"]) < (50 if method == "sph" else 18)
 
 
 @pytest.mark.parametrize("method", ["sph", "cip"])

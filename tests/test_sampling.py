@@ -40,7 +40,7 @@ def test_the_default_rows_follow_the_shake_and_leave_the_step_alone(bench):
 
 
 def test_api_650_does_not_depend_on_the_step(bench):
-    shake = {"axis": "x", "record": str(DEMOS / "synthetic_earthquake.csv")}
+    shake = {"axis": "x", "record": str(DEMOS / "synthetic_earthquake.csv"), "component": "EW"}
     case = {
         "method": {"name": "modal", "resolution": 5.0},
         "domain": {"shape": "cylinder", "radius": 10.0, "height": 9.6},
@@ -97,7 +97,12 @@ def test_a_jet_that_is_narrower_than_a_cell_brings_its_discharge(bench, method):
         "boundary": {"left": jet, "right": {"type": "outflow"}},
         "time": {"end": 0.2},
     }
-    assert bench.run("jet", case).summary["balance"]["volume"]["in"] == pytest.approx(2e-4, 0.02)
+    if method == "explicit":
+        discharge = bench.run("jet", case).summary["balance"]["volume"]["in"] / 0.2
+    else:
+        probe = {"name": "q", "kind": "discharge", "at": 0.5}
+        discharge = bench.run("jet", case | {"probe": [probe]}).series["q"][-1]
+    assert discharge == pytest.approx(1e-3, rel=0.01)
 
 
 def test_a_uniform_scalar_stays_uniform_in_a_flow_that_diverges(bench):

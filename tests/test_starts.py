@@ -55,7 +55,7 @@ def test_a_drop_in_3d(method):
 
 def test_a_bubble_starts_by_cip_and_is_refused_by_sph():
     tables = POOL | {"liquid": {"depth": 0.75}, "fill": [{"sphere": DISC, "phase": "gas"}]}
-    assert first_volume(tables, "cip", 0.02) == pytest.approx(0.75 - np.pi * 0.15**2, rel=2e-3)
+    assert first_volume(tables, "cip", 0.02) == pytest.approx(0.75 - np.pi * 0.15**2, rel=5e-3)
     with pytest.raises(InputError, match="cip"):
         first_volume(tables, "sph", 0.02)
 

@@ -83,6 +83,16 @@ def liquid_extent(case: Case) -> np.ndarray | None:
     return None if case.domain.shape == "mesh" else np.ptp(liquid_bounds(case), axis=0)
 
 
+def whole_extent(case: Case, extent: np.ndarray) -> np.ndarray:
+    """Return the liquid's `extent` with any mirror image that it touches. A default resolution
+    follows this, so that a half is resolved as its whole is."""
+    if not case.symmetry_plane:
+        return extent
+    side = int(case.symmetry_plane == "back")
+    touches = np.isclose(liquid_bounds(case)[side, 1], flume_bounds(case)[side, 1])
+    return extent * [1, 1 + touches, 1]
+
+
 def liquid_bounds(case: Case) -> np.ndarray:
     """The lower and upper corners round the liquid at time zero, in a built-in shape."""
     corners = flume_bounds(case)

@@ -13,7 +13,7 @@ from ...solvers.probes.kinds import Kind
 from ..reading.formulas import Expression
 from ..schema.case import Case
 from .drives import surveys
-from .geometry import flume_bounds, liquid_bounds, tank_bounds
+from .geometry import flume_bounds, liquid_bounds, tank_bounds, whole_extent
 from .solids import TANKS, arrangement_of, still_level
 from .turns import tank_motions
 from .wave_sizes import Needs
@@ -59,7 +59,7 @@ def own_wave_resolutions(case: Case, needs: Needs) -> list[float]:
 
 
 def finest_default(case: Case, needs: Needs) -> float:
-    extent = np.ptp(liquid_bounds(case), axis=0)
+    extent = whole_extent(case, np.ptp(liquid_bounds(case), axis=0))
     dim = len(extent)
     return float((extent.prod() / _MOST_CELLS[dim]) ** (1 / dim) * _CHEAP[dim] / needs.usual)
 

@@ -18,7 +18,7 @@ from ...solvers.physics.problem import Condition, Problem
 from ...solvers.probes.kinds import Kind
 from ..building.beams import spans
 from ..building.elastic import build_structure
-from ..building.geometry import dimension, liquid_bounds, liquid_extent, tank_height
+from ..building.geometry import dimension, liquid_bounds, liquid_extent, tank_height, whole_extent
 from ..building.own_waves import own_wave_resolutions, own_wave_warnings
 from ..building.problem import problem_of
 from ..building.wave_sizes import Needs, wave_resolution, wave_warnings
@@ -131,7 +131,8 @@ def fill_defaults(case: Case) -> None:
         else:
             across = _ELEMENTS_IF_GRADED if _grading(case) else _ELEMENTS_ACROSS
             limits = [span / _ELEMENTS_A_BEAM for span in spans(case)] + of_waves
-            method.resolution = float(min([extent.min() / across[len(extent)], *limits]))
+            usual = whole_extent(case, extent).min() / across[len(extent)]
+            method.resolution = float(min([usual, *limits]))
 
 
 def wave_needs(case: Case) -> Needs:

@@ -20,6 +20,7 @@ from ..building.geometry import (
     flume_bounds,
     headroom_warnings,
     liquid_bounds,
+    whole_extent,
 )
 from ..building.narrows import narrow_warnings, refuse_narrows
 from ..building.own_waves import own_wave_warnings
@@ -146,7 +147,7 @@ def fill_defaults(case: Case) -> None:
     if cells and len(cells) != dim:
         raise InputError(f"method.cip.cells needs {dim} numbers in this domain")
     if case.method.resolution is None and not cells:
-        across = np.ptp(liquid_bounds(case), axis=0).min() / _RADII_ACROSS
+        across = whole_extent(case, np.ptp(liquid_bounds(case), axis=0)).min() / _RADII_ACROSS
         size = (is_ring(case) and case.domain.radius) or across
         usual = size / _CELLS_A_RADIUS[dim or 2]
         case.method.resolution = immersed_resolution(case, wave_needs(case), usual)

@@ -14,7 +14,13 @@ from ..building.beams import build_beams, refuse_thin_beams, thickening_warnings
 from ..building.drives import with_averages
 from ..building.filling import filling_of, has_gas_pocket, refuse_thin_parts
 from ..building.flotation import draught_warnings
-from ..building.geometry import dimension, flume_bounds, headroom_warnings, liquid_bounds
+from ..building.geometry import (
+    dimension,
+    flume_bounds,
+    headroom_warnings,
+    liquid_bounds,
+    whole_extent,
+)
 from ..building.narrows import narrow_warnings, refuse_narrows
 from ..building.own_waves import own_wave_warnings
 from ..building.problem import problem_of
@@ -73,7 +79,7 @@ def unsupported(case: Case) -> str | None:
 def fill_defaults(case: Case) -> None:
     extent = np.ptp(liquid_bounds(case), axis=0)
     if case.method.resolution is None:
-        usual = extent.min() / _PARTICLES_ACROSS[len(extent)]
+        usual = whole_extent(case, extent).min() / _PARTICLES_ACROSS[len(extent)]
         size = immersed_resolution(case, wave_needs(case), usual)
         case.method.resolution = float(min(size, extent.min() / _FEWEST_ACROSS))
         case.defaults.add("method.resolution")

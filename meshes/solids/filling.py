@@ -35,6 +35,14 @@ class Filling:
     regions: tuple[Region, ...] = ()
     hollows: tuple[Hollow, ...] = ()
 
+    @property
+    def main_level(self) -> float:
+        """The `level`, or without one the top of the widest block of liquid."""
+        blocks = [r.shape.bounds for r in self.regions if r.is_liquid and type(r.shape) is Block]
+        if self.level > -np.inf or not blocks:
+            return self.level
+        return float(max(blocks, key=lambda box: np.ptp(box, axis=0)[:-1].prod())[1, -1])
+
     def depths(self, points: np.ndarray, rises: np.ndarray | float = 0.0) -> np.ndarray:
         """Return each point's depth in the liquid, which is negative in the gas. `rises` are added
         to the level. The sign is exact; the size may be less than the distance to the surface."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.collective import total
 from ...meshes.structured import Grid, interpolate
-from ..probes.gauges import greatest, surface_height, whole_discharge
+from ..probes.gauges import greatest, surface_height, upright_lines, whole_discharge
 from ..probes.kinds import Kind, Probe
 from ..protocol import Snapshot, grid_cells
 from .block import Block
@@ -34,12 +34,6 @@ class Readings:
     cut: CutCells | None = None
     inside: np.ndarray | None = None
 
-    def of_surface(self, probe: Probe, still_level: float) -> np.ndarray:
-        if probe.kind == Kind.FRONT:
-            return np.array([self.front()])
-        height = self.height(probe.at) if probe.kind == Kind.ELEVATION else self.crest()
-        return np.array([height - still_level])
-
     def at(self, probe: Probe) -> np.ndarray:
         point = np.array([probe.at])
         if probe.kind == Kind.PRESSURE:
@@ -60,33 +54,36 @@ class Readings:
         weights = (1 - np.abs(np.arange(count) - place)).clip(min=0)
         return whole_discharge(block.comm, probe, weights @ faces.reshape(count, -1).sum(axis=1))
 
-    def height(self, at: tuple[float, ...]) -> float:
-        """Of the surface, above the floor."""
+    def heights(self, places: np.ndarray) -> list[float]:
+        """Of the surface over each of the places, above the floor."""
         floor, top = self.grid.heights
         if self.level is None:
-            return top - floor
+            return [top - floor] * len(places)
         lines = self.grid.lines
         is_across = self.grid.is_ring and floor < 0
         if is_across:
+            if len(places) > 1:
+                return [self.heights(place[None])[0] for place in places]
             heights = np.r_[
                 -lines[0][::-1],
                 np.linspace(-lines[0][0], lines[0][0], _SAMPLES_ACROSS)[1:-1],
                 lines[0],
             ]
-            heights = heights[np.hypot(at[0], heights) <= top]
+            heights = heights[np.hypot(places[0, 0], heights) <= top]
         else:
             heights = np.r_[floor, (lines[-1][1:] + lines[-1][:-1]) / 2, top]
-        points = np.column_stack([np.tile(at, (len(heights), 1)), heights])
-        level = self._sampled(self.level[None], points)[:, 0]
+        points = upright_lines(places, heights)
+        level = self._sampled(self.level[None], points).reshape(len(places), -1)
         if not is_across:
             # The ghosts mirror the level set, which would hide air in the last half cell.
-            level[-1] -= (top - heights[-2]) * (level[-2] < level[-3])
-        is_solid = None
+            level[:, -1] -= (top - heights[-2]) * (level[:, -2] < level[:, -3])
+        is_solid = np.zeros(len(points), bool)
         if self.cut:
             # Water under half a cell deep shows only in the solid's first cell, which goes on with
             # it.
             is_solid = self.cut.walls.nearest(points, 2 * self.cut.size).distance < -self.cut.size
-        return surface_height(heights - floor, level, is_solid)
+        columns = zip(level, is_solid.reshape(level.shape), strict=True)
+        return [surface_height(heights - floor, *column) for column in columns]
 
     def crest(self) -> float:
         """In a box: the greatest height at which the level set turns negative."""

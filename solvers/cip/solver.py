@@ -17,6 +17,7 @@ from ...meshes.solids.walls import Walls
 from ...meshes.structured import Grid
 from ..physics.problem import Liquid, Problem, Skin
 from ..probes.accounts import Accounts
+from ..probes.gauges import Gauges
 from ..probes.kinds import ALL_WALLS, COUPLING_ITERATIONS, Kind, Probe, Source, over_face
 from ..protocol import Snapshot, State
 from ..structures.rigid.free import FreeBodies
@@ -106,6 +107,7 @@ class CipSolver:
         self._accountant = Accountant(
             moving, self._momentum, self._surface, self._solids, still.phases
         )
+        self._gauges = Gauges(problem.probes)
         self._set_initial_velocity()
 
     def start(self, step: float) -> None:
@@ -206,8 +208,7 @@ class CipSolver:
                 )
             return over_face(probe, self._readings(with_flow=True).at)
         if probe.source is Source.SURFACE:
-            level = self._problem.still_level or 0.0
-            return self._readings(with_flow=False).of_surface(probe, level)
+            return np.array([self._of_surface(probe)])
         if structure := self._mover or self._beams:
             return structure.sample(probe)
         assert self._cylinder
@@ -327,6 +328,12 @@ class CipSolver:
             return 0.0
         force = self.comm.allreduce(self._momentum.loads.greatest_force(), MPI.MAX)
         return _WAVE_RATE * np.sqrt(force * self._moving.finest)
+
+    def _of_surface(self, probe: Probe) -> float:
+        readings, level = self._readings(with_flow=False), self._problem.still_level or 0.0
+        if probe.kind == Kind.ELEVATION:
+            return self._gauges.height(probe, self.time, readings.heights) - level
+        return readings.front() if probe.kind == Kind.FRONT else readings.crest() - level
 
     def _readings(self, with_flow: bool) -> Readings:
         momentum, moving = self._momentum, self._moving

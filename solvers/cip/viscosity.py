@@ -18,7 +18,7 @@ from .sides import Sides
 # liquid's own stress too, so once the liquid passes the second the kick is implicit.
 _MOST_EXPLICIT, _MOST_EXPLICIT_IN_LIQUID = 0.05, 0.01
 # Both are parts of a step's change, and the next step corrects the error that they leave.
-_PRESSURE_TOLERANCE, _VELOCITY_TOLERANCE = 1e-2, 1e-4
+_PRESSURE_TOLERANCE, _VELOCITY_TOLERANCE = 1e-2, 1e-5
 # Conjugate gradients need a few iterations for each cell across the grid. This many have stalled.
 _MOST_ITERATIONS_A_CELL = 100
 

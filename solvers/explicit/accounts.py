@@ -53,9 +53,11 @@ class FlowAccountant:
         self._reactions = self._masses @ (self._mesh.owned[self._edge] - self._before)
         self._step = step
 
-    def accounts(self, force: np.ndarray | None, speed: float, is_steady: bool) -> Accounts:
-        """`force` holds the last step's nodal forces on a unit of mass, without gravity.
-        `speed` is the flow's greatest."""
+    def accounts(
+        self, force: np.ndarray | None, stress: np.ndarray | float, speed: float, is_steady: bool
+    ) -> Accounts:
+        """`force` holds the last step's nodal forces on a unit of mass, without gravity. `stress`
+        is the equations' `outlet_stress`, and `speed` is the flow's greatest."""
         mesh, density, step = self._mesh, self._density, self._step
         rows = np.zeros((6, mesh.space.dim + 1))
         stored, walls, openings, forcing, carried, through = rows
@@ -67,6 +69,7 @@ class FlowAccountant:
                 inflows @ mesh.owned[self._openings.nodes],
                 volume_rates(inflows),
             )
+            carried[:-1] += stress
         rows[:] = total(mesh.space.comm, rows)
         momenta = {
             "loads": density * walls[:-1] - step * (self._weight + self._still_thrust),

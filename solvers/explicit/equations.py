@@ -37,6 +37,8 @@ class FlowEquations:
         self._set_force(0.0)
         whole = terms.total(form, terms.names)
         self._whole = None if whole.empty() else mesh.space.compile(whole)
+        outflow = terms.total(form, [name for name in terms.names if name == "outflow"])
+        self._outflow = None if outflow.empty() else mesh.space.compile(outflow)
 
     def set_time(self, time: float) -> None:
         """That of the force, and of a user's terms."""
@@ -57,6 +59,12 @@ class FlowEquations:
         return (
             space.assemble_vector(self._whole) if self._whole else np.zeros_like(self._mesh.owned)
         )
+
+    def outlet_stress(self) -> np.ndarray | float:
+        """Return this rank's part of the outflow term's force on the liquid, over the density."""
+        if self._outflow is None:
+            return 0.0
+        return -self._mesh.space.assemble_vector(self._outflow)[:, :-1].sum(axis=0)
 
     def solution(self) -> Solution:
         """With the whole pressure, for functionals."""

@@ -121,7 +121,7 @@ class FlowSolver(ExplicitSolver):
         force = self.equations.form.force
         nodal = None if force is None else self._space.values(force)
         return self._accountant.accounts(
-            nodal, self._speeds.present, is_steady=not self._settings.end
+            nodal, self.equations.outlet_stress(), self._speeds.present, not self._settings.end
         )
 
     def state(self) -> State:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.collective import total
 from ..fem.space import LagrangeSpace
-from ..physics.averaging import NodalMeans, Survey
+from ..physics.averaging import Integrals, Survey
 from ..physics.quadrature import Cells
 
 # A simplex is a cube whose corners repeat in this way, by dimension.
@@ -21,12 +21,12 @@ class MeshMean:
         if corners.shape[1] == space.dim + 1:
             corners = corners[:, _COLLAPSED[space.dim]]
         self._cells = Cells(space.rest_points, corners)
-        self._means = NodalMeans(survey, self._cells, functools.partial(total, space.comm))
+        self._means = Integrals(survey, self._cells, True, functools.partial(total, space.comm))
         self.is_needed, self.depends_on_time = self._means.is_needed, survey.formula.depends_on_time
 
     def __call__(self, points: np.ndarray, time: float) -> np.ndarray:
         space = self._space
-        means = space.at_nodes(space.gather(self._means.integrals(time)) / self._volumes)
+        means = space.at_nodes(space.gather(self._means.at(time)) / self._volumes)
         self._formula(points, time)  # It raises an error where it is not finite.
         return means
 

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from .fields import BoundedField
-from .quadrature import GAUSS, SIMPSON, Boxes, Cells, Partition, at_time, shape_functions
+from .quadrature import GAUSS, SIMPSON, Boxes, Cells, Partition, at_time
 from .timeline import Timeline, timeline_of
 
 # A formula is averaged if samples would misplace more than this fraction of its integral.
@@ -50,17 +50,22 @@ class Survey:
         return np.r_[0.0, self.timeline.sample_times(_TIMES), self.end]
 
 
-class NodalMeans:
-    """The integral of a formula times each node's multilinear function.
+class Integrals:
+    """The integral of a formula over each cell, or if `is_nodal` that of the formula times each
+    node's multilinear function.
 
     `is_needed` tells whether samples would miss or multiply part of the formula. `total` sums an
     array over the ranks that share the cells.
     """
 
     def __init__(
-        self, survey: Survey, cells: Cells, total: Callable[[np.ndarray], np.ndarray] = np.asarray
+        self,
+        survey: Survey,
+        cells: Cells,
+        is_nodal: bool,
+        total: Callable[[np.ndarray], np.ndarray] = np.asarray,
     ) -> None:
-        self._formula, self._cells = survey.formula, cells
+        self._formula, self._cells, self._is_nodal = survey.formula, cells, is_nodal
         partition = cells.partition(survey.formula, survey.end, survey.tolerance)
         is_used = partition.bounds.any(axis=(0, 2))
         misplaced, whole = total(self._sampling_error(survey, partition))
@@ -68,16 +73,18 @@ class NodalMeans:
         self._boxes = partition.boxes.taken(is_used)
         self._points: np.ndarray | None = None
 
-    def integrals(self, time: float) -> np.ndarray:
-        """Return a row for each node."""
+    def at(self, time: float) -> np.ndarray:
+        """Return a row for each cell or node."""
         if self._points is None:
             from scipy.sparse import csr_array
 
-            rule = self._cells.rule(self._boxes)
-            rows = self._cells.corners[rule.cells]
+            cells, rule = self._cells, self._cells.rule(self._boxes)
+            rows, shapes, count = rule.cells[:, None], np.ones(1), len(cells.corners)
+            if self._is_nodal:
+                rows, shapes, count = cells.corners[rule.cells], rule.shapes, len(cells.nodes)
             columns = np.arange(len(rows)).repeat(rows.shape[1])
-            entries = (rule.weights[:, None] * rule.shapes).ravel(), (rows.ravel(), columns)
-            self._matrix = csr_array(entries, (len(self._cells.nodes), len(rows)))
+            entries = (rule.weights[:, None] * shapes).ravel(), (rows.ravel(), columns)
+            self._matrix = csr_array(entries, (count, len(rows)))
             self._points = rule.points
         return self._matrix @ self._formula.values(at_time(self._points, time))
 
@@ -103,27 +110,28 @@ class NodalMeans:
 
 
 class LatticeMean:
-    """A Field that interpolates a formula's means round the nodes of an even lattice. Points that
-    are no further apart than those nodes then receive the formula's whole integral."""
+    """A Field that interpolates a formula's means over the cells of an even lattice, between their
+    centres. Points that are no further apart than those then receive the formula's whole integral,
+    and the centres keep a jump that lies between two cells."""
 
     def __init__(self, survey: Survey, counts: np.ndarray) -> None:
-        self._formula, self._bounds, self._counts = survey.formula, survey.bounds, counts
-        self._cells = Cells.lattice(survey.bounds, counts)
-        self._means = NodalMeans(survey, self._cells)
-        self.is_needed, self.depends_on_time = self._means.is_needed, survey.formula.depends_on_time
-        self._is_free = counts > 0
-        self._pitch = np.ptp(survey.bounds, axis=0)[self._is_free] / counts[self._is_free]
-        shares = np.bincount(self._cells.corners.ravel()) / self._cells.corners.shape[1]
-        self._volumes = shares[:, None] * self._pitch.prod()
-        self._time, self._nodal = np.nan, np.zeros(0)
+        self._formula, self._bounds, self._is_free = survey.formula, survey.bounds, counts > 0
+        self._integrals = Integrals(survey, Cells.lattice(survey.bounds, counts), False)
+        self.is_needed = self._integrals.is_needed
+        self.depends_on_time = survey.formula.depends_on_time
+        self._counts = counts[self._is_free]
+        self._pitch = np.ptp(survey.bounds, axis=0)[self._is_free] / self._counts
+        self._time, self._means = np.nan, np.zeros(0)
 
     def __call__(self, points: np.ndarray, time: float) -> np.ndarray:
+        from scipy.ndimage import map_coordinates
+
         self._formula(points, time)  # It raises an error where it is not finite.
         if (time := time * self.depends_on_time) != self._time:
-            self._time, self._nodal = time, self._means.integrals(time) / self._volumes
-        counts = self._counts[self._is_free]
+            means = self._integrals.at(time) / self._pitch.prod()
+            self._time, self._means = time, means.T.reshape(-1, *self._counts)
         offsets = points[:, : len(self._is_free)] - self._bounds[0]
-        places = (offsets[:, self._is_free] / self._pitch).clip(0, counts)
-        cells = places.astype(int).clip(max=counts - 1)
-        corners = self._cells.corners[np.ravel_multi_index(tuple(cells.T), tuple(counts))]
-        return np.einsum("pc,pcv->pv", shape_functions(places - cells), self._nodal[corners])
+        places = (offsets[:, self._is_free] / self._pitch - 0.5).T
+        return np.column_stack(
+            [map_coordinates(means, places, order=1, mode="nearest") for means in self._means]
+        )

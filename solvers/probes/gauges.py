@@ -1,5 +1,7 @@
 """Readings that several methods take in the same way."""
 
+from collections.abc import Callable, Sequence
+
 from mpi4py import MPI
 
 import numpy as np
@@ -12,6 +14,30 @@ from .kinds import Kind, Probe
 _DRY_STRETCH, _BANDS = 4.0, 64
 # In cells. A thinner film on a bed reaches no cell's centre, and is less than a particle.
 _THINNEST = 0.5
+
+
+class Gauges:
+    """A problem's probes of the elevation. Reading them all at once is much quicker."""
+
+    def __init__(self, probes: Sequence[Probe]) -> None:
+        self._places = [probe.at for probe in probes if probe.kind == Kind.ELEVATION]
+        self._state: object = None
+        self._heights: dict[tuple[float, ...], float] = {}
+
+    def height(
+        self, probe: Probe, state: object, measure: Callable[[np.ndarray], list[float]]
+    ) -> float:
+        """`measure` takes rows of places. Its heights are kept while `state` is the same object."""
+        if state is not self._state or probe.at not in self._heights:
+            places = list(dict.fromkeys([*self._places, probe.at]))
+            self._heights = dict(zip(places, measure(np.array(places)), strict=True))
+            self._state = state
+        return self._heights[probe.at]
+
+
+def upright_lines(places: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """Return the points at these heights over each of the places in turn."""
+    return np.column_stack([places.repeat(len(heights), axis=0), np.tile(heights, len(places))])
 
 
 def greatest(comm: MPI.Comm, values: np.ndarray) -> np.ndarray:

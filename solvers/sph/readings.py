@@ -14,11 +14,13 @@ from ...particles.tank import Tank
 from ..physics.problem import Problem
 from ..physics.wall_law import friction_factor
 from ..probes.gauges import (
+    Gauges,
     depth_under,
     greatest,
     load_reading,
     run_up,
     surface_height,
+    upright_lines,
     whole_discharge,
 )
 from ..probes.kinds import Kind, Probe, Source
@@ -55,7 +57,7 @@ class WallPatches(NamedTuple):
 
 class Readings:
     def __init__(self, vessel: Vessel, problem: Problem, bodies: FreeBodies | None) -> None:
-        self._zones, self._bodies = problem.zones, bodies
+        self._zones, self._bodies, self._gauges = problem.zones, bodies, Gauges(problem.probes)
         self._vessel, self._spacing, tank = vessel, vessel.spacing, vessel.tank
         self._walls, self._no_slip = vessel.enclosure[:2]
         self._density, self._viscosity = problem.liquid.density, problem.liquid.viscosity
@@ -113,7 +115,7 @@ class Readings:
 
     def _of_surface(self, probe: Probe, cloud: Cloud) -> np.ndarray:
         if probe.kind == Kind.ELEVATION:
-            height = self._height(cloud, np.array(probe.at) / self._spacing)
+            height = self._gauges.height(probe, cloud, lambda at: self._heights(cloud, at))
             return np.array([height * self._spacing - self._level])
         surface, axis = cloud.surface, 0 if probe.kind == Kind.FRONT else -1
         edges = cloud.points[: cloud.owned, axis] + np.where(
@@ -180,15 +182,16 @@ class Readings:
             return np.zeros(len(points), bool)
         return self._tank.nearest_solid(points, 1.0)[0] < -0.5
 
-    def _height(self, cloud: Cloud, at: np.ndarray) -> float:
+    def _heights(self, cloud: Cloud, places: np.ndarray) -> list[float]:
         top = np.ptp(self._tank.corners[:, -1]) * (1 + self._tank.is_open)
         heights = np.append(np.arange(0, top - 1e-6, _GAUGE_PITCH), top)
-        points = np.column_stack([np.tile(at, (len(heights), 1)), self._floor + heights])
+        points = upright_lines(places / self._spacing, self._floor + heights)
         stencil = Stencil(cloud, points)
         colours = np.column_stack([stencil.colour, stencil.colour_with_solids])
         liquid, whole = total(cloud.comm, stencil.placed(colours)).T - SURFACE_COLOUR
         is_solid = self._tank.is_blocked(points) | ((liquid <= 0) & (whole > 0))
-        return self._floor + surface_height(heights, liquid, is_solid)
+        lines = zip(*(each.reshape(len(places), -1) for each in (liquid, is_solid)), strict=True)
+        return [self._floor + surface_height(heights, *line) for line in lines]
 
     def forces_on(self, patches: WallPatches, now: Instant) -> tuple[np.ndarray, np.ndarray]:
         """The points of this rank's share of the patches, and the forces on them in newtons."""
@@ -239,7 +242,7 @@ class Readings:
         nowhere = np.zeros((0, self._tank.dim))
         parts = [[nowhere, np.zeros(0), nowhere, np.zeros(0, bool), nowhere]]
         for wall in (wall for wall in self._walls if wall.name in names):
-            points, areas = wall.patches(1.0)
+            points, areas = wall.patches(1.0, self._level / self._spacing)
             if self._zones:
                 areas = areas * self._zones.drawn_share(points * self._spacing, self._spacing)
                 points, areas = points[areas > 0], areas[areas > 0]
