@@ -14,7 +14,7 @@ from .neighbours import CellList, Neighbours
 from .operators import apply, build_operators
 from .smoothing import support
 from .solid_images import SolidImages
-from .surface import find_surface
+from .surface import close_gaps, find_surface
 from .walls import Piston, Wall, mirror_images
 
 # The halo's width, in radii of the kernel. An image in a round wall may be a little nearer than its
@@ -54,7 +54,8 @@ class Enclosure(NamedTuple):
 
 class Cloud:
     """`source` gives each point's real particle, which for an image is the one that it mirrors.
-    The pairs' weights are kept in `precision`."""
+    The pairs' weights are kept in `precision`. `pressed` is the particles' last pressure, and the
+    least that tells of depth."""
 
     def __init__(
         self,
@@ -64,6 +65,7 @@ class Cloud:
         solids: Solids,
         lid: Lid | None = None,
         precision: type = np.float64,
+        pressed: tuple[np.ndarray, float] | None = None,
     ) -> None:
         self.regions, self.comm = regions, regions.comm
         self.owned, self.dim = points.shape
@@ -79,6 +81,9 @@ class Cloud:
             self.neighbours = self._in_sight(self.neighbours)
         around = self.points, self.volumes, self.neighbours
         self.surface = find_surface(*around, enclosure.has_surface)
+        if pressed and enclosure.has_surface:
+            pressure = self.halo.extend(pressed[0])
+            close_gaps(self.surface.is_on, pressure, *self.neighbours, pressed[1])
         self.operators = build_operators(*around, self.surface.is_on, precision)
         if enclosure.has_surface:
             # In a thread or sheet too thin to carry a gradient, the pressure is that of the air.

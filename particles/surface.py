@@ -23,6 +23,9 @@ _COLOUR_SLOPE = 1.38
 # Crowding pushes the line of half colour outwards. So a one-sided particle is also on the surface
 # if this far beyond it the colour is under that of air.
 _AIR_DISTANCE, _AIR_COLOUR = 1.4, 0.4
+# Round a particle on a true surface the least pressure is about a sixth of the greatest, whatever
+# its gradient. Where it is more than this part, the particle is deep in the liquid.
+_DEEP = 0.5
 
 
 class Surface(NamedTuple):
@@ -40,6 +43,21 @@ def find_surface(
     points: np.ndarray, volumes: np.ndarray, neighbours: Neighbours, may_exist: bool = True
 ) -> Surface:
     return Surface(*_find(points, volumes, *neighbours, may_exist, fixed(points.shape[1])))
+
+
+@kernel
+def close_gaps(
+    is_on: np.ndarray, pressure: np.ndarray, starts: np.ndarray, indices: np.ndarray, least: float
+) -> None:
+    """Take those particles off the surface whose neighbours all had a high `pressure`, and more
+    than `least`. The flow opens such gaps behind a corner. They hold no air, and a pressure of zero
+    in one would jolt the whole liquid."""
+    for i in np.flatnonzero(is_on):
+        low = high = pressure[i]
+        for j in indices[starts[i] : starts[i + 1]]:
+            if j < len(pressure):
+                low, high = min(low, pressure[j]), max(high, pressure[j])
+        is_on[i] = low <= max(_DEEP * high, least)
 
 
 @inlined

@@ -43,6 +43,16 @@ _OPERATORS: dict[type, Callable] = {
 }
 
 
+def _parts_in_time(node: ast.AST) -> list[ast.expr]:
+    """Return the largest parts of a formula that have `t`, but no coordinate."""
+    names = {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
+    if "t" not in names:
+        return []
+    if isinstance(node, ast.expr) and names.isdisjoint("xyz"):
+        return [node]
+    return [part for child in ast.iter_child_nodes(node) for part in _parts_in_time(child)]
+
+
 class Expression:
     """A field with one formula or number for each component. `key` names it in messages."""
 
@@ -50,6 +60,7 @@ class Expression:
         self._key, self._components = key, tuple(components)
         self._variables = [*"xyz"[:dim], "t"]
         self.depends_on_time = self.depends_on_place = False
+        self._clocks: list[_Term] = []
         self._terms = [self._parse(str(component)) for component in components]
 
     def __eq__(self, other: object) -> bool:
@@ -83,6 +94,12 @@ class Expression:
                 result[0, :, index], result[1, :, index] = as_interval(term(values))
         return result
 
+    def phase(self, time: float) -> tuple[float, ...]:
+        """Return the values of its largest parts in `t` alone. At two times with the same ones it
+        is the same field."""
+        with np.errstate(all="ignore"):
+            return tuple(float(np.asarray(clock({"t": time}))) for clock in self._clocks)
+
     def _evaluated(self, values: _Values, count: int) -> np.ndarray:
         result = np.empty((count, len(self._terms)))
         with np.errstate(all="ignore"):
@@ -96,7 +113,9 @@ class Expression:
         try:
             with warnings.catch_warnings(action="ignore"):
                 tree = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval")
-            return self._term(tree.body, 0)
+            term = self._term(tree.body, 0)
+            self._clocks += [self._term(part, 0) for part in _parts_in_time(tree.body)]
+            return term
         except InputError:
             raise
         except (SyntaxError, ValueError, RecursionError, MemoryError, OverflowError):

@@ -72,6 +72,7 @@ class Integrals:
         self.is_needed = bool(misplaced > _MOST_MISPLACED * whole)
         self._boxes = partition.boxes.taken(is_used)
         self._points: np.ndarray | None = None
+        self._phase: tuple[float, ...] | None = None
 
     def at(self, time: float) -> np.ndarray:
         """Return a row for each cell or node."""
@@ -86,7 +87,10 @@ class Integrals:
             entries = (rule.weights[:, None] * shapes).ravel(), (rows.ravel(), columns)
             self._matrix = csr_array(entries, (count, len(rows)))
             self._points = rule.points
-        return self._matrix @ self._formula.values(at_time(self._points, time))
+        if (phase := self._formula.phase(time)) != self._phase:
+            values = self._formula.values(at_time(self._points, time))
+            self._phase, self._last = phase, self._matrix @ values
+        return self._last
 
     def _sampling_error(self, survey: Survey, partition: Partition) -> np.ndarray:
         """Return the integral that two plain rules misplace, and that of the formula's size. Both

@@ -24,6 +24,9 @@ class BoundedField(Protocol):
     def bounds(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         """Bound it between two such rows. The result is indexed by end, row and component."""
 
+    def phase(self, time: float) -> tuple[float, ...]:
+        """Return something that is equal at two times only if the field is."""
+
 
 def depends_on_time(field: Field | None) -> bool:
     """A field may say that it does not, and so spare being evaluated again."""

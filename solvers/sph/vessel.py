@@ -28,6 +28,8 @@ _MARGIN = 0.1
 _DEEPEST, _MOST_TRIES = 2.5, 3
 # The part of a step over which a solid's velocity at time zero is measured.
 _INSTANT = 1e-3
+# In spacings. A lower pressure than that of this depth may be noise in a thin or a falling liquid.
+_LEAST_DEPTH = 2.0
 
 
 class Vessel:
@@ -99,7 +101,8 @@ class Vessel:
         if self.enclosure.has_surface and not self.tank.is_open:
             weight = -np.ravel(self._apparent_force(self.tank.corners.mean(axis=0), None))[-1]
             lid = Lid(self.enclosure.walls[-1], particles.pressure, weight)
-        return Cloud(regions, particles.position, self.enclosure, solids, lid, precision)
+        pressed = particles.pressure, _LEAST_DEPTH * self.datum.gravity
+        return Cloud(regions, particles.position, self.enclosure, solids, lid, precision, pressed)
 
     def confine(self, position: np.ndarray, velocity: np.ndarray) -> int:
         """In place. Gives how many of this rank's particles had passed through a wall."""
