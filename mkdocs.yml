@@ -37,6 +37,7 @@ markdown_extensions:
 nav:
   - Minamo: index.md
   - installing.md
+  - CHANGELOG.md
   - gallery.md
   - Tutorials: [tutorial.md, tutorial-waves.md, tutorial-term.md]
   - Describing a problem:

@@ -83,7 +83,7 @@ class Cloud:
         self.surface = find_surface(*around, enclosure.has_surface)
         if pressed and enclosure.has_surface:
             pressure = self.halo.extend(pressed[0])
-            close_gaps(self.surface.is_on, pressure, *self.neighbours, pressed[1])
+            close_gaps(self.surface.is_on, *self.neighbours, pressure, pressed[1], self.dim)
         self.operators = build_operators(*around, self.surface.is_on, precision)
         if enclosure.has_surface:
             # In a thread or sheet too thin to carry a gradient, the pressure is that of the air.

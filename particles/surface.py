@@ -26,6 +26,8 @@ _AIR_DISTANCE, _AIR_COLOUR = 1.4, 0.4
 # Round a particle on a true surface the least pressure is about a sixth of the greatest, whatever
 # its gradient. Where it is more than this part, the particle is deep in the liquid.
 _DEEP = 0.5
+# With fewer neighbours than this, by dimension, a particle is spray. It is a third of a full set.
+_SPRAY = (0, 0, 6, 14)
 
 
 class Surface(NamedTuple):
@@ -47,17 +49,22 @@ def find_surface(
 
 @kernel
 def close_gaps(
-    is_on: np.ndarray, pressure: np.ndarray, starts: np.ndarray, indices: np.ndarray, least: float
+    is_on: np.ndarray,
+    starts: np.ndarray,
+    indices: np.ndarray,
+    pressure: np.ndarray,
+    least: float,
+    dim: int,
 ) -> None:
     """Take those particles off the surface whose neighbours all had a high `pressure`, and more
     than `least`. The flow opens such gaps behind a corner. They hold no air, and a pressure of zero
     in one would jolt the whole liquid."""
     for i in np.flatnonzero(is_on):
-        low = high = pressure[i]
+        low, high, count = pressure[i], pressure[i], 0
         for j in indices[starts[i] : starts[i + 1]]:
             if j < len(pressure):
-                low, high = min(low, pressure[j]), max(high, pressure[j])
-        is_on[i] = low <= max(_DEEP * high, least)
+                low, high, count = min(low, pressure[j]), max(high, pressure[j]), count + 1
+        is_on[i] = count < _SPRAY[dim] or low <= max(_DEEP * high, least)
 
 
 @inlined

@@ -43,7 +43,7 @@ def test_too_many_solids_are_refused(key):
 
 
 def test_the_manual_states_each_limit():
-    lines = (ROOT / "docs/running.md").read_text("utf-8").splitlines()
+    lines = (ROOT / "docs/case-file.md").read_text("utf-8").splitlines()
     for key, most in MAX_TABLES.items():
         assert any(f"`[[{key}]]`" in line and f"| {most:,}" in line for line in lines), key
 

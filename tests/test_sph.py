@@ -159,3 +159,18 @@ def test_an_error_in_petsc_is_a_clean_failure(bench, monkeypatch):
 def test_refusals(changes, message):
     with pytest.raises(cases.InputError, match=message):
         cases.build_solver(cases.load(DEMOS / "dam_break.toml", changes))
+
+
+def test_a_gap_behind_a_corner_is_no_free_surface(bench):
+    """A pressure of zero in one would take a tenth or more off the floor's load."""
+    case = {
+        "method": {"name": "sph", "resolution": 0.25},
+        "domain": {"size": [12.0, 10.0]},
+        "liquid": {"depth": 8.0},
+        "obstacle": [{"block": [[5.5, 0.0], [6.5, 3.0]]}],
+        "forcing": {"shake": [{"axis": "x", "amplitude": 0.3, "period": 4.5}]},
+        "time": {"end": 6.0},
+        "probe": [{"name": "walls", "kind": "force", "on": "walls"}],
+    }
+    load = bench.run("web", case).series["walls_y"]
+    assert np.abs(np.diff(load)).max() < 0.04 * 9810 * 93

@@ -11,7 +11,9 @@ from mkdocs.plugins import event_priority
 from mkdocs.structure.files import File, Files
 
 ROOT = Path(__file__).parents[2]
-BESIDE = {"index.md": "README.md", "NOTICE.md": "NOTICE.md", "CONTRIBUTING.md": "CONTRIBUTING.md"}
+BESIDE = {"index.md": "README.md"} | {
+    n: n for n in ("NOTICE.md", "CONTRIBUTING.md", "CHANGELOG.md")
+}
 LAYERS = ("cli", "runs", "cases", "solvers", "particles", "forms", "meshes", "core")
 # The pages have these as they are read, and the converter would take them for letters.
 OPERATORS = str.maketrans({"·": r" \cdot ", "×": r" \times ", "⊗": r" \otimes "})

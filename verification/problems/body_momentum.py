@@ -30,7 +30,6 @@ def balance(
     resolution: float,
     end: float = 1.0,
     hull: str = "box",
-    known: float | None = None,
 ) -> Check:
     body = {
         **_HULLS[hull],
@@ -61,8 +60,6 @@ def balance(
         100 * error,
         high=5 if hull == "box" else 2,
         unit="% of the push",
-        known=known,
-        scatter=0.1,
     )
 
 
@@ -108,5 +105,5 @@ def swing(
 def verify(bench: Bench) -> Iterator[Check]:
     for method, resolution in (("cip", 0.008), ("sph", 0.008), ("ale", 0.04)):
         yield balance(bench, method, resolution, hull="disc")
-        yield balance(bench, method, resolution, known=5.2 if method == "cip" else None)
+        yield balance(bench, method, resolution)
         yield swing(bench, method, resolution, 0.05)

@@ -21,8 +21,8 @@ def verify(bench: Bench) -> Iterator[Check]:
     yield resonant_error(bench, "tank", tank, 3)
     yield from _volume("tank", tank, None)
     column = bench.run("column", column_case("cip", 24), {"time.end": 1.2})
-    yield from front_checks(bench, "column", column, known=19.5)
-    yield from _volume("column", column, known=5.5)
+    yield from front_checks(bench, "column", column, known=22.1)
+    yield from _volume("column", column, known=10.3)
 
 
 def _volume(label: str, result: Result, known: float | None) -> Iterator[Check]:

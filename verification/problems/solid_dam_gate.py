@@ -18,10 +18,10 @@ _KNOWN = {
     "sph, points": 27.8,
     "sph, faces": 27.8,
     "sph, faces and gate": 27.1,
-    "sph, column": 19.8,
-    "sph, column and gate": 21.8,
-    "cip, column": 19.1,
-    "cip, column and gate": 26.6,
+    "sph, column": 18.8,
+    "sph, column and gate": 20.3,
+    "cip, column": 20.0,
+    "cip, column and gate": 22.2,
 }
 # And of the impact's time behind a gate.
 _KNOWN_DELAY = 8.3

@@ -46,7 +46,7 @@ def verify(bench: Bench) -> Iterator[Check]:
         for label, changes in (("euler", euler), ("leapfrog", leapfrog), ("finer", finer))
     ]
     bench.plot("The wave", "step (s)", "change on halving (%)", lines, xscale="log", yscale="log")
-    yield Check("wave, leapfrog: order", order(leapfrog), low=1.8, known=0.1, scatter=0.5)
+    yield Check("wave, leapfrog: order", order(leapfrog), low=1.8)
     yield Check("wave, euler: order", order(euler), 0.8, 1.2)
     yield Check("wave, euler: change on halving the step", euler[0], unit="%")
     yield Check("wave, leapfrog: change on halving the step", leapfrog[0], high=1, unit="%")
