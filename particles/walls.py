@@ -62,7 +62,7 @@ class Face:
             flat, areas = disc_points(self.corners[1, 0], size)
             return np.column_stack([flat, np.full(len(flat), self.level)]), areas
         lines = [_pieces(low, high, size) for low, high in self.corners.T[:-1]]
-        lines.append(_pieces(*self.corners[:, -1], size, level))
+        lines.append(_pieces(self.corners[0, -1], self.corners[1, -1], size, level))
         lines[self.axis] = np.array([[self.level], [1.0]])
         points, widths = (
             np.stack(np.meshgrid(*each), axis=-1).reshape(-1, len(lines))

@@ -113,13 +113,12 @@ class Balances:
         if not self._waiting:
             return
         (times, are_due, accounts), self._waiting = zip(*self._waiting, strict=True), []
-        names, columns = ["time"], [np.concatenate(times)[:, None]]
+        ends = np.concatenate(times)
+        names, columns = ["time"], [ends[:, None]]
         for quantity in accounts[0]:
             balance = self._each.setdefault(quantity, Balance())
             account = _joined([each[quantity] for each in accounts])
-            terms = (
-                balance.settle(account) if self._is_steady else balance.take(*columns[0].T, account)
-            )
+            terms = balance.settle(account) if self._is_steady else balance.take(ends, account)
             for term, values in terms.items():
                 axes = [""] if quantity == "volume" else ["_x", "_y", "_z"][: values.shape[1]]
                 names += [f"{quantity}_{term}{axis}" for axis in axes]

@@ -42,9 +42,11 @@ def _design_probes(case: Case) -> list[Probe]:
     def probe(name: str, kind: Kind, on: list[str] | None = None, part: str = "") -> Probe:
         name = PREFIX + (f"{part}_{name}" if part else name)
         about = foot if kind == Kind.MOMENT else None
-        own = {"part": str(part), "without": _loose_surfaces(case)}
-        return DesignProbe(name=name, kind=kind.value, on=on, about=about, **own)
+        return DesignProbe(
+            name=name, kind=kind.value, on=on, about=about, part=str(part), without=loose
+        )
 
+    loose = _loose_surfaces(case)
     corners, sides = tank_bounds(case.domain), side_walls(case)
     foot = None if corners is None else [*corners.mean(axis=0)[:-1].tolist(), float(corners[0, -1])]
     probes = [probe("wave", Kind.HIGHEST_WAVE), probe("shear", Kind.FORCE, ["walls"])]

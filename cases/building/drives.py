@@ -49,7 +49,7 @@ def surveys(case: Case, bounds: np.ndarray) -> Iterator[tuple[str, Survey]]:
     scalar, nowhere = case.scalar, bounds[:, :0]
     given: list[tuple[str, list | None, np.ndarray]] = [
         ("forcing.body_force", case.forcing.body_force, bounds),
-        ("scalar.velocity", scalar and scalar.velocity, bounds),
+        ("scalar.velocity", scalar.velocity if scalar else None, bounds),
         ("scalar.source", [scalar.source or 0.0] if scalar else None, bounds),
     ]
     for name, boundary in case.boundary.items():
@@ -118,7 +118,8 @@ def averaged(
     default those in space are taken on a lattice."""
     if not isinstance(field, Expression):
         return field
-    survey, result = survey_of(field, bounds, _end(case)), field
+    survey = survey_of(field, bounds, _end(case))
+    result: Field = field
     if size and survey.finest < size:
         means = mean_of(survey) if mean_of else _on_lattice(survey, size)
         result = means if means.is_needed else field

@@ -52,7 +52,7 @@ def refuse_overlaps(case: Case) -> None:
         [own.pose.placed(own.solid.shape.mass_properties.centre[None]) for own in free]
     )
     for second in placed:
-        for index in np.flatnonzero(second.contains(centres)):
+        for index in np.flatnonzero(second.contains(centres)).tolist():
             own = free[index]
             if own.solid.key != second.solid.key and own.contains(centres[[index]])[0]:
                 keys = sorted([own.solid.key, second.solid.key])

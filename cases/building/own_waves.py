@@ -14,7 +14,7 @@ from ..reading.formulas import Expression
 from ..schema.case import Case
 from .drives import surveys
 from .geometry import flume_bounds, liquid_bounds, tank_bounds, whole_extent
-from .solids import TANKS, arrangement_of, still_level
+from .solids import TANKS, arrangement_of
 from .turns import tank_motions
 from .wave_sizes import Needs
 
@@ -95,7 +95,8 @@ def _periods(case: Case) -> Iterator[tuple[str, float]]:
 def _started(case: Case, water: Water) -> Iterator[OwnWave]:
     from scipy.fft import dctn
 
-    initial, plan = case.initial, np.array(tank_bounds(case.domain))[:, :-1]
+    initial, bounds = case.initial, np.array(tank_bounds(case.domain))
+    plan = bounds[:, :-1]
     if initial.elevation is None and not initial.velocity:
         return
     dim, extent = plan.shape[1] + 1, np.ptp(plan, axis=0)
@@ -109,9 +110,8 @@ def _started(case: Case, water: Water) -> Iterator[OwnWave]:
 
     energy = energies(initial.elevation or 0.0, "initial.elevation", points)
     if initial.velocity:
-        rising = energies(
-            initial.velocity[-1], "initial.velocity", at_time(points, still_level(case))
-        )
+        on_surface = at_time(points, bounds[0, -1] + water.depth)
+        rising = energies(initial.velocity[-1], "initial.velocity", on_surface)
         energy[1:] += rising[1:] / (water.gravity * k * np.tanh(k * water.depth))[1:]
     order = np.argsort(k)[1:]
     if (summed := energy[order].cumsum())[-1] > len(k) * (1e-9 * water.depth) ** 2:

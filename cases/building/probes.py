@@ -1,6 +1,7 @@
 """A case's [[probe]] tables: their checks, and the probes that they describe."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -100,10 +101,10 @@ def build_probe(probe: Probe, dim: int) -> kinds.Probe:
             raise InputError(f"{key}: at is the x of the section. Give one number")
     elif probe.at is not None:
         at = sized(probe.at, f"{key}: at", dim - traits.is_in_plan)
-    design = (
-        {"part": probe.part, "without": probe.without} if isinstance(probe, DesignProbe) else {}
-    )
-    return kinds.Probe(probe.name, probe.kind, tuple(at), tuple(probe.on or ()), **design)
+    built = kinds.Probe(probe.name, probe.kind, tuple(at), tuple(probe.on or ()))
+    if isinstance(probe, DesignProbe):
+        return replace(built, part=probe.part, without=probe.without)
+    return built
 
 
 def _columns(case: Case) -> set[str]:

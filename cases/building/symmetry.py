@@ -145,7 +145,8 @@ def _uneven_bodies(case: Case) -> Iterator[str]:
 def _crossing_formulas(case: Case) -> Iterator[str]:
     """Yield the keys of the vectors that have a component through the plane."""
     tank, random = np.array(tank_bounds(case.domain)), np.random.default_rng(0)
-    events = random.uniform(*np.column_stack([tank, [0.0, case.time.end or 0.0]]), (_POINTS, 4))
+    low, high = np.column_stack([tank, [0.0, case.time.end or 0.0]])
+    events = random.uniform(low, high, (_POINTS, 4))
     on_plane = np.where(np.arange(4) == 1, _plane(case), events)
     vectors = {
         "initial.velocity": case.initial.velocity,

@@ -64,7 +64,7 @@ class Accountant:
         comm, weights = self._space.comm, self._weights
         sums = total(comm, weights @ self._space.assemble_vector(self._form))
         terms = {name: sums[own] for name, own in self._columns.items()}
-        volumes = {}
+        volumes: dict[str, np.ndarray] = {}
         momenta = {"loads": -self._walls.weighted(weights, residual), "forcing": terms["forcing"]}
         if self._is_open:
             volumes |= {"in": terms["in"], "out": terms["out"]}

@@ -80,7 +80,8 @@ class Accountant:
                 inflow[0] += brought.clip(min=0).sum() * (faces.term != "spilt")
                 (spilt if faces.term == "spilt" else outflow)[0] += brought.clip(max=0).sum()
         rows[:] = total(self._moving.block.comm, rows)
-        volumes, momenta = {}, {"loads": loads[1:] - on_structures, "forcing": forces[1:]}
+        volumes: dict[str, np.ndarray] = {}
+        momenta = {"loads": loads[1:] - on_structures, "forcing": forces[1:]}
         if "openings" in self._terms:
             volumes |= {"in": inflow[0], "out": outflow[0]}
         if "spilt" in self._terms:
@@ -101,8 +102,9 @@ class Accountant:
         flux = flow.flux
         if self._faces and moving is not None:
             flow.add_fluxes(-1.0, moving, self._moving.metrics, flux := flux.copy())
-        is_needed = surface and self._faces
-        return flux, surface.level_set.wetted(surface.level_set.values) if is_needed else None
+        if surface and self._faces:
+            return flux, surface.level_set.wetted(surface.level_set.values)
+        return flux, None
 
     def _through(
         self, faces: _Faces, flux: np.ndarray, wet: np.ndarray | None, velocities: list[np.ndarray]

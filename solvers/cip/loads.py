@@ -38,10 +38,14 @@ class Loads:
         self._moving, self._flow, self._pressure, self._gas = moving, flow, pressure, phases.gas
         self._solids, self._body_force = solids, body_force
         self._on_solids = SolidLoads(moving, solids, flow, phases, zones) if solids else None
-        self._bodies, self._drawn = bodies, dict.fromkeys(moving.sides.all, 1.0)
-        for side in moving.sides.all if zones else ():
-            centres, widths = moving.metrics.centres, 1 / moving.metrics.inverse_width
-            self._drawn[side] = zones.drawn_wall_share(centres.T[side.cells], widths[:, side.cells])
+        self._bodies = bodies
+        centres, widths = moving.metrics.centres, 1 / moving.metrics.inverse_width
+        self._drawn = {
+            side: zones.drawn_wall_share(centres.T[side.cells], widths[:, side.cells])
+            if zones
+            else 1.0
+            for side in moving.sides.all
+        }
         self.force = np.zeros(moving.grid.dim)
 
     def on_faces(self, side: Side, areas: np.ndarray) -> np.ndarray:

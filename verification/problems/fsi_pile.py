@@ -40,8 +40,8 @@ def verify(bench: Bench) -> Iterator[Check]:
     early = _ARRIVES, _COMES_BACK
     label = ", until the wave comes back"
     yield _shape(f"mean displacement over M L²/EI{label}", time, series["top_x"], load, early)
-    means = (_impulse(time, moment, early)[0] / np.ptp(early) for moment in (foot, load))
-    yield close_to(f"mean moment at the foot{label}", *means, 25, "N m")
+    taken, given = (_impulse(time, moment, early)[0] / np.ptp(early) for moment in (foot, load))
+    yield close_to(f"mean moment at the foot{label}", taken, given, 25, "N m")
     name = "mean deflection over the foot's M L²/EI, to the end"
     yield _shape(name, time, top, foot, (_ARRIVES, time[-1]))
     yield from _balances(result)
@@ -50,7 +50,8 @@ def verify(bench: Bench) -> Iterator[Check]:
 
 def _impulse(time: np.ndarray, values: np.ndarray, edges: ArrayLike) -> np.ndarray:
     """The integral from each of the `edges` to the next."""
-    return np.diff(np.interp(edges, time, cumulative_trapezoid(values, time, initial=0)))
+    integral = cumulative_trapezoid(values, time, initial=0)
+    return np.diff(np.interp(np.asarray(edges), time, integral))
 
 
 def _shape(
