@@ -174,9 +174,9 @@ def still_errors(scene, result):
     return {k: np.abs((series[k] - value) / scale).max() for k, (value, scale) in exact.items()}
 
 
-def difference(scene, series, other, others):
-    """The largest, of the varying parts of two scenes' series in the units of the drawn tank. The
-    forces are compared by their impulses, since the steps need not be the same."""
+def differences(scene, series, other, others):
+    """Of the walls' impulse, the gauge and the velocity of two scenes, in the units of the drawn
+    tank. Forces are compared by their impulses, since the steps need not be the same."""
 
     def varying(scene, series):
         time, times = series["time"] / scene.scale**0.5, np.linspace(0, END, 50)
@@ -190,4 +190,4 @@ def difference(scene, series, other, others):
         return [np.interp(times, time, column) for column in columns]
 
     pairs = zip(varying(scene, series), varying(other, others), strict=True)
-    return max(np.linalg.norm(one - two) / np.linalg.norm(one) for one, two in pairs)
+    return [np.linalg.norm(one - two) / np.linalg.norm(one) for one, two in pairs]

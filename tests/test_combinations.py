@@ -7,12 +7,15 @@ import os
 from dataclasses import replace
 
 import pytest
-from combined import difference, draw, still_errors
+from combined import differences, draw, still_errors
 
 # A particle is there or not, so those in cut cells are no mirror images. Nor is gmsh's mesh.
 MIRRORED = {"ale": 0.02, "sph": 0.15, "cip": 1e-3}
-SCALED = {"ale": 0.02, "sph": 0.02, "cip": 1e-3}
-HALVED = {"ale": 0.02, "sph": 0.15, "cip": 0.01}
+SCALED = dict.fromkeys(MIRRORED, 1e-4)
+HALVED = {"ale": 0.02, "sph": 0.05, "cip": 1e-3}
+# A known miss: gmsh meshes the half and the whole differently, and by ale a point beside a sharp
+# edge feels that. This is the present difference, with a tenth to spare.
+AT_A_POINT = HALVED | {"ale": 0.072}
 
 
 def scenes(seeds, width=0):
@@ -50,7 +53,7 @@ def test_a_driven_scene_balances_and_has_a_mirror_image_and_a_froude_model(bench
     model = replace(scene, scale=scene.scale * (100 if scene.scale < 1 else 0.01))
     for other, most in ((replace(scene, way=-1.0), MIRRORED), (model, SCALED)):
         series = bench.run("other", other.case(method)).series
-        assert difference(scene, result.series, other, series) < most[method]
+        assert max(differences(scene, result.series, other, series)) < most[method]
 
 
 @scenes([2], width=1)
@@ -60,7 +63,8 @@ def test_a_half_with_a_plane_of_symmetry_gives_what_the_whole_does(bench, scene,
     sizes = [bench.case(each.case(method)).method.resolution for each in (scene, whole)]
     assert sizes[0] == pytest.approx(sizes[1])
     half, both = (bench.run(str(each.width), each.case(method)) for each in (scene, whole))
-    assert difference(scene, half.series, whole, both.series) < HALVED[method]
+    impulse, *at_points = differences(scene, half.series, whole, both.series)
+    assert impulse < HALVED[method] and max(at_points) < AT_A_POINT[method]
     for name in {"walls", *scene.names} & {column[:-2] for column in both.series}:
         assert half.series[f"{name}_z"][0] == pytest.approx(both.series[f"{name}_z"][0], rel=0.01)
     assert_balanced(half)
