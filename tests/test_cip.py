@@ -160,6 +160,7 @@ def test_petscs_preconditioners_give_the_same_flow(bench, solver):
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_ranks_agree(bench):
     changes = cip_ranks.CASES["cylinder_upright"] | {"time.end": 0.03}
     assert bench.rank_difference("cylinder_upright", changes) < 1e-5

@@ -123,6 +123,7 @@ def test_an_o_grid_takes_waves(bench):
     assert_passed(pile.force(bench, "cip", pile.ON_A_RING | changes))
 
 
+@pytest.mark.slow
 def test_a_weir_has_its_critical_head_and_a_basin_its_tailwater(bench):
     assert_passed([*wave_weir.weir(bench, 0.02, 8.0), *wave_weir.basin(bench, 0.035)])
 
@@ -137,6 +138,7 @@ def test_spray_on_a_wall_is_no_run_up():
 
 @pytest.mark.mpi
 @pytest.mark.parametrize("method", COARSE)
+@pytest.mark.slow
 def test_an_irregular_sea_resumes_from_three_ranks_on_two(tmp_path, method):
     waves = {"kind": "irregular", "height": 0.05, "period": 1.2, "current": 0.9, "ramp": 0.3}
     case = short_flume(

@@ -22,5 +22,6 @@ LOADS = [
         ("spring_cylinder", {"method.resolution": 0.4, "time.end": 0.5, "time.step": 0.1}),
     ],
 )
+@pytest.mark.slow
 def test_ale_is_the_same_on_one_two_and_three_ranks(bench, demo, changes):
     assert bench.rank_difference(demo, changes) < 1e-4

@@ -157,8 +157,10 @@ def test_a_stored_state_is_restored_whole(name):
         changes = np.abs(restored - values[stored.keys.argsort()])
         if row == "flux" and "level_set" in stored.rows:
             # The gas beside the liquid is given the liquid's velocity, and passes it to solids.
-            depths = stored.rows["level_set"][stored.keys.argsort()].ravel()
-            changes = changes[depths > 2 * case.method.resolution]
+            is_liquid = state.rows["level_set"].ravel() > case.method.resolution
+            if name == "cip-solids":
+                is_liquid &= solver._solids.volume[solver._block.stored()[0]] > 0
+            changes = changes[is_liquid[state.keys.argsort()]]
         assert changes.max() <= slack, row
     for entry, values in stored.shared.items():
         assert np.array_equal(state.shared[entry], values), entry

@@ -124,6 +124,7 @@ def test_the_added_mass_of_a_disc(bench, method):
     assert_passed(solid_added_mass.check(bench, method, 2, 0.02, end=0.3))
 
 
+@pytest.mark.slow
 def test_flow_under_a_gate(bench):
     checks = list(solid_gate.checks(bench, "cip", 0.01))
     assert_passed(check for check in checks if "speed" in check.name)

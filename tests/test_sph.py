@@ -104,6 +104,7 @@ def test_particles_that_leave_an_open_tank_are_counted(bench):
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_ranks_agree_and_share_the_particles(bench):
     block = {"obstacle": [{"block": [[0.66, 0.0], [0.8, 0.06]]}], "time.end": 0.14}
     assert bench.rank_difference("dam_break", SMOOTH_DAM_BREAK | block) < 1e-5
