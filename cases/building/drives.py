@@ -21,6 +21,9 @@ from .motions import motion_values
 
 # A lattice of means has at most about so many cells, since every rank holds the whole of it.
 _MOST_CELLS = 1e6
+# A formula is followed over at least so many fixed steps. Within fewer, any ramp would seem brief,
+# and a run that is stopped early would differ from the whole one.
+_FEWEST_STEPS = 32
 
 type BoundsOf = Callable[[str], np.ndarray | None]
 """Gives the box round a named boundary, if that is known."""
@@ -140,4 +143,6 @@ def _with_mean_load(body: Body, case: Case) -> Body:
 
 
 def _end(case: Case) -> float:
-    return 0.0 if case.time.steady else case.time.end or 0.0
+    if case.time.steady:
+        return 0.0
+    return max(case.time.end or 0.0, _FEWEST_STEPS * (case.time.step or 0.0))

@@ -33,15 +33,22 @@ _LEAST_PRESSURE = 1e-4
 
 class Kick(NamedTuple):
     """The grid and the surface have moved on by `drift`, which is zero at the start, and the
-    velocity is to get half a `step` ahead of them. `extrapolation` is Adams-Bashforth's weight."""
+    velocity is to get half a `step` ahead of them. Before that it was half the `last` step ahead."""
 
     drift: float
     step: float
-    extrapolation: float
+    last: float = 0.0
 
     @property
     def length(self) -> float:
-        return self.drift or self.step / 2
+        """It makes up for a change of the step, or that would be an error of first order. A step
+        that is cut by more than half would leave too short a kick to find the pressure from."""
+        return max(self.drift + (self.step - self.last) / 2, self.step / 2)
+
+    @property
+    def extrapolation(self) -> float:
+        """Adams-Bashforth's weight."""
+        return self.length / (2 * self.last) if self.last else 0.0
 
 
 class Rates(NamedTuple):

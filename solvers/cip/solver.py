@@ -115,7 +115,7 @@ class CipSolver:
         if self._solids:
             self._solids.drive(0.0, step, is_first=True)
         self._momentum.make_solenoidal()
-        self._momentum.kick(self._moving.metrics, self.time, Kick(0.0, step, extrapolation=0.0))
+        self._momentum.kick(self._moving.metrics, self.time, Kick(0.0, step))
         self._last_step = step
 
     def advance(self, step: float) -> None:
@@ -138,7 +138,7 @@ class CipSolver:
         if self._surface or self._cylinder or (solids and solids.arrangement.moves):
             momentum.prepare()
         try:
-            momentum.kick(before, self.time + step, Kick(step, step, step / (2 * self._last_step)))
+            momentum.kick(before, self.time + step, Kick(step, step, self._last_step))
         except NotConverged as error:  # The surface has moved, so the step cannot be tried again.
             raise RunFailure(f"{error}. Try a shorter time.step") from None
         self.time, self._last_step = self.time + step, step
