@@ -4,6 +4,9 @@ Over a wave the gas moves against the liquid. A stencil across that jump is firs
 height from the wave in every period. With the jump moved out into the gas, which has almost no
 mass, the liquid's stencils are smooth. Drops, films and steep fronts are left as they are: a line
 through their velocities means nothing, and would feed on itself.
+
+The gas gets its own velocity back before each projection. Otherwise the pressure would have to give
+it that anew in every step, which loads the liquid the more the shorter the step is.
 """
 
 import numpy as np
@@ -19,20 +22,25 @@ _LAYERS = 3
 _GENTLE = 0.7
 # A face that a solid leaves less open neither gives nor takes. Little holds a sliver's velocity.
 _SLIVER = 0.5
+# In √(g Δz): the most that the velocity may gain in a cell. The steepest wave of 20 cells gains that
+# much. A stronger shear is that of a wake, and a line through it would feed on itself.
+_MOST_GAIN = 0.25
 
 
 class Extension:
     """`density` is that of the faces, but the liquid's wherever they have the liquid's velocity.
     The grid's last axis points up."""
 
-    def __init__(self, block: Block, sides: Sides, is_real: np.ndarray, liquid: float) -> None:
-        self._block, self._sides, self._liquid = block, sides, liquid
+    def __init__(
+        self, block: Block, sides: Sides, is_real: np.ndarray, liquid: float, gravity: float
+    ) -> None:
+        self._block, self._sides, self._liquid, self._gravity = block, sides, liquid, gravity
         self._is_real, self._is_free = is_real > 0, np.zeros(is_real.shape, bool)
         self._is_free[:, block.stored()[0]] = True
         self._is_free &= self._is_real
         for side in sides.all:
             self._is_free[side.axis, side.faces[~side.is_open]] = False
-        self._known, self.density = block.zeros(2, block.dim)
+        self._known, self._slip, self.density = block.zeros(3, block.dim)
         self._metrics: Metrics | None = None
         self._apertures: np.ndarray | None = None
 
@@ -48,7 +56,8 @@ class Extension:
         block, known = self._block, self._known
         if metrics is not self._metrics or apertures is not self._apertures:
             self._metrics, self._areas = metrics, np.linalg.norm(metrics.areas, axis=1)
-            self._least_fall = _GENTLE / metrics.inverse_width[-1]
+            heights = 1 / metrics.inverse_width[-1]
+            self._limits = _GENTLE * heights, _MOST_GAIN * np.sqrt(self._gravity * heights)
             self._apertures = apertures
             self._is_open = self._is_real & (True if apertures is None else apertures > _SLIVER)
             self._takes = self._is_open & self._is_free
@@ -58,11 +67,15 @@ class Extension:
         # One sweep gives all the layers, unless the ranks part the columns.
         is_parted = block.dim == 2 and len(block.exchange.shares[1]) > 1
         for _ in range(2 if is_parted else 1):
-            _carry_up(known, is_wet, level, self._least_fall, self._takes, block.cells.strides)
+            _carry_up(known, is_wet, level, *self._limits, self._takes, block.cells.strides)
             block.exchange(known)
-        _keep(known, is_wet, self._areas, density, self._liquid, flux, self.density)
+        _keep(known, is_wet, self._areas, density, self._liquid, flux, self._slip, self.density)
         for values in self.density:
             self._sides.reflect(values)
+
+    def give_back(self, flux: np.ndarray, level: np.ndarray, metrics: Metrics, kick: float) -> None:
+        """Return to the faces that are still dry what `extend` took from them."""
+        _give_back(self._slip, level, metrics.volume, kick, self._block.cells.strides, flux)
 
 
 @ordered_kernel
@@ -88,6 +101,7 @@ def _carry_up(
     is_wet: np.ndarray,
     level: np.ndarray,
     least_fall: np.ndarray,
+    most_gain: np.ndarray,
     takes: np.ndarray,
     strides: tuple[int, ...],
 ) -> None:
@@ -102,7 +116,8 @@ def _carry_up(
             near, far = u[c - 1] - u[c - 2], u[c - 2] - u[c - 3]
             fall = (level[c - 1] + level[c - 1 - back] - level[c] - level[c - back]) / 2
             if fall > least_fall[c] and not np.isnan(near + far):
-                u[c] = u[c - 1] + (near * far > 0) * np.sign(near) * min(abs(near), 2 * abs(far))
+                gain = min(abs(near), 2 * abs(far), most_gain[c])
+                u[c] = u[c - 1] + (near * far > 0) * np.sign(near) * gain
 
 
 @ordered_kernel
@@ -113,14 +128,31 @@ def _keep(
     density: np.ndarray,
     liquid: float,
     flux: np.ndarray,
+    slip: np.ndarray,
     carried: np.ndarray,
 ) -> None:
     """Where nothing was carried up, the surface keeps its own density."""
     for a in range(len(known)):
         for c in range(known.shape[1] - 1):
             is_known = not np.isnan(known[a, c])
-            if is_known and not is_wet[a, c]:
-                flux[a, c] = known[a, c] * areas[a, c]
+            extended = known[a, c] * areas[a, c] if is_known and not is_wet[a, c] else flux[a, c]
+            slip[a, c], flux[a, c] = flux[a, c] - extended, extended
             is_within = is_known and not (np.isnan(known[a, c + 1]) and is_wet[a, c])
             carried[a, c] = liquid if is_within else density[a, c]
         carried[a, -1] = density[a, -1]
+
+
+@ordered_kernel
+def _give_back(
+    slip: np.ndarray,
+    level: np.ndarray,
+    volume: np.ndarray,
+    kick: float,
+    strides: tuple[int, ...],
+    flux: np.ndarray,
+) -> None:
+    """Nothing advects the slip, so it fades in the time that it takes to cross a cell."""
+    for a in range(len(strides)):
+        for c in range(strides[a], len(level)):
+            if slip[a, c] and max(level[c], level[c - strides[a]]) <= 0:
+                flux[a, c] += slip[a, c] / (1 + kick * abs(slip[a, c]) / volume[c])

@@ -79,7 +79,7 @@ class MomentumStep:
         block, sides = moving.block, moving.sides
         is_fed = any(c.kind in ("velocity", "absorbing") for c in problem.conditions.values())
         box = moving.metrics if moving.grid.is_even and not (solids or is_fed) else None
-        self.flow = Flow(block, sides, still.phases, moving.grid, box, solids)
+        self.flow = Flow(block, sides, still.phases, moving.grid, box, solids, still.gravity)
         self.projection = Projection(
             moving, still, settings.pressure_solver, settings.tolerance, solids
         )
@@ -136,6 +136,7 @@ class MomentumStep:
         if relaxation := self._surface and self._surface.relaxation:
             relaxation.draw_fluxes(flow.flux, flow.density, time + kick.step / 2, kick.length)
             relaxation.drive_sides(time + kick.step / 2)
+        flow.release_gas(metrics, kick.length)
         self._project_coupled(time, kick)
         self.complete()
 
