@@ -97,7 +97,8 @@ def test_an_open_boat_starts_dry_and_floats_as_drawn(bench, method):
 @pytest.mark.slow
 @pytest.mark.parametrize("method", IMMERSED)
 def test_a_dam_break_on_a_wet_bed_has_stokers_depth_and_bore(bench, method):
-    assert_passed(start_stoker.checks(bench, method, 0.5))
+    """A bore is first order, so twice the default resolution has twice its 3 %."""
+    assert_passed(start_stoker.checks(bench, method, 0.5, percent=6))
 
 
 def test_a_started_wave_keeps_its_height_on_default_settings(bench):

@@ -108,7 +108,8 @@ def with_peaks(
     """Return a column's times and values, with the summary's `peaks` put between the rows."""
     for end in ("min", "max") if peaks and len(time) > 1 else ():
         assert peaks
-        if not values.min() <= peaks[end] <= values.max():
+        # The rows may have been written with fewer digits.
+        if not np.isclose(peaks[end], getattr(values, end)(), rtol=1e-12, atol=0):
             place = np.searchsorted(time[:-1], moment := peaks[f"{end}_time"])
             time, values = np.insert(time, place, moment), np.insert(values, place, peaks[end])
     return time, values

@@ -57,9 +57,7 @@ def paraboloid(bench: Bench, method: str, resolution: float, end: float = 1.4) -
     )
 
 
-def standing(
-    bench: Bench, method: str, resolution: float, end: float = 0.8, known: float | None = None
-) -> Check:
+def standing(bench: Bench, method: str, resolution: float, end: float = 0.8) -> Check:
     changes = {"initial.velocity": [f"{_RATE}*y", f"-{_RATE}*x", 0], "time.end": end}
     errors = _error(bench, "standing liquid", method, resolution, changes)
     return Check(
@@ -67,12 +65,11 @@ def standing(
         100 * np.abs(errors).max(),
         high=_PERCENT[method],
         unit="% of that height",
-        known=known,
-    ).chaotic(0.3)  # It depends on which particles pass the gauge.
+    )
 
 
 def verify(bench: Bench) -> Iterator[Check]:
     for method, resolution in (("cip", 0.006), ("sph", 0.007), ("ale", 0.03)):
         # The particles' viscous solve is slow.
         yield paraboloid(bench, method, 0.009 if method == "sph" else resolution)
-        yield standing(bench, method, resolution, known=7.6 if method == "sph" else None)
+        yield standing(bench, method, resolution)
