@@ -22,8 +22,8 @@ _LAYERS = 3
 _GENTLE = 0.7
 # A face that a solid leaves less open neither gives nor takes. Little holds a sliver's velocity.
 _SLIVER = 0.5
-# In √(g Δz): the most that the velocity may gain in a cell. The steepest wave of 20 cells gains that
-# much. A stronger shear is that of a wake, and a line through it would feed on itself.
+# In √(g Δz): the most that the velocity may gain in a cell. The steepest wave of 20 cells gains
+# that much. A stronger shear is that of a wake, and a line through it would feed on itself.
 _MOST_GAIN = 0.25
 
 

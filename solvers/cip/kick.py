@@ -33,7 +33,7 @@ _LEAST_PRESSURE = 1e-4
 
 class Kick(NamedTuple):
     """The grid and the surface have moved on by `drift`, which is zero at the start, and the
-    velocity is to get half a `step` ahead of them. Before that it was half the `last` step ahead."""
+    velocity is to get half a `step` ahead of them. Before, it was half the `last` step ahead."""
 
     drift: float
     step: float
