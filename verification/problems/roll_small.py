@@ -4,6 +4,7 @@ The references are the modal series of linear theory, and a level surface.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -66,5 +67,7 @@ def tilt(bench: Bench, method: str, resolution: float, time: float = 6.0) -> Che
 
 def verify(bench: Bench) -> Iterator[Check]:
     for method, resolution in _RESOLUTIONS.items():
-        yield roll(bench, method, resolution)
+        check = roll(bench, method, resolution)
+        # The ripples that particles raise as they lose their rows are chaotic.
+        yield replace(check, known=7.0).chaotic(0.2) if method == "sph" else check
         yield tilt(bench, method, 1.5 * resolution)

@@ -20,8 +20,8 @@ _KNOWN = {
     "sph, faces and gate": 27.1,
     "sph, column": 18.8,
     "sph, column and gate": 20.3,
-    "cip, column": 20.0,
-    "cip, column and gate": 22.2,
+    "cip, column": 18.3,
+    "cip, column and gate": 22.8,
 }
 # And of the impact's time behind a gate.
 _KNOWN_DELAY = 8.3

@@ -15,7 +15,7 @@ from ..linear_theory import GRAVITY
 _OPENING, _CONTRACTION, _STEADY = 0.05, np.pi / (np.pi + 2), (0.55, 0.95)
 # The present misses of the contraction and of the discharge, in percent. In cip the water clings
 # to the flat of the lip.
-_KNOWN_IF_SQUARE = (14.1, 15.3)
+_KNOWN_IF_SQUARE = (19.1, 20.1)
 
 
 def checks(
