@@ -113,6 +113,9 @@ def test_a_stored_run_of_format_1_keeps_its_rows_and_goes_on_smoothly(tmp_path, 
         if name in ("cip-skin", "cip-skin-uncorrected") and column.startswith("force"):
             # It was stored under a still pressure 0.045 cells too high, which is this much force.
             slack += 0.045 * 0.25 * 1.5625
+        if (name, column) == ("cip-solids", "peak"):
+            # It was stored without the liquid's velocity in the gas, which is worth this much.
+            slack += 1e-5 * series[column][0]
         assert others.min() - slack <= bends[seam].min(), column
         assert bends[seam].max() <= others.max() + slack, column
     assert series["volume"][kept] == pytest.approx(series["volume"][kept - 1], rel=1e-3)
@@ -139,7 +142,7 @@ def test_a_stored_run_of_format_1_keeps_its_rows_and_goes_on_smoothly(tmp_path, 
 )
 def test_a_stored_state_is_restored_whole(name):
     folder = ROOT / "tests/stored" / name / "checkpoint"
-    solver = cases.build_solver(cases.load(folder.parent / "case.toml"))
+    solver = cases.build_solver(case := cases.load(folder.parent / "case.toml"))
     pieces = read_manifest(folder)["pieces"]
     stored = read_state(folder, pieces, solver.comm, solver.wanted_keys())
     solver.restore(copy.deepcopy(stored))
@@ -151,7 +154,14 @@ def test_a_stored_state_is_restored_whole(name):
     for row, values in stored.rows.items():
         restored = state.rows[row][state.keys.argsort()]
         slack = slacks.get(row, 0.0) * np.abs(values).max()
-        assert np.abs(restored - values[stored.keys.argsort()]).max() <= slack, row
+        changes = np.abs(restored - values[stored.keys.argsort()])
+        if row == "flux" and "level_set" in stored.rows:
+            # The gas beside the liquid is given the liquid's velocity, and passes it to solids.
+            is_liquid = state.rows["level_set"].ravel() > case.method.resolution
+            if name == "cip-solids":
+                is_liquid &= solver._solids.volume[solver._block.stored()[0]] > 0
+            changes = changes[is_liquid[state.keys.argsort()]]
+        assert changes.max() <= slack, row
     for entry, values in stored.shared.items():
         assert np.array_equal(state.shared[entry], values), entry
 

@@ -4,9 +4,6 @@ Over a wave the gas moves against the liquid. A stencil across that jump is firs
 height from the wave in every period. With the jump moved out into the gas, which has almost no
 mass, the liquid's stencils are smooth. Drops, films and steep fronts are left as they are: a line
 through their velocities means nothing, and would feed on itself.
-
-The gas gets its own velocity back before each projection. Otherwise the pressure would have to give
-it that anew in every step, which loads the liquid the more the shorter the step is.
 """
 
 import numpy as np
@@ -22,6 +19,9 @@ _LAYERS = 3
 _GENTLE = 0.7
 # A face that a solid leaves less open neither gives nor takes. Little holds a sliver's velocity.
 _SLIVER = 0.5
+# So many faces under a lid or a deck stay free. The gas must flow back there, or the pressure would
+# have to turn it round in every step, which loads the liquid.
+_ROOM = 2
 # In √(g Δz): the most that the velocity may gain in a cell. The steepest wave of 20 cells gains
 # that much. A stronger shear is that of a wake, and a line through it would feed on itself.
 _MOST_GAIN = 0.25
@@ -40,7 +40,7 @@ class Extension:
         self._is_free &= self._is_real
         for side in sides.all:
             self._is_free[side.axis, side.faces[~side.is_open]] = False
-        self._known, self._slip, self.density = block.zeros(3, block.dim)
+        self._known, self.density = block.zeros(2, block.dim)
         self._metrics: Metrics | None = None
         self._apertures: np.ndarray | None = None
 
@@ -61,6 +61,8 @@ class Extension:
             self._apertures = apertures
             self._is_open = self._is_real & (True if apertures is None else apertures > _SLIVER)
             self._takes = self._is_open & self._is_free
+            for above in range(1, _ROOM + 1):
+                self._takes[:, :-above] &= self._is_open[:, above:]
         _of_liquid(flux, self._areas, level, self._is_open, block.cells.strides, known)
         block.exchange(known)
         is_wet = ~np.isnan(known)
@@ -69,13 +71,9 @@ class Extension:
         for _ in range(2 if is_parted else 1):
             _carry_up(known, is_wet, level, *self._limits, self._takes, block.cells.strides)
             block.exchange(known)
-        _keep(known, is_wet, self._areas, density, self._liquid, flux, self._slip, self.density)
+        _keep(known, is_wet, self._areas, density, self._liquid, flux, self.density)
         for values in self.density:
             self._sides.reflect(values)
-
-    def give_back(self, flux: np.ndarray, level: np.ndarray, metrics: Metrics, kick: float) -> None:
-        """Return to the faces that are still dry what `extend` took from them."""
-        _give_back(self._slip, level, metrics.volume, kick, self._block.cells.strides, flux)
 
 
 @ordered_kernel
@@ -128,31 +126,14 @@ def _keep(
     density: np.ndarray,
     liquid: float,
     flux: np.ndarray,
-    slip: np.ndarray,
     carried: np.ndarray,
 ) -> None:
     """Where nothing was carried up, the surface keeps its own density."""
     for a in range(len(known)):
         for c in range(known.shape[1] - 1):
             is_known = not np.isnan(known[a, c])
-            extended = known[a, c] * areas[a, c] if is_known and not is_wet[a, c] else flux[a, c]
-            slip[a, c], flux[a, c] = flux[a, c] - extended, extended
+            if is_known and not is_wet[a, c]:
+                flux[a, c] = known[a, c] * areas[a, c]
             is_within = is_known and not (np.isnan(known[a, c + 1]) and is_wet[a, c])
             carried[a, c] = liquid if is_within else density[a, c]
         carried[a, -1] = density[a, -1]
-
-
-@ordered_kernel
-def _give_back(
-    slip: np.ndarray,
-    level: np.ndarray,
-    volume: np.ndarray,
-    kick: float,
-    strides: tuple[int, ...],
-    flux: np.ndarray,
-) -> None:
-    """Nothing advects the slip, so it fades in the time that it takes to cross a cell."""
-    for a in range(len(strides)):
-        for c in range(strides[a], len(level)):
-            if slip[a, c] and max(level[c], level[c - strides[a]]) <= 0:
-                flux[a, c] += slip[a, c] / (1 + kick * abs(slip[a, c]) / volume[c])

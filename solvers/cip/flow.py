@@ -50,12 +50,10 @@ class Flow:
         for side in sides.all:
             self._is_real[:, side.ghosts] = 0
             self._is_real[side.axis, side.faces] = 1
-        # The fluxes as the projection left them, without the extension.
-        self._extension, self.projected = None, self.flux
+        self._extension = None
         # Round a cylinder that lies down, no line of cells is upright.
         if phases.gas and not (grid.is_ring and (grid.is_lying or dim == 2)):
             self._extension = Extension(block, sides, self._is_real, phases.liquid, gravity)
-            self.projected = block.zeros(dim)
         # On the curved grid the stress needs the velocity on all the faces at once.
         self._on_faces = block.zeros(dim if self._viscosity and not box else 1, dim)
         self._all_but_last = block.region(3, 2)
@@ -98,7 +96,6 @@ class Flow:
         block = self._block
         block.exchange(self.flux)
         if self._extension and self.level is not None:
-            self.projected[:] = self.flux
             apertures = self._solids.cut.apertures if self._solids else None
             self._extension.extend(self.flux, self.density, self.level, metrics, apertures)
         if self._solids:
@@ -108,11 +105,6 @@ class Flow:
         block.exchange(self.velocity)
         self._sides.draw_in(self.flux, self.density)
         self._sides.reflect_velocity(self.velocity)
-
-    def release_gas(self, metrics: Metrics, kick: float) -> None:
-        """Undo the extension, before a projection."""
-        if self._extension and self.level is not None:
-            self._extension.give_back(self.flux, self.level, metrics, kick)
 
     def measure_speed(self, metrics: Metrics, grid_velocity: np.ndarray | None) -> None:
         """The contravariant velocity past the moving grid, which is what eq. 8 amounts to."""

@@ -136,7 +136,6 @@ class MomentumStep:
         if relaxation := self._surface and self._surface.relaxation:
             relaxation.draw_fluxes(flow.flux, flow.density, time + kick.step / 2, kick.length)
             relaxation.drive_sides(time + kick.step / 2)
-        flow.release_gas(metrics, kick.length)
         self._project_coupled(time, kick)
         self.complete()
 

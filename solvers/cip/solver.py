@@ -253,7 +253,6 @@ class CipSolver:
         if self._surface and self._surface.relaxation:
             self._surface.relaxation.drive_sides(self.time + self._last_step / 2)
         momentum = self._momentum
-        momentum.flow.flux[:] = momentum.flow.projected
         momentum.prepare()
         momentum.complete()
         momentum.enter_frame(momentum.frame_at(self.time), self.time, momentum.flow.velocity)
@@ -296,7 +295,7 @@ class CipSolver:
         return (
             (earlier if self._problem.turns else {})
             | {
-                "flux": flow.projected,
+                "flux": flow.flux,
                 "tendency": flow.tendency,
                 "pressure": projection.pressure,
                 "push": projection.potential_drop,  # Its name in format 1.
