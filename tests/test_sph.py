@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from helpers import DEMOS, assert_passed
 from petsc4py import PETSc
+from scipy.spatial import KDTree
 
 from minamo import cases, runs
 from minamo.core.linear import LinearSolver
@@ -175,3 +176,19 @@ def test_a_gap_behind_a_corner_is_no_free_surface(bench):
     }
     load = bench.run("web", case).series["walls_y"]
     assert np.abs(np.diff(load)).max() < 0.04 * 9810 * 93
+
+
+def test_particles_in_a_sheet_on_a_wall_stay_apart(bench):
+    """Two that all but coincide can blow a run up."""
+    case = {
+        "method": {"name": "sph", "resolution": 0.025},
+        "domain": {"size": [0.6, 0.1, 0.4]},
+        "liquid": {"block": [[0.0, 0.0, 0.0], [0.2, 0.1, 0.35]]},
+        "time": {"end": 0.8},
+        "output": {"fields_every": 0.002},
+    }
+    result, gaps = bench.run("splash", case), []
+    for index in range(1, 200):
+        points = runs.read_fields(result.folder, -index)["fluid"].points
+        gaps.append(KDTree(points).query(points, 2)[0][:, 1].min())
+    assert min(gaps) > 0.2 * 0.025

@@ -16,6 +16,8 @@ from .vessel import Vessel
 
 # The density drifts slowly, and each correction costs a pressure solve.
 _STEPS_A_VOLUME_SHIFT = 5
+# In spacings: the shift that an overlap of a fifth of a spacing asks for.
+_HELD_SHIFT = 0.05
 
 
 def project_explicitly(
@@ -60,9 +62,10 @@ def regularise(
     cloud, wave_speed = projection.cloud, np.sqrt(vessel.datum.gravity)
     gradient = cloud.spread(projection.trusted_gradient)
     relaxed = relax(cloud, particles.keys, projection.velocity, gradient, wave_speed, step)
-    # Only the flow may move the surface.
+    # Only the flow may move the surface, unless particles are pressed far into each other.
     normal = cloud.surface.normal * cloud.surface.is_on[:, None]
-    relaxed.shift[:] -= np.einsum("ia,ia->i", relaxed.shift, normal)[:, None] * normal
+    outward = np.einsum("ia,ia->i", relaxed.shift, normal)
+    relaxed.shift[:] -= outward.clip(-_HELD_SHIFT, _HELD_SHIFT)[:, None] * normal
     return relaxed
 
 
