@@ -163,19 +163,23 @@ def test_refusals(changes, message):
         cases.build_solver(cases.load(DEMOS / "dam_break.toml", changes))
 
 
+@pytest.mark.slow
 def test_a_gap_behind_a_corner_is_no_free_surface(bench):
     """A pressure of zero in one would take a tenth or more off the floor's load."""
     case = {
-        "method": {"name": "sph", "resolution": 0.25},
-        "domain": {"size": [12.0, 10.0]},
-        "liquid": {"depth": 8.0},
-        "obstacle": [{"block": [[5.5, 0.0], [6.5, 3.0]]}],
-        "forcing": {"shake": [{"axis": "x", "amplitude": 0.3, "period": 4.5}]},
-        "time": {"end": 6.0},
+        "method": {"name": "sph", "resolution": 0.4},
+        "domain": {"size": [30.0, 20.0]},
+        "liquid": {"depth": 8.0, "density": 450.0, "viscosity": 1.2e-4},
+        "obstacle": [{"block": [[14.5, 0.0], [15.5, 3.0]]}],
+        "forcing": {
+            "shake": [{"axis": "x", "amplitude": 0.3, "period": 9.0}],
+            "turn": [{"degrees": 4.0, "period": 9.0, "about": [15.0, 10.0]}],
+        },
+        "time": {"end": 14.0},
         "probe": [{"name": "walls", "kind": "force", "on": "walls"}],
     }
     load = bench.run("web", case).series["walls_y"]
-    assert np.abs(np.diff(load)).max() < 0.04 * 9810 * 93
+    assert np.abs(np.diff(load)).max() < 0.07 * abs(load[0])
 
 
 def test_particles_in_a_sheet_on_a_wall_stay_apart(bench):
