@@ -30,6 +30,8 @@ _COLLISION, _COLLISION_GROWTH, _MOST_COLLISION = 0.8, 3, 0.3
 _MOST_DAMPING = 0.4
 # A shift is a correction, so its solve may be this many times less exact than the pressure's.
 _SHIFT_TOLERANCE = 100
+# Under the surface, a wave's strain may pass for this excess of density.
+_STRAINED = 0.05
 
 
 class Relaxed(NamedTuple):
@@ -81,18 +83,22 @@ def spreading(cloud: Cloud, keys: np.ndarray) -> np.ndarray:
     return relax(cloud, keys, rest, gradients, 0.0, 0.0, _MOST_DIFFUSION).shift
 
 
-def volume_shift(
-    cloud: Cloud, equation: PressureEquation, rest_colour: float, is_left_out: np.ndarray
-) -> np.ndarray:
-    """The potential displacement that takes away half of the error in density."""
-    excess = (cloud.surface.colour / rest_colour - 1) * ~is_left_out
+def volume_shift(cloud: Cloud, equation: PressureEquation, rest_colour: float) -> np.ndarray:
+    """The potential displacement that takes away half of the error in density.
+
+    Under the surface the kernel is cut short, so there a wave's strain passes for a change of
+    density. Correcting that, some steps late, would feed the wave. So only crowding counts there.
+    """
+    excess = cloud.surface.colour / rest_colour - 1
+    crowding = (excess - _STRAINED).clip(min=0) * ~cloud.surface.is_on
+    excess = np.where(_feels_surface(cloud), crowding, excess)
     potential = equation.solve(
         excess / 2, np.zeros(cloud.owned), tolerance=_SHIFT_TOLERANCE * equation.tolerance
     )
     return cloud.gradient(cloud.spread(potential))
 
 
-def feels_surface(cloud: Cloud) -> np.ndarray:
+def _feels_surface(cloud: Cloud) -> np.ndarray:
     """Which particles are on the surface, or have a neighbour that is."""
     (starts, indices), is_on = cloud.neighbours, cloud.surface.is_on
     counts = np.r_[0, cloud.spread(is_on)[indices].cumsum(dtype=np.int32)]

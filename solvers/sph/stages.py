@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...particles.regularity import Relaxed, feels_surface, relax, volume_shift
+from ...particles.regularity import Relaxed, relax, volume_shift
 from ...particles.stress import ViscousStress
 from .particles import Particles
 from .projection import Pressure, Projection
@@ -50,10 +50,7 @@ def density_correction(projection: Projection, vessel: Vessel, steps: int) -> np
     """The shift that restores the density, when one is due after so many `steps`."""
     if steps % _STEPS_A_VOLUME_SHIFT:
         return 0.0
-    # Under the surface the kernel is cut short, so there a wave's strain passes for a change of
-    # density. Correcting that, some steps late, feeds the wave.
-    cloud = projection.cloud
-    return volume_shift(cloud, projection.equation, vessel.rest_colour, feels_surface(cloud))
+    return volume_shift(projection.cloud, projection.equation, vessel.rest_colour)
 
 
 def regularise(
