@@ -22,7 +22,7 @@ def verify(bench: Bench) -> Iterator[Check]:
     yield from _volume("tank", tank, None)
     column = bench.run("column", column_case("cip", 24), {"time.end": 1.2})
     yield from front_checks(bench, "column", column, known=19.8)
-    yield from _volume("column", column, known=10.3)
+    yield from _volume("column", column, known=13.9)
 
 
 def _volume(label: str, result: Result, known: float | None) -> Iterator[Check]:

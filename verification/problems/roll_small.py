@@ -69,5 +69,5 @@ def verify(bench: Bench) -> Iterator[Check]:
     for method, resolution in _RESOLUTIONS.items():
         check = roll(bench, method, resolution)
         # The ripples that particles raise as they lose their rows are chaotic.
-        yield replace(check, known=7.0).chaotic(0.2) if method == "sph" else check
+        yield replace(check, known=6.5).chaotic(0.2) if method == "sph" else check
         yield tilt(bench, method, 1.5 * resolution)

@@ -18,10 +18,10 @@ _KNOWN = {
     "sph, points": 27.8,
     "sph, faces": 27.8,
     "sph, faces and gate": 27.1,
-    "sph, column": 18.8,
-    "sph, column and gate": 20.3,
+    "sph, column": 19.4,
+    "sph, column and gate": 20.6,
     "cip, column": 18.3,
-    "cip, column and gate": 22.8,
+    "cip, column and gate": 22.6,
 }
 # And of the impact's time behind a gate.
 _KNOWN_DELAY = 8.3

@@ -13,9 +13,9 @@ from ..bench import Bench, Check, close_to
 from ..linear_theory import GRAVITY
 
 _OPENING, _CONTRACTION, _STEADY = 0.05, np.pi / (np.pi + 2), (0.55, 0.95)
-# The present misses of the contraction and of the discharge, in percent. In cip the water clings
+# The present misses of the contraction, if any, and of the discharge (%). In cip the water clings
 # to the flat of the lip.
-_KNOWN_IF_SQUARE = (19.1, 20.1)
+_KNOWN_IF_SQUARE = (None, 10.2)
 
 
 def checks(
