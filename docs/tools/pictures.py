@@ -41,6 +41,7 @@ MOMENTS = {
     "dam-break-block": 0.55,
     "sluice-gate": 1.0,
     "wedge": 0.21,
+    "wet-bed": 0.7,
     "elastic-gate": 0.35,
     "elastic-plate": 0.55,
     "flag": 1.0,
