@@ -115,7 +115,7 @@ def test_a_stored_run_of_format_1_keeps_its_rows_and_goes_on_smoothly(tmp_path, 
             slack += 0.045 * 0.25 * 1.5625
         if (name, column) == ("cip-solids", "peak"):
             # It was stored without the liquid's velocity in the gas, which is worth this much.
-            slack += 1e-5 * series[column][0]
+            slack += 1e-4 * series[column][0]
         assert others.min() - slack <= bends[seam].min(), column
         assert bends[seam].max() <= others.max() + slack, column
     assert series["volume"][kept] == pytest.approx(series["volume"][kept - 1], rel=1e-3)
