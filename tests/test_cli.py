@@ -91,6 +91,7 @@ def test_another_mpis_launcher_is_noticed(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_verify_speaks_json(tmp_path):
     done = minamo("verify", "ale-added-mass", "--json", cwd=tmp_path)
     (outcome,) = json.loads(done.stdout)

@@ -136,5 +136,6 @@ def test_a_flow_that_outruns_its_sound_fails(bench):
         ("rotating_hill", {"method.resolution": 1 / 32, "time.end": 0.1}),
     ],
 )
+@pytest.mark.slow
 def test_ranks_agree_to_round_off(bench, demo, changes):
     assert bench.rank_difference(demo, changes | {"output.series_every": 0.002}) < 1e-11

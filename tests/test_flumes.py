@@ -27,6 +27,7 @@ def short_flume(method, **changes):
 
 
 @pytest.mark.parametrize("method", COARSE)
+@pytest.mark.slow
 def test_a_wave_on_a_current_is_made_absorbed_and_reported(tmp_path, method):
     case = short_flume(method, waves__current=0.25, probe__0__name="<b>g0")
     result, sea = runs.run(case, tmp_path, report=method == "ale"), cases.build_sea(case)
@@ -46,6 +47,7 @@ def test_a_wave_on_a_current_is_made_absorbed_and_reported(tmp_path, method):
 
 
 @pytest.mark.parametrize("method", COARSE)
+@pytest.mark.slow
 def test_a_solitary_wave_runs_up_a_wall_and_leaves(tmp_path, method):
     changes = {
         "waves": {"kind": "solitary", "height": 0.05},

@@ -251,6 +251,7 @@ def test_the_biharmonic_demo_converges_at_fourth_order(tmp_path):
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_the_surface_tension_demo_has_the_capillary_gravity_frequency(tmp_path):
     # By Lamb's formula, 13.8535 Hz. Gravity alone would give 9.46.
     assert demo_on_two_ranks("surface-tension", tmp_path)[0][0] == pytest.approx(13.8535, rel=0.01)
@@ -267,6 +268,7 @@ def test_the_smagorinsky_demo_drags_more_liquid_along_by_both_methods(tmp_path):
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_the_resonance_demo_follows_linear_theory(tmp_path):
     assert demo_on_two_ranks("resonance-curve", tmp_path)[0][0] < 2
     assert (tmp_path / "resonance_curve.out/curve.png").stat().st_size

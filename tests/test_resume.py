@@ -217,6 +217,7 @@ def test_a_full_disk_leaves_the_last_checkpoint_whole(tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_a_cold_cache_survives_a_kill_and_two_runs_at_once(tmp_path):
     saved(tiny("explicit"), tmp_path)
 

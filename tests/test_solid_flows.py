@@ -130,6 +130,7 @@ def test_flow_under_a_gate(bench):
     assert_passed(check for check in checks if "speed" in check.name)
 
 
+@pytest.mark.slow
 def test_steady_drag_on_a_cut_cylinder_in_a_stretched_grid(bench):
     """Schäfer and Turek's 2D-1, whose drag coefficient is 5.5795."""
     errors = []

@@ -64,6 +64,7 @@ def test_a_round_slip_wall_is_free_of_shear(bench):
     assert bench.run("spin", case).series["u_y"] == pytest.approx(0.03, rel=0.03)
 
 
+@pytest.mark.slow
 def test_the_two_methods_agree_on_a_slumping_column(bench):
     changes = {"time": {"end": 0.3}, "output.series_every": 0.03, "method.resolution": 0.007}
     sph, cip = (bench.run(method, syrup(method), changes).series for method in METHODS)
