@@ -29,9 +29,7 @@ def stoker(reservoir: float, river: float) -> tuple[float, float, float]:
     return depth, flow - np.sqrt(GRAVITY * depth), bore
 
 
-def checks(
-    bench: Bench, method: str, resolution: float | None = None, percent: float = 3
-) -> Iterator[Check]:
+def checks(bench: Bench, method: str, resolution: float | None = None) -> Iterator[Check]:
     probes = [
         {"name": f"g{n}", "kind": "elevation", "at": x} for n, x in enumerate(_PLACES.tolist())
     ]
@@ -46,11 +44,11 @@ def checks(
     lines = [("Stoker", _PLACES, exact, "k-"), ("computed", _PLACES, depths[:, -1], "C1-")]
     bench.plot(f"The surface by {method} at {time[-1]:g} s", "x (m)", "depth (m)", lines)
     is_on = (np.abs(speeds - (tail + bore) / 2) < (bore - tail) / 4) & (time > 2 / 3 * time[-1])
-    yield close_to(f"{method}: the plateau's depth", depths[is_on].mean(), depth, percent, "m")
+    yield close_to(f"{method}: the plateau's depth", depths[is_on].mean(), depth, 3, "m")
     arrivals = time[(depths > (depth + _RIVER) / 2).argmax(axis=1)]
     is_passed = arrivals > time[-1] / 3
     speed = 1 / np.polyfit(_PLACES[is_passed], arrivals[is_passed], 1)[0]
-    yield close_to(f"{method}: the bore's speed", speed, bore, percent, "m/s")
+    yield close_to(f"{method}: the bore's speed", speed, bore, 3, "m/s")
 
 
 def verify(bench: Bench) -> Iterator[Check]:
