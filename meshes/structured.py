@@ -1,6 +1,7 @@
 """Structured grids: a box, and an O-grid round a cylinder that may move or deform."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -117,13 +118,15 @@ class Grid:
         if self.is_ring:
             x, y, *span = (along[0], -along[2], along[1]) if self.is_lying else along
             along = [np.hypot(x, y), np.arctan2(y, x) % (2 * np.pi), *span]
-        numbers = [np.arange(-1, len(line) + 1) for line in self.lines]
         return np.column_stack(
-            [
-                np.interp(a, _extended(line, n), n)
-                for a, line, n in zip(along, self.lines, numbers, strict=True)
-            ]
+            [np.interp(a, *line) for a, line in zip(along, self._numbered_lines, strict=True)]
         )
+
+    @cached_property
+    def _numbered_lines(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Each axis's coordinates and their node numbers, with one more node at either end."""
+        numbers = [np.arange(-1, len(line) + 1) for line in self.lines]
+        return [(_extended(line, n), n) for line, n in zip(self.lines, numbers, strict=True)]
 
     def _blend(self, radii: np.ndarray) -> np.ndarray:
         """Level at the cylinder, so that the cells there move with it and stay square."""
@@ -134,13 +137,11 @@ class Grid:
 
 def interpolate(values: np.ndarray, places: np.ndarray) -> np.ndarray:
     """Multilinear, of (components, *grid) at rows of fractional indices; a row for each."""
-    shape = np.array(values.shape[1:])
-    lower = np.floor(places).astype(int).clip(0, shape - 2)
-    parts, result = (places - lower).clip(0, 1), np.zeros((len(places), len(values)))
-    for corner in np.ndindex(*[2] * len(shape)):
-        weights = np.where(corner, parts, 1 - parts).prod(axis=1)
-        result += weights[:, None] * values[:, *(lower + corner).T].T
-    return result
+    from scipy.ndimage import map_coordinates
+
+    return np.column_stack(
+        [map_coordinates(each, places.T, float, order=1, mode="nearest") for each in values]
+    )
 
 
 def box_grid(size: list[float], counts: list[int], origin: np.ndarray | float = 0.0) -> Grid:

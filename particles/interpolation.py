@@ -39,8 +39,9 @@ class Stencil:
     def _average(self) -> scipy.sparse.csr_array:
         rows, weights = self._rows, self._weights
         weights = weights / np.bincount(rows, weights, len(self.mine)).clip(1e-300)[rows]
+        starts = np.searchsorted(rows, np.arange(len(self.mine) + 1))
         return scipy.sparse.csr_array(
-            (weights, (rows, np.arange(len(rows)))), (len(self.mine), len(rows))
+            (weights, np.arange(len(rows)), starts), (len(self.mine), len(rows))
         )
 
     def average(self, values: np.ndarray, gradients: np.ndarray | None = None) -> np.ndarray:

@@ -51,7 +51,8 @@ class Loads:
     def on_faces(self, side: Side, areas: np.ndarray) -> np.ndarray:
         flow, metrics = self._flow, self._moving.metrics
         pressing = self._wall_pressure(side) - flow.wall_tension(side, metrics)
-        return (pressing * areas + flow.wall_shear(side, metrics)[1]) * self._bare(side)
+        shear = flow.wall_shear(side, metrics)[1] if side.is_held.any() else 0.0
+        return (pressing * areas + shear) * self._bare(side)
 
     def _bare(self, side: Side) -> np.ndarray | float:
         """The part of each face that no solid covers."""
