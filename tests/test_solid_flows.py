@@ -38,6 +38,11 @@ def test_still_water_round_random_solids(bench, method, dim):
     )
 
 
+@pytest.mark.slow
+def test_particles_stay_still_at_the_shore(bench):
+    assert_passed([solid_rest.beach(bench, "sph", 5)])
+
+
 @pytest.mark.parametrize("method", ["sph", "cip"])
 @pytest.mark.parametrize(
     ("blocks", "down"),

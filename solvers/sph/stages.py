@@ -7,8 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...particles.cloud import Cloud
 from ...particles.regularity import Relaxed, relax, volume_shift
 from ...particles.stress import ViscousStress
+from ...particles.tank import Tank
 from .particles import Particles
 from .projection import Pressure, Projection
 from .readings import Instant
@@ -18,6 +20,8 @@ from .vessel import Vessel
 _STEPS_A_VOLUME_SHIFT = 5
 # In spacings: the shift that an overlap of a fifth of a spacing asks for.
 _HELD_SHIFT = 0.05
+# In spacings: liquid that is thinner than this has no inner particles.
+_THIN = 2.5
 
 
 def project_explicitly(
@@ -59,11 +63,17 @@ def regularise(
     cloud, wave_speed = projection.cloud, np.sqrt(vessel.datum.gravity)
     gradient = cloud.spread(projection.trusted_gradient)
     relaxed = relax(cloud, particles.keys, projection.velocity, gradient, wave_speed, step)
-    # Only the flow may move the surface, unless particles are pressed far into each other.
-    normal = cloud.surface.normal * cloud.surface.is_on[:, None]
-    outward = np.einsum("ia,ia->i", relaxed.shift, normal)
-    relaxed.shift[:] -= outward.clip(-_HELD_SHIFT, _HELD_SHIFT)[:, None] * normal
+    _hold_surface(relaxed.shift, cloud, vessel.tank)
     return relaxed
+
+
+def _hold_surface(shift: np.ndarray, cloud: Cloud, tank: Tank) -> None:
+    """In place. Only the flow may move the surface, unless particles are pressed far into each
+    other. In thin liquid on a wall they can only part outwards, so there it is not held."""
+    on, normals = np.flatnonzero(cloud.surface.is_on), cloud.surface.normal
+    held = on[tank.has_room_at(cloud.points[on] - _THIN * normals[on])]
+    outward = np.einsum("ia,ia->i", shift[held], normals[held])
+    shift[held] -= outward.clip(-_HELD_SHIFT, _HELD_SHIFT)[:, None] * normals[held]
 
 
 def shift_through(now: Instant, vessel: Vessel, particles: Particles, shift: np.ndarray) -> None:
