@@ -1,6 +1,6 @@
 """SPHERIC's tests 9 and 10, by Souto-Iglesias and Botia-Vera: a shallow tank that rolls."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,8 +93,11 @@ def impacts(
     dim: int = 2,
     count: int = 4,
     known: Sequence[float | None] = (None,) * 4,
+    early: Mapping[int, tuple[float, float]] | None = None,
 ) -> Iterator[Check]:
-    """`known` has the misses of the impulses as they were recorded, in percent."""
+    """`known` has the misses of the impulses as they were recorded, in percent. `early` has the
+    known delay, and the miss without the offset, of each impact that spray is taken for."""
+    marks = {len(_ONSETS): (_LAST_DELAY, _LAST_MISS), **(early or {})}
     end = float(_ONSETS[count - 1] + 0.65)
     case = _tank(method, resolution, dim, 0.093, end) | {
         "forcing": {"turn": [ROLL.keys(bench, end) | ({"axis": [0, -1, 0]} if dim == 3 else {})]},
@@ -109,7 +112,7 @@ def impacts(
     for n, measured in enumerate(_ONSETS[:count]):
         label, near = f"{method}: impact {n + 1}", np.abs(time - measured) < 0.5
         onset = time[near][(pressure[near] > _THRESHOLD).argmax()]
-        delay, miss = (_LAST_DELAY, _LAST_MISS) if measured == _ONSETS[-1] else (None, None)
+        delay, miss = marks.get(n + 1, (None, None))
         check = Check(f"{label}, its delay", onset - measured, -0.05, 0.05, "s", known=delay)
         yield check.chaotic(_DELAY_SCATTER)
         within = np.linspace(onset - 0.05, onset + _WET, 20_000)
