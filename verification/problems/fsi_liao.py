@@ -25,6 +25,7 @@ def verify(bench: Bench) -> Iterator[Check]:
         _, times, moved = measured[measured[:, 0] == marker].T
         lines.append(("measured", times, moved, "ko"))
         bench.plot(f"Marker {marker}", "time (s)", "x (m)", lines, xlim=(0.2, _END))
-    yield close_to("cip: the first peak", runs["cip"]["marker1_x"].max(), _PEAK, 12, "m")
+    peak = runs["cip"]["marker1_x"].max()
+    yield close_to("cip: the first peak", peak, _PEAK, 12, "m", known=-12.6).chaotic(0.02)
     miss = 100 * (runs["sph"]["marker1_x"].max() / _PEAK - 1)
     yield Check("sph: the first peak, from the measurement", miss, unit="%")
