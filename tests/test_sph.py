@@ -67,7 +67,7 @@ def test_sloshing(bench):
 @pytest.mark.slow
 def test_the_front_and_the_level_after_the_splash(bench):
     column = bench.run("column", column_case("sph", 12), {"output.series_every": 0.005})
-    assert_passed(front_checks(bench, "", column, known=15.9))
+    assert_passed(front_checks(bench, "", column, known=16.5))
     gauges = [
         {"name": f"h{i}", "kind": "elevation", "at": [1.61 * (i + 0.5) / 20]} for i in range(20)
     ]

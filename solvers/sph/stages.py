@@ -20,8 +20,8 @@ from .vessel import Vessel
 _STEPS_A_VOLUME_SHIFT = 5
 # In spacings: the shift that an overlap of a fifth of a spacing asks for.
 _HELD_SHIFT = 0.05
-# In spacings: liquid that is thinner than this has no inner particles.
-_THIN = 2.5
+# In spacings: liquid that is shallower than this has no inner particles.
+_SHALLOW = 2.5
 
 
 def project_explicitly(
@@ -69,9 +69,9 @@ def regularise(
 
 def _hold_surface(shift: np.ndarray, cloud: Cloud, tank: Tank) -> None:
     """In place. Only the flow may move the surface, unless particles are pressed far into each
-    other. In thin liquid on a wall they can only part outwards, so there it is not held."""
+    other. In the shallows they can only part upwards, so there it is not held."""
     on, normals = np.flatnonzero(cloud.surface.is_on), cloud.surface.normal
-    held = on[tank.has_room_at(cloud.points[on] - _THIN * normals[on])]
+    held = on[tank.has_room_at(cloud.points[on] - _SHALLOW * np.eye(cloud.dim)[-1])]
     outward = np.einsum("ia,ia->i", shift[held], normals[held])
     shift[held] -= outward.clip(-_HELD_SHIFT, _HELD_SHIFT)[:, None] * normals[held]
 
