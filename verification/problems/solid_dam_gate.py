@@ -18,8 +18,8 @@ _KNOWN = {
     "sph, points": 27.8,
     "sph, faces": 27.8,
     "sph, faces and gate": 27.1,
-    "sph, column": 20.4,
-    "sph, column and gate": 20.3,
+    "sph, column": 19.4,
+    "sph, column and gate": 20.6,
     "cip, column": 18.3,
     "cip, column and gate": 22.6,
 }

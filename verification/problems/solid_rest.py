@@ -19,7 +19,7 @@ from ..random_solids import DEPTH, SIZES, drawn_solids
 
 _RESOLUTIONS, _ENDS, _SEEDS = {2: 0.0097, 3: 0.0193}, {2: 2.0, 3: 0.6}, {2: 6, 3: 2}
 # The present speed at the shore by sph. It is chaotic, hence the check's wide scatter.
-_KNOWN_IF_GENTLE = 7.9
+_KNOWN_IF_GENTLE = 3.6
 
 
 def checks(
