@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from helpers import DEMOS
 
+from minamo.cases.building.drives import averaged
 from minamo.cases.methods.steps import row_interval
+from minamo.cases.reading.formulas import Expression
 
 SHAKEN = {
     "domain": {"size": [0.3, 0.3]},
@@ -85,6 +87,51 @@ def test_a_brief_or_a_narrow_force_gives_its_impulse(bench, method, force):
     }
     momentum = bench.run("push", case).summary["balance"]["momentum"]
     assert momentum["stored"][0] - momentum["loads"][0] == pytest.approx(0.6, rel=0.03)
+
+
+PILE = {
+    "domain": {"size": [2.0, 2.0]},
+    "obstacle": [{"sphere": {"centre": [1.0, 1.0], "radius": 0.2}}],
+}
+RING = {"shape": "around-cylinder", "radius": 0.2, "outer_radius": 1.0}
+
+
+def as_sampled(bench, tables, formula, corners):
+    case = bench.case(tables | {"method": {"name": "cip"}, "time": {"end": 1.0}})
+    field = Expression([formula], "a force", len(corners[0]))
+    return field, averaged(field, case, np.array(corners, float), 0.05)
+
+
+@pytest.mark.parametrize(
+    ("tables", "formula", "corners"),
+    [
+        (PILE, "1/hypot(x - 1, y - 1)^2", [[0, 0], [2, 2]]),
+        ({"domain": RING}, "1/hypot(x, y)^2", [[-1, -1], [1, 1]]),
+        ({"domain": RING | {"height": 0.2}}, "1/hypot(x, y)^2", [[-1, -1, 0], [1, 1, 0.2]]),
+        (
+            {"domain": RING | {"height": 0.2, "axis": "y"}},
+            "1/hypot(x, z)^2",
+            [[-1, 0, -1], [1, 0.2, 1]],
+        ),
+    ],
+    ids=["obstacle", "ring", "upright", "lying"],
+)
+def test_a_formula_that_is_singular_within_a_solid_is_left_as_it_is(
+    bench, tables, formula, corners
+):
+    field, sampled = as_sampled(bench, tables, formula, corners)
+    assert sampled is field
+
+
+def test_the_means_of_a_formula_take_nothing_from_within_a_solid(bench):
+    narrow = "where(hypot(x - 0.313, y - 0.313) < 0.01, 1/(pi*0.01^2), 0)"
+    formula = f"where(hypot(x - 1, y - 1) < 0.2, 1e6, 1) + {narrow}"
+    _, means = as_sampled(bench, PILE, formula, [[0, 0], [2, 2]])
+    angles = np.linspace(0, 2 * np.pi, 50)
+    wall = 1 + 0.2 * np.column_stack([np.cos(angles), np.sin(angles)])
+    assert means(wall, 0.0) == pytest.approx(1, rel=0.01)
+    corner = 0.05 * (np.indices((10, 10)).reshape(2, -1).T + 0.5)
+    assert 0.05**2 * (means(corner, 0.0) - 1).sum() == pytest.approx(1, rel=0.01)
 
 
 @pytest.mark.parametrize("method", ["ale", "cip", "explicit"])

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...meshes.domain import side_names
 from ...meshes.patch import element_count
+from ...meshes.solids.solid import Solid
 from ...solvers.physics.averaging import LatticeMean, Mean, Survey
 from ...solvers.physics.bodies import Body
 from ...solvers.physics.fields import Field
@@ -18,6 +19,7 @@ from ..reading.histories import names_a_history
 from ..schema.case import Case
 from .bodies import rigid_tables
 from .motions import motion_values
+from .solids import fixed_solids
 
 # A lattice of means has at most about so many cells, since every rank holds the whole of it.
 _MOST_CELLS = 1e6
@@ -29,13 +31,16 @@ type BoundsOf = Callable[[str], np.ndarray | None]
 """Gives the box round a named boundary, if that is known."""
 
 
-def survey_of(formula: Expression, bounds: np.ndarray, end: float) -> Survey:
-    return _survey(formula, tuple(map(tuple, bounds.tolist())), end)
+def survey_of(formula: Expression, bounds: np.ndarray, case: Case) -> Survey:
+    in_volume = formula.depends_on_place and np.ptp(bounds, axis=0).all()
+    solids = fixed_solids(case) if in_volume else ()
+    solids = tuple(solid for solid in solids if solid.shape.dim == bounds.shape[1])
+    return _survey(formula, tuple(map(tuple, bounds.tolist())), _end(case), solids)
 
 
 @functools.lru_cache(maxsize=64)
-def _survey(formula: Expression, bounds: tuple, end: float) -> Survey:
-    return Survey(formula, np.array(bounds), end)
+def _survey(formula: Expression, bounds: tuple, end: float, solids: tuple[Solid, ...]) -> Survey:
+    return Survey(formula, np.array(bounds), end, [solid.at(0.0) for solid in solids])
 
 
 def box_side(case: Case, bounds: np.ndarray, name: str) -> np.ndarray | None:
@@ -68,7 +73,7 @@ def surveys(case: Case, bounds: np.ndarray) -> Iterator[tuple[str, Survey]]:
         given += [(f"the motion of obstacle[{index}]", [each], nowhere) for each in formulas]
     for key, components, box in given:
         if components and (formula := Expression(components, key, box.shape[1])).depends_on_time:
-            yield key, survey_of(formula, box, _end(case))
+            yield key, survey_of(formula, box, case)
 
 
 def timeline_of(case: Case, bounds: np.ndarray) -> Timeline:
@@ -121,7 +126,7 @@ def averaged(
     default those in space are taken on a lattice."""
     if not isinstance(field, Expression):
         return field
-    survey = survey_of(field, bounds, _end(case))
+    survey = survey_of(field, bounds, case)
     result: Field = field
     if size and survey.finest < size:
         means = mean_of(survey) if mean_of else _on_lattice(survey, size)

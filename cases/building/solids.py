@@ -10,7 +10,7 @@ from ...core.errors import InputError, RunFailure
 from ...core.wording import place
 from ...meshes.domain import side_names
 from ...meshes.solids.motion import Motion
-from ...meshes.solids.shapes import Block, Cylinder, Outside, Shape
+from ...meshes.solids.shapes import Block, Cylinder, Outside, Shape, Sphere
 from ...meshes.solids.solid import Arrangement, Solid
 from ...meshes.solids.walls import CONTAINER, Walls
 from ...solvers.physics.bodies import Body
@@ -109,6 +109,22 @@ def _arrangement(description: _Description, in_box: bool, room: float) -> Arrang
         start = _placement(given)
         solids += [Solid(given.name, f"body[{index}]", s, start, index) for s in given.shapes]
     return Arrangement(container, tuple(names), tuple(solids), case.time.end or 0.0)
+
+
+def fixed_solids(case: Case) -> tuple[Solid, ...]:
+    """Return all that no fluid ever enters within the box round a built-in shape."""
+    domain, corners = case.domain, tank_bounds(case.domain)
+    if domain.shape == "around-cylinder" and domain.radius and corners is not None:
+        return (_hole(domain.radius, corners.shape[1], domain.axis == "y", float(np.ptp(corners))),)
+    solids = arrangement_of(case, in_box=True).solids if domain.shape in TANKS else ()
+    return tuple(solid for solid in solids if not solid.moves)
+
+
+@functools.lru_cache(maxsize=8)
+def _hole(radius: float, dim: int, is_lying: bool, length: float) -> Solid:
+    end = 2 * length * np.eye(3)[1 if is_lying else 2]
+    shape = Cylinder(-end, end, radius) if dim == 3 else Sphere(np.zeros(2), radius)
+    return Solid("body", "the cylinder", shape)
 
 
 def _placement(body: Body) -> Motion:

@@ -1,13 +1,18 @@
 """Averaging a formula over cells that are too coarse to sample it, which keeps its integral."""
 
-from collections.abc import Callable
-from typing import Protocol
+import functools
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
+from ...meshes.solids.solid import PlacedSolid
 from .fields import BoundedField
-from .quadrature import GAUSS, SIMPSON, Boxes, Cells, Partition, at_time
+from .quadrature import GAUSS, MIDPOINT, SIMPSON, Boxes, Cells, Rule, at_time
 from .timeline import Timeline, timeline_of
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 # A formula is averaged if samples would misplace more than this fraction of its integral.
 _MOST_MISPLACED = 0.005
@@ -24,13 +29,19 @@ class Mean(Protocol):
 
 
 class Survey:
-    """Where in a box, and when up to `end`, a formula has its features."""
+    """Where in a box but outside its `solids`, and when up to `end`, a formula has its features."""
 
-    def __init__(self, formula: BoundedField, bounds: np.ndarray, end: float) -> None:
-        self.formula, self.bounds, self.end = formula, bounds, end
+    def __init__(
+        self,
+        formula: BoundedField,
+        bounds: np.ndarray,
+        end: float,
+        solids: Sequence[PlacedSolid] = (),
+    ) -> None:
+        self.formula, self.bounds, self.end, self.solids = formula, bounds, end, solids
         points, self.finest, self.tolerance = bounds[:1], np.inf, 0.0
         if formula.depends_on_place:
-            cells = Cells.lattice(bounds, 1 * (np.ptp(bounds, axis=0) > 0))
+            cells = Cells.lattice(bounds, 1 * (np.ptp(bounds, axis=0) > 0), solids)
             boxes, found, volumes, self.tolerance = cells.partition(formula, end)
             extent = np.ptp(bounds, axis=0)
             self.finest = float(boxes.sides.min() * extent[extent > 0].min())
@@ -68,38 +79,49 @@ class Integrals:
         self._formula, self._cells, self._is_nodal = survey.formula, cells, is_nodal
         partition = cells.partition(survey.formula, survey.end, survey.tolerance)
         is_used = partition.bounds.any(axis=(0, 2))
-        misplaced, whole = total(self._sampling_error(survey, partition))
+        self._boxes, self._unused = partition.boxes.taken(is_used), partition.boxes.taken(~is_used)
+        misplaced, whole = total(self._sampling_error(survey, partition.boxes))
         self.is_needed = bool(misplaced > _MOST_MISPLACED * whole)
-        self._boxes = partition.boxes.taken(is_used)
-        self._points: np.ndarray | None = None
         self._phase: tuple[float, ...] | None = None
 
     def at(self, time: float) -> np.ndarray:
         """Return a row for each cell or node."""
-        if self._points is None:
-            from scipy.sparse import csr_array
-
-            cells, rule = self._cells, self._cells.rule(self._boxes)
-            rows, shapes, count = rule.cells[:, None], np.ones(1), len(cells.corners)
-            if self._is_nodal:
-                rows, shapes, count = cells.corners[rule.cells], rule.shapes, len(cells.nodes)
-            columns = np.arange(len(rows)).repeat(rows.shape[1])
-            entries = (rule.weights[:, None] * shapes).ravel(), (rows.ravel(), columns)
-            self._matrix = csr_array(entries, (count, len(rows)))
-            self._points = rule.points
         if (phase := self._formula.phase(time)) != self._phase:
-            values = self._formula.values(at_time(self._points, time))
-            self._phase, self._last = phase, self._matrix @ values
+            points, matrix = self._quadrature
+            self._phase, self._last = phase, matrix @ self._formula.values(at_time(points, time))
         return self._last
 
-    def _sampling_error(self, survey: Survey, partition: Partition) -> np.ndarray:
+    @functools.cached_property
+    def volumes(self) -> np.ndarray:
+        """The integrals of 1 by the same rule, as a column."""
+        rest = self._sums(self._cells.open_rule(self._unused, MIDPOINT))
+        return (self._quadrature[1].sum(axis=1) + rest.sum(axis=1))[:, None]
+
+    @functools.cached_property
+    def _quadrature(self) -> tuple[np.ndarray, "csr_array"]:
+        rule = self._cells.open_rule(self._boxes)
+        return rule.points, self._sums(rule)
+
+    def _sums(self, rule: Rule) -> "csr_array":
+        """Return the matrix that takes values at the rule's points to the integrals."""
+        from scipy.sparse import csr_array
+
+        cells = self._cells
+        rows, shapes, count = rule.cells[:, None], np.ones(1), len(cells.corners)
+        if self._is_nodal:
+            rows, shapes, count = cells.corners[rule.cells], rule.shapes, len(cells.nodes)
+        columns = np.arange(len(rows)).repeat(rows.shape[1])
+        entries = (rule.weights[:, None] * shapes).ravel(), (rows.ravel(), columns)
+        return csr_array(entries, (count, len(rows)))
+
+    def _sampling_error(self, survey: Survey, boxes: Boxes) -> np.ndarray:
         """Return the integral that two plain rules misplace, and that of the formula's size. Both
         rules are exact for cubics, so a smooth formula has next to no error."""
-        cells, divided = self._cells, partition.boxes.taken(partition.boxes.sides < 1)
+        cells, divided = self._cells, boxes.taken(boxes.sides < 1)
         numbers = np.unique(divided.cells)
         whole = Boxes.whole(numbers, cells.axes)
         rules = cells.rule(divided), cells.rule(whole, GAUSS), cells.rule(whole, SIMPSON)
-        middles = cells.rule(partition.boxes, (np.array([0.5]), np.ones(1)))
+        middles = cells.open_rule(self._boxes, MIDPOINT)
         misplaced = size = 0.0
         for time in survey.times:
             sums = []
@@ -116,26 +138,29 @@ class Integrals:
 class LatticeMean:
     """A Field that interpolates a formula's means over the cells of an even lattice, between their
     centres. Points that are no further apart than those then receive the formula's whole integral,
-    and the centres keep a jump that lies between two cells."""
+    and the centres keep a jump that lies between two cells. Each mean weighs as much as its cell
+    has outside the solids."""
 
     def __init__(self, survey: Survey, counts: np.ndarray) -> None:
         self._formula, self._bounds, self._is_free = survey.formula, survey.bounds, counts > 0
-        self._integrals = Integrals(survey, Cells.lattice(survey.bounds, counts), False)
+        cells = Cells.lattice(survey.bounds, counts, survey.solids)
+        self._integrals = Integrals(survey, cells, False)
         self.is_needed = self._integrals.is_needed
         self.depends_on_time = survey.formula.depends_on_time
         self._counts = counts[self._is_free]
         self._pitch = np.ptp(survey.bounds, axis=0)[self._is_free] / self._counts
-        self._time, self._means = np.nan, np.zeros(0)
+        self._time, self._tables = np.nan, np.zeros(0)
 
     def __call__(self, points: np.ndarray, time: float) -> np.ndarray:
         from scipy.ndimage import map_coordinates
 
         self._formula(points, time)  # It raises an error where it is not finite.
         if (time := time * self.depends_on_time) != self._time:
-            means = self._integrals.at(time) / self._pitch.prod()
-            self._time, self._means = time, means.T.reshape(-1, *self._counts)
+            columns = np.hstack([self._integrals.volumes, self._integrals.at(time)])
+            self._time, self._tables = time, columns.T.reshape(-1, *self._counts)
         offsets = points[:, : len(self._is_free)] - self._bounds[0]
         places = (offsets[:, self._is_free] / self._pitch - 0.5).T
-        return np.column_stack(
-            [map_coordinates(means, places, order=1, mode="nearest") for means in self._means]
+        volumes, *integrals = (
+            map_coordinates(table, places, order=1, mode="nearest") for table in self._tables
         )
+        return np.column_stack(integrals) / np.where(volumes > 0, volumes, 1.0)[:, None]

@@ -4,10 +4,12 @@ A cell is the multilinear image of the unit cube. Its corners are listed with th
 fastest, and those of a simplex repeat. A cell may have fewer axes than the space that it lies in.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ...meshes.solids.solid import PlacedSolid
 from .fields import BoundedField
 
 # A box is divided while the formula's range in it, times its volume, exceeds this fraction of the
@@ -18,6 +20,7 @@ _CELLS_AT_ONCE = 50_000
 
 GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3), np.array([0.5, 0.5])
 SIMPSON = np.array([0.0, 0.5, 1.0]), np.array([1, 4, 1]) / 6
+MIDPOINT = np.array([0.5]), np.ones(1)
 
 
 class Boxes(NamedTuple):
@@ -56,7 +59,8 @@ class Rule(NamedTuple):
 
 
 class Partition(NamedTuple):
-    """`bounds` are the formula's in each box, and `tolerance` is the one that was applied."""
+    """`bounds` are the formula's in each box, and `tolerance` is the one that was applied. A box
+    whose middle is within a solid has none of the `volumes`."""
 
     boxes: Boxes
     bounds: np.ndarray
@@ -65,21 +69,27 @@ class Partition(NamedTuple):
 
 
 class Cells:
-    """`nodes` are points, and `corners` has a row of their numbers for each cell."""
+    """`nodes` are points, and `corners` has a row of their numbers for each cell. What lies within
+    the `solids` counts for nothing, since a formula need not hold there."""
 
-    def __init__(self, nodes: np.ndarray, corners: np.ndarray) -> None:
-        self.nodes, self.corners = nodes, corners
+    def __init__(
+        self, nodes: np.ndarray, corners: np.ndarray, solids: Sequence[PlacedSolid] = ()
+    ) -> None:
+        self.nodes, self.corners, self._solids = nodes, corners, solids
         self.axes = corners.shape[1].bit_length() - 1
 
     @classmethod
-    def lattice(cls, bounds: np.ndarray, counts: np.ndarray) -> "Cells":
+    def lattice(
+        cls, bounds: np.ndarray, counts: np.ndarray, solids: Sequence[PlacedSolid] = ()
+    ) -> "Cells":
         """So many equal cells along each axis of a box. An axis without extent has a count of 0."""
         shape, is_free = tuple(counts + 1), counts > 0
         places = np.indices(shape).reshape(len(shape), -1).T
         nodes = bounds[0] + places * np.ptp(bounds, axis=0) / counts.clip(min=1)
         firsts = np.flatnonzero((places < counts)[:, is_free].all(axis=1))
         strides = np.array([np.prod(shape[axis + 1 :], dtype=int) for axis in range(len(shape))])
-        return cls(nodes, firsts[:, None] + unit_corners(int(is_free.sum())) @ strides[is_free])
+        corners = firsts[:, None] + unit_corners(int(is_free.sum())) @ strides[is_free]
+        return cls(nodes, corners, solids)
 
     def rule(self, boxes: Boxes, along_a_line: tuple[np.ndarray, np.ndarray] = GAUSS) -> Rule:
         places, weights = along_a_line
@@ -100,6 +110,13 @@ class Cells:
             shapes.reshape(-1, 2**self.axes),
         )
 
+    def open_rule(self, boxes: Boxes, along_a_line: tuple[np.ndarray, np.ndarray] = GAUSS) -> Rule:
+        """Return a rule whose points within a solid have no weight."""
+        rule = self.rule(boxes, along_a_line)
+        for solid in self._solids:
+            rule.weights[solid.contains(rule.points)] = 0.0
+        return rule
+
     def nodal_volumes(self) -> np.ndarray:
         """Integrate each node's multilinear function."""
         volumes, numbers = np.zeros(len(self.nodes)), np.arange(len(self.corners))
@@ -117,11 +134,11 @@ class Cells:
         bounds, volumes = self._measured(field, end, boxes)
         most = len(volumes) + _MOST_BOXES
         for _ in range(_MOST_LEVELS):
-            sizes = np.abs(bounds).max(axis=(0, 2)) * volumes
-            applied = _TOLERANCE * sizes[np.isfinite(sizes)].sum()
-            applied = applied if tolerance is None else tolerance
             with np.errstate(invalid="ignore"):
-                is_coarse = ~((bounds[1] - bounds[0]).max(axis=1) * volumes <= applied)
+                sizes = np.abs(bounds).max(axis=(0, 2)) * volumes[:, 1]
+                applied = _TOLERANCE * sizes[np.isfinite(sizes)].sum()
+                applied = applied if tolerance is None else tolerance
+                is_coarse = ~((bounds[1] - bounds[0]).max(axis=1) * volumes[:, 0] <= applied)
             if not is_coarse.any() or len(volumes) + is_coarse.sum() * 2**self.axes > most:
                 break
             halves = boxes.taken(is_coarse).halved()
@@ -129,20 +146,27 @@ class Cells:
             boxes = boxes.taken(~is_coarse).joined(halves)
             bounds = np.concatenate([bounds[:, ~is_coarse], found[0]], axis=1)
             volumes = np.concatenate([volumes[~is_coarse], found[1]])
-        return Partition(boxes, bounds, volumes, applied)
+        return Partition(boxes, bounds, volumes[:, 1], applied)
 
     def _measured(
         self, field: BoundedField, end: float, boxes: Boxes
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the field's bounds in each box, and the box's volume."""
+        """Return the field's bounds in each box, which are zero if it is wholly within a solid, and
+        a row of its volume and of that again if its middle is outside them."""
         bounds, volumes, offsets = [], [], unit_corners(self.axes)
         for first in range(0, max(len(boxes.cells), 1), _CELLS_AT_ONCE):
             some = boxes.taken(slice(first, first + _CELLS_AT_ONCE))
             local = some.origins[:, None] + some.sides[:, None, None] * offsets
             corners = shape_functions(local) @ self.nodes[self.corners[some.cells]]
-            low, high = at_time(corners.min(axis=1), 0.0), at_time(corners.max(axis=1), end)
-            bounds.append(field.bounds(low, high))
-            volumes.append(self.rule(some, (np.array([0.5]), np.ones(1))).weights)
+            low, high = corners.min(axis=1), corners.max(axis=1)
+            bounds.append(field.bounds(at_time(low, 0.0), at_time(high, end)))
+            middles, radii = (low + high) / 2, np.linalg.norm(high - low, axis=1) / 2
+            volumes.append(self.rule(some, MIDPOINT).weights[:, None].repeat(2, axis=1))
+            for solid in self._solids:
+                if len(near := solid.near(middles, 0.0)):
+                    depths = -solid.distance(middles[near], 2 * radii[near].max())[0]
+                    bounds[-1][:, near[depths > radii[near]]] = 0.0
+                    volumes[-1][near[depths > 0], 1] = 0.0
         return np.concatenate(bounds, axis=1), np.concatenate(volumes)
 
 
