@@ -123,25 +123,46 @@ def test_the_default_resolution_follows_a_wave_that_is_started_or_driven(method)
     assert started(3) < resolution()
 
 
-def test_a_uniform_river_stays_uniform(bench):
-    inlet = {"type": "velocity", "value": [3.0, 0.0], "level": 2.0}
-    case = {
-        "method": {"name": "cip", "resolution": 0.25},
-        "domain": {"size": [30.0, 4.0]},
-        "liquid": {"depth": 2.0},
-        "initial": {"velocity": ["where(y < 2, 3, 0)", 0]},
+def river(depth, top):
+    return {
+        "method": {"name": "cip", "resolution": 0.4},
+        "domain": {"size": [40.0, 4.8]},
+        "liquid": {"depth": depth},
+        "initial": {"velocity": [2.1, 0]},
         "boundary": {
-            "left": inlet,
-            "right": {"type": "outflow", "level": 2.0},
-            "top": {"type": "outflow"},
+            "left": {"type": "velocity", "value": [2.1, 0]},
+            "right": {"type": "outflow"},
+            "top": {"type": top},
         },
-        "time": {"end": 20.0},
+        "time": {"end": 15.0},
         "probe": [{"name": "crest", "kind": "highest-wave"}],
     }
-    summary = bench.run("river", case).summary
-    assert summary["probes"]["crest"]["max"] < 0.02
+
+
+@pytest.mark.parametrize("top", ["outflow", "slip"])
+@pytest.mark.parametrize("depth", [3.2, 3.4, 3.5])
+@pytest.mark.parametrize(("air", "highest"), [(2.1, 1e-5), (0, 0.01)], ids=["wind", "calm"])
+def test_a_uniform_river_stays_uniform_wherever_its_level_cuts_a_cell(
+    bench, depth, top, air, highest
+):
+    start = {"initial.velocity": [f"where(y < {depth}, 2.1, {air})", 0]}
+    summary = bench.run("river", river(depth, top), start).summary
+    assert summary["probes"]["crest"]["max"] < highest
     volume = summary["balance"]["volume"]
-    assert (volume["in"], volume["out"]) == pytest.approx((120, -120), rel=0.01)
+    assert (volume["in"], -volume["out"]) == pytest.approx([2.1 * depth * 15] * 2, rel=1e-3)
+
+
+def test_a_hump_on_a_river_dies_away(bench):
+    hump = {"initial.elevation": "0.01*exp(-((x - 10)/3)^2)", "time.end": 60.0}
+    series = bench.run("hump", river(3.5, "outflow"), hump).series
+    assert series["crest"][series["time"] > 45].max() < 0.005
+
+
+def test_an_inlet_blows_no_air_into_a_pocket_behind_a_wall(bench):
+    wall = {"obstacle": [{"block": [[20.0, 2.0], [22.0, 4.8]]}], "time.end": 8.0}
+    slow = {"initial.velocity": [0.2, 0], "boundary.left.value": [0.2, 0]}
+    volume = bench.run("pocket", river(3.5, "slip"), wall | slow).series["volume"]
+    assert volume[-1] == pytest.approx(volume[0], rel=3e-3)
 
 
 HALF = {

@@ -81,10 +81,16 @@ def timeline_of(case: Case, bounds: np.ndarray) -> Timeline:
 
 
 def with_averages(
-    problem: Problem, case: Case, bounds: np.ndarray, size: float, side: BoundsOf | None = None
+    problem: Problem,
+    case: Case,
+    bounds: np.ndarray,
+    size: float,
+    side: BoundsOf | None = None,
+    liquid: np.ndarray | None = None,
 ) -> Problem:
     """Replace each formula that cells of this `size`, or a fixed step, would not resolve by its
-    averages. `side` locates the boundaries of a domain that is no box."""
+    averages. `side` locates the boundaries of a domain that is no box. The initial velocity is
+    averaged within the box round the `liquid`, so that still air beside it does not slow it."""
 
     def in_volume(field: Field | None, box: np.ndarray = bounds) -> Field | None:
         return averaged(field, case, box, size)
@@ -106,7 +112,7 @@ def with_averages(
         frame=replace(problem.frame, body_force=in_volume(problem.frame.body_force)),
         initial=replace(
             initial,
-            velocity=in_volume(initial.velocity),
+            velocity=in_volume(initial.velocity, bounds if liquid is None else liquid),
             elevation=in_volume(initial.elevation, bounds[:, :-1]),
             pressure=in_volume(initial.pressure),
         ),

@@ -283,9 +283,8 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     walls = (
         walls_of(arrangement_of(case, in_box=True), widest_cell(case)) if _is_cut(case) else None
     )
-    problem = with_averages(
-        problem_of(case, grid.dim), case, flume_bounds(case), resolution_of(case)
-    )
+    problem, wet = problem_of(case, grid.dim), liquid_bounds(case)
+    problem = with_averages(problem, case, flume_bounds(case), resolution_of(case), liquid=wet)
     beams = None
     if case.beam and walls:
         from ...solvers.cip.beams import CutBeams

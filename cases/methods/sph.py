@@ -146,7 +146,8 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
         None if is_plain else walls_of(arrangement_of(case, not is_round, room), lattice.spacing)
     )
     tank = Tank(flume_bounds(case, room), is_round, case.has_open_top, solids)
-    problem = with_averages(problem_of(case, tank.dim), case, flume_bounds(case), lattice.spacing)
+    problem, wet = problem_of(case, tank.dim), liquid_bounds(case)
+    problem = with_averages(problem, case, flume_bounds(case), lattice.spacing, liquid=wet)
     settings = SphSettings(
         **case.method.sph.model_dump(), fallback_step=(case.time.end or np.inf) / _FEWEST_STEPS
     )

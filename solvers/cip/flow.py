@@ -64,6 +64,8 @@ class Flow:
         self.level = level
         densities(level, self._phases, self.density, self._wide)
         self._viscosity.set_level(level)
+        for side in self._sides.all:
+            side.follow(level)
 
     def set_velocity(self, velocity: np.ndarray, metrics: Metrics) -> None:
         self.flux[:] = 0.0

@@ -140,7 +140,7 @@ class LevelSet:
         wet = self._spare_gradient
         kernels.wetted(before, self.values, wet, self._block.faces)
         for side in self._sides.all:
-            wet[side.axis, side.faces[side.is_inlet]] = 1.0
+            wet[side.axis, side.faces[side.is_inlet]] = side.liquid[side.is_inlet]
         return wet
 
     def _blur(self, values: np.ndarray, out: np.ndarray) -> None:

@@ -20,7 +20,7 @@ class Side:
     """One end of an axis. Its arrays run over all its faces, ghosts included. `step` takes an
     index one cell outwards. `level` is the height of the water beyond an inlet or an outlet in a
     box with a surface. What flows back in from there was at rest, so its pressure has fallen by
-    the `suction`."""
+    the `suction`. `liquid` is the liquid's fraction of what each face of an inlet brings in."""
 
     def __init__(
         self, block: Block, at_rest: Metrics, name: str, axis: int, is_upper: bool
@@ -47,12 +47,41 @@ class Side:
         self.rest_areas, self._heights = self.areas, 1 / at_rest.inverse_width[-1, self.cells]
         self.level: float | None = None
         self.is_inlet, self.suction = np.zeros(len(self.cells), bool), np.zeros(len(self.cells))
+        self.admits_gas, self.liquid = False, np.ones(len(self.cells))
+        self._given: np.ndarray | None = None
+        self._wet = np.zeros(len(self.cells))
+
+    @property
+    def has_level(self) -> bool:
+        return self.level is not None and self.axis < len(self.points) - 1
+
+    def points_under_level(self) -> np.ndarray:
+        """Return the faces' points, with those above the level drawn down to just under it."""
+        points = self.points.copy()
+        if self.level is not None and self.has_level:
+            points[-1] = np.minimum(points[-1], self.level - 1e-6 * self._heights)
+        return points
 
     def keep_under_level(self) -> None:
-        """Above the level, an inlet is a wall."""
-        if self.level is not None and self.axis < len(self.points) - 1:
-            self.velocity *= (0.5 + (self.level - self.points[-1]) / self._heights).clip(0, 1)
-            self.is_inlet = self.outward * self.velocity[self.axis] < 0
+        """Cut the velocity that has just been given at the level."""
+        if self.has_level:
+            self._given = self.velocity.copy()
+            self._open()
+
+    def follow(self, level_set: np.ndarray) -> None:
+        if self._given is not None and self.admits_gas:
+            self._wet = (0.5 + level_set[self.cells] / self._heights).clip(0, 1)
+            self._open()
+
+    def _open(self) -> None:
+        """Above the level an inlet is a wall to the liquid. The gas comes in with the stream, since
+        the eddy behind a wall there would raise waves on a uniform flow."""
+        assert self.level is not None and self._given is not None
+        under = (0.5 + (self.level - self.points[-1]) / self._heights).clip(0, 1)
+        is_inward = self.outward * self._given[self.axis] < 0
+        passing = under + (1 - np.maximum(under, self._wet)) * (is_inward & self.admits_gas)
+        self.velocity[:], self.is_inlet = self._given * passing, is_inward & (passing > 0)
+        self.liquid = under / passing.clip(min=1e-300)
 
     def named(self, names: tuple[str, ...]) -> np.ndarray:
         """The faces that any of these names stands for."""
@@ -104,6 +133,9 @@ class Sides:
                 if condition.velocity:
                     self._driven.append((side, part, condition))
         self.is_open = bool(block.comm.allreduce(any(side.is_open.any() for side in self.all)))
+        self._has_open_top = bool(
+            block.comm.allreduce(any(s.is_open.any() for s in self.all if s.name == "top"))
+        )
         self.cylinder = next((side for side in self.all if side.name == "cylinder"), None)
         self._is_set = False
         # Whether what lies beyond the openings is at rest, as round a flume or a channel.
@@ -131,10 +163,24 @@ class Sides:
                     # A ghost's face takes the value at the nearest real one, where the formula
                     # holds.
                     side.velocity[:, part] = condition.velocity(
-                        self.nearest(side.points[:, part].T), time
+                        self.nearest(side.points_under_level()[:, part].T), time
                     ).T
                     side.keep_under_level()
         self._is_set = True
+
+    def admit_gas(self, solids: Sequence[np.ndarray]) -> None:
+        """Let gas in above each inlet's level, unless a lid and a solid across the channel could
+        trap it. `solids` are the boxes round those."""
+        lines = self._grid.lines[:-1]
+        for side in self.all:
+            if side.level is not None:
+                across = [(axis, line) for axis, line in enumerate(lines) if axis != side.axis]
+                is_barred = any(
+                    high[-1] > side.level
+                    and all(low[axis] < line[1] and high[axis] > line[-2] for axis, line in across)
+                    for low, high in solids
+                )
+                side.admits_gas = self._has_open_top or (self.is_open and not is_barred)
 
     def draw_in(self, flux: np.ndarray, density: np.ndarray) -> None:
         """By Bernoulli. Without it, an opening would give energy to what it lets back in."""

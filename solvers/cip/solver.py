@@ -90,6 +90,8 @@ class CipSolver:
             walls = self._mover.walls
         if walls:
             self._solids = ImmersedSolids(moving, walls, problem.conditions, still.phases)
+        solids = walls.arrangement.solids if walls else ()
+        moving.sides.admit_gas([walls.arrangement.swept_bounds(each) for each in solids if walls])
         self._surface = second_phase and FreeSurface(
             moving,
             still,
