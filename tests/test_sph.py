@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from minamo import cases, runs
 from minamo.core.linear import LinearSolver
 from minamo.verification.dam_break import column_case, front_checks
-from minamo.verification.problems import sph_order
+from minamo.verification.problems import sph_impact, sph_order
 from minamo.verification.problems.sph_ranks import SMOOTH_DAM_BREAK
 from minamo.verification.still_water import rest_checks
 from minamo.verification.tanks import resonant_error
@@ -111,6 +111,11 @@ def test_ranks_agree_and_share_the_particles(bench):
     assert bench.rank_difference("dam_break", SMOOTH_DAM_BREAK | block) < 1e-5
     sizes = runs.read_summary(bench.folder / "ranks-3")["sizes"]
     assert sizes["particles on the fullest rank"] < 0.4 * sizes["particles"]
+
+
+@pytest.mark.slow
+def test_the_impact_of_a_dam_break(bench):
+    assert_passed(sph_impact.impact(bench, 0.01))
 
 
 @pytest.mark.slow

@@ -49,7 +49,7 @@ def scene(method: str, resolution: float, end: float) -> dict[str, Any]:
     }
 
 
-def checks(bench: Bench, method: str, resolution: float, end: float = 4.0) -> Iterator[Check]:
+def checks(bench: Bench, method: str, resolution: float, end: float) -> Iterator[Check]:
     series = bench.run(method, scene(method, resolution, end)).series
     time, is_late = series["time"], series["time"] > end - 1
     keels = {
@@ -92,5 +92,6 @@ def checks(bench: Bench, method: str, resolution: float, end: float = 4.0) -> It
 
 
 def verify(bench: Bench) -> Iterator[Check]:
+    # The eddies that the bodies shed pull at the buoy for about four seconds.
     for method in ("cip", "sph"):
-        yield from checks(bench, method, 0.01)
+        yield from checks(bench, method, 0.01, 8.0)

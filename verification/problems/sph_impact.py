@@ -22,10 +22,19 @@ def verify(bench: Bench) -> Iterator[Check]:
         yield from checks(bench, resolution, _END)
 
 
+def impact(bench: Bench, resolution: float) -> Iterator[Check]:
+    changes = {"method.resolution": resolution, "time.end": 1.25}
+    result = bench.run(f"impact-{resolution}", "dam_break", changes)
+    yield from impact_checks(bench, _label(resolution), result, _KNOWN_MISSES.get(resolution))
+
+
+def _label(resolution: float) -> str:
+    return f"{1000 * resolution:g} mm"
+
+
 def checks(bench: Bench, resolution: float, end: float) -> Iterator[Check]:
-    label, changes = f"{1000 * resolution:g} mm", {"method.resolution": resolution}
-    impact = bench.run(f"impact-{resolution}", "dam_break", changes | {"time.end": 1.25})
-    yield from impact_checks(bench, label, impact, _KNOWN_MISSES.get(resolution))
+    yield from impact(bench, resolution)
+    label, changes = _label(resolution), {"method.resolution": resolution}
     places = (np.arange(40) + 0.5) / 40 * _TANK[0]
     gauges = [
         {"name": f"h{i}", "kind": "elevation", "at": [x]} for i, x in enumerate(places.tolist())
