@@ -133,9 +133,6 @@ class Sides:
                 if condition.velocity:
                     self._driven.append((side, part, condition))
         self.is_open = bool(block.comm.allreduce(any(side.is_open.any() for side in self.all)))
-        self._has_open_top = bool(
-            block.comm.allreduce(any(s.is_open.any() for s in self.all if s.name == "top"))
-        )
         self.cylinder = next((side for side in self.all if side.name == "cylinder"), None)
         self._is_set = False
         # Whether what lies beyond the openings is at rest, as round a flume or a channel.
@@ -169,18 +166,28 @@ class Sides:
         self._is_set = True
 
     def admit_gas(self, solids: Sequence[np.ndarray]) -> None:
-        """Let gas in above each inlet's level, unless a lid and a solid across the channel could
-        trap it. `solids` are the boxes round those."""
-        lines = self._grid.lines[:-1]
+        """Let gas in above each inlet's level, unless a lid could trap it, with no outlet for it
+        or with a solid across the channel. `solids` are the boxes round those."""
+        lines, (floor, top) = self._grid.lines[:-1], self._grid.heights
+        openings = [side for side in self.all if side.is_open.any()]
+        has_open_top, has_vent = total(
+            self._block.comm,
+            np.array(
+                [
+                    sum(side.name == "top" for side in openings),
+                    sum(side.has_level and (side.level or floor) < top for side in openings),
+                ]
+            ),
+        )
         for side in self.all:
-            if side.level is not None:
+            if side.level is not None and side.level > floor:
                 across = [(axis, line) for axis, line in enumerate(lines) if axis != side.axis]
                 is_barred = any(
                     high[-1] > side.level
                     and all(low[axis] < line[1] and high[axis] > line[-2] for axis, line in across)
                     for low, high in solids
                 )
-                side.admits_gas = self._has_open_top or (self.is_open and not is_barred)
+                side.admits_gas = bool(has_open_top or (has_vent and not is_barred))
 
     def draw_in(self, flux: np.ndarray, density: np.ndarray) -> None:
         """By Bernoulli. Without it, an opening would give energy to what it lets back in."""
