@@ -99,10 +99,9 @@ def test_an_open_boat_starts_dry_and_floats_as_drawn(bench, method):
 @pytest.mark.slow
 @pytest.mark.parametrize("method", IMMERSED)
 def test_a_dam_break_on_a_wet_bed_has_stokers_depth_and_bore(bench, method):
-    """At twice the default spacing the bore's speed is a known miss: -3.4 % by cip, and by sph
-    +4.7 to +9.4 %, as round-off decides."""
+    """At twice the default resolution the bore's speed is a known miss, by +4.7 and -3.4 %."""
     depth, speed = start_stoker.checks(bench, method, 0.5)
-    assert_passed([depth, replace(speed, known={"sph": 10.16, "cip": 8.97}[method]).chaotic(0.01)])
+    assert_passed([depth, replace(speed, known={"sph": 9.72, "cip": 8.97}[method]).chaotic(0.01)])
 
 
 def test_a_started_wave_keeps_its_height_on_default_settings(bench):

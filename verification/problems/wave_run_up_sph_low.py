@@ -7,4 +7,4 @@ from ..bench import Bench, Check
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    yield from run_up(bench, "sph", LOW, 40, known=-14.1)
+    yield from run_up(bench, "sph", LOW, 40)
