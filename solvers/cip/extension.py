@@ -3,7 +3,8 @@
 Over a wave the gas moves against the liquid. A stencil across that jump is first order, and takes
 height from the wave in every period. With the jump moved out into the gas, which has almost no
 mass, the liquid's stencils are smooth. Drops, films and steep fronts are left as they are: a line
-through their velocities means nothing, and would feed on itself.
+through their velocities means nothing, and would feed on itself. So is the gas under a jet, which
+would otherwise lose its momentum to water that it has not yet reached.
 """
 
 import numpy as np
@@ -107,12 +108,15 @@ def _carry_up(
     a kink has none."""
     for a in range(len(strides)):
         u, back = known[a], strides[a]
-        for c in range(back + _LAYERS, len(level)):
+        for c in range(back + _LAYERS, len(level) - _ROOM):
             is_near = is_wet[a, c - 1] or is_wet[a, c - 2] or is_wet[a, c - _LAYERS]
             if not (is_near and takes[a, c] and np.isnan(u[c])):
                 continue
             near, far = u[c - 1] - u[c - 2], u[c - 2] - u[c - 3]
-            fall = (level[c - 1] + level[c - 1 - back] - level[c] - level[c - back]) / 2
+            fall = np.inf  # The least, up to the top of the room. Other liquid there ends it.
+            for n in range(c, c + _ROOM + 1):
+                below, above = level[n - 1] + level[n - 1 - back], level[n] + level[n - back]
+                fall = min(fall, (below - above) / 2)
             if fall > least_fall[c] and not np.isnan(near + far):
                 gain = min(abs(near), 2 * abs(far), most_gain[c])
                 u[c] = u[c - 1] + (near * far > 0) * np.sign(near) * gain

@@ -3,6 +3,10 @@
 The reference is Stoker's (1957) solution of the shallow-water equations. The depth is the mean over
 the middle half of its plateau in the run's last third, which leaves out the waves that a real bore
 trails. The speed is fitted to the times at which the gauges rise by half of the bore's height.
+
+The front is a roller some 20 m long, which takes several seconds to form and throws its splashes
+ahead. So the demo is run three times as long and as far: over its own 10 s the fitted speed is 0 to
+5 % high, as round-off decides.
 """
 
 from collections.abc import Iterator
@@ -13,8 +17,14 @@ from scipy.optimize import brentq
 from ..bench import Bench, Check, close_to
 from ..linear_theory import GRAVITY
 
-_DAM, _RESERVOIR, _RIVER = 70.0, 10.0, 3.0
-_PLACES = _DAM + np.arange(-68.0, 100.0, 2.0)
+_DAM, _RESERVOIR, _RIVER = 210.0, 10.0, 3.0
+_PLACES = _DAM + np.arange(-204.0, 300.0, 6.0)
+_LONGER = {
+    "domain.size": [510.0, 12.0],
+    "fill": [{"block": [[0.0, 0.0], [_DAM, _RESERVOIR]]}],
+    "time.end": 30.0,
+    "output.snapshots": [],
+}
 
 
 def stoker(reservoir: float, river: float) -> tuple[float, float, float]:
@@ -34,7 +44,7 @@ def checks(bench: Bench, method: str, resolution: float | None = None) -> Iterat
         {"name": f"g{n}", "kind": "elevation", "at": x} for n, x in enumerate(_PLACES.tolist())
     ]
     changes = {"method": {"name": method, "resolution": resolution}, "probe": probes}
-    result = bench.run(method, "wet_bed", changes)
+    result = bench.run(method, "wet_bed", _LONGER | changes)
     time = result.series["time"]
     depths = _RIVER + np.array([result.series[probe["name"]] for probe in probes])
     depth, tail, bore = stoker(_RESERVOIR, _RIVER)
@@ -49,6 +59,8 @@ def checks(bench: Bench, method: str, resolution: float | None = None) -> Iterat
     is_passed = arrivals > time[-1] / 3
     speed = 1 / np.polyfit(_PLACES[is_passed], arrivals[is_passed], 1)[0]
     yield close_to(f"{method}: the bore's speed", speed, bore, 3, "m/s")
+    left = 100 * result.summary["balance"]["momentum"]["error"]
+    yield Check(f"{method}: momentum left over", left, high=1.0, unit="%")
 
 
 def verify(bench: Bench) -> Iterator[Check]:
