@@ -86,6 +86,20 @@ def test_sloshing_and_a_dam_break(bench):
     assert "made good over the whole surface" in column.summary["warnings"][0]
 
 
+def test_a_jet_keeps_its_momentum_from_the_still_water_under_it(bench):
+    """The advection alone errs by about 5 %. With the water's velocity carried up into the jet, a
+    quarter is lost."""
+    case = {
+        "method": {"name": "cip", "resolution": 0.01},
+        "domain": {"size": [1.5, 0.4]},
+        "liquid": {"depth": 0.1},
+        "fill": [{"block": [[0.1, 0.13], [0.5, 0.17]]}],
+        "initial": {"velocity": ["2 * (y > 0.11) * (y < 0.2) * (x > 0.08) * (x < 0.52)", 0]},
+        "time": {"end": 0.3},
+    }
+    assert bench.run("jet", case).summary["balance"]["momentum"]["error"] < 0.1
+
+
 def test_a_light_cylinder_swings_with_its_added_mass(bench):
     mass, added = 0.4, np.pi / 4 * (4 + 0.25) / (4 - 0.25)
     case = {

@@ -99,9 +99,13 @@ def test_an_open_boat_starts_dry_and_floats_as_drawn(bench, method):
 @pytest.mark.slow
 @pytest.mark.parametrize("method", IMMERSED)
 def test_a_dam_break_on_a_wet_bed_has_stokers_depth_and_bore(bench, method):
-    """At twice the default resolution the bore's speed is a known miss, by +4.7 and -3.4 %."""
-    depth, speed = start_stoker.checks(bench, method, 0.5)
-    assert_passed([depth, replace(speed, known={"sph": 9.72, "cip": 8.97}[method]).chaotic(0.01)])
+    """At twice the default resolution cip loses 1.6 % of the momentum, which slows its bore by over
+    3 %. Both are known misses."""
+    depth, speed, left_over = start_stoker.checks(bench, method, 0.5)
+    if method == "cip":
+        speed = replace(speed, known=8.97).chaotic(0.01)
+        left_over = replace(left_over, known=1.6).chaotic(0.15)
+    assert_passed([depth, speed, left_over])
 
 
 def test_a_started_wave_keeps_its_height_on_default_settings(bench):
