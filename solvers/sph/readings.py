@@ -138,13 +138,13 @@ class Readings:
 
     def _run_up(self, probe: Probe, cloud: Cloud) -> np.ndarray:
         points, _, normals, *_ = self._covered(self._names_of(probe))
-        stencil = Stencil(cloud, np.vstack([points, points + np.eye(cloud.dim)[-1]]))
-        here, above = (
-            total(cloud.comm, stencil.placed(stencil.colour)).reshape(2, -1) - SURFACE_COLOUR
-        )
-        height = run_up(
-            cloud.comm, points[:, -1], depth_under(here, above, 1.0), normals[:, -1], 1.0
-        )
+        stencil = Stencil(cloud, np.vstack([points + n * np.eye(cloud.dim)[-1] for n in range(3)]))
+        colours = total(cloud.comm, stencil.placed(stencil.colour)).reshape(3, -1)
+        # The kernel spreads a film on a bed so thin that its colour hardly reaches the surface's.
+        # Its depth is still the integral of the colour above the bed.
+        film = np.trapezoid(colours, axis=0) * normals[:, -1].clip(min=0) ** 2
+        depths = np.maximum(depth_under(*(colours[:2] - SURFACE_COLOUR), 1.0), film)
+        height = run_up(cloud.comm, points[:, -1], depths, normals[:, -1], 1.0)
         return np.array([height * self._spacing - self._level])
 
     def _on_walls(self, probe: Probe, now: Instant) -> np.ndarray:

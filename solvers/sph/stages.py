@@ -69,12 +69,11 @@ def regularise(
 
 def _hold_surface(shift: np.ndarray, cloud: Cloud, tank: Tank) -> None:
     """In place. Only the flow may move the surface, unless particles are pressed far into each
-    other. In the shallows they can only part upwards, so there it is free to rise."""
-    on = np.flatnonzero(cloud.surface.is_on)
-    normals = cloud.surface.normal[on]
-    is_deep = tank.has_room_at(cloud.points[on] - _SHALLOW * np.eye(cloud.dim)[-1])
-    outward = np.einsum("ia,ia->i", shift[on], normals)
-    shift[on] -= outward.clip(-_HELD_SHIFT, _HELD_SHIFT * is_deep)[:, None] * normals
+    other. In the shallows they can only part upwards, so there it is not held."""
+    on, normals = np.flatnonzero(cloud.surface.is_on), cloud.surface.normal
+    held = on[tank.has_room_at(cloud.points[on] - _SHALLOW * np.eye(cloud.dim)[-1])]
+    outward = np.einsum("ia,ia->i", shift[held], normals[held])
+    shift[held] -= outward.clip(-_HELD_SHIFT, _HELD_SHIFT)[:, None] * normals[held]
 
 
 def shift_through(now: Instant, vessel: Vessel, particles: Particles, shift: np.ndarray) -> None:
