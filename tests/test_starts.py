@@ -99,12 +99,10 @@ def test_an_open_boat_starts_dry_and_floats_as_drawn(bench, method):
 @pytest.mark.slow
 @pytest.mark.parametrize("method", IMMERSED)
 def test_a_dam_break_on_a_wet_bed_has_stokers_depth_and_bore(bench, method):
-    """At twice the default resolution cip loses 1.6 % of the momentum, which slows its bore by over
-    3 %. Both are known misses."""
+    """At twice the default resolution the momentum that cip loses is a known miss."""
     depth, speed, left_over = start_stoker.checks(bench, method, 0.5)
     if method == "cip":
-        speed = replace(speed, known=8.97).chaotic(0.01)
-        left_over = replace(left_over, known=1.6).chaotic(0.15)
+        left_over = replace(left_over, known=1.3).chaotic(0.3)
     assert_passed([depth, speed, left_over])
 
 

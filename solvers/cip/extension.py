@@ -9,7 +9,7 @@ would otherwise lose its momentum to water that it has not yet reached.
 
 import numpy as np
 
-from ...core.compiled import ordered_kernel
+from ...core.compiled import inlined, ordered_kernel
 from .block import Block
 from .metrics import Metrics
 from .sides import Sides
@@ -70,7 +70,8 @@ class Extension:
         # One sweep gives all the layers, unless the ranks part the columns.
         is_parted = block.dim == 2 and len(block.exchange.shares[1]) > 1
         for _ in range(2 if is_parted else 1):
-            _carry_up(known, is_wet, level, *self._limits, self._takes, block.cells.strides)
+            faces = self._is_open, self._takes
+            _carry_up(known, is_wet, level, *self._limits, *faces, block.cells.strides)
             block.exchange(known)
         _keep(known, is_wet, self._areas, density, self._liquid, flux, self.density)
         for values in self.density:
@@ -94,6 +95,16 @@ def _of_liquid(
             known[a, c] = flux[a, c] / areas[a, c] if is_wet else np.nan
 
 
+@inlined
+def _fall(level: np.ndarray, c: int, back: int) -> float:
+    """The least that the level set falls in a cell, from under a face to the top of its room. Under
+    other liquid it rises again."""
+    least = np.inf
+    for n in range(c, c + _ROOM + 1):
+        least = min(least, level[n - 1] + level[n - 1 - back] - level[n] - level[n - back])
+    return least / 2
+
+
 @ordered_kernel
 def _carry_up(
     known: np.ndarray,
@@ -101,22 +112,23 @@ def _carry_up(
     level: np.ndarray,
     least_fall: np.ndarray,
     most_gain: np.ndarray,
+    is_open: np.ndarray,
     takes: np.ndarray,
     strides: tuple[int, ...],
 ) -> None:
     """Along the line through the two faces below. Its slope is at most twice that further down, so
-    a kink has none."""
+    a kink has none. The surface must be gentle in the columns beside too."""
     for a in range(len(strides)):
         u, back = known[a], strides[a]
-        for c in range(back + _LAYERS, len(level) - _ROOM):
+        for c in range(back + strides[0] + _LAYERS, len(level) - strides[0] - _ROOM):
             is_near = is_wet[a, c - 1] or is_wet[a, c - 2] or is_wet[a, c - _LAYERS]
             if not (is_near and takes[a, c] and np.isnan(u[c])):
                 continue
             near, far = u[c - 1] - u[c - 2], u[c - 2] - u[c - 3]
-            fall = np.inf  # The least, up to the top of the room. Other liquid there ends it.
-            for n in range(c, c + _ROOM + 1):
-                below, above = level[n - 1] + level[n - 1 - back], level[n] + level[n - back]
-                fall = min(fall, (below - above) / 2)
+            fall = _fall(level, c, back)
+            for s in strides[:-1]:
+                for n in (c - s, c + s):
+                    fall = min(fall, _fall(level, n, back)) if is_open[a, n] else fall
             if fall > least_fall[c] and not np.isnan(near + far):
                 gain = min(abs(near), 2 * abs(far), most_gain[c])
                 u[c] = u[c - 1] + (near * far > 0) * np.sign(near) * gain
