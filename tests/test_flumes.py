@@ -7,6 +7,7 @@ from helpers import assert_passed, minamo
 from minamo import cases, runs
 from minamo.cases.reading.files import as_toml
 from minamo.solvers.probes.gauges import run_up
+from minamo.solvers.protocol import State
 from minamo.verification import flumes, pile
 from minamo.verification.bench import series_difference
 from minamo.verification.problems import wave_weir
@@ -60,6 +61,28 @@ def test_a_solitary_wave_runs_up_a_wall_and_leaves(tmp_path, method):
     # By Su and Mirie, R/d = 2ε + ε²/2 + 3ε³/4.
     assert wall.max() == pytest.approx(0.5 * 0.20575, rel=0.04)
     assert abs(wall[0]) < 0.003 and np.abs(wall[-10:]).max() < 0.003
+
+
+@pytest.mark.parametrize(("thickness", "height"), [(1.0, 0.05), (0.6, 0.046), (0.3, 0.0)])
+def test_a_row_of_particles_runs_up_while_it_is_half_a_spacing_thick(thickness, height):
+    """The row is stretched over 80 spacings of a beach of 1 in 20."""
+    tables = {
+        "method": {"name": "sph", "resolution": 0.01},
+        "domain": {"size": [1.0, 0.2]},
+        "liquid": {"depth": 0.03},
+        "obstacle": [{"name": "beach", "polygon": [[0, 0], [1, 0.05], [1, 0]]}],
+        "probe": [{"name": "shore", "kind": "run-up", "on": "beach"}],
+        "time": {"end": 1.0},
+    }
+    solver = cases.build_solver(cases.from_dict(tables))
+    solver.start(1e-6)
+    state, x = solver.state(), np.arange(0.5, 80 * thickness) / thickness
+    rows = {name: 0 * values[: len(x)] for name, values in state.rows.items()}
+    rows["position"] = np.column_stack([x, x / 20 + 0.5])
+    solver.restore(State(state.keys[: len(x)], rows, state.shared))
+    solver.advance(1e-6)
+    reading = solver.sample(solver.probes[0])[0] + 0.03
+    assert reading == pytest.approx(height, abs=0.002 if height else 0.01)
 
 
 def test_an_irregular_sea_has_its_height_and_its_spectrum_is_drawn(tmp_path):
