@@ -63,9 +63,9 @@ def test_a_solitary_wave_runs_up_a_wall_and_leaves(tmp_path, method):
     assert abs(wall[0]) < 0.003 and np.abs(wall[-10:]).max() < 0.003
 
 
-@pytest.mark.parametrize(("thickness", "height"), [(1.0, 0.05), (0.6, 0.046), (0.3, 0.0)])
-def test_a_row_of_particles_runs_up_while_it_is_half_a_spacing_thick(thickness, height):
-    """The row is stretched over 80 spacings of a beach of 1 in 20."""
+@pytest.mark.parametrize(("thickness", "height"), [(1.0, 0.05), (0.6, 0.046), (0.15, 0.0)])
+def test_a_row_of_particles_runs_up_until_dry_stretches_part_it(thickness, height):
+    """The row is stretched over 80 spacings of a beach of 1 in 20, to this mean thickness."""
     tables = {
         "method": {"name": "sph", "resolution": 0.01},
         "domain": {"size": [1.0, 0.2]},
