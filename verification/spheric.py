@@ -1,9 +1,10 @@
 """SPHERIC's tests 9 and 10, by Souto-Iglesias and Botia-Vera: a shallow tank that rolls."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicHermiteSpline
 
 from .bench import Bench, Check, close_to, outside_file
@@ -13,6 +14,8 @@ THICKNESS = 0.062
 # Of each impact: when the pressure passes 500 Pa, and its integral from 0.05 s before that through
 # the time for which the water stays on the sensor.
 _ONSETS, _THRESHOLD, _WET = np.array([2.375, 4.047, 5.671, 7.303]), 500.0, 0.5
+# In seconds. A drop of spray presses for about a tenth of this.
+_LASTING = 0.05
 _IMPULSES = [360.4, 309.4, 327.6, 307.8]
 # What the sensor reads just afterwards, when it is dry and should read zero (Pa).
 _OFFSETS = [10.0, -162.0, -216.0, -205.0]
@@ -86,6 +89,14 @@ def _tank(method: str, resolution: float, dim: int, depth: float, end: float) ->
     }
 
 
+def onset_of(time: np.ndarray, pressure: np.ndarray) -> float:
+    """When the pressure first passes the threshold, and then averages more for a while. A drop of
+    spray on the sensor does not."""
+    impulse = cumulative_trapezoid(pressure, time, initial=0)
+    mean = (np.interp(time + _LASTING, time, impulse) - impulse) / _LASTING
+    return float(time[(np.minimum(pressure, mean) > _THRESHOLD).argmax()])
+
+
 def impacts(
     bench: Bench,
     method: str,
@@ -93,11 +104,8 @@ def impacts(
     dim: int = 2,
     count: int = 4,
     known: Sequence[float | None] = (None,) * 4,
-    early: Mapping[int, tuple[float, float]] | None = None,
 ) -> Iterator[Check]:
-    """`known` has the misses of the impulses as they were recorded, in percent. `early` has the
-    known delay, and the miss without the offset, of each impact that spray is taken for."""
-    marks = {len(_ONSETS): (_LAST_DELAY, _LAST_MISS), **(early or {})}
+    """`known` has the misses of the impulses as they were recorded, in percent."""
     end = float(_ONSETS[count - 1] + 0.65)
     case = _tank(method, resolution, dim, 0.093, end) | {
         "forcing": {"turn": [ROLL.keys(bench, end) | ({"axis": [0, -1, 0]} if dim == 3 else {})]},
@@ -111,8 +119,8 @@ def impacts(
     bench.plot(f"The sensor by {method}", "time (s)", "pressure (Pa)", lines)
     for n, measured in enumerate(_ONSETS[:count]):
         label, near = f"{method}: impact {n + 1}", np.abs(time - measured) < 0.5
-        onset = time[near][(pressure[near] > _THRESHOLD).argmax()]
-        delay, miss = marks.get(n + 1, (None, None))
+        onset = onset_of(time[near], pressure[near])
+        delay, miss = (_LAST_DELAY, _LAST_MISS) if measured == _ONSETS[-1] else (None, None)
         check = Check(f"{label}, its delay", onset - measured, -0.05, 0.05, "s", known=delay)
         yield check.chaotic(_DELAY_SCATTER)
         within = np.linspace(onset - 0.05, onset + _WET, 20_000)

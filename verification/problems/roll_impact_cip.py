@@ -10,4 +10,4 @@ from ..spheric import impacts
 
 
 def verify(bench: Bench) -> Iterator[Check]:
-    return impacts(bench, "cip", 0.0045, known=(None, 34.0, 42.0, 51.0), early={2: (-0.18, -29.4)})
+    return impacts(bench, "cip", 0.0045, known=(None, 34.0, 42.0, 51.0))
