@@ -143,7 +143,8 @@ class Readings:
         # The kernel spreads a film on a bed so thin that its colour hardly reaches the surface's.
         # Its depth is still the integral of the colour above the bed.
         film = np.trapezoid(colours, axis=0) * normals[:, -1].clip(min=0) ** 2
-        depths = np.maximum(depth_under(*(colours[:2] - SURFACE_COLOUR), 1.0), film)
+        here, above = colours[:2] - SURFACE_COLOUR
+        depths = np.maximum(depth_under(here, above, 1.0), film)
         height = run_up(cloud.comm, points[:, -1], depths, normals[:, -1], 1.0)
         return np.array([height * self._spacing - self._level])
 
