@@ -70,7 +70,7 @@ class Extension:
         # One sweep gives all the layers, unless the ranks part the columns.
         is_parted = block.dim == 2 and len(block.exchange.shares[1]) > 1
         for _ in range(2 if is_parted else 1):
-            faces = self._is_open, self._takes
+            faces = self._is_real[0], self._is_open, self._takes
             _carry_up(known, is_wet, level, *self._limits, *faces, block.cells.strides)
             block.exchange(known)
         _keep(known, is_wet, self._areas, density, self._liquid, flux, self.density)
@@ -96,12 +96,13 @@ def _of_liquid(
 
 
 @inlined
-def _fall(level: np.ndarray, c: int, back: int) -> float:
+def _fall(level: np.ndarray, is_inside: np.ndarray, c: int, back: int) -> float:
     """The least that the level set falls in a cell, from under a face to the top of its room. Under
-    other liquid it rises again."""
+    other liquid it rises again. Above the lid it is a mirror image, which says nothing."""
     least = np.inf
     for n in range(c, c + _ROOM + 1):
-        least = min(least, level[n - 1] + level[n - 1 - back] - level[n] - level[n - back])
+        if n == c or is_inside[n]:
+            least = min(least, level[n - 1] + level[n - 1 - back] - level[n] - level[n - back])
     return least / 2
 
 
@@ -112,6 +113,7 @@ def _carry_up(
     level: np.ndarray,
     least_fall: np.ndarray,
     most_gain: np.ndarray,
+    is_inside: np.ndarray,
     is_open: np.ndarray,
     takes: np.ndarray,
     strides: tuple[int, ...],
@@ -125,10 +127,10 @@ def _carry_up(
             if not (is_near and takes[a, c] and np.isnan(u[c])):
                 continue
             near, far = u[c - 1] - u[c - 2], u[c - 2] - u[c - 3]
-            fall = _fall(level, c, back)
+            fall = _fall(level, is_inside, c, back)
             for s in strides[:-1]:
                 for n in (c - s, c + s):
-                    fall = min(fall, _fall(level, n, back)) if is_open[a, n] else fall
+                    fall = min(fall, _fall(level, is_inside, n, back)) if is_open[a, n] else fall
             if fall > least_fall[c] and not np.isnan(near + far):
                 gain = min(abs(near), 2 * abs(far), most_gain[c])
                 u[c] = u[c - 1] + (near * far > 0) * np.sign(near) * gain
