@@ -20,5 +20,5 @@ def verify(bench: Bench) -> Iterator[Check]:
         lines += [(f"{name}, {axis}", time, result.series[f"load_{axis}"], "-") for axis in "xy"]
     bench.plot("Force on the building", "time (s)", "force (N)", lines)
     label = "impulse along x by sph, against cip's"
-    yield close_to(label, impulses["sph"], impulses["cip"], 15, "N s", known=22.4)
+    yield close_to(label, impulses["sph"], impulses["cip"], 15, "N s", known=18.9)
     yield wall_crossings("sph", results["sph"])
