@@ -5,8 +5,8 @@ the middle half of its plateau in the run's last third, which leaves out the wav
 trails. The speed is fitted to the times at which the gauges rise by half of the bore's height.
 
 The front is a roller some 20 m long, which takes several seconds to form and throws its splashes
-ahead. So the demo is run three times as long and as far: over its own 10 s the speed by `sph` is 2 to
-over 4 % high, as round-off decides.
+ahead. So the demo is run three times as long and as far: over its own 10 s the speed by `sph` is
+2 to over 4 % high, as round-off decides.
 """
 
 from collections.abc import Iterator
