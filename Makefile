@@ -1,4 +1,5 @@
-# PYTHON=/path/to/python3.12 chooses the interpreter; VENV chooses where the environment goes.
+# The environment is conda-forge's where micromamba, mamba or conda is found, and otherwise pip's.
+# PYTHON=/path/to/python3.12 chooses pip's, with that interpreter. VENV chooses where it goes.
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 LAYERS := cli verification runs cases solvers particles forms meshes core
@@ -12,14 +13,14 @@ demo: install
 
 install: $(VENV)/.installed
 
-$(VENV)/.installed: pyproject.toml constraints.txt
+$(VENV)/.installed: pyproject.toml constraints.txt environment.yml
 	@PYTHON="$(PYTHON)" bash .ci/make-environment "$(VENV)"
-	"$(BIN)/python" -m pip install --disable-pip-version-check -q -c constraints.txt -e .
+	@bash .ci/install "$(VENV)"
 	@bash .ci/check-environment "$(VENV)"
 	@touch "$@"
 
 $(VENV)/.developer: $(VENV)/.installed
-	"$(BIN)/python" -m pip install --disable-pip-version-check -q -c constraints.txt -e ".[dev,docs]"
+	@bash .ci/install "$(VENV)" dev docs
 	@touch "$@"
 
 test: $(VENV)/.developer

@@ -10,6 +10,8 @@ from time import perf_counter
 import numpy as np
 from timing import Cost, MissingPeer
 
+from minamo.core.memory import kib_of
+
 _MULTIGRID = "solver GAMG; smoother {smoother}; tolerance {tolerance}; relTol {relative};"
 _COMMON_SCHEMES = (
     "ddtSchemes {default Euler;} gradSchemes {default Gauss linear;} interpolationSchemes "
@@ -234,7 +236,7 @@ def run(folder: Path, solver: str, size: int, end: float) -> Cost:
         marks[-1] - marks[0],
         end,
         perf_counter() - began,
-        usage.ru_maxrss / 1024,
+        kib_of(usage.ru_maxrss) / 1024,
     )
 
 

@@ -5,7 +5,7 @@ python benchmarks/run.py [--write] [NAME]...
 The names are those of COMPARISONS; the default is all. --write puts each table in the manual.
 """
 
-import re
+import platform
 import sys
 import tempfile
 from datetime import date
@@ -14,6 +14,7 @@ from pathlib import Path
 import against_itself
 import against_peers
 import limits
+from llvmlite import binding
 from timing import MissingPeer, Row
 
 from minamo.cli import markdown
@@ -61,8 +62,8 @@ def cells_of(row: Row) -> list[str]:
 
 
 def processor() -> str:
-    found = re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text("utf-8"))
-    return re.sub(r"\((R|TM)\)", "", found[1]) if found else "an unknown processor"
+    """Return LLVM's name for its design, such as znver3."""
+    return f"{platform.machine()}, {binding.get_host_cpu_name()}"
 
 
 def table_of(rows: list[list[str]]) -> str:

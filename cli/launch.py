@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
+from ..core.installation import find_own_tools, mend
+
 if TYPE_CHECKING:
     from mpi4py import MPI
 
@@ -86,32 +88,37 @@ def _lasting_objects() -> Iterator[None]:
 
 
 def _start(petsc_options: list[str], computes: bool) -> "MPI.Comm":
-    if "OMPI_COMM_WORLD_SIZE" in os.environ:
-        import mpi4py
-
-        # MPICH would abort on Open MPI's settings before it could tell its size.
-        mpi4py.rc.initialize = False
-        mpi4py.rc.finalize = True
+    find_own_tools()
     try:
+        _start_mpi(computes)
         from mpi4py import MPI
 
-        if not MPI.Is_initialized():
-            if MPI.get_vendor()[0] != "Open MPI":
-                if computes:
-                    _refuse_foreign_launcher()
-                for name in [name for name in os.environ if name.startswith(("OMPI_", "PMIX_"))]:
-                    del os.environ[name]
-            MPI.Init()
         _start_petsc(petsc_options)
         _import_dolfinx()
     except (ImportError, OSError, RuntimeError) as error:
-        _refuse(
-            f"FEniCSx cannot start ({error}). Mend the installation with `make install`; a missing "
-            "system library is found with `apt-file search NAME`."
-        )
+        _refuse(f"FEniCSx cannot start ({error}). {mend('FEniCSx')}.")
     if computes and MPI.COMM_WORLD.size == 1:
         _refuse_foreign_launcher()
     return MPI.COMM_WORLD
+
+
+def _start_mpi(computes: bool) -> None:
+    """MPICH aborts on the settings of Open MPI's launcher, and on those of PMIx unless it was built
+    with that. They are removed, so that it can start and tell its size."""
+    import mpi4py
+
+    foreign = [name for name in os.environ if name.startswith(("OMPI_COMM_WORLD_", "PMIX_"))]
+    mpi4py.rc(initialize=not foreign, finalize=True)
+    from mpi4py import MPI
+
+    if MPI.Is_initialized():
+        return
+    if MPI.get_vendor()[0] == "MPICH" and "pmix" not in MPI.Get_library_version().lower():
+        if computes and "PMI_SIZE" not in os.environ:
+            _refuse_foreign_launcher()
+        for name in foreign:
+            del os.environ[name]
+    MPI.Init()
 
 
 def _import_dolfinx() -> None:

@@ -1,11 +1,13 @@
 """Where compiled forms and kernels are kept."""
 
+import fcntl
 import functools
+import hashlib
 import os
 import stat
 import tempfile
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -28,6 +30,27 @@ def cache_warnings() -> list[str]:
         if (given := os.environ.get(setting))
         and cache_folder(setting) not in (None, Path(given, "minamo").absolute())
     ]
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Hold a folder of the cache against other processes. The lock ends with its holder."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / "lock").open("w") as lock:
+        with suppress(OSError):  # Some cluster file systems have no locks.
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+@functools.cache
+def processor() -> str:
+    """Return a name for the processor's model and instruction sets, which compiled code needs."""
+    from llvmlite import binding
+
+    features = ""
+    with suppress(RuntimeError):  # On some systems LLVM knows only the model.
+        features = binding.get_host_cpu_features().flatten()
+    return f"{binding.get_host_cpu_name()}-{hashlib.sha256(features.encode()).hexdigest()[:8]}"
 
 
 def _candidates(setting: str) -> Iterator[Path]:

@@ -12,23 +12,44 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 
-from .caches import cache_folder
+from .caches import cache_folder, locked, processor
 
 # Imports point down, so a kernel can reach nothing outside these.
 _LAYERS = ("solvers", "particles", "forms", "meshes", "core")
 _VERSIONS_KEPT = 8
 
 
+class _SharedCache(FunctionCache):
+    """numba's cache of one kernel, made safe for simultaneous runs and for damaged files."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(OSError), locked(Path(self.cache_path)):
+            try:
+                return super().load_overload(signature, context)
+            except Exception:  # Unpickling raises almost any kind. The kernel is compiled again.
+                for path in Path(self.cache_path).glob(f"{self._impl.filename_base}.*"):
+                    path.unlink()
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        # A run goes on without the cache if the disk is full, or the index has been damaged since.
+        with suppress(Exception), locked(Path(self.cache_path)):
+            super().save_overload(signature, compiled)
+
+
 def cached(function: Callable, **options: Any) -> Any:
     """`numba.njit` with a cache, or without one where nothing can be written."""
-    folder, before = _folder(), vars(numba.config)["CACHE_DIR"]
-    # numba reads this as it decorates. Other packages' kernels must keep their own place.
-    vars(numba.config)["CACHE_DIR"] = str(folder or before)
-    try:
-        return numba.njit(function, cache=bool(folder), **options)
-    finally:
-        vars(numba.config)["CACHE_DIR"] = before
+    kernel, before = numba.njit(function, **options), vars(numba.config)["CACHE_DIR"]
+    if folder := _folder():
+        # numba reads this as it makes a cache. Other packages' kernels must keep their own place.
+        vars(numba.config)["CACHE_DIR"] = str(folder / f"{processor()}-{numba.__version__}")
+        try:
+            kernel._cache = _SharedCache(function)
+        finally:
+            vars(numba.config)["CACHE_DIR"] = before
+    return kernel
 
 
 @functools.cache

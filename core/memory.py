@@ -3,6 +3,7 @@
 import os
 import re
 import resource
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -28,7 +29,12 @@ def peak_memory_kib() -> int:
     with suppress(OSError):
         if found := re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text()):
             return int(found[1])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return kib_of(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+
+
+def kib_of(max_rss: int) -> int:
+    """Convert an `ru_maxrss`, which macOS gives in bytes and Linux in KiB."""
+    return max_rss // 1024 if sys.platform == "darwin" else max_rss
 
 
 def available_bytes(comm: MPI.Comm) -> int:

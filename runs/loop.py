@@ -21,7 +21,13 @@ from ..core.memory import peak_memory_kib
 from ..core.petsc_errors import petsc_errors
 from ..core.signals import stop_if_asked, stop_requests
 from ..solvers import Solver
-from ..solvers.protocol import ExactInTime, design_facts, form_changes, mesh_origin
+from ..solvers.protocol import (
+    ExactInTime,
+    assembly_warnings,
+    design_facts,
+    form_changes,
+    mesh_origin,
+)
 from . import series
 from .checkpoint import read_state, write_checkpoint
 from .clock import Clock, has_reached, is_due, times_between
@@ -202,6 +208,10 @@ class _Run:
                 self._write_fields()
             return RunFailure(f"{self._now()}, {error}")
         return None
+
+    def _later_warnings(self) -> list[str]:
+        notes = assembly_warnings(self._solver) + self._solver.warnings()
+        return [note for note in notes if note not in self._warnings]
 
     def _conclude(self, ending: InputError | RunFailure | None, report: bool) -> Result:
         status = "stopped" if isinstance(ending, Stopped) else "failed" if ending else "finished"
@@ -392,7 +402,7 @@ class _Run:
             "sizes": self._solver.sizes(),
             "work": self._solver.work(),
             **getattr(self._solver, "volume_corrections", dict)(),
-            "warnings": self._warnings + self._solver.warnings(),
+            "warnings": self._warnings + self._later_warnings(),
             **({} if status == "running" else {"design": design_facts(self._solver)}),
         }
         given = self._folder, self._case, facts, self._recorder

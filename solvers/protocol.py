@@ -145,6 +145,11 @@ def mesh_warnings(solver: Solver) -> list[str]:
     return list(getattr(getattr(solver, "domain", None), "warnings", ()))
 
 
+def assembly_warnings(solver: Solver) -> list[str]:
+    """Only a solver on finite elements has any. They may arise whenever it compiles a form."""
+    return getattr(solver, "assembly_warnings", list)()
+
+
 def form_changes(solver: Solver) -> dict[str, dict[str, Any]]:
     """A record of each term and functional that a user has changed or added."""
     return getattr(solver, "form_changes", {})

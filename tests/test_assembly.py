@@ -9,7 +9,9 @@ import scipy.interpolate
 import ufl
 from dolfinx import fem
 from dolfinx.mesh import CellType
+from helpers import tiny
 
+from minamo import runs
 from minamo.core.linear import local_rows
 from minamo.meshes.bsplines import basis_matrix, greville, interpolated
 from minamo.meshes.domain import box_mesh
@@ -88,12 +90,14 @@ def every_function(space):
     a, b = random_function(space, 2)
     c, q = space.constant(0.6), space.test_field(1)
     is_odd = ufl.Or(ufl.And(a > 0.5, ufl.Not(b <= c)), ufl.eq(c, 0.0))
+    root = ufl.sqrt(a - 0.5)  # NaN at about half of the points
     unary = (ufl.sqrt, ufl.exp, ufl.ln, ufl.sin, ufl.acos, ufl.tanh, ufl.erf, abs, ufl.sign)
     parts = [function(a * b) + function(c) for function in unary] + [
         abs(a - b) + ufl.sign(a - b) + ufl.atan2(a, c) + ufl.bessel_J(1, a),
         a**b + a**-2 + a**3 + 2**b + a**0.5 - c / b,
         ufl.min_value(a, c) * ufl.max_value(0.5, b) + ufl.conditional(is_odd, 1, -b),
         ufl.conditional(a > 2, ufl.sqrt(a - 2), ufl.CellDiameter(space.mesh)),
+        *(pick(a, root) + 2 * pick(root, b) for pick in (ufl.min_value, ufl.max_value)),
     ]
     return c, sum(parts) * q * ufl.dx(degree=2)
 
@@ -117,9 +121,17 @@ def test_what_cannot_be_vectorised_goes_to_dolfinx(monkeypatch):
     flux.x.array[:] = np.arange(flux.x.array.size)
     for form in (a * q * ufl.dx + between, a * q * ufl.dx + flux[0] * q * ufl.ds):
         assert_same(our_vector(space, form), dolfinx_vector(form))
+    assert not space.compiler_complaint
     monkeypatch.setenv("MINAMO_CFLAGS", "--no-such-flag")
     assert_same(our_vector(space, a * q * ufl.dx), dolfinx_vector(a * q * ufl.dx))
     assert space.unvectorised_forms == 3
+
+
+def test_a_compiler_that_rejects_the_loops_is_told_of_once(monkeypatch, tmp_path):
+    monkeypatch.setenv("MINAMO_CFLAGS", "--no-such-flag")
+    case = tiny("explicit", time__end=0.008)
+    (warning,) = runs.run(case, tmp_path / "out", report=False).summary["warnings"]
+    assert "no-such-flag" in warning and "several times as slowly" in warning
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3, 4])

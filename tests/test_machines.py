@@ -1,31 +1,49 @@
 """Clusters, homes that cannot be written to, and other versions of the compiler."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
+import tomllib
 
 import numba
 import pytest
-from helpers import ROOT, SLOSHING
+from helpers import ROOT, SLOSHING, assert_refused
 
 from minamo.cli.launch import _refuse_foreign_launcher
-from minamo.core import caches
+from minamo.core import caches, installation, memory
 from minamo.core.compiled import scratch
 from minamo.core.memory import cgroup_limit
 from minamo.verification.bench import job
 
 STEP = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}
+PMIX = {"PMIX_RANK": "0", "PMIX_NAMESPACE": "slurm.pmix.7.0"}
 
 
 @pytest.mark.parametrize(
-    "launcher", [STEP, {"OMPI_COMM_WORLD_SIZE": "4", "OMPI_COMM_WORLD_RANK": "0"}]
+    "launcher", [STEP, {"OMPI_COMM_WORLD_SIZE": "4", "OMPI_COMM_WORLD_RANK": "0"}, STEP | PMIX]
 )
 def test_a_one_process_command_runs_inside_an_allocation(tmp_path, launcher):
     command = job(1, "report", shutil.copytree(ROOT / "tests/stored/explicit", tmp_path / "out"))
     command["env"] |= launcher
     done = subprocess.run(**command, capture_output=True, check=False)
     assert done.returncode == 0 and (tmp_path / "out/report.html").exists(), done.stderr
+
+
+def test_copies_that_pmix_has_started_are_refused(tmp_path):
+    command = job(1, "run", SLOSHING)
+    command["env"] |= STEP | PMIX
+    done = subprocess.run(**command, capture_output=True, cwd=tmp_path, check=False)
+    assert_refused(done, "4 separate one-rank runs")
+
+
+@pytest.mark.mpi
+def test_the_environments_own_launcher_works_within_a_step_of_pmix():
+    command = job(2, "check", SLOSHING, "--no-picture", "--no-trial")
+    command["env"] |= STEP | PMIX
+    done = subprocess.run(**command, capture_output=True, check=False)
+    assert re.search(r"ranks +2", done.stdout), done.stderr
 
 
 @pytest.mark.parametrize("inner", [{"SLURM_PTY_PORT": "1"}, {"PMI_SIZE": "1"}])
@@ -77,24 +95,84 @@ def test_scratch_arrays_are_distinct():
     assert filled(1.0) == (1, 2)
 
 
-def test_a_kernel_follows_a_change_in_another_file(tmp_path):
-    """In a copy of the source, beside which nothing can be cached, with no home."""
+@pytest.fixture
+def kernel_run(tmp_path):
+    """Starts a script in a copy of the source, beside which nothing can be cached, with no home."""
     layer = tmp_path / "minamo/core"
-    for name in ("core/compiled.py", "core/kernel_cache.py", "core/caches.py"):
-        (tmp_path / "minamo" / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(ROOT / name, tmp_path / "minamo" / name)
-    for name in ("__init__.py", "core/__init__.py", "core/__pycache__"):
-        (tmp_path / "minamo" / name).touch()
+    layer.mkdir(parents=True)
+    for name in ("compiled.py", "kernel_cache.py", "caches.py"):
+        shutil.copy(ROOT / "core" / name, layer / name)
+    for name in ("../__init__.py", "__init__.py", "__pycache__"):
+        (layer / name).touch()
     kernel = "from .compiled import kernel\nfrom .size import SIZE\n"
-    kernel += "@kernel\ndef size():\n    return SIZE\n"
-    (layer / "user.py").write_text(kernel)
-    script = "from minamo.core.user import size; print(size(), len(size.stats.cache_hits))"
+    (layer / "user.py").write_text(kernel + "@kernel\ndef times(x):\n    return SIZE * x\n")
+    (layer / "size.py").write_text("SIZE = 1\n")
     home = {"HOME": str(SLOSHING), "XDG_CACHE_HOME": str(SLOSHING), "TMPDIR": str(tmp_path)}
 
-    def result(size):
-        (layer / "size.py").write_text(f"SIZE = {size}\n")
-        return subprocess.check_output(
-            [sys.executable, "-c", script], cwd=tmp_path, env=home, text=True
+    def start(value="1", before=""):
+        script = f"{before}\nfrom minamo.core.user import times\n"
+        script += f"print(times({value}), len(times.stats.cache_hits), end='')"
+        return subprocess.Popen(
+            [sys.executable, "-c", script], cwd=tmp_path, env=home, text=True, stdout=-1
         )
 
-    assert [result(size).strip() for size in (1, 1, 2)] == ["1 0", "1 1", "2 0"]
+    return start
+
+
+def said(process):
+    return process.communicate()[0]
+
+
+def test_a_kernel_follows_a_change_in_another_file_or_processor(tmp_path, kernel_run):
+    assert [said(kernel_run()) for _ in range(2)] == ["1 0", "1 1"]
+    another = "from minamo.core import caches; caches.processor = lambda: 'another'"
+    assert said(kernel_run(before=another)) == "1 0"
+    (tmp_path / "minamo/core/size.py").write_text("SIZE = 2\n")
+    assert said(kernel_run()) == "2 0"
+
+
+@pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbc", 200)])
+def test_a_damaged_kernel_is_compiled_again(tmp_path, kernel_run, suffix, kept):
+    said(kernel_run())
+    (path,) = tmp_path.glob(f"**/*.{suffix}")
+    path.write_bytes(path.read_bytes()[:kept])
+    assert [said(kernel_run()) for _ in range(2)] == ["1 0", "1 1"]
+
+
+def test_simultaneous_cold_runs_keep_their_own_kernels(kernel_run):
+    """Each dawdles between reading the index and writing it."""
+    slow = """
+import time
+from numba.core.caching import IndexDataCacheFile as File
+save = File._save_index
+File._save_index = lambda *given: (time.sleep(1.5), save(*given))
+"""
+    for before, hits in ((slow, 0), ("", 1)):
+        started = [kernel_run(value, before) for value in ("3", "0.5")]
+        assert [*map(said, started)] == [f"3 {hits}", f"0.5 {hits}"]
+
+
+def test_the_mend_suits_the_route(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "prefix", str(tmp_path))
+    parts = ("FEniCSx", "compiler", "gmsh", "rasterio")
+    assert not any("conda" in installation.mend(part) for part in parts)
+    (tmp_path / "conda-meta").mkdir()
+    assert all("conda" in installation.mend(part) for part in parts)
+    assert not any("apt-get" in installation.mend(part) for part in parts)
+    monkeypatch.setenv("PATH", "/usr/bin")
+    installation.find_own_tools()
+    assert os.environ["PATH"] == f"{tmp_path}/bin:/usr/bin"
+
+
+def test_both_routes_ask_for_the_same_packages():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    wanted = project["dependencies"] + project["optional-dependencies"]["terrain"]
+    listed = (ROOT / "environment.yml").read_text().replace("python-gmsh", "gmsh")
+    missing = set(wanted) - set(re.findall(r"- (\S+)", listed.replace("-base", "")))
+    assert [name.partition("=")[0] for name in missing] == ["dolfinx-solver-real"]
+
+
+@pytest.mark.parametrize(("system", "kib"), [("linux", 2048), ("darwin", 2)])
+def test_the_unit_of_peak_memory(monkeypatch, system, kib):
+    monkeypatch.setattr(sys, "platform", system)
+    assert memory.kib_of(2048) == kib

@@ -11,7 +11,7 @@ from ...core.memory import refuse_oversized
 from ...core.wording import listed
 from ...solvers import Solver
 from ...solvers.fem.hooks import Hooks
-from ...solvers.protocol import design_facts, mesh_warnings
+from ...solvers.protocol import assembly_warnings, design_facts, mesh_warnings
 from ..building.geometry import own_mesh
 from ..building.limits import MAX_STEPS
 from ..building.plausibility import doubts
@@ -167,7 +167,7 @@ def case_warnings(case: Case) -> list[str]:
 
 def solver_warnings(case: Case, solver: Solver) -> list[str]:
     """Those that can be given before a run, but need its solver."""
-    notes = mesh_warnings(solver)
+    notes = mesh_warnings(solver) + assembly_warnings(solver)
     if case.wall and case.forcing.shake and not abilities_of(case).is_exact_in_time:
         notes += sampling_warnings(case, design_facts(solver)["periods"]["impulsive"])
     return notes

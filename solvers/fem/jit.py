@@ -1,13 +1,11 @@
 """Compiling forms into a cache that survives killed and simultaneous runs."""
 
-import fcntl
-import functools
-import hashlib
 import os
+import platform
 import shutil
 import sysconfig
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from mpi4py import MPI
@@ -15,34 +13,36 @@ from mpi4py import MPI
 import dolfinx
 import ufl
 
-from ...core.caches import cache_folder
+from ...core.caches import cache_folder, locked, processor
 from ...core.collective import together
 from ...core.errors import InputError
+from ...core.installation import find_own_tools, mend
 
 _ELSEWHERE = "Set XDG_CACHE_HOME to a folder that you can write to"
 
 
 def compile_form(form: ufl.Form, comm: MPI.Comm) -> dolfinx.fem.Form:
     """`dolfinx.fem.form`, in Minamo's cache."""
-    folder, is_native = form_folder(form, comm)
-    flags = ["-O2", "-g0", "-fno-math-errno", *(["-march=native"] if is_native else [])]
+    folder, tuning = form_folder(form, comm)
+    flags = ["-O2", "-g0", "-fno-math-errno", *tuning]
     with ExitStack() as held:
         with together(comm), refusing_unwritable(folder):
             if comm.rank == 0:
-                held.enter_context(_locked(folder))
+                held.enter_context(locked(folder))
                 _prepare(folder)
         options = {"cache_dir": folder, "cffi_extra_compile_args": flags}
         return dolfinx.fem.form(form, jit_options=options)
 
 
-def form_folder(form: ufl.Form, comm: MPI.Comm) -> tuple[Path, bool]:
-    """Where a form is kept, and whether all ranks have one processor, to tune it for."""
-    is_native = len(set(comm.allgather(_processor()))) == 1 and _processor() != "generic"
-    place = Path(_processor() if is_native else "generic", comm.bcast(form.signature()[:24]))
+def form_folder(form: ufl.Form, comm: MPI.Comm) -> tuple[Path, list[str]]:
+    """Return where a form is kept, and the flags that tune it if all ranks have one processor."""
+    is_native = len(set(comm.allgather(processor()))) == 1
+    place = Path(processor() if is_native else "generic", comm.bcast(form.signature()[:24]))
     with together(comm):
         if (root := cache_folder()) is None:
             raise InputError(f"there is nowhere to keep compiled forms. {_ELSEWHERE}")
-    return root / place, is_native
+    tuning = "-march=native" if platform.machine() == "x86_64" else "-mcpu=native"
+    return root / place, [tuning] * is_native
 
 
 @contextmanager
@@ -55,22 +55,13 @@ def refusing_unwritable(folder: Path) -> Iterator[None]:
 
 def compiler() -> list[str]:
     """The command of the C compiler."""
+    find_own_tools()
     command = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()
     if shutil.which(command[0]) is None:
         raise InputError(
-            f"the C compiler '{command[0]}' is missing, and FEniCSx needs it. "
-            "On Debian or Ubuntu: sudo apt-get install build-essential"
+            f"the C compiler '{command[0]}' is missing, and FEniCSx needs it. {mend('compiler')}"
         )
     return command
-
-
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    folder.mkdir(parents=True, exist_ok=True)
-    with (folder / "lock").open("w") as lock:
-        with suppress(OSError):  # Some cluster file systems have no locks.
-            fcntl.flock(lock, fcntl.LOCK_EX)
-        yield
 
 
 def _prepare(folder: Path) -> None:
@@ -78,14 +69,6 @@ def _prepare(folder: Path) -> None:
     for source in folder.glob("*.c"):
         if not source.with_suffix(".c.cached").exists():
             source.unlink()
+    find_own_tools()
     if not any(folder.glob("*.c")):
         compiler()
-
-
-@functools.cache
-def _processor() -> str:
-    with suppress(OSError), open("/proc/cpuinfo") as info:
-        for line in info:
-            if line.startswith("flags"):
-                return hashlib.sha256(line.encode()).hexdigest()[:8]
-    return "generic"

@@ -55,6 +55,16 @@ class FemSolver(ABC):
         """The rows of a checkpoint that this rank needs."""
         return self._space.keys
 
+    def assembly_warnings(self) -> list[str]:
+        """Return a warning if the C compiler has rejected any form's vectorised loops."""
+        if not (complaint := self._space.compiler_complaint):
+            return []
+        return [
+            f"The C compiler rejected the fast assembler's code ({complaint}). DOLFINx assembles "
+            "those forms, with the same results but several times as slowly. Check CC and "
+            "MINAMO_CFLAGS."
+        ]
+
     @abstractmethod
     def _nodal_fields(self) -> NodalFields: ...
 

@@ -52,6 +52,7 @@ class LagrangeSpace:
         self._sums: dict[int, dolfinx.la.Vector] = {}
         self._is_shared = self.comm.size > 1
         self.unvectorised_forms = 0
+        self.compiler_complaint = ""
         scalar = self.nodal_space(1)
         self.element = scalar.ufl_element().basix_element
         # A user's mesh may hold ghosts of other ranks' cells, which must not count twice.
@@ -177,6 +178,7 @@ class LagrangeSpace:
     def compile(self, form: ufl.Form) -> CompiledForm:
         compiled = CompiledForm(form, self.mesh, self.cell_shape)
         self.unvectorised_forms += compiled.rest is not None
+        self.compiler_complaint = self.compiler_complaint or compiled.complaint
         return compiled
 
     def facet_cells(self, facets: np.ndarray) -> np.ndarray:

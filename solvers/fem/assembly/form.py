@@ -12,7 +12,7 @@ import ufl
 
 from ..jit import compile_form
 from .cell_shape import CellShape
-from .library import load_loops
+from .library import CompilerError, load_loops
 from .source import Layout
 
 # Element matrices are handed on in pieces of about so many entries, which the caches hold.
@@ -31,13 +31,15 @@ class CompiledForm:
     """Each method gives this rank's share, from the present values of the form's functions.
 
     `rest` is DOLFINx's form of the integrals that cannot be vectorised, or None. A matrix is all of
-    one kind, since the two would not share their nonzeros.
+    one kind, since the two would not share their nonzeros. `complaint` is the compiler's, if it
+    rejected the vectorised loops.
     """
 
     def __init__(self, form: ufl.Form, mesh: dolfinx.mesh.Mesh, shape: CellShape) -> None:
         self.spaces = [argument.ufl_function_space() for argument in form.arguments()]
         self.widths = tuple(space.dofmap.bs for space in self.spaces)
         self.rest: dolfinx.fem.Form | None = None
+        self.complaint = ""
         self._mesh, self._passes = mesh, list[_Pass]()
         suited = form
         if not _is_suited(form, mesh):
@@ -87,7 +89,11 @@ class CompiledForm:
             [_dofmap_shape(space) for space in self.spaces],
             [_dofmap_shape(function.function_space) for function in functions],
         )
-        if (library := load_loops(form, layout, self._mesh.comm)) is None:
+        try:
+            library = load_loops(form, layout, self._mesh.comm)
+        except CompilerError as error:
+            library, self.complaint = None, str(error)
+        if library is None:
             return False
         # The loops read these where they lie, so they are kept alive here.
         self._arrays = [geometry.x, corners, self.spaces[0].dofmap.list if self.spaces else corners]

@@ -25,8 +25,9 @@ typedef __typeof__((lanes){0} < (lanes){0}) mask;
   ({ lanes x = a, y = b, z; (void)y; EACH_LANE z[lane] = expression; z; })
 
 HELPER lanes choose(mask is, lanes a, lanes b) { return (lanes)(((mask)a & is) | ((mask)b & ~is)); }
-HELPER lanes lanes_fmin(lanes a, lanes b) { return choose(a < b, a, b); }
-HELPER lanes lanes_fmax(lanes a, lanes b) { return choose(a > b, a, b); }
+/* Like C's fmin and fmax, these pass over a NaN. */
+HELPER lanes lanes_fmin(lanes a, lanes b) { return choose((a < b) | (b != b), a, b); }
+HELPER lanes lanes_fmax(lanes a, lanes b) { return choose((a > b) | (b != b), a, b); }
 HELPER lanes lanes_fabs(lanes a) { return (lanes)((mask)a & INT64_MAX); }
 
 HELPER lanes lanes_sqrt(lanes a) {
