@@ -14,7 +14,7 @@ dependencies:
   - c-compiler
   - pip
   - setuptools>=77
-  - charset-normalizer>=3.4
+  - chardet>=7.4
   - h5py>=3.11
   - lxml>=5
   - matplotlib-base>=3.9

@@ -1,19 +1,17 @@
 """Decoding the text files that users hand in."""
 
-import codecs
+import re
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+import chardet
+
+UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+# Among all code pages, the few letters of a heading could not be told apart.
+_USUAL = (*UNICODE, "cp1252", "cp932")
 
 
-def decode(raw: bytes, errors: str = "strict") -> str:
-    """UTF-8, or what a byte-order mark announces, with every kind of line end made a newline."""
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
-    if encoding is None and len(raw) > 1 and (raw[0] == 0) != (raw[1] == 0):
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    text = raw.decode(encoding or "utf-8-sig", errors)
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+def decode(raw: bytes, encodings: tuple[str, ...] = _USUAL, errors: str = "replace") -> str:
+    """Return the text in the likeliest of these encodings, with every line end as a newline."""
+    # Rows of numbers would outweigh the lines that show the encoding.
+    telling = re.sub(rb"(?m)^[\t\r -~]*\n", b"", raw[:1_000_000])
+    found = chardet.detect(telling, include_encodings=encodings, no_match_encoding="utf-8")
+    return re.sub(r"\r\n?", "\n", raw.decode(found["encoding"] or "utf-8", errors))

@@ -55,7 +55,7 @@ def load_model(path: Path, order: int, resolution: float | None, mends: bool) ->
     with tempfile.TemporaryDirectory() as scratch:
         if is_script:
             source = _script(path.resolve(), raw, Path(scratch, "mesh.geo"), mends)
-            scale = _literal_scale(decode(raw, "replace")) if mends else 1.0
+            scale = _literal_scale(decode(raw)) if mends else 1.0
         else:
             # A checked copy: Gmsh would execute anything else, and any .opt file beside it.
             (source := Path(scratch, "mesh.msh")).write_bytes(raw := checked_msh(raw))
@@ -101,7 +101,7 @@ def _run_gmsh(source: Path, target: Path, settings: dict, name: str) -> dict[str
 def _script(path: Path, raw: bytes, copy: Path, mends: bool) -> Path:
     """The script itself, or a copy in UTF-8 that ends its last line. Gmsh reads only the first
     statement of a line that has no end."""
-    text = decode(raw, "replace")
+    text = decode(raw)
     is_cut = mends and re.search(r";\s*\w", text.rpartition("\n")[2].partition("//")[0])
     if is_cut and re.search(r"Include|Merge\s*Str|CurrentDir", text):
         raise InputError("Gmsh would skip the end of its last line. Add a line break after it")
@@ -127,7 +127,7 @@ def _sources(opened: list[Path], folder: Path) -> dict[str, str]:
         if script.suffix.lower() == ".geo" and script.is_file()
         for name in re.findall(
             r'(?m)^(?:(?!//).)*ShapeFromFile\s*\(\s*"([^"]+)',
-            decode(script.read_bytes(), "replace"),
+            decode(script.read_bytes()),
         )
     ]
     return {

@@ -13,7 +13,7 @@ _BINARY = rb"\$MeshFormat\s+\S+\s+1\s"
 
 def checked_msh(raw: bytes) -> bytes:
     if not re.match(_BINARY, raw):
-        lines = (line.strip() for line in decode(raw, "replace").split("\n"))
+        lines = (line.strip() for line in decode(raw).split("\n"))
         raw = "".join(f"{line}\n" for line in lines if line).encode()
     if not raw.startswith(b"$MeshFormat"):
         raise InputError("it does not begin with $MeshFormat, so it is not a Gmsh mesh")

@@ -78,6 +78,8 @@ CWB = (
     "#DataSequence: Time U(+); N(+)\n#Data: 3F10.3\n"
     + fixed(np.column_stack([np.arange(6) / 50, 0 * GAL, GAL]).ravel(), "10.3f", 3)
 )
+V1 = csmip("UP", GAL).partition("\n")[2]
+USC = "\nAN EARTHQUAKE\n" + fixed(range(20), "5d", 16) + fixed([*GAL, *GAL], "10.3f", 8)
 SAMPLES = [
     ("CSMIP V2", csmip("UP", GAL / 2) + csmip(" 90 DEG", GAL), 90),
     ("CSMIP V2", csmip("360 Deg", GAL, modern=True), None),
@@ -116,6 +118,21 @@ def test_a_file_that_is_cut_anywhere_is_refused_or_keeps_its_first_values(layout
         assert values == pytest.approx(GAL[: len(values)] / 100)
 
 
+def test_no_channel_is_dropped():
+    untitled = "".join(
+        f"CHAN  {n}: {n}0 DEG\n 6 POINTS OF ACCEL DATA EQUALLY SPACED AT .02 SEC.\n"
+        + fixed(n * GAL, "10.3f", 8)
+        for n in (1, 2, 3)
+    )
+    assert parse(untitled, component=30).accelerations == pytest.approx(3 * GAL / 100)
+    twins = KNET_CSV.replace("E-W", "N-S")
+    assert parse(twins, component=2).accelerations == pytest.approx(GAL / 100)
+
+
+def test_a_table_may_have_an_archives_title():
+    assert parse("Corrected accelerogram\nt,a (g)\n0,0.1\n0.1,0.2\n").layout == "table"
+
+
 def test_fields_that_touch():
     record = parse(csmip("UP", np.abs(GAL), modern=True))
     assert record.accelerations == pytest.approx(np.abs(GAL) / 100)
@@ -127,8 +144,9 @@ def test_fields_that_touch():
         (ESM.replace("130.500000", "13.050000"), {}, "its header says 130.5"),
         (KNET_CSV.replace("#1\n", "#60\n"), {"component": 1}, "cut off"),
         (SLIST.replace("M/S**2", "Counts"), {"units": "gal"}, "'Counts', and is read as gal"),
+        ("Kobe, uncorrected\nt,a (g)\n0,0.1\n0.1,0.2\n", {}, "says that it is uncorrected"),
     ],
-    ids=["peak", "length", "counts"],
+    ids=["peak", "length", "counts", "raw"],
 )
 def test_a_file_that_disagrees_with_its_header_is_questioned(text, keys, words):
     (doubt,) = parse(text, **keys).doubts
@@ -147,6 +165,14 @@ def test_a_file_that_disagrees_with_its_header_is_questioned(text, keys, words):
         (SAMPLES[0][1], '"UP", "90 DEG"'),
         (geonet("Up", GAL).replace("Corrected", "Uncorrected"), "layout GeoNet V1A"),
         ("Uncorrected Accelerogram Data  Processed\n1 2\n", "layout CSMIP V1"),
+        (2 * V1, "layout CSMIP V1"),
+        ("Downloaded today\n" + V1, "layout CSMIP V1"),
+        (csmip("UP", GAL) + V1, "layout CSMIP V1"),
+        (geonet("Up", GAL) + geonet("N", GAL).replace("Corr", "Uncorr"), "layout GeoNet V1A"),
+        (smc("1 UNCORRECTED ACCELEROGRAM"), "layout SMC, uncorrected"),
+        (ESM.replace("USER5: ", "PROCESSING: none"), "layout ESM before processing"),
+        ("FILE 3 OF UNCORRECTED ACCELEROGRAM DATA OF VOLUME I:" + USC, "Volume I of USC"),
+        ("CORRECTED ACCELEROGRAM" + USC, "Volume II of USC"),
         ("Corrected acceleration    (Format v01.20 with 13 text lines)\n1 2\n", "layout COSMOS"),
         ("* VOL1DS FILE: 1\n1 2\n", "layout VOL1DS"),
         ("ARCHIVO ESTANDAR DE ACELERACION:\n1 2\n", "layout ASA"),

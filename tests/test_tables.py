@@ -26,13 +26,16 @@ def table(head, row):
     return "\n".join([head, *rows, ""] if head else rows)
 
 
-def workbook(**sheets):
+def workbook(clock=None, **sheets):
+    """`clock` is the number of Excel's format for the first column."""
+
     def cell(value, place):
         if isinstance(value, str) and value.startswith("#"):
             return f'<c r="{place}" t="e"><v>{value}</v></c>'
         if isinstance(value, str):
             return f'<c r="{place}" t="inlineStr"><is><t>{value}</t></is></c>'
-        return "" if value is None else f'<c r="{place}"><v>{value}</v></c>'
+        style = ' s="1"' * bool(clock and place[0] == "A")
+        return "" if value is None else f'<c r="{place}"{style}><v>{value}</v></c>'
 
     content, numbered = io.BytesIO(), list(enumerate(sheets))
     with zipfile.ZipFile(content, "w") as book:
@@ -50,6 +53,8 @@ def workbook(**sheets):
         book.writestr(
             "xl/workbook.xml", f'<workbook xmlns:r="{kind}"><sheets>{names}</sheets></workbook>'
         )
+        styles = f'<cellXfs><xf numFmtId="0"/><xf numFmtId="{clock or 0}"/></cellXfs>'
+        book.writestr("xl/styles.xml", f"<styleSheet>{styles}</styleSheet>")
         for n, name in numbered:
             rows = ""
             for r, row in enumerate(sheets[name], 1):
@@ -163,6 +168,35 @@ def test_one_record_however_it_is_headed(text, keys):
     assert record.times == pytest.approx(TIMES)
 
 
+@pytest.mark.parametrize("rate", [10, 128, 400, 2000])
+@pytest.mark.parametrize(("clock", "day"), [(22, 45000), (21, 0.4), (46, 1)])
+def test_a_workbooks_clock_keeps_its_step_through_midnight(rate, clock, day):
+    times = np.arange(60) / rate
+    rows = [[day + (time - times[20]) / 86400, 0.1] for time in times]
+    record = parse(workbook(clock, A=[["time", "acc (g)"], *rows]))
+    assert record.times == pytest.approx(times, abs=1e-9)
+
+
+def test_rounding_does_not_hide_a_missing_sample():
+    times = np.delete(np.arange(60) / 400, 30)
+    record = parse("".join(f"10:00:{time:06.3f},0.1\n" for time in times), "g")
+    assert record.times == pytest.approx(times, abs=5.1e-4) and np.diff(record.times).max() > 4e-3
+
+
+@pytest.mark.parametrize(
+    ("head", "encoding"),
+    [
+        ("durée (ms);accélération (cm/s²)", "cp1252"),
+        ("t (ms);a (cm/s²)", "cp1252"),
+        ("時間（ms）;加速度（gal）", "cp932"),
+        ("время (ms);ускорение (gal)", "utf-16-le"),
+    ],
+)
+def test_a_heading_in_a_usual_encoding(head, encoding):
+    record = parse((head + "".join(f"\r\n{20 * n};1,5" for n in range(3000))).encode(encoding))
+    assert (record.times[1], record.accelerations[1]) == pytest.approx((0.02, 0.015))
+
+
 CLEAN = table("time (s),acc (g)", "{t},{a}")
 
 
@@ -187,8 +221,10 @@ CLEAN = table("time (s),acc (g)", "{t},{a}")
         (table("at,acc (g)", "2019-01-02T17:47:0{i},{a}").replace("0.01", "?"), {}, "line 2: "),
         (table("time (s),acc (g)", "{t} s,{a} g"), {}, "line 2: '0.00 s' is not a number"),
         (CLEAN.replace("-0.3", "-0,3"), {}, "line 4: "),
+        (CLEAN.replace("-0.3", "0.3-"), {}, "line 4: '0.3-' is not a number"),
         (CLEAN.replace("-0.3", "1e999"), {}, "line 4: '1e999' is too large"),
         (CLEAN.replace("-0.3", "1_0"), {}, "line 4: '1_0' is not a number"),
+        (table("t,a,note", '{t},{a},"open'), IN_G, "line 2: a quote is not closed"),
         (PAIRS.replace("0.05", "x"), IN_G, "line 2: 'x'"),
         (table("time,acc (%g)", "{t},{cent}"), IN_G, "says that it is in %g"),
         (table("time,acc_gal", "{t},{a}"), IN_G, "says that it is in gal"),

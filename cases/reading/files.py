@@ -10,7 +10,7 @@ import tomli_w
 from pydantic import ValidationError
 
 from ...core.errors import InputError
-from ...core.text import decode
+from ...core.text import UNICODE, decode
 from ..schema.case import ALTERNATIVES, Case
 from .messages import describe
 from .migration import migrate
@@ -63,7 +63,7 @@ def read_tables(path: Path) -> dict[str, Any]:
             raw = file.read(MAX_BYTES + 1)
         if len(raw) > MAX_BYTES:
             raise InputError(f"{path} is larger than the {MAX_BYTES:,} bytes a case file may have")
-        return tomllib.loads(_plain_spaces(decode(raw)))
+        return tomllib.loads(_plain_spaces(decode(raw, UNICODE, "strict")))
     except OSError as error:
         raise InputError(f"cannot read the case file {path}: {error.strerror}") from None
     except UnicodeDecodeError as error:
@@ -88,7 +88,7 @@ def _plain_spaces(text: str) -> str:
 
 def _toml_hint(raw: bytes, error: Exception) -> str:
     found = re.search(r"line (\d+)", str(error))
-    line = decode(raw).split("\n")[int(found[1]) - 1].partition("#")[0] if found else ""
+    line = decode(raw, UNICODE).split("\n")[int(found[1]) - 1].partition("#")[0] if found else ""
     hints = [
         (r"[“”‘’]", "Use straight quotes."),
         (r"=\s*-?\d+,\d", "Write decimals with a point."),

@@ -44,7 +44,7 @@ def _of_stl(raw: bytes) -> np.ndarray:
     if held == count:
         with np.errstate(invalid="ignore"):
             return np.frombuffer(raw, _RECORD, count, _HEADER)["corners"].astype(float)
-    text = decode(raw, "replace").lower()
+    text = decode(raw).lower()
     if "vertex" not in text[:10_000]:
         if 0 <= held < count and b"\0" in raw[:1000]:
             raise InputError(f"it is cut short, with {held:,} of its {count:,} triangles")
@@ -59,7 +59,7 @@ def _of_stl(raw: bytes) -> np.ndarray:
 
 def _of_obj(raw: bytes) -> np.ndarray:
     """Only its vertices and faces count, so no file of materials is opened."""
-    text = re.sub(r"\\\n", " ", re.sub(r"#.*", "", decode(raw, "replace")))
+    text = re.sub(r"\\\n", " ", re.sub(r"#.*", "", decode(raw)))
     rows: list[str] = []
     faces = []
     for word, *cells in filter(None, map(str.split, text.lower().splitlines())):

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -26,12 +27,31 @@ def archive_of(lines: list[str]) -> tuple[str, Reader] | None:
     """The layout's name and its reader; None for a plain table."""
     head = _head(lines)
     for name, (pattern, advice) in _UNREAD.items():
-        if re.search(pattern, head, re.I | re.M) and not re.search(_CORRECTED, head, re.I):
-            raise InputError(f"it is in the layout {name}, which is not read. {advice}")
+        if re.search(pattern, head, re.I | re.M):
+            raise _unread(name, advice)
     for name, (pattern, reader) in _READ.items():
         if re.search(pattern, head, re.I | re.M):
             return name, reader
+    # A plain table may have this title too.
+    if re.search(r"(?im)^\W*CORRECTED ACCELEROGRAM", head) and not _is_whole_table(lines):
+        raise _unread("Volume II of USC or Caltech", _AS_TABLE)
     return None
+
+
+def says_uncorrected(lines: list[str]) -> bool:
+    """Whether the header calls the record so. A corrected one may go on to name its source."""
+    found = re.search(r"(?i)\b(un)?corrected\b", _head(lines))
+    return bool(found and found[1])
+
+
+def _unread(name: str, advice: str) -> InputError:
+    return InputError(f"it is in the layout {name}, which is not read. {advice}")
+
+
+def _is_whole_table(lines: list[str]) -> bool:
+    with suppress(InputError):
+        return all(np.isfinite(c.numbers[: c.length]).all() for c in read_table(lines).columns)
+    return False
 
 
 def _peer(lines: list[str]) -> list[Channel]:
@@ -74,11 +94,16 @@ def _knet_csv(lines: list[str]) -> list[Channel]:
     )
     at = _line(lines, r"^\W*Offset", "Offset") + 2
     offsets = all_numbers(content([*lines[:at], "".join(lines[at : at + 1]).replace("#", "")], at))
-    columns = {c.heading.text: c for c in table.columns if c.quantity != TIME}
+    columns = [c for c in table.columns if c.quantity != TIME]
     names = re.findall(r"[^\s#,;\"]+", lines[at - 1]) if at <= len(lines) else []
-    by_name = dict(zip(names, offsets, strict=False))
-    if missing := [name for name in columns if name not in by_name]:
-        raise InputError(f"line {at + 1}: there is no offset for the column {missing[0][:40]!r}")
+    # Two sensors may each have a column of one name.
+    left = list(zip(names, offsets, strict=False))
+    own = []
+    for name in (column.heading.text for column in columns):
+        if not (pair := next((pair for pair in left if pair[0] == name), None)):
+            raise InputError(f"line {at + 1}: there is no offset for the column {name[:40]!r}")
+        left.remove(pair)
+        own.append(pair[1])
     # Its times have two decimals, whatever the rate.
     longest = max(1.5 / rate, 0.011)
     if not any(c.quantity == TIME and c.steps.max(initial=0) < longest for c in table.columns):
@@ -86,8 +111,8 @@ def _knet_csv(lines: list[str]) -> list[Channel]:
     is_short = len(table.columns[0].numbers) < rate * (duration - 1)
     doubt = f"is shorter than the {duration:g} s of its header. It may be cut off" * is_short
     return [
-        Channel(name, c.values() - by_name[name], c.heading.unit or _GAL, 1 / rate, doubt=doubt)
-        for name, c in columns.items()
+        Channel(c.heading.text, c.values() - offset, c.heading.unit or _GAL, 1 / rate, doubt=doubt)
+        for c, offset in zip(columns, own, strict=True)
     ]
 
 
@@ -119,12 +144,15 @@ def _taiwan(lines: list[str]) -> list[Channel]:
 
 def _csmip(lines: list[str]) -> list[Channel]:
     """Each channel has a header, and then blocks of acceleration, velocity and displacement."""
-    channels = []
-    for start, stop in _sections(lines, r"\W*CORRECTED ACCELEROGRAM"):
-        at = _line(lines, r"POINTS OF ACCEL DATA", "points of accel data", start, stop)
+    channels, start = [], 0
+    while start < len(lines):
+        at = _line(lines, r"POINTS OF ACCEL DATA", "points of accel data", start)
+        if says_uncorrected(lines[start:at]):
+            raise _unread("CSMIP V1", _UNREAD["CSMIP V1"][1])
         head, text = _head(lines[start:at]), lines[at][:300]
-        end = next(_lines(lines, r"POINTS OF|^\s*/&", at + 1, stop), stop)
+        end = next(_lines(lines, rf"POINTS OF|^\s*/&|{_CHANNEL}", at + 1, None), len(lines))
         values = _counted(lines, at + 1, end, int(_number(text, "^")))
+        start = next(_lines(lines, rf"{_CHANNEL}|POINTS OF ACCEL DATA", end, None), len(lines))
         unit = unit_named(_text(text, r"(?:UNITS:|\bin)\s*([\w/]+)") or "gal")
         name = " ".join((_text(head, r"CHAN\s*\d+:\s*(\d+\s+DEG|\w+)") or "").split())
         peak = _text(head, rf"PEAK ACCELERATION\W*?{FLOAT}")
@@ -156,7 +184,9 @@ def _geonet(lines: list[str]) -> list[Channel]:
     """Each component has 16 lines of text, 10 of ten numbers, and then blocks of acceleration,
     velocity and displacement with ten values on a line."""
     channels = []
-    for start, stop in _sections(lines, r"\W*Corrected accelerogram"):
+    for start, stop in _sections(lines, r"\W*(Un)?corrected accelerogram"):
+        if says_uncorrected(lines[start : start + 1]):
+            raise _unread("GeoNet V1A", _UNREAD["GeoNet V1A"][1])
         head, header = _head(lines[start : start + 16]), content(lines, start + 16, start + 26)
         if len(numbers := all_numbers(header)) != 100 or not 0 < numbers[33] < 1e9:
             raise InputError(f"line {start + 1}: this GeoNet header is cut off or edited")
@@ -174,6 +204,8 @@ def _esm(lines: list[str]) -> list[Channel]:
     spelt = (_text(head, r"^\W*UNITS:(.*)") or "").strip(' ,;"')
     if kind not in (None, ACCELERATION):
         raise no_acceleration("by its DATA_TYPE it", kind or "")
+    if re.search(r"(?im)^\W*(PROCESSING:\W*none|BASELINE_CORRECTION:.*NOT REMOVED)", head):
+        raise _unread("ESM before processing", "Use the record's processed file, MP or AP")
     first = max(_lines(lines, ":", 0, 2 * _HEAD_LINES)) + 1
     values = _counted(lines, first, None, int(_number(head, "NDATA")))
     channel = Channel(
@@ -258,16 +290,18 @@ def _counted(lines: list[str], start: int, stop: int | None, count: int) -> np.n
 
 
 _NPTS_AND_DT = r"^(?=.*NPTS)(?=.*\bDT\b)"
-_CORRECTED = r"POINTS OF ACCEL DATA EQUALLY"
+_CHANNEL = r"^\W*(UN)?CORRECTED ACCELEROGRAM|\bCHAN\s*\d+:"
+# A corrected file names its uncorrected source, but only after its own title.
+_UNCORRECTED = r"\A(?:(?!\bCORRECTED ACCELEROGRAM)[\s\S])*?"
 _READ: dict[str, tuple[str, Reader]] = {
     "K-NET CSV": (r"^\W*K(-NET|iK-net) CSV", _knet_csv),
     "K-NET": (r"^\W*Scale Factor.*\(gal\)", _knet),
     "JMA": (r"(?s)SITE CODE.*SAMPLING RATE", _jma),
     "CWB": (r"^#DataSequence:", _taiwan),
     "GeoNet V2A": (r"\A\W*Corrected accelerogram.*\n\W*Site ", _geonet),
-    "CSMIP V2": (rf"{_CORRECTED}|\A\W*CORRECTED ACCELEROGRAM.*CHAN", _csmip),
+    "CSMIP V2": (r"POINTS OF ACCEL DATA EQUALLY|\A\W*CORRECTED ACCELEROGRAM.*CHAN", _csmip),
     "USGS SMC": (
-        r"\A\s*(0 UNKNOWN|[12] (UN)?CORRECTED ACCELEROGRAM|3 VELOC|4 DISPL|5 RESPONSE)",
+        r"\A\s*(0 UNKNOWN|2 CORRECTED ACCELEROGRAM|3 VELOC|4 DISPL|5 RESPONSE)",
         _smc,
     ),
     "ESM": (r"^\W*SAMPLING_INTERVAL_S:", _esm),
@@ -278,8 +312,13 @@ _READ: dict[str, tuple[str, Reader]] = {
 _AS_TABLE = "Save its times and accelerations as a table"
 _UNREAD = {
     "COSMOS": (r"\(Format v\d+\.\d+ with", "Use the record's V2 or SMC file"),
-    "GeoNet V1A": (r"\A\W*Uncorrected accelerogram.*\n\W*Site ", "Use the record's V2A file"),
-    "CSMIP V1": (r"\A\W*Uncorrected Accelerogram Data", "Use the record's V2 file"),
+    "GeoNet V1A": (r"^\W*Uncorrected accelerogram.*\n\W*Site ", "Use the record's V2A file"),
+    "SMC, uncorrected": (r"^\W*1\W+UNCORRECTED ACCELEROGRAM", "Use the record's corrected file"),
+    "Volume I of USC or Caltech, uncorrected": (
+        rf"{_UNCORRECTED}UNCORRECTED ACCELEROGRAM DATA OF VOL",
+        "Correct it, and save its times and accelerations as a table",
+    ),
+    "CSMIP V1": (rf"{_UNCORRECTED}^\W*Uncorrected Accelerogram Data", "Use the record's V2 file"),
     "CSMIP V3, a spectrum": (r"\A\W*Response and Fourier amplitude", "Use the record's V2 file"),
     "VOL1DS of BHRC, USC or RENADIC": (r"\bVOL1DS\b", _AS_TABLE),
     "ASA of UNAM": (r"ARCHIVO ESTANDAR DE ACELERACION", _AS_TABLE),

@@ -13,12 +13,13 @@ from ..tables.files import file_bytes, text_lines
 from ..tables.table import Table, read_table
 from ..tables.titles import as_float
 from ..tables.units import Unit, unit_named
-from .archives import archive_of
+from .archives import archive_of, says_uncorrected
 from .channels import Channel, choose
 from .plain import ACCELERATION, table_channel
 
 # Ten times the strongest shaking on record. More means that the units are wrong.
 _MOST_ACCELERATION = 400.0
+_RAW = "says that it is uncorrected. Any offset or drift in it acts on the tank"
 _USUAL_UNITS = "m/s2, g, gal, cm/s2, mm/s2, in/s2, ft/s2, %g, mg"
 
 
@@ -74,7 +75,7 @@ def parse_record(
     peak: float | None = None,
 ) -> Record:
     with np.errstate(all="ignore"):
-        layout, contents = _contents(raw, sheet)
+        layout, contents, is_raw = _contents(raw, sheet)
         if isinstance(contents, Table):
             channel = table_channel(contents, step, component)
         else:
@@ -89,15 +90,16 @@ def parse_record(
         raise InputError(
             f"its peak would be {reached:.3g} m/s², which no ground reaches. Check units"
         )
-    return Record(times, accelerations, layout, channel.name, tuple(_doubts(channel, units)))
+    doubts = (*_doubts(channel, units), *[_RAW] * is_raw)
+    return Record(times, accelerations, layout, channel.name, doubts)
 
 
 @functools.lru_cache(maxsize=1)
-def _contents(raw: bytes, sheet: str | None) -> tuple[str, Table | list[Channel]]:
+def _contents(raw: bytes, sheet: str | None) -> tuple[str, Table | list[Channel], bool]:
+    """Return the layout's name, what the file holds, and whether it says that it is uncorrected."""
     lines = text_lines(raw, sheet)
-    if archive := archive_of(lines):
-        return archive[0], archive[1](lines)
-    return "table", read_table(lines)
+    layout, read = archive_of(lines) or ("table", read_table)
+    return layout, read(lines), says_uncorrected(lines)
 
 
 def _factor(channel: Channel, units: str | None, peak: float | None) -> float:

@@ -1,6 +1,7 @@
 """Finding the rows of a table among its lines, and splitting them into cells."""
 
 import csv
+import io
 import itertools
 import re
 from collections import Counter
@@ -11,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core.errors import InputError
-from .numbers import ERROR_VALUE, LONGEST_CELL, Lines, as_numbers, content, is_number, number_words
+from .numbers import ERROR_VALUE, LONGEST_CELL, Lines, as_numbers, content, is_number, spaced
 from .stamps import DATE, is_date, is_stamp
 
 # So many of the last lines show how the rows are laid out, and so many cells what a column holds.
@@ -40,7 +41,7 @@ def read_cells(lines: list[str]) -> Cells:
     above = [n for n in range(1, rows.numbers[0]) if lines[n - 1].strip(' \t,;|"')]
     titles = Lines(above, [lines[number - 1][:LONGEST_CELL] for number in above])
     if len(rows.texts) == 1 and len(rows.texts[0]) > _LONGEST_ROW:
-        columns = _stood_up(number_words(rows)[0])
+        columns = _stood_up(spaced(rows)[0].split())
         return Cells(titles, Lines([rows.numbers[0]] * len(columns[0]), [""]), None, columns)
     return Cells(titles, rows, separator, _columns(rows, separator))
 
@@ -53,12 +54,9 @@ def _stood_up(words: list[str]) -> list[Sequence[str]]:
 
 def split(text: str, separator: str | None) -> list[str]:
     """One line's cells."""
-    if separator is None:
-        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', _joined_stamps(text))]
-    with suppress(csv.Error):
-        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
-        return [cell.strip() for cell in cells]
-    return [text]
+    text = text if separator else " ".join(_joined_stamps(text).split())
+    cells = next(csv.reader([text], delimiter=separator or " ", skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
 
 
 def kind_of(cells: Sequence[str]) -> str:
@@ -127,56 +125,53 @@ def _joined_stamps(text: str) -> str:
 
 
 def _columns(rows: Lines, separator: str | None) -> list[Sequence[str]]:
-    columns = _split_all(rows.texts, separator)
-    kinds = [kind_of(column) for column in columns]
-    if "text" in kinds or "stamp" in kinds:
+    columns = _split_all(rows, separator)
+    text = "\n".join(rows.texts)
+    marks = {mark for mark in ",." if mark in text and mark != separator}
+    if re.search(r'[^-+.,;|"\d\seEdD]', text) or (len(marks) < 2 and all(map(_is_sound, columns))):
         return columns
-    texts = ["\n".join(c) for c, kind in zip(columns, kinds, strict=True) if kind == "number"]
-    if separator != "\t":  # Only tabs are repeated to line the columns up.
-        texts = [re.sub("\n\n+", "\n", text).lstrip("\n") for text in texts]
-    has_both_marks = all(any(mark in text for text in texts) for mark in ",.")
-    if all(map(_is_plain, texts)) and not has_both_marks:
-        return columns
-    # The separators may be mixed, or the numbers run together.
+    # The separators may be mixed, or the numbers run together. Only tabs are repeated to line the
+    # columns up.
+    used = [column for column in columns if any(column)]
+    gap = " " if separator in (None, "\t") else separator
+    texts = [gap.join(row) for row in zip(*used, strict=True)]
     with suppress(InputError):
-        words = number_words(rows)
-        if len(set(map(len, words[:-1]))) <= 1 or not any("" in column for column in columns):
-            return list(itertools.zip_longest(*words, fillvalue=""))
+        again = _split_all(rows._replace(texts=spaced(rows._replace(texts=texts))), None)
+        if all(map(_is_sound, again)) and not any(text.startswith(tuple(",;|")) for text in texts):
+            is_even = all(all(column[:-1]) for column in again)
+            return again if is_even or all(map(all, used)) else columns
     return columns
 
 
-def _is_plain(text: str) -> bool:
-    """Whether each line is one word with one number's signs. The last may be empty."""
-    text = text.rstrip("\n")
-    if "\n\n" in f"\n{text}" or any(mark in text for mark in ';|"'):
-        return False
-    if re.search(r",(?:(?!\d)|(?<!\d,))", text):
-        return False
-    count = text.count("\n") + 1
-    if any(blank in text for blank in " \t") and len(text.split()) != count:
-        return False
-    return text.count(".") <= count and not re.search(r"-(?<=[\d.]-)|\+(?<=[\d.]\+)", text)
+def _is_sound(cells: Sequence[str]) -> bool:
+    """Whether a column has a number in each cell but for empty ones at its end."""
+    count = sum(map(bool, cells))
+    return not np.isnan(as_numbers(cells[:count])).any()
 
 
-def _split_all(texts: list[str], separator: str | None) -> list[Sequence[str]]:
-    if separator is None:
-        texts = _joined_stamps("\n".join(texts)).split("\n")
-    # Splitting the whole text at once is several times as fast, where the rows are alike.
-    whole = (separator or " ").join(texts)
-    if '"' not in whole:
-        counts = (
-            {text.count(separator) + 1 for text in texts}
-            if separator
-            else {len(text.split()) for text in texts}
-        )
-        if len(counts) == 1:
-            cells, width = whole.split(separator), counts.pop()
-            return [cells[place::width] for place in range(width)]
-        rows = [text.split(separator) for text in texts]
-    elif whole.count('"') == 2 * len(re.findall(r'"[^"\s,;|]*"', whole)):
-        return _split_all([text.replace('"', "") for text in texts], separator)
-    else:
-        rows = [split(text, separator) for text in texts]
-    if max(map(len, rows)) * len(rows) > 20 * sum(map(len, rows)) + 1000:
+def _split_all(rows: Lines, separator: str | None) -> list[Sequence[str]]:
+    import pandas
+
+    text = "\n".join(rows.texts) + "\n"
+    text = text if separator else _joined_stamps(text)
+    counts = [len(row.split(separator)) for row in text.split("\n")]
+    if max(counts) * len(counts) > 20 * sum(counts) + 1000:
         raise InputError("its lines differ too much in length to be the rows of a table")
-    return list(itertools.zip_longest(*rows, fillvalue=""))
+    # A quote that is left open would swallow the rows after it.
+    cell = rf'(?m)(?:^|{re.escape(separator or " ")}) *"(?:[^"\n]|"")*+$'
+    for row, line in enumerate(rows.texts if '"' in text else ()):
+        if line.count('"') % 2 and re.search(cell, line):
+            raise rows.refusal(row, "a quote is not closed. Keep each cell on one line")
+    frame = pandas.read_csv(
+        io.StringIO(text),
+        sep=separator or r"\s+",
+        names=range(max(counts)),
+        dtype=object,
+        na_filter=False,
+        skipinitialspace=True,
+        skip_blank_lines=False,
+    )
+    columns = [frame[place].tolist() for place in frame]
+    while len(columns) > 1 and not any(columns[-1]) and '"' in text:
+        columns.pop()
+    return columns

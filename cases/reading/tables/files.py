@@ -45,24 +45,10 @@ def text_lines(raw: bytes, sheet: str | None = None) -> list[str]:
     elif sheet is not None:
         raise InputError("it is not a spreadsheet. Remove sheet")
     else:
-        text = _decoded(raw)
+        for kind in (kind for pattern, kind in _BINARY.items() if re.match(pattern, raw[:700])):
+            raise InputError(f"it is {kind}")
+        if "\0" in (text := decode(raw)):
+            raise InputError("it is not text. Save it as CSV or as plain text")
     if not text.isascii():
         text = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", text))
     return text.replace("\u2212", "-").replace("\x1a", "").split("\n")
-
-
-def _decoded(raw: bytes) -> str:
-    for pattern, kind in _BINARY.items():
-        if re.match(pattern, raw[:700]):
-            raise InputError(f"it is {kind}")
-    try:
-        text = decode(raw)
-    except UnicodeError:
-        # Only titles can differ between code pages. Numbers and JMA's keywords are ASCII.
-        is_japanese = any(
-            word.encode("cp932") in raw[:2000] for word in ("SITE CODE", "時間", "速度")
-        )
-        text = decode(raw.decode("cp932" if is_japanese else "cp1252", "replace").encode())
-    if "\0" in text:
-        raise InputError("it is not text. Save it as CSV or as plain text")
-    return text

@@ -10,7 +10,7 @@ import numpy as np
 from ....core.errors import InputError
 
 # Fortran may write D for E, or leave the letter out of a three-digit exponent.
-_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+|[-+]\d{3}(?![\d.]))?")
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+|[-+]\d{3})?")
 # A spreadsheet's error values, in any language, are bad cells and not comments.
 ERROR_VALUE = (
     r"#(?:N/A|N/D|NV|[A-Z¡¿/0]+[!?]|##+(?=[,;\t]\s*[-+.\d]))(?=\s*$|\s*[,;|\t\"]|\s+[-+.\d#])"
@@ -54,53 +54,41 @@ def is_number(cell: str) -> bool:
 
 def as_numbers(cells: Sequence[str]) -> np.ndarray:
     """NaN for a cell that is no number. A comma is a decimal mark."""
-    text = "\n".join(cells)
-    if any(mark in text for mark in ',"dD_'):
-        cells = text.translate(str.maketrans(',"dD_', ". ee?")).split("\n")
-    with suppress(ValueError):
-        return np.array(cells, float)
-    return np.array([_as_number(cell) for cell in cells])
+    import pandas
 
-
-def _as_number(cell: str) -> float:
-    try:
-        return float(cell)
-    except ValueError:
-        if not is_number(cell := cell.strip()):
-            return np.nan
-        return float(re.sub(r"(?<=[\d.])(?=[-+])", "e", cell))
+    text = "\n".join(cells).translate(str.maketrans(',"dD_', ". ee?"))
+    with suppress(ValueError):  # This is exact to the last digit, which pandas is not.
+        return np.array(text.split("\n")[: len(cells)], float)
+    text = re.sub(r"([-+](?<=[\d.].)\d{3})(?![\d.])", r"e\1", text)
+    return pandas.to_numeric(text.split("\n"), errors="coerce").astype(float)
 
 
 def all_numbers(lines: Lines) -> np.ndarray:
     """Every number in turn, whatever the lines hold."""
-    with suppress(ValueError):
-        text = " ".join(lines.texts).replace("_", "?")
-        if np.isfinite(values := np.array(text.split(), float)).all():
-            return values
-    return as_numbers([word for row in number_words(lines) for word in row])
+    texts = spaced(lines)
+    values = as_numbers(words := " ".join(texts).split())
+    for bad in np.flatnonzero(~np.isfinite(values))[:1]:
+        row = np.cumsum([len(text.split()) for text in texts]).searchsorted(bad, "right")
+        raise lines.refusal(int(row), flaw(words[bad]))
+    return values
 
 
-def number_words(lines: Lines) -> list[list[str]]:
-    """Each line's numbers, which any mix of separators may part, or nothing but their signs."""
-    has_decimal_commas = any(
-        re.search(r"\d,\d", text) and re.search(r'[;|"]|\d[ \t]+[-+\d]', text)
-        for text in lines.texts
-        if "," in text
-    )
-    rows = []
-    for row, text in enumerate(lines.texts):
-        if has_decimal_commas:
-            if "." in text:
-                raise lines.refusal(row, MIXED_MARKS)
-            text = re.sub(r"(?<=\d),(?=\d)", ".", text)
-        rows.append([cell.strip(' \t"') for cell in re.split(r"[,;|]", text.rstrip(" \t,;|"))])
-    used = {place for cells in rows for place, cell in enumerate(cells) if cell}
-    for row, cells in enumerate(rows):
-        try:
-            rows[row] = _words([cell for place, cell in enumerate(cells) if place in used])
-        except ValueError as error:
-            raise lines.refusal(row, str(error)) from None
-    return rows
+def spaced(lines: Lines) -> list[str]:
+    """Return lines of numbers with blanks between them. Any mix of separators may have parted
+    them, or nothing but their signs or their widths."""
+    text = "\n".join(lines.texts)
+
+    def refuse(pattern: str, cause: str) -> None:
+        if found := re.search(pattern, text):
+            raise lines.refusal(text.count("\n", 0, found.start()), cause)
+
+    if "," in text and re.search(r'(?m)^(?=.*\d,\d)(?=.*([;|"]|\d[ \t]+[-+\d]))', text):
+        refuse(r"\.", MIXED_MARKS)
+        text = re.sub(r"(?<=\d),(?=\d)", ".", text)
+    refuse(r'[,;|](?<=[\d."].)[ \t"]*[,;|][ \t",;|]*[-+.\d]', flaw(""))
+    text = text.translate(str.maketrans(',;|"', "    "))
+    text = re.sub(r"([-+])(?<=[\d.].)(?!\d{3}(?![\d.]))", r" \1", text)
+    return re.sub(r"(?<!\S)[^\s.]*+\.[^\s.]*+\.\S*", _by_width, text).split("\n")
 
 
 def flaw(cell: str) -> str:
@@ -110,29 +98,9 @@ def flaw(cell: str) -> str:
     return f"{cell[:40]!r} is {'too large' if is_number(cell) else 'not a number'}"
 
 
-def _words(cells: list[str]) -> list[str]:
-    if "" in cells:
-        raise ValueError(flaw(""))
-    words: list[str] = []
-    for word in " ".join(cells).replace('"', " ").split():
-        # Fixed-width columns run together where a sign takes the last blank.
-        parts = _NUMBER.findall(word) if len(word) <= LONGEST_CELL else []
-        if "".join(parts) != word:
-            raise ValueError(flaw(word))
-        words += parts if all(part[0] in "+-" for part in parts[1:]) else _fixed_width(word)
-    return words
-
-
-def _fixed_width(word: str) -> list[str]:
+def _by_width(word: re.Match) -> str:
     """Numbers that fill their columns have their points a fixed distance apart."""
-    points = [found.start() for found in re.finditer(r"\.", word)]
-    width = points[1] - points[0] if len(points) > 1 else 0
-    ends = list(range(len(word), 0, -width))[::-1] if width > 4 else []
-    parts = [word[max(end - width, 0) : end] for end in ends]
-    if (
-        len(parts) != len(points)
-        or not parts
-        or not all("." in p and _NUMBER.fullmatch(p) for p in parts)
-    ):
-        raise ValueError(f"the numbers in {word[:40]!r} run together. Put spaces between them")
-    return parts
+    width = len(word[0].split(".")[1]) + 1
+    parts = [word[0][max(end - width, 0) : end] for end in range(len(word[0]), 0, -width)]
+    fits = width > 4 and all("." in part and is_number(part) for part in parts)
+    return " ".join(parts[::-1]) if fits else word[0]

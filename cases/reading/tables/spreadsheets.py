@@ -54,7 +54,7 @@ def _has_number(row: list[Any]) -> bool:
 
 def _cell(value: Any) -> str:
     if isinstance(value, datetime.timedelta):
-        return repr(value.total_seconds())
+        value = datetime.datetime(2000, 1, 1) + value
     if isinstance(value, str):
         return " ".join(value.replace('"', "").replace(";", " ").replace("|", " ").split())
     return str(value).removesuffix(".0")
