@@ -16,7 +16,7 @@ from minamo.cases.records import read_record
 from minamo.meshes.solids.facets import subdivided
 from minamo.meshes.solids.mending import mended
 from minamo.meshes.solids.shapes import Sphere
-from minamo.meshes.solids.surface_files import read_triangles
+from minamo.meshes.solids.surface_files import read_surface
 from minamo.runs.trial import expected_seconds
 from minamo.verification import steel_tanks
 from minamo.verification.bench import DEMOS, Bench, outside_file
@@ -186,7 +186,7 @@ def surface_file(folder: Path) -> Iterator[Row]:
     )
     yield "millions of triangles", len(records) / 1e6, None, None
     began = perf_counter()
-    mended(read_triangles(path))
+    mended(read_surface(path).triangles)
     yield "reading and mending (s)", perf_counter() - began, None, None
     for name in ("sph", "cip"):
         seconds = []

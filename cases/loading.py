@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..core.errors import InputError
+from .building.flotation import body_facts
 from .building.geometry import dimension
 from .building.probes import check_inside
 from .building.problem import problem_of
@@ -38,13 +40,27 @@ def from_dict(
         folder: What the names of files are relative to.
         overrides: As for `load`.
     """
-    case = validated(data, overrides or {})
-    able = abilities_of(case)
-    resolve(case, Path(folder), able.is_implicit, able.is_exact_in_time)
+    case = _resolved(data, Path(folder), overrides or {})
     refuse_unsupported(case)
     METHODS[case.method.name].fill_defaults(case)
     if dim := dimension(case.domain):
         problem_of(case, dim)
         for probe in case.probe:
             check_inside(probe, case.domain)
+    return case
+
+
+def hydrostatics(path: Path, overrides: Mapping[str, Any]) -> dict[str, str]:
+    """Return what `check` tells of the bodies in a case that its method may be unable to run."""
+    try:
+        case = _resolved(tables_of(path), path.parent, overrides)
+        return body_facts(case, dimension(case.domain) or 0) if case.has_free_bodies else {}
+    except InputError:
+        return {}
+
+
+def _resolved(data: Mapping[str, Any], folder: Path, overrides: Mapping[str, Any]) -> Case:
+    case = validated(data, overrides)
+    able = abilities_of(case)
+    resolve(case, folder, able.is_implicit, able.is_exact_in_time)
     return case

@@ -131,14 +131,21 @@ def check(
     """Validate a case; draw it; print its sizes, step, periods, memory and run time."""
     with session(context.obj, computes=False) as comm:
         from ..cases import build_solver
+        from ..cases.loading import hydrostatics
         from ..cases.methods import case_warnings, solver_warnings
         from ..cases.methods.overview import overview
+        from ..core.errors import InputError
         from ..runs.trial import expected_time
 
-        loaded = _load(comm, case, settings)
-        solver = build_solver(loaded, comm)
-        if loaded.time.step and not loaded.time.steady:
-            solver.check_step(loaded.time.step)
+        try:
+            loaded = _load(comm, case, settings)
+            solver = build_solver(loaded, comm)
+            if loaded.time.step and not loaded.time.steady:
+                solver.check_step(loaded.time.step)
+        except InputError:
+            for name, fact in hydrostatics(case, _overrides(settings)).items():
+                say(comm, f"{name:<16} {fact}")
+            raise
         for name, fact in overview(loaded, solver).items():
             say(comm, f"{name:<16} {fact}")
         if not no_picture:

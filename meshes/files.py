@@ -17,6 +17,7 @@ from ..core.collective import on_root, together
 from ..core.errors import InputError
 from .domain import NamedMesh, exterior_facets, union, with_groups
 from .gmsh_model import GmshModel, load_model
+from .gmsh_process import SECONDS
 from .liquid_cells import LiquidCells, liquid_cells
 from .validity import flaws, size_warnings
 from .xdmf_model import load_xdmf
@@ -64,9 +65,10 @@ def read_gmsh_file(
     regions: Sequence[str] | None = None,
     meshing: int = MESHING,
     without: Sequence[str] = (),
+    seconds: float = SECONDS,
 ) -> _Reading:
-    """On one rank: a .geo script, or a .msh file."""
-    model = load_model(path, order, resolution, mends=meshing > 1)
+    """On one rank: a .geo script, or a .msh file. Gmsh may take so many `seconds`."""
+    model = load_model(path, order, resolution, meshing > 1, seconds)
     whole, notes = liquid_cells(model, regions, straighten, meshing > 1, without)
     notes += flaws(whole, are_refused=meshing > 1)
     notes += size_warnings(whole, resolution) if model.is_script and resolution else []

@@ -4,21 +4,16 @@ import hashlib
 import json
 import os
 import re
-import subprocess
-import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from mpi4py import MPI
-
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.signals import stop_if_asked
 from ..core.text import decode
+from .gmsh_process import SECONDS, run_gmsh
 from .msh_text import checked_msh, elements_of_format_2, physical_names
 
 _NAMED_FILE = r'((?:Merge|ShapeFromFile\s*\()\s*")([^"]+)'
@@ -48,7 +43,9 @@ class GmshModel:
     sources: dict[str, str]
 
 
-def load_model(path: Path, order: int, resolution: float | None, mends: bool) -> GmshModel:
+def load_model(
+    path: Path, order: int, resolution: float | None, mends: bool, seconds: float = SECONDS
+) -> GmshModel:
     if path.suffix.lower() not in (".msh", ".geo"):
         raise InputError("its name must end in .msh or .geo, or for XDMF in .xdmf")
     is_script, raw, scale = path.suffix.lower() == ".geo", path.read_bytes(), 1.0
@@ -60,7 +57,10 @@ def load_model(path: Path, order: int, resolution: float | None, mends: bool) ->
             # A checked copy: Gmsh would execute anything else, and any .opt file beside it.
             (source := Path(scratch, "mesh.msh")).write_bytes(raw := checked_msh(raw))
         settings = {"order": order, "size": resolution or 0, "scale": scale, "mends": mends}
-        arrays = _run_gmsh(source, Path(scratch, "mesh.npz"), settings, path.name)
+        try:
+            arrays = run_gmsh("convert", source, Path(scratch), settings, seconds)
+        except InputError as error:
+            raise InputError(str(error).replace(str(source), path.name)) from None
         header = json.loads(str(arrays["header"]))
         sources = _sources([source, *map(Path, header["opened"])], path.resolve().parent)
     kinds = {int(kind): properties for kind, properties in header["kinds"].items()}
@@ -72,30 +72,6 @@ def load_model(path: Path, order: int, resolution: float | None, mends: bool) ->
     elements = [Elements._make([*kinds[kind], r[:, 0], r[:, 1:]]) for kind, r in rows.items()]
     points = arrays["points"].reshape(-1, 3)
     return GmshModel(is_script, arrays["tags"], points, elements, names, header["scale"], sources)
-
-
-def _run_gmsh(source: Path, target: Path, settings: dict, name: str) -> dict[str, np.ndarray]:
-    worker = Path(__file__).with_name("gmsh_worker.py")
-    command = [sys.executable, "-P", str(worker), str(source), str(target), json.dumps(settings)]
-    log = target.with_suffix(".log")
-    with log.open("wb") as errors:
-        done = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=errors
-        )
-    try:
-        while done.poll() is None:
-            time.sleep(0.01)
-            # Meshing may take hours.
-            stop_if_asked(MPI.COMM_SELF)
-    finally:
-        done.kill()
-        done.wait()
-    if done.returncode or not target.exists():
-        lines = log.read_text(errors="replace").strip().splitlines()
-        reason = lines[-1] if done.returncode == 1 and lines else "Gmsh stopped while reading it"
-        raise InputError(reason.replace(str(source), name))
-    with np.load(target) as stored:
-        return dict(stored)
 
 
 def _script(path: Path, raw: bytes, copy: Path, mends: bool) -> Path:

@@ -1,16 +1,29 @@
 """Has Gmsh read or mesh one file, and stores plain arrays.
 
-This runs as a process of its own, because Gmsh can crash on a damaged file and a .geo script
-can exit. Arguments: the file, the .npz to write, and the keywords of `_convert` as JSON.
+This runs as a process of its own, because Gmsh can crash or hang on a damaged file and a .geo
+script can exit. Arguments: the parent's process number, the job, the file, the .npz to write, and
+the job's keywords as JSON.
 """
 
 import json
+import os
 import re
 import sys
+import threading
+import time
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+type Arrays = dict[str, Any]
+
+# A CAD file's triangles turn by at most this angle (rad), and stray by at most this fraction of its
+# size. The volume of a round shape is then right to about 0.05 %.
+_TURN, _STRAY = 0.1, 2e-4
+# As a fraction of its size: loose faces this near are sewn.
+_SEWN = 1e-5
 
 
 def _limit_size(gmsh: Any, size: float, preset: float, mends: bool) -> None:
@@ -55,11 +68,8 @@ def _elements(model: Any, dim: int) -> dict[int, np.ndarray]:
     return {kind: np.concatenate(rows) for kind, rows in blocks.items()}
 
 
-def _convert(path: str, target: str, order: int, size: float, scale: float, mends: bool) -> None:
+def _convert(gmsh: Any, path: str, order: int, size: float, scale: float, mends: bool) -> Arrays:
     """`scale` is the script's Mesh.ScalingFactor, as far as that is known before it runs."""
-    gmsh = _import_gmsh()
-    gmsh.initialize(readConfigFiles=False)
-    gmsh.option.setNumber("General.Terminal", 0)
     gmsh.logger.start()
     if size:
         # Set beforehand too, so that a script can scale its own sizes by it.
@@ -80,24 +90,78 @@ def _convert(path: str, target: str, order: int, size: float, scale: float, mend
         "opened": re.findall(r"Reading '(.*)'\.\.\.", "\n".join(gmsh.logger.get())),
     }
     tags, coordinates, _ = model.mesh.getNodes()
-    arrays: dict[str, Any] = {str(kind): rows for kind, rows in elements.items()}
-    np.savez(target, header=json.dumps(header), tags=tags, points=coordinates, **arrays)
+    arrays = {str(kind): rows for kind, rows in elements.items()}
+    return arrays | {"header": json.dumps(header), "tags": tags, "points": coordinates}
 
 
-def _import_gmsh() -> Any:
-    try:
-        import gmsh
-    except (ImportError, OSError) as error:
-        sys.exit(
-            f"Gmsh cannot start ({error}). It needs `pip install gmsh` and, on Debian or Ubuntu, "
-            "`sudo apt-get install libglu1-mesa libgl1 libxcursor1 libxinerama1 libxft2 libgomp1`"
-        )
-    return gmsh
+def _tessellate(gmsh: Any, path: str) -> Arrays:
+    occ, model = gmsh.model.occ, gmsh.model
+    # OpenCASCADE converts every file to millimetres.
+    gmsh.option.setNumber("Geometry.OCCScaling", 1e-3)
+    occ.importShapes(path)
+    occ.synchronize()
+    if not model.getEntities(2):
+        sys.exit("it holds no solid and no surface")
+    size = float(np.ptp(np.reshape(model.getBoundingBox(-1, -1), (2, 3)), axis=0).max())
+    if not model.getEntities(3):
+        repairs = {"fixDegenerated": False, "fixSmallEdges": False, "fixSmallFaces": False}
+        occ.healShapes(tolerance=_SEWN * size, **repairs)
+        occ.synchronize()
+    brep = np.zeros(0, np.uint8)
+    # Only solids without cavities serve as they are. Otherwise the mended triangles do.
+    volumes = model.getEntities(3)
+    is_loose = any(not len(model.getAdjacencies(*face)[0]) for face in model.getEntities(2))
+    if volumes and not is_loose and all(len(occ.getSurfaceLoops(v)[0]) == 1 for _, v in volumes):
+        brep = _brep(gmsh, path)
+    gmsh.option.setNumber("Mesh.StlAngularDeflection", _TURN)
+    gmsh.option.setNumber("Mesh.StlLinearDeflectionRelative", 0)
+    gmsh.option.setNumber("Mesh.StlLinearDeflection", _STRAY * size)
+    model.mesh.importStl()
+    tags, points, _ = model.mesh.getNodes()
+    order, nodes = np.argsort(tags), model.mesh.getElementsByType(2)[1]
+    corners = points.reshape(-1, 3)[order[np.searchsorted(tags[order], nodes)]]
+    return {"triangles": corners.reshape(-1, 3, 3), "brep": brep}
+
+
+def _extrude(gmsh: Any, path: str, depth: float) -> Arrays:
+    occ, (points, *knots) = gmsh.model.occ, np.load(path).values()
+    keys = {}
+    for name, vector, count in zip("UV", knots, points.shape, strict=False):
+        breaks, repeats = np.unique(vector, return_counts=True)
+        keys |= {f"degree{name}": len(vector) - count - 1, f"knots{name}": breaks}
+        keys[f"multiplicities{name}"] = repeats
+    tags = [occ.addPoint(*point) for point in points.swapaxes(0, 1).reshape(-1, 3)]
+    top = occ.addBSplineSurface(tags, len(points), **keys)
+    occ.remove([(0, tag) for tag in tags])
+    occ.extrude([(2, top)], 0, 0, -depth)
+    occ.synchronize()
+    return {"brep": _brep(gmsh, path)}
+
+
+def _brep(gmsh: Any, beside: str) -> np.ndarray:
+    gmsh.write(str(path := Path(beside).with_suffix(".brep")))
+    return np.fromfile(path, np.uint8)
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot stop its worker. Gmsh's calls let this thread run."""
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)
 
 
 def main() -> None:
+    parent, name, source, target, keys = sys.argv[1:]
+    threading.Thread(target=_end_with, args=[int(parent)], daemon=True).start()
     try:
-        _convert(sys.argv[1], sys.argv[2], **json.loads(sys.argv[3]))
+        import gmsh
+    except (ImportError, OSError) as error:
+        sys.exit(f"Gmsh cannot start ({error})")
+    jobs: dict[str, Any] = {"convert": _convert, "tessellate": _tessellate, "extrude": _extrude}
+    try:
+        gmsh.initialize(readConfigFiles=False)
+        gmsh.option.setNumber("General.Terminal", 0)
+        np.savez(target, **jobs[name](gmsh, source, **json.loads(keys)))
     except Exception as error:  # Gmsh raises nothing more specific.
         sys.exit(f"Gmsh reports: {' '.join(str(error).split()) or 'it is damaged'}")
 

@@ -16,10 +16,13 @@ _UNLISTED = {
 def migrated(manifest: dict[str, Any]) -> dict[str, Any]:
     """Format 1 has no extremes, so they start from its rows, and no balances, so they start at the
     checkpoint. Its column `volume` includes the zones, so the water that they hold is measured at
-    the checkpoint, and added from there on."""
+    the checkpoint, and added from there on. Every surface file had z up."""
     if manifest["format"] == FORMAT:
         return manifest
     keys = _UNLISTED.get(manifest["case"].get("method.name"), {}) | manifest["case"]
+    for table in [key.removesuffix(".file") for key in keys if key.endswith(".file")]:
+        if table != "domain" or keys.get("domain.shape") == "solid":
+            keys[f"{table}.up"] = "z"
     return manifest | {
         "format": FORMAT,
         "case": {key: value for key, value in keys.items() if key not in RETIRED_KEYS},

@@ -12,6 +12,7 @@ from ..cases import Case
 from ..cases.building.waves import JONSWAP
 from ..cases.reading.files import as_dict
 from ..cases.reading.histories import names_a_history
+from ..cases.reading.paths import names_a_file
 from ..core.errors import InputError
 from ..solvers.fem.fingerprint import Record, are_same
 from . import series
@@ -50,12 +51,14 @@ def as_begun(case: Case, manifest: dict[str, Any]) -> Case:
     meshing, stored = manifest.get("mesh", {}).get("meshing", 1), manifest["case"]
     case = case.model_copy(deep=True)
     for key in case.defaults & stored.keys():
-        *tables, name = key.split(".")
+        *tables, name = re.split(r"[.[\]]+", key)
         setattr(functools.reduce(_inner_table, tables, case), name, stored[key])
     return case.model_copy(update={"domain": case.domain.meshed_by(meshing)})
 
 
 def _inner_table(table: Any, name: str) -> Any:
+    if isinstance(table, list):
+        return table[int(name)]
     return table[name] if isinstance(table, dict) else getattr(table, name)
 
 
@@ -120,8 +123,10 @@ def _flatten(value: Any, key: str) -> Iterator[tuple[str, Any]]:
     elif isinstance(value, list) and all(isinstance(inner, dict) for inner in value):
         for index, inner in enumerate(value):
             yield from _flatten(inner, f"{key}[{index}]")
-    elif key.endswith((".file", ".facet_file", ".record", ".history")) or (
-        key == "waves.spectrum" and value != JONSWAP
+    elif (
+        key.endswith((".file", ".facet_file", ".record", ".history"))
+        or (key == "waves.spectrum" and value != JONSWAP)
+        or (key.endswith(".terrain") and names_a_file(value))
     ):
         yield key, _hashed(value)
     elif key.startswith("obstacle") and key.endswith((".displacement", ".rotation")):

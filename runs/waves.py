@@ -27,6 +27,7 @@ _FREE_BAND = (0.6, 1.6)
 _ROUND_OFF = 1e-10
 _OSCILLATING = (
     Kind.ELEVATION,
+    Kind.DEPTH,
     Kind.RUN_UP,
     Kind.PRESSURE,
     Kind.VELOCITY,

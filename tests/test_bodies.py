@@ -11,8 +11,8 @@ from minamo.cases.building.flotation import body_facts
 from minamo.cases.building.problem import problem_of
 from minamo.cases.building.solids import arrangement_of
 from minamo.cases.methods import case_warnings
-from minamo.meshes.solids.flotation import added_mass, displaced, surface_of
-from minamo.meshes.solids.motion import rigid_loads, turn_matrix
+from minamo.meshes.solids.flotation import Hull, added_mass, surface_of
+from minamo.meshes.solids.motion import Pose, rigid_loads, turn_matrix
 from minamo.meshes.solids.shapes import Block, Sphere
 from minamo.solvers.physics.frame import Apparent
 from minamo.solvers.structures.rigid.body import RigidBody
@@ -169,12 +169,14 @@ def test_a_line_pushes_only_if_it_does_not_go_slack(slack):
 
 
 def test_a_cap_of_a_sphere_and_two_shells_that_overlap_have_their_volumes():
-    cap = displaced(*surface_of([Sphere(np.array([1.0, 2.0, 3.0]), 0.5)]), 2.8)
-    assert cap.volume == pytest.approx(np.pi * 0.09 * (0.5 - 0.1), rel=2e-3)
-    assert cap.centre == pytest.approx([1, 2, 3 - 0.75 * 0.49 / 1.2], abs=1e-3)
+    pose = Pose(np.eye(3), np.zeros(3))
+    ball = Hull(*surface_of([Sphere(np.array([1.0, 2.0, 3.0]), 0.5)]))
+    volume, centre = ball.displaced(pose, 2.8)
+    assert volume == pytest.approx(np.pi * 0.09 * (0.5 - 0.1), rel=2e-3)
+    assert centre == pytest.approx([1, 2, 3 - 0.75 * 0.49 / 1.2], abs=1e-3)
     blocks = [Block([[0, 0, 0], [1, 1, 1]]), Block([[0.53, 0.2, -0.4], [1.5, 0.8, 0.7]])]
     union = 0.5 + 0.97 * 0.6 * 0.9 - 0.47 * 0.6 * 0.5
-    assert displaced(*surface_of(blocks), 0.5).volume == pytest.approx(union, rel=3e-3)
+    assert Hull(*surface_of(blocks)).displaced(pose, 0.5)[0] == pytest.approx(union, rel=3e-3)
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from ...meshes.solids.ground import stack_heights
 from ...meshes.solids.shapes import Block, Polygon, Prism, Shape
+from ...meshes.solids.terrain import Terrain
 from ..schema.case import Case
 from .geometry import tank_bounds
 from .motions import is_moving, motion_of
@@ -10,46 +12,45 @@ from .shapes import obstacle_shapes
 
 # As a part of the tank's size: a solid this near to a side reaches it.
 _TOUCHING = 1e-6
-# The depth is searched at so many heights, and then again between two of them.
-_HEIGHTS, _SEARCHES = 65, 7
 
 
 def bed_heights(case: Case, places: np.ndarray) -> np.ndarray:
-    """At these x, of the fixed blocks and polygons that lie on the floor and span the flume. It is
-    `liquid.depth` where they reach the surface."""
-    tank, beds = tank_bounds(case.domain), []
-    for obstacle in case.obstacle:
-        if tank is not None and (obstacle.block or obstacle.polygon) and not is_moving(obstacle):
-            (shape,) = obstacle_shapes(obstacle, "obstacle", tank)
+    """At these x, of the terrain and the fixed blocks and polygons that lie on the floor and span
+    the flume. It is `liquid.depth` where they reach the surface. Terrain counts by its mean across
+    the flume."""
+    tank, beds, grounds = tank_bounds(case.domain), [], []
+    for index, obstacle in enumerate(case.obstacle):
+        if tank is None or is_moving(obstacle) or obstacle.sphere or obstacle.cylinder:
+            continue
+        shape = obstacle_shapes(obstacle, f"obstacle[{index}]", tank)[0]
+        if isinstance(shape, Terrain):
+            grounds.append(shape)
+        elif not obstacle.file:
             beds.append((shape, motion_of(obstacle, "obstacle", shape.bounds.mean(axis=0))))
-    low, high = np.zeros(len(places)), np.full(len(places), case.liquid.depth or 0.0)
-    if not beds or tank is None:
-        return low
+    if not (beds or grounds) or tank is None:
+        return np.zeros(len(places))
     inner = tank + _TOUCHING * np.ptp(tank) * np.array([[1], [-1]])
+    levels = [(g.lines[0], g.heights.clip(0).reshape(len(g.heights), -1).mean(1)) for g in grounds]
 
-    def is_solid(heights: np.ndarray) -> np.ndarray:
-        x, z = np.broadcast_arrays(
-            places.clip(*inner[:, 0])[:, None], heights.clip(min=inner[0, -1])
-        )
-        points, at_both = np.column_stack([x.ravel(), z.ravel()]), []
+    def is_solid(points: np.ndarray) -> np.ndarray:
+        x, z = points[:, 0].clip(*inner[:, 0]), points[:, 1].clip(min=inner[0, -1])
+        under, at_both = [z < np.interp(x, *level) for level in levels], []
         for side in inner[:, 1:-1]:
-            at = np.column_stack([points[:, 0], np.tile(side, (len(points), 1)), points[:, 1]])
+            at = np.column_stack([x, np.tile(side, (len(x), 1)), z])
             inside = [s.contains(m.pose(0.0).undone(at) if m else at) for s, m in beds]
-            at_both.append(np.any(inside, axis=0))
-        return np.all(at_both, axis=0).reshape(heights.shape)
+            at_both.append(np.any(inside + under, axis=0))
+        return np.all(at_both, axis=0)
 
-    for _ in range(_SEARCHES):
-        heights = np.linspace(low, high, _HEIGHTS, axis=1)
-        buried = is_solid(heights).cumprod(axis=1).sum(axis=1)
-        rows = np.arange(len(places))
-        low, high = (heights[rows, (buried - n).clip(0, _HEIGHTS - 1)] for n in (1, 0))
+    heights = stack_heights(is_solid, places[:, None], 0.0, case.liquid.depth or 0.0)
     # A slope that begins at an end has risen a little where it is tested.
-    return high * (high > 10 * _TOUCHING * np.ptp(tank))
+    return heights * (heights > 10 * _TOUCHING * np.ptp(tank))
 
 
 def continued(shape: Shape, tank: np.ndarray, flume: np.ndarray) -> Shape:
-    """A block or a polygon that reaches a side of the `tank` goes on level through its zone, out to
-    the `flume`'s."""
+    """Terrain, a block or a polygon that reaches a side of the `tank` goes on level through its
+    zone, out to the `flume`'s."""
+    if isinstance(shape, Terrain):
+        return shape.continued(flume)
     slack = _TOUCHING * np.ptp(tank)
     if (shape.bounds[0] >= tank[1] - slack).any() or (shape.bounds[1] <= tank[0] + slack).any():
         return shape

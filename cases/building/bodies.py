@@ -8,8 +8,7 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.wording import both_given
 from ...meshes.domain import side_names
-from ...meshes.solids.facets import MassProperties, mass_properties
-from ...meshes.solids.flotation import surface_of
+from ...meshes.solids.facets import MassProperties
 from ...meshes.solids.shapes import Shape
 from ...solvers.physics import bodies as plain
 from ..reading.formulas import Expression
@@ -20,6 +19,7 @@ from .curves import curve_of, resolve_curve
 from .geometry import tank_bounds
 from .keys import refuse_alternatives, sized, turning_axis, unit_vector
 from .shapes import resolve_shape, shapes_of
+from .surfaces import material_of
 
 FREEDOMS = {2: ("x", "y", "rz"), 3: ("x", "y", "z", "rx", "ry", "rz")}
 
@@ -40,7 +40,7 @@ def resolve_bodies(case: Case, folder: Path) -> None:
             raise InputError(f"{key}.mass is missing. Give it{', or density' * body.has_shape}")
         if not body.has_shape:
             body.on = body.on or "cylinder"
-            for name in ("density", "friction", "scale", "offset"):
+            for name in ("density", "friction", "scale", "up", "offset"):
                 if getattr(body, name) is not None:
                     raise InputError(f"{key}.{name} applies only to a body with a shape. Remove it")
             continue
@@ -49,7 +49,7 @@ def resolve_bodies(case: Case, folder: Path) -> None:
         if body.name in taken or not body.name:
             raise InputError(f"{key}.name = {body.name!r} names something else too. Rename it")
         taken.add(body.name)
-        resolve_shape(body, key, folder)
+        resolve_shape(body, key, folder, case.defaults)
         body.friction = _FRICTION if body.friction is None else body.friction
     if len({body.has_shape for body in case.body}) > 1:
         raise InputError("either every body has a shape, or none. Give each one its own")
@@ -114,9 +114,7 @@ def body_of(case: Case, index: int, dim: int) -> plain.Body:
     if not table.has_shape:
         return _rigid(table, key, dim, np.arange(count) < dim, None)
     shapes = body_shapes(case, index)
-    uniform = (
-        shapes[0].mass_properties if len(shapes) == 1 else mass_properties(*surface_of(shapes))
-    )
+    uniform = material_of(table, key) if table.file else shapes[0].mass_properties
     mirror, spans = _mirror(case, shapes, key), _spans(case, shapes)
     allowed = _IN_X_AND_Z if spans or mirror is not None else np.ones(count, bool)
     body = _rigid(table, key, dim, allowed, uniform)

@@ -23,7 +23,7 @@ def resolve_fills(case: Case, folder: Path) -> None:
     if case.fill and (case.domain.shape not in TANKS or corners is None):
         raise InputError('fill needs domain.shape = "box", "cylinder" or "solid"')
     for index, fill in enumerate(case.fill):
-        resolve_shape(fill, key := f"fill[{index}]", folder)
+        resolve_shape(fill, key := f"fill[{index}]", folder, case.defaults)
         boxes = np.array([shape.bounds for shape in fill_shapes(case, index)])
         assert corners is not None
         if not ((boxes[:, 0] < corners[1]) & (boxes[:, 1] > corners[0])).all(axis=1).any():

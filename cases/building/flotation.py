@@ -1,6 +1,6 @@
 """What can be told of a case's bodies before it runs: where they lie, and how they will float."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ..schema.case import Case
 from .bodies import FREEDOMS, bodies_of, body_of, support_of
 from .geometry import tank_bounds
 from .solids import arrangement_of, still_level
+from .surfaces import mended_file
 
 # As a part of a body's size: the overlap that typed digits may cause, the pitch of the points that
 # look for more, and a metacentric height that is none.
@@ -113,8 +114,10 @@ def draught_warnings(case: Case, size: float, noun: str) -> list[str]:
 
 def body_facts(case: Case, dim: int) -> dict[str, str]:
     facts = {}
-    for body in bodies_of(case, dim):
-        parts = _afloat(case, body) if body.has_shape else _in_a_vacuum(body)
+    for index, (table, body) in enumerate(zip(case.body, bodies_of(case, dim), strict=True)):
+        parts = list(_afloat(case, body) if body.has_shape else _in_a_vacuum(body))
+        if table.file and (count := mended_file(table, f"body[{index}]").cavities):
+            parts.insert(0, f"{count} sealed {'cavity' if count == 1 else 'cavities'}, empty")
         facts[f"body '{body.name}'"] = "; ".join([_mass(body), *parts])
     if support := support_of(case, dim):
         facts["support"] = "; ".join([_mass(support), *_in_a_vacuum(support, case)])
@@ -159,11 +162,35 @@ def _afloat(case: Case, body: Body) -> Iterator[str]:
             if top <= level
             else f"draught {level - keel:.4g} m"
         )
-    if gravity and statics.buoyancy(rest).any():
+    if gravity and (body.reference != body.centre).any() and not body.is_free[body.dim - 1]:
+        rest = yield from _about_hinge(statics, rest)
+    elif gravity and statics.buoyancy(rest).any():
         yield from _stability(statics, rest)
     if periods := statics.periods(rest):
         each = (f"{period:.3g} s in {_MOTIONS[body.dim][most]}" for most, period in periods)
         yield f"natural period{'s' * (len(periods) > 1)} about {', '.join(each)}"
+
+
+def _about_hinge(statics: Statics, drawn: np.ndarray) -> Generator[str, None, np.ndarray]:
+    """A hinge bears the difference of weight and buoyancy, so the body has no metacentre. This
+    returns where it rests, after turning about each of its axes in turn."""
+    body, rest = statics.body.given, drawn
+    turns = [turn for turn in body.freedoms.T if turn[body.dim : 5].any()]
+    unit = "N m" + "/m" * (body.dim == 2)
+    for turn in turns:
+        axis = f" in {_MOTIONS[3][np.abs(turn).argmax()]}" * (len(turns) > 1)
+        moment, righting = statics.loads(drawn) @ turn, statics.righting(drawn, turn)
+        moment *= abs(moment) > _NEUTRAL**2 * body.mass * statics.size
+        yield (
+            f"about its hinge{axis}, a moment of {moment + 0.0:.4g} {unit} and a righting "
+            f"stiffness of {righting:.4g} {unit}/rad"
+        )
+        if (heel := statics.heel(rest, turn)) is None:
+            yield f"it will not come to rest{axis}"
+        elif (degrees := abs(np.degrees(heel))) > _UPRIGHT:
+            rest = statics.body.moved(rest, heel * turn)
+            yield f"it will turn{axis}, and come to rest {degrees:.3g}° from how it is drawn"
+    return rest
 
 
 def _stability(statics: Statics, rest: np.ndarray) -> Iterator[str]:
@@ -178,7 +205,7 @@ def _stability(statics: Statics, rest: np.ndarray) -> Iterator[str]:
         is_round = is_neutral and (body.reference == body.centre).all()
         if not np.isin(1.0, body.freedoms[freedom]) or is_round:
             continue
-        heel = statics.heel(rest, freedom)
+        heel = statics.heel(rest, np.eye(len(rest))[freedom])
         if heel is None:
             yield f"it will capsize{motion}"
         elif (degrees := abs(np.degrees(heel))) > _UPRIGHT:

@@ -26,7 +26,7 @@ _ENERGY = 0.98
 # By default the liquid is given at most so many cells for the sake of a wave, by dimension. Where
 # a method needs fewer than the second number a wavelength, its cells cost that much more each.
 _MOST_CELLS, _CHEAP = {2: 1.5e5, 3: 5e5}, {2: 72, 3: 36}
-_SURFACE_PROBES = (Kind.ELEVATION, Kind.RUN_UP, Kind.HIGHEST_WAVE)
+_SURFACE_PROBES = (Kind.ELEVATION, Kind.DEPTH, Kind.RUN_UP, Kind.HIGHEST_WAVE)
 
 
 class OwnWave(NamedTuple):

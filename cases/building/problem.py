@@ -10,7 +10,7 @@ from .design import all_probes
 from .geometry import tank_bounds, tank_height
 from .keys import sized
 from .probes import build_probe
-from .sensors import sensor_face
+from .sensors import ground_under, sensor_face
 from .symmetry import mirror_of
 from .turns import frame_of
 from .wall import build_wall, outline_of
@@ -35,6 +35,7 @@ def problem_of(case: schema.Case, dim: int, divides_loads: bool = False) -> plai
             build_probe(probe, dim),
             face=sensor_face(probe, case, dim),
             mirror=mirror_of(probe, case),
+            ground=ground_under(probe, case),
         )
         for probe in all_probes(case)
     ]

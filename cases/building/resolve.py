@@ -35,7 +35,7 @@ _SHAPE_KEYS: dict[str, tuple[set[str], set[str]]] = {
     "around-cylinder": ({"radius"}, {"outer_radius", "height", "axis"}),
     "nurbs": ({"degrees", "knots", "control_points"}, {"weights"}),
     "mesh": (set(), {"file", "facet_file", "regions"}),
-    "solid": (set(), {"polygon", "width", "sphere", "cylinder", "file", "scale", "offset"}),
+    "solid": (set(), {"polygon", "width", "sphere", "cylinder", "file", "scale", "up", "offset"}),
 }
 # By default a run has so many frames of its fields, and checkpoints.
 _FRAMES, _CHECKPOINTS = 100, 10
@@ -99,7 +99,7 @@ def _resolve_domain(case: Case, folder: Path) -> None:
     if domain.shape == "nurbs":
         liquid_patch(case)
     if domain.shape == "solid":
-        resolve_shape(domain, "domain", folder)
+        resolve_shape(domain, "domain", folder, case.defaults)
         if domain.width and not domain.polygon:
             raise InputError("domain.width applies only to a polygon. Remove it")
     elif domain.file is not None:

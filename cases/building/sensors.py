@@ -1,17 +1,44 @@
-"""The face of a pressure sensor: the points that it averages over."""
+"""Where probes meet solids: the face of a pressure sensor, and the ground under a gauge."""
 
 import numpy as np
 
 from ...core.errors import InputError
 from ...meshes.solids.facets import unit
+from ...meshes.solids.ground import stack_heights
+from ...meshes.solids.terrain import Terrain
 from ...meshes.solids.walls import CONTAINER, Walls
-from ...solvers.probes.kinds import Face
+from ...solvers.probes.kinds import GAUGES, Face
 from ..schema.case import Case, Probe
+from .geometry import tank_bounds
 from .keys import sized
-from .solids import TANKS, arrangement_of
+from .solids import TANKS, arrangement_of, fixed_solids
 
 # Points across a face: two to the resolution, within these limits, by dimension.
 _FEWEST, _MOST = 4, {2: 16, 3: 8}
+# As a fraction of the tank's least side: a gauge this near to a steep face stands before it.
+_BEFORE_A_FACE, _STEEP = 2e-3, 5
+
+
+def ground_under(probe: Probe, case: Case) -> float | None:
+    """Return the height of the floor under a gauge, or of the fixed solids that stand on it there.
+    It is None for any other probe, and in a mesh or a patch of the user's."""
+    tank, domain = tank_bounds(case.domain), case.domain
+    if probe.kind not in GAUGES or tank is None or len(probe.at or ()) != tank.shape[1] - 1:
+        return None
+    at, (floor, top) = np.array(probe.at), tank[:, -1]
+    if domain.outer_radius:
+        return -float(np.sqrt(max(floor**2 - at[0] ** 2, 0.0))) if floor < 0 else 0.0
+    size = case.method.resolution or 0.0
+    solids = [s.at(0.0, size * isinstance(s.shape, Terrain)) for s in fixed_solids(case)]
+    gap, inner = _BEFORE_A_FACE * np.ptp(tank, axis=0).min(), 1e-6 * np.ptp(tank) * np.c_[[1, -1]]
+
+    def is_solid(points: np.ndarray) -> np.ndarray:
+        points = points.clip(*(tank + inner))
+        return np.any([np.zeros(len(points), bool), *(s.contains(points) for s in solids)], axis=0)
+
+    places = at + gap * np.vstack([0 * at, np.eye(len(at)), -np.eye(len(at))])
+    heights = stack_heights(is_solid, places, floor, top)
+    return float(heights.min() if heights[0] - heights.min() > _STEEP * gap else heights[0])
 
 
 def sensor_face(probe: Probe, case: Case, dim: int) -> Face:

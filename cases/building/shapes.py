@@ -1,7 +1,5 @@
 """The shape that an [[obstacle]] table, or a [domain] of the shape "solid", describes."""
 
-import functools
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +8,11 @@ from ...core.errors import InputError
 from ...core.wording import both_given, place
 from ...meshes.solids import shapes
 from ...meshes.solids.facets import signed_area, unit
-from ..reading.paths import existing_file
+from ..reading.paths import existing_file, names_a_file
 from ..schema import solids
 from ..schema.case import Domain
 from .keys import refuse_alternatives, sized
+from .surfaces import axis_warnings, mended_file, mending_warnings, upward_axis, using
 
 type Shaped = solids.Shaped | Domain
 
@@ -21,19 +20,28 @@ type Shaped = solids.Shaped | Domain
 _OVERHANG = 0.05
 
 
-def resolve_shape(table: Shaped, key: str, folder: Path) -> None:
-    """Check that it gives one shape, and find its file."""
-    known = [name for name in solids.SHAPES if hasattr(table, name)]
+def resolve_shape(table: Shaped, key: str, folder: Path, defaults: set[str]) -> None:
+    """Check that it gives one shape, and find its file. Any key that it fills joins `defaults`."""
+    known = [name for name in (*solids.SHAPES, "terrain") if hasattr(table, name)]
     given = [name for name in known if getattr(table, name) is not None]
     if len(given) > 1:
         raise both_given(f"{key}.{given[0]}", f"{key}.{given[1]}")
     if not given:
         raise InputError(f"{key} has no shape. Give it one of {', '.join(known)}")
-    for name in ("scale", "offset"):
-        if table.file is None and getattr(table, name) is not None:
+    has_file = table.file is not None or names_a_file(getattr(table, "terrain", None))
+    for name in ("scale", "up", "offset"):
+        if not has_file and getattr(table, name) is not None:
             raise InputError(f"{key}.{name} applies only to a file. Remove it")
+    if isinstance(table, solids.Obstacle) and table.terrain is not None:
+        from .terrain import resolve_terrain
+
+        resolve_terrain(table, key, folder)
     if table.file is not None:
         table.file = existing_file(folder, table.file, f"{key}.file")
+        if table.up is None:
+            with using(table, key) as placing:
+                table.up = upward_axis(placing.surface, key)
+            defaults.add(f"{key}.up")
     if round_one := table.cylinder or table.sphere:
         refuse_alternatives(round_one, f"{key}.{given[0]}")
         if not (round_one.radius or round_one.diameter):
@@ -46,15 +54,20 @@ def tank_shape(domain: Domain) -> shapes.Shape:
     point = domain.sphere.centre if domain.sphere else domain.cylinder and domain.cylinder.start
     dim = len(point) if point else 3 if domain.file or domain.width else 2
     bodies = shapes_of(domain, "domain", dim, np.array([0.0, domain.width or 0.0]))
-    if len(bodies) > 1:
+    inner = mended_file(domain, "domain").inner if domain.file else []
+    for middle in [*inner, *(body.bounds.mean(axis=0) for body in bodies[1:])]:
         raise InputError(
-            "domain.file has shells that overlap, or lie one within another. Export the inside of "
-            "the tank alone, and give what stands in it as an [[obstacle]]"
+            f"domain.file has shells that overlap, or lie one within another, at {place(middle)}. "
+            "Export the inside of the tank alone, and give what stands in it as an [[obstacle]]"
         )
     return bodies[0]
 
 
 def obstacle_shapes(obstacle: solids.Shaped, key: str, tank: np.ndarray) -> list[shapes.Shape]:
+    if ground := _terrain(obstacle, key, tank):
+        from .terrain import terrain_of
+
+        return [terrain_of(ground, key, tank)]
     span = tank[:, 1] + _OVERHANG * np.ptp(tank[:, 1]) * np.array([-1, 1])
     return shapes_of(obstacle, key, tank.shape[1], span)
 
@@ -64,8 +77,7 @@ def shapes_of(table: Shaped, key: str, dim: int, span: np.ndarray) -> list[shape
     if table.file:
         if dim == 2:
             raise InputError(f"{key}.file needs a 3D tank. In 2D give its section as a polygon")
-        offset = sized(table.offset or [0.0] * 3, f"{key}.offset", 3)
-        return list(_read(table, key, table.scale or 1.0, offset)[0])
+        return list(mended_file(table, key).bodies)
     if table.sphere:
         centre = sized(table.sphere.centre, f"{key}.sphere.centre", dim)
         return [shapes.Sphere(np.array(centre), table.sphere.radius or 0.0)]
@@ -82,14 +94,22 @@ def shapes_of(table: Shaped, key: str, dim: int, span: np.ndarray) -> list[shape
     return [shapes.Block(np.array(corners))]
 
 
-def mending_warnings(table: Shaped, key: str) -> list[str]:
-    holes = table.file and _read(table, key, table.scale or 1.0, table.offset or [0.0] * 3)[1]
-    if not holes:
-        return []
-    return [
-        f"{key}.file is not closed, so {len(holes):,} hole(s) have been filled. The first is at "
-        f"{place(holes[0])}."
-    ]
+def file_warnings(table: Shaped, key: str, tank: np.ndarray, defaults: set[str]) -> list[str]:
+    notes = axis_warnings(table, key) if f"{key}.up" in defaults else []
+    if ground := _terrain(table, key, tank):
+        from .terrain import terrain_warnings
+
+        return notes + terrain_warnings(ground, key, tank)
+    return notes + (mending_warnings(table, key) if table.file else [])
+
+
+def _terrain(table: Shaped, key: str, tank: np.ndarray) -> solids.Obstacle | None:
+    """Return the table if it describes terrain, whose modules are slow to import."""
+    if not isinstance(table, solids.Obstacle) or (table.terrain is None and not table.file):
+        return None
+    from .terrain import is_terrain
+
+    return table if is_terrain(table, key, tank) else None
 
 
 def _cylinder(table: solids.Cylinder, key: str, dim: int) -> shapes.Shape:
@@ -111,25 +131,3 @@ def _polygon(corners: np.ndarray, key: str) -> shapes.Polygon:
     if not polygon or abs(signed_area(corners)) <= 1e-12 * np.ptp(corners, axis=0).max() ** 2:
         raise InputError(f"{key} has no area. It needs three corners that are not in a line")
     return polygon
-
-
-def _read(table: Shaped, key: str, scale: float, offset: Sequence[float]) -> tuple[tuple, tuple]:
-    path = Path(table.file or "")
-    try:
-        facts = path.stat()
-        return _bodies(path, (facts.st_mtime_ns, facts.st_size), scale, tuple(offset))
-    except (InputError, OSError) as error:
-        cause = getattr(error, "strerror", error)
-        raise InputError(f"{key}.file: cannot use {path.name}: {cause}") from None
-
-
-@functools.lru_cache(maxsize=64)
-def _bodies(path: Path, version: tuple, scale: float, offset: tuple) -> tuple[tuple, tuple]:
-    """And the holes that were filled. A case asks for its shapes many times."""
-    from ...meshes.solids.mending import mended
-    from ...meshes.solids.polyhedron import Polyhedron
-    from ...meshes.solids.surface_files import read_triangles
-
-    bodies, holes = mended(read_triangles(path))
-    placed = tuple(Polyhedron(scale * body.triangles + offset) for body in bodies)
-    return placed, tuple(scale * hole + offset for hole in holes)

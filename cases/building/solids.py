@@ -12,16 +12,18 @@ from ...meshes.domain import side_names
 from ...meshes.solids.motion import Motion
 from ...meshes.solids.shapes import Block, Cylinder, Outside, Shape, Sphere
 from ...meshes.solids.solid import Arrangement, Solid
+from ...meshes.solids.terrain import Terrain
 from ...meshes.solids.walls import CONTAINER, Walls
 from ...solvers.physics.bodies import Body
 from ...solvers.probes.kinds import Kind, Source
 from ..reading.histories import names_a_history
+from ..reading.paths import names_a_file
 from ..schema.case import Case
 from .beds import continued
 from .bodies import bodies_of, body_shapes
 from .geometry import flume_bounds, liquid_bounds, tank_bounds
 from .motions import motion_of, motion_values, resolve_motion
-from .shapes import mending_warnings, obstacle_shapes, resolve_shape, tank_shape
+from .shapes import file_warnings, obstacle_shapes, resolve_shape, tank_shape
 
 TANKS = ("box", "cylinder", "solid")
 """The shapes of domain that may hold obstacles."""
@@ -62,7 +64,7 @@ def resolve_obstacles(case: Case, folder: Path) -> None:
             f'"{case.domain.shape}". Describe the tank as one of those, or draw the obstacle in it'
         )
     for index, obstacle in enumerate(case.obstacle):
-        resolve_shape(obstacle, f"obstacle[{index}]", folder)
+        resolve_shape(obstacle, f"obstacle[{index}]", folder, case.defaults)
         resolve_motion(obstacle, f"obstacle[{index}]", corners.shape[1], folder)
 
 
@@ -71,6 +73,7 @@ def arrangement_of(case: Case, in_box: bool = False, room: float = 0.0) -> Arran
     `flume_bounds`."""
     files = [case.domain.file, *(table.file for table in (*case.obstacle, *case.body))]
     files += [str(v) for o in case.obstacle for v in motion_values(o) if names_a_history(v)]
+    files += [str(o.terrain) for o in case.obstacle if names_a_file(o.terrain)]
     versions = [(Path(f).stat().st_mtime_ns, Path(f).stat().st_size) for f in files if f]
     text = case.model_dump_json(include={"domain", "obstacle", "body", "time", "boundary"}) + str(
         versions
@@ -150,7 +153,9 @@ def check_solids(case: Case) -> None:
             bounds = _box_round([Block(arrangement.swept_bounds(solid)) for solid in own])
         except RunFailure as error:
             raise InputError(str(error)) from None
-        if obstacle.file and obstacle.scale is None:
+        if isinstance(own[0].shape, Terrain):
+            _refuse_dry_land(case, own[0])
+        elif obstacle.file and obstacle.scale is None:
             _refuse_other_units(key, _box_round([solid.shape for solid in own]), arrangement)
         if not any(_shows(solid, arrangement) for solid in own):
             tank = arrangement.container.bounds
@@ -169,13 +174,14 @@ def check_solids(case: Case) -> None:
 
 
 def solid_warnings(case: Case) -> list[str]:
+    tank, notes = np.array(tank_bounds(case.domain)), []
+    if case.domain.shape == "solid":
+        notes += file_warnings(case.domain, "domain", tank, case.defaults)
+    for name in ("obstacle", "body", "fill"):
+        for index, table in enumerate(getattr(case, name)):
+            notes += file_warnings(table, f"{name}[{index}]", tank, case.defaults)
     if not has_solids(case):
-        return []
-    notes = mending_warnings(case.domain, "domain") if case.domain.shape == "solid" else []
-    for index, obstacle in enumerate(case.obstacle):
-        notes += mending_warnings(obstacle, f"obstacle[{index}]")
-    for index, body in enumerate(case.body):
-        notes += mending_warnings(body, f"body[{index}]")
+        return notes
     arrangement = arrangement_of(case)
     for probe in case.probe:
         if probe.at and Kind(probe.kind).traits.source is Source.POINT:
@@ -220,6 +226,15 @@ def _covers_a_side(walls: Walls) -> bool:
     point = ((low + high) / 2)[None]
     others = [walls.placed(index) for index in range(CONTAINER, len(walls.solids) - 1)]
     return bool(placed.contains(point)[0]) and not any(o.contains(point)[0] for o in others)
+
+
+def _refuse_dry_land(case: Case, ground: Solid) -> None:
+    assert isinstance(ground.shape, Terrain)
+    if (lowest := ground.shape.heights.min()) >= (top := liquid_bounds(case)[1, -1]):
+        raise InputError(
+            f"{ground.key} is nowhere lower than {lowest:.4g} m, and the liquid reaches {top:.4g}. "
+            "Its depth counts from the tank's floor. Raise it, or lower the terrain"
+        )
 
 
 def _refuse_other_units(key: str, bounds: np.ndarray, arrangement: Arrangement) -> None:

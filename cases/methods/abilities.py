@@ -11,6 +11,7 @@ from ..schema.case import Case
 
 FLOW_PROBES = (
     Kind.ELEVATION,
+    Kind.DEPTH,
     Kind.PRESSURE,
     Kind.VELOCITY,
     Kind.DISPLACEMENT,

@@ -112,9 +112,10 @@ def unsupported(case: Case) -> str | None:
         "liquid.block round a cylinder": is_ring and case.liquid.block,
         "a run-up on a cylinder that is not upright": is_ring and Kind.RUN_UP in kinds and is_lying,
         "a front round a cylinder": is_ring and Kind.FRONT in kinds,
-        "a front, an elevation or a run-up, and no free surface": not has_gas
+        "a front, an elevation, a depth or a run-up, and no free surface": not has_gas
         and (
-            kinds & {Kind.FRONT, Kind.ELEVATION, Kind.RUN_UP} or case.initial.elevation is not None
+            kinds & {Kind.FRONT, Kind.ELEVATION, Kind.DEPTH, Kind.RUN_UP}
+            or case.initial.elevation is not None
         ),
         "a discharge or a level round a cylinder": is_ring
         and (Kind.DISCHARGE in kinds or Feature.LEVEL.value.is_in(case)),

@@ -13,7 +13,7 @@ from ...core.errors import InputError
 from ...meshes.domain import NamedMesh
 from ...meshes.patch import Patch, element_count
 from ...meshes.shapes import capped_ring_knots, graded_ring_knots
-from ...meshes.solids.bed import bed_patch
+from ...meshes.solids.bed import bed_patch, draped, lone_terrain
 from ...solvers.fem.boundaries import facing_axes
 from ...solvers.fem.space import LagrangeSpace
 from ...solvers.physics.problem import Condition, Problem
@@ -111,7 +111,8 @@ def graded_patch(case: Case, degree: int, layers: Layers | None) -> Patch:
     if layers:
         patch = patch.insert(patch.dim - 1, layers.knots())
         divisions[-1] = np.ones(layers.number, int)
-    return patch.refine(divisions)
+    ground = lone_terrain(arrangement_of(case)) if case.obstacle else None
+    return draped(patch.refine(divisions), ground) if ground else patch.refine(divisions)
 
 
 def element_counts(case: Case, layers: Layers | None) -> np.ndarray:

@@ -50,6 +50,7 @@ ABILITIES = Abilities(
     },
     probes=(
         Kind.ELEVATION,
+        Kind.DEPTH,
         Kind.PRESSURE,
         Kind.VELOCITY,
         Kind.DISPLACEMENT,

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...core.memory import BYTES_A_RANK
 from ...core.wording import place
+from ...meshes.solids.terrain import Terrain
 from ...solvers import FemSolver, Solver
 from ...solvers.protocol import design_facts
 from ..building.beams import beam_facts
@@ -70,6 +71,10 @@ def _solid_facts(case: Case) -> dict[str, str]:
         dict.fromkeys(s.key for s in arrangement.solids if not s.is_tank and s.body is None)
     )[:_MOST_LISTED]:
         own = arrangement.by_key[key]
+        if isinstance(ground := own[0].shape, Terrain):
+            heights = f"{ground.heights.min():.4g} to {ground.heights.max():.4g} m"
+            facts[key] = f"{own[0].name!r}, terrain at heights of {heights}"
+            continue
         corners = np.vstack([solid.at(0.0).bounds for solid in own])
         volume = f"{own[0].shape.mass_properties.volume:.4g} m³{'/m' * (arrangement.dim == 2)}"
         size = volume if len(own) == 1 else "its shells overlap"

@@ -17,6 +17,8 @@ def migrate(tables: dict[str, Any]) -> list[str]:
         raise InputError(
             f"the case file has format {version}, and this Minamo reads up to {FORMAT}. Upgrade it"
         )
+    if version == 1:
+        _keep_z_up(tables)
     if isinstance(version, int):
         tables["format"] = FORMAT
     overruled = []
@@ -28,3 +30,11 @@ def migrate(tables: dict[str, Any]) -> list[str]:
         if isinstance(table, dict) and table.pop(name, None) not in (None, remaining):
             overruled.append(key)
     return overruled
+
+
+def _keep_z_up(tables: dict[str, Any]) -> None:
+    """Format 1 took every OBJ file to have z up, whatever program wrote it."""
+    for given in (tables.get(name) for name in ("domain", "obstacle", "body")):
+        for table in given if isinstance(given, list) else [given]:
+            if isinstance(table, dict) and str(table.get("file")).lower().endswith(".obj"):
+                table.setdefault("up", "z")

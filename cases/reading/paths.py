@@ -1,8 +1,14 @@
 """The files that a case names."""
 
+import re
 from pathlib import Path
 
 from ...core.errors import InputError
+
+
+def names_a_file(value: object) -> bool:
+    """No formula ends in a dot and a word."""
+    return isinstance(value, str) and bool(re.search(r"(?i)\.(3mf|(?!e-?\d)[a-z]\w*)\s*$", value))
 
 
 def existing_file(folder: Path, name: str, key: str) -> str:

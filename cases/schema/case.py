@@ -8,7 +8,7 @@ from ...meshes.files import MESHING
 from .bodies import Body, Support
 from .methods import Method
 from .motions import Shake, Turn
-from .solids import SHAPES, Corners, Cylinder, Fill, Obstacle, Sphere
+from .solids import SHAPES, Corners, Cylinder, Fill, Obstacle, Sphere, Up
 from .structures import Beam, ElasticSolid, Skin, Wall
 from .values import (
     Block,
@@ -34,7 +34,7 @@ ALTERNATIVES = [
     ("scale", "peak"),
     ("thickness", "courses"),
     ("young", "stress_strain"),
-    SHAPES,
+    (*SHAPES, "terrain"),
 ]
 """Keys that say the same thing. A table may have one of each, and an override replaces it."""
 
@@ -62,11 +62,14 @@ class Domain(Table):
     """In place of `outer_radius` (m)."""
     file: str | None = None
     """`mesh`: a Gmsh `.msh` file, a `.geo` script, which Gmsh executes, or an `.xdmf` file. Leave
-    it out only in a program that brings its own mesh. `solid`: an STL or OBJ file."""
+    it out only in a program that brings its own mesh. `solid`: a file of its surface."""
     scale: Positive | None = None
-    """`solid`: the file's unit in metres. The default is 1."""
+    """`solid`: the file's unit in metres, or a further factor if it has its own. The default is
+    1."""
+    up: Up | None = None
+    """`solid`: the file's axis that points up. The default is what it states, or else `z`."""
     offset: Point | None = None
-    """`solid`: added to the file's points once they are scaled (m)."""
+    """`solid`: added to the file's points once they are upright and scaled (m)."""
     polygon: Corners | None = None
     """`solid`: its corners in turn, as x and height (m)."""
     width: Positive | None = None

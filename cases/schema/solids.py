@@ -11,6 +11,7 @@ MAX_CORNERS = 2000
 SHAPES = ("block", "cylinder", "sphere", "polygon", "file")
 """The keys that each give a shape."""
 
+Up = Literal["x", "y", "z", "-x", "-y", "-z"]
 Corner = Annotated[list[float], Field(min_length=2, max_length=2)]
 Corners = Annotated[list[Corner], Field(min_length=3, max_length=MAX_CORNERS)]
 
@@ -49,11 +50,14 @@ class Shaped(Table):
     polygon: Corners | None = None
     """Its corners in turn, as x and height (m). In 3D it spans the tank."""
     file: str | None = None
-    """In 3D: an STL or OBJ file of its surface."""
+    """In 3D: a [file of its surface](solids.md#surface-files), such as STL, OBJ or STEP."""
     scale: Positive | None = None
-    """Of the file: its unit in metres. The default is 1."""
+    """Of the file: its unit in metres, or a further factor if it has its own. The default is 1."""
+    up: Up | None = None
+    """Of the file: [its axis that points up](solids.md#units-and-axes). The default is what it
+    states, or else `z`."""
     offset: Point | None = None
-    """Of the file: added to its points once they are scaled (m)."""
+    """Of the file: added to its points once they are upright and scaled (m)."""
 
 
 class Fill(Shaped):
@@ -65,11 +69,14 @@ class Fill(Shaped):
 
 
 class Obstacle(Shaped):
-    """A [solid](solids.md) in the tank, with one shape: `block`, `cylinder`, `sphere`, `polygon` or
-    `file`. It may overlap others, and the tank's walls."""
+    """A [solid](solids.md) in the tank, with one shape: `block`, `cylinder`, `sphere`, `polygon`,
+    `file` or `terrain`. It may overlap others, and the tank's walls."""
 
     name: Annotated[str, Field(min_length=1, max_length=100)] = "obstacle"
     """What its surface is called in `boundary` and in a probe's `on`. Several may share one."""
+    terrain: Formula | None = None
+    """[Ground](solids.md#terrain), which is solid beneath: the file of a raster, of points or of an
+    open surface; or a formula in `x` and `y` for its height (m)."""
     displacement: list[Formula] | str | None = None
     """A formula in `t` for each component, or the file of a [history](solids.md#motion) (m)."""
     rotation: Formula | None = None

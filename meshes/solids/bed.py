@@ -1,6 +1,7 @@
 """A box whose solids form a bed, as one patch with upright columns."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,16 +9,22 @@ from ..domain import side_names
 from ..patch import Patch, Side
 from .shapes import Block, Polygon, Prism
 from .solid import Arrangement, Solid
+from .terrain import Terrain
 
 # On a steeper bed, or under less than this part of the depth, the elements would be too skewed or
 # too flat.
 _STEEPEST, _SHALLOWEST = 1.0, 0.05
 # A stretch under this part of the tank's length would be an element that is far too narrow.
 _SHORTEST = 1e-3
+# The slopes of terrain are judged on at most so many cells.
+_LOOKS = 20_000
 
 
 def bed_patch(arrangement: Arrangement, top: float) -> Patch | None:
-    """Of the liquid up to `top`. None unless the bed is unbroken, gentle and under water."""
+    """Of the liquid up to `top`. None unless the bed is unbroken, gentle and under water. Over
+    terrain it is flat, until it is refined and then `draped`."""
+    if ground := lone_terrain(arrangement):
+        return _flat_patch(ground, arrangement, top)
     outlines, bounds = (
         [_outline(s, arrangement) for s in arrangement.solids],
         arrangement.container.bounds,
@@ -49,6 +56,35 @@ def bed_patch(arrangement: Arrangement, top: float) -> Patch | None:
         return None
     names = [*(solid.name for solid in arrangement.solids), "bottom"]
     return _patch(places, heights, top, [names[n] for n in owners[tops[is_kept[:-1]]]], bounds)
+
+
+def lone_terrain(arrangement: Arrangement) -> Terrain | None:
+    shapes = [solid.shape for solid in arrangement.solids]
+    return shapes[0] if len(shapes) == 1 and isinstance(shapes[0], Terrain) else None
+
+
+def draped(patch: Patch, ground: Terrain) -> Patch:
+    """Return the patch of a box with each column squeezed up onto the ground."""
+    points = patch.points.copy()
+    box = np.array([points.reshape(-1, patch.dim)[end] for end in (0, -1)])
+    floor, top = box[:, -1]
+    bed = ground.fitted(patch.knots[:-1], patch.degrees[:-1], box, floor)
+    depths = (top - bed).clip(min=_SHALLOWEST / 2 * (top - floor))
+    points[..., -1] = top - (top - points[..., -1]) * depths[..., None] / (top - floor)
+    return replace(patch, points=points)
+
+
+def _flat_patch(ground: Terrain, arrangement: Arrangement, top: float) -> Patch | None:
+    """The ground is judged at a size that does not depend on the resolution."""
+    bounds = arrangement.container.bounds
+    floor, plan = bounds[0, -1], np.ptp(bounds, axis=0)[:-1]
+    seen = ground.simplified(max((top - floor) / 4, (plan.prod() / _LOOKS) ** (1 / len(plan))))
+    heights = seen.heights.clip(min=floor)
+    slopes = [np.gradient(heights, line, axis=axis) for axis, line in enumerate(seen.lines)]
+    is_gentle = np.linalg.norm(slopes, axis=0).max() <= _STEEPEST * (1 + 1e-6)
+    if not is_gentle or top - heights.max() < _SHALLOWEST * (top - floor):
+        return None
+    return _patch(bounds[:, 0], np.full(2, floor), top, [arrangement.solids[0].name], bounds)
 
 
 def _outline(solid: Solid, arrangement: Arrangement) -> np.ndarray | None:

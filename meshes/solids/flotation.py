@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .facets import MassProperties, area_vectors, lengths_of, mass_properties, subdivided
-from .motion import rigid_motions
+from .facets import area_vectors, lengths_of, subdivided
+from .motion import Pose, rigid_motions
 from .shapes import Shape
 from .walls import Patches, alone
 
@@ -16,14 +16,53 @@ _PANELS = {2: 300, 3: 700}
 
 
 def surface_of(shapes: Sequence[Shape]) -> tuple[np.ndarray, np.ndarray]:
-    """The facets of their union, and the part of each that is bare."""
+    """The facets of their union, and the part of each that is bare. A file keeps every triangle."""
     size = _FINE * np.ptp(np.vstack([shape.bounds for shape in shapes]), axis=0).max()
     if len(shapes) == 1:
-        facets = shapes[0].simplified(size).outline(size)
+        facets = shapes[0].outline(size)
         return facets, np.ones(len(facets))
-    walls = alone(shapes, size)
+    from .polyhedron import WholePolyhedron
+
+    walls = alone([WholePolyhedron(s.outline(size)) if s.dim == 3 else s for s in shapes], size)
     facets, weights = zip(*map(walls.weighted_facets, range(len(shapes))), strict=True)
     return np.concatenate(facets), np.concatenate(weights)
+
+
+class Hull:
+    """Weighted facets, with the sums that make their buoyancy quick to find in any pose."""
+
+    def __init__(self, facets: np.ndarray, weights: np.ndarray) -> None:
+        self.facets, self.weights = facets, weights
+        self._middle = facets.mean(axis=(0, 1))
+        self._corners = np.ascontiguousarray((facets - self._middle).transpose(2, 1, 0))
+        self._moments = _moments(facets - self._middle, weights)
+
+    def heights(self, pose: Pose) -> np.ndarray:
+        """Return those of the corners, by corner and facet."""
+        return np.tensordot(pose.turn[-1], self._corners, 1) + pose.placed(self._middle)[-1]
+
+    def displaced(self, pose: Pose, level: float) -> tuple[float, np.ndarray]:
+        """Return the volume under the level, and its centre."""
+        heights, middle, dim = self.heights(pose), pose.placed(self._middle), len(self._middle)
+        tops, level = heights.max(axis=0), min(level, heights.max())
+        cut = np.flatnonzero((heights.min(axis=0) < level) & (tops >= level))
+        parts, weights = under(pose.placed(self.facets[cut]), self.weights[cut], level)
+        sums = (tops < level) @ self._moments
+        sums += _moments((parts - middle) @ pose.turn, weights).sum(axis=0)
+        # Each facet makes a simplex with a point in the waterplane, which then adds nothing.
+        apex = (level - middle[-1]) * pose.turn[-1]
+        volume, *moment = np.r_[1.0, -apex] @ sums.reshape(dim + 1, dim + 1) / dim
+        if not volume > 0:
+            return 0.0, middle
+        return float(volume), middle + pose.turn @ (np.array(moment) / volume + apex) / (dim + 1)
+
+
+def _moments(facets: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return for each facet the products of (x·A, A) and (1, Σx), where A is its area vector."""
+    areas = weights[:, None] * area_vectors(facets)
+    left = np.column_stack([np.einsum("fa,fa->f", facets[:, 0], areas), areas])
+    right = np.column_stack([np.ones(len(facets)), facets.sum(axis=1)])
+    return np.einsum("fa,fb->fab", left, right).reshape(len(facets), left.shape[1] ** 2)
 
 
 def under(facets: np.ndarray, weights: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
@@ -53,15 +92,6 @@ def under(facets: np.ndarray, weights: np.ndarray, level: float) -> tuple[np.nda
             parts.append((np.stack(corners, axis=1)[chosen], weights[chosen]))
     facets, weights = map(np.concatenate, zip(*parts, strict=True))
     return facets, weights
-
-
-def displaced(facets: np.ndarray, weights: np.ndarray, level: float) -> MassProperties | None:
-    """None if they are dry."""
-    facets, weights = under(facets, weights, level)
-    if not len(facets) or (facets[..., -1] > level - 1e-12 * np.ptp(facets)).all():
-        return None
-    highest = min(level, facets[..., -1].max())
-    return mass_properties(facets, weights, np.r_[facets[0, 0, :-1], highest])
 
 
 def added_mass(

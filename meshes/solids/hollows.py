@@ -13,11 +13,13 @@ from .solid import Arrangement, PlacedSolid, Solid
 _POINTS = {2: 40_000, 3: 200_000}
 # A space that holds fewer of them is a crevice.
 _FEWEST = 8
+# The rim of a space that overlapping shells seal, which no water reaches.
+_SEALED = 1e30
 
 
 class Hollow:
-    """The spaces within some placed solids that are open only upwards. `bounds` is the box round
-    those solids."""
+    """The spaces within some placed solids that are sealed, or open only upwards. `bounds` is
+    the box round those solids."""
 
     def __init__(self, solids: Sequence[PlacedSolid]) -> None:
         corners = np.vstack([solid.bounds for solid in solids])
@@ -63,7 +65,7 @@ class Hollow:
             is_held = np.bincount(labels.ravel()) >= _FEWEST
             is_held[[0, labels.flat[0]]] = False
             rims[..., :layer][is_held[labels]] = self._first[-1] + (layer - 1) * pitch
-        rims[rims > self.bounds[1, -1] + pitch / 2] = -np.inf  # Those are sealed cavities.
+        rims[rims > self.bounds[1, -1] + pitch / 2] = _SEALED
         nearest = ndimage.distance_transform_edt(
             ~is_clear, return_distances=False, return_indices=True
         )

@@ -6,13 +6,16 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.wording import place
+from .cavities import nested
+from .edges import SAME_CORNER, Edges, loops, welded
 from .facets import area_vectors, components, spanned, unit
 from .polyhedron import Polyhedron
+from .sewing import sewn
 
 MAX_SHELLS = 2000
 
-# As parts of the surface's size: corners this near are one, and cracks this wide are closed.
-_SAME_CORNER, _CRACK = 1e-6, 1e-4
+# As a fraction of the surface's size: cracks this wide are closed.
+_CRACK = 1e-4
 # A hole is filled if it is flat to this part of its width, or this small a part of the surface's.
 _FLAT, _SMALL = 0.01, 0.1
 _MOST_HOLES, _LONGEST_RIM = 2000, 2000
@@ -21,81 +24,59 @@ _SHEET = 1e-6
 
 
 class Mended(NamedTuple):
-    """The shells of one of the `bodies` lie apart. `holes` are the middles of those filled."""
+    """The shells of one of the `bodies` lie apart. `holes` are the middles of those filled.
+    `materials` are the outer shells with their sealed `cavities`. `inner` are the middles of all
+    shells that lie within others."""
 
     bodies: list[Polyhedron]
     holes: list[np.ndarray]
-
-
-class Edges:
-    """Edge 3f + k of the face f runs from its corner k. `labels` is equal for those that join the
-    same two vertices, and `counts` tells how many have each label."""
-
-    def __init__(self, faces: np.ndarray) -> None:
-        self.starts, self.ends = faces.ravel(), np.roll(faces, -1, axis=1).ravel()
-        low, high = np.minimum(self.starts, self.ends), np.maximum(self.starts, self.ends)
-        keys = low * (int(faces.max(initial=0)) + 1) + high
-        self._order = np.argsort(keys)
-        is_new = np.diff(keys[self._order], prepend=-1) > 0
-        self.labels = np.empty(len(keys), np.int64)
-        self.labels[self._order] = is_new.cumsum() - 1
-        self.counts = np.bincount(self.labels)
-        self._firsts = self._order[is_new]
-
-    def odd(self) -> np.ndarray:
-        """One edge of each label that an odd number have. A closed surface has none."""
-        return self._firsts[self.counts % 2 == 1]
-
-    def pairs(self) -> tuple[np.ndarray, np.ndarray]:
-        """The edges that just two faces share."""
-        paired = self._order[self.counts[self.labels[self._order]] == 2]
-        return paired[::2], paired[1::2]
+    materials: list[Polyhedron]
+    cavities: int
+    inner: list[np.ndarray]
 
 
 def mended(triangles: np.ndarray) -> Mended:
+    if not len(triangles):
+        raise InputError("it holds no triangles")
     vertices, faces = welded(triangles)
     faces, edges = _distinct(faces)
     holes: list[np.ndarray] = []
     if len(edges.odd()):
-        faces, edges = _distinct(_without_cracks(vertices, faces, edges))
+        crack = _CRACK * np.ptp(vertices, axis=0).max()
+        faces = _distinct(_without_cracks(vertices, faces, edges, crack))[0]
+        faces, edges = _distinct(sewn(vertices, faces, crack))
         faces, holes = _filled(vertices, faces, edges)
         edges = Edges(faces)
     if not len(faces):
         raise InputError("its triangles have no area")
-    return Mended(_grouped(_shells(vertices, faces, edges)), holes)
-
-
-def welded(triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The vertices, and each face's three."""
-    corners, keys = triangles.reshape(-1, 3), np.zeros(3 * len(triangles), np.int64)
-    pitch = _SAME_CORNER * max(*(np.ptp(along) for along in corners.T), 1e-300)
-    for along in corners.T:
-        # The odd offset keeps round coordinates away from where the rounding jumps.
-        keys = keys << 21 | ((along - along.min()) / pitch + 0.37).astype(np.int64)
-    _, firsts, labels = np.unique(keys, return_index=True, return_inverse=True)
-    return corners[firsts], labels.reshape(-1, 3)
+    shells, are_outward = _shells(vertices, faces, edges)
+    outer, materials, cavities = nested(shells, are_outward)
+    inner = [shell.bounds.mean(axis=0) for shell in shells if shell not in outer]
+    return Mended(_grouped(outer), holes, materials, cavities, inner)
 
 
 def _distinct(faces: np.ndarray) -> tuple[np.ndarray, Edges]:
     """Each face once. One that two shells share is within the solid, and goes altogether."""
+    from trimesh.grouping import unique_rows
+
     faces = faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
     edges = Edges(faces)
     if edges.counts.max(initial=0) <= 2 and not len(edges.odd()):
         return faces, edges
-    sides = np.sort(edges.labels.reshape(-1, 3), axis=1)
-    keys = sides[:, 0] * len(edges.counts) + sides[:, 1]
-    _, firsts, copies = np.unique(keys, return_index=True, return_counts=True)
+    firsts, labels = unique_rows(np.sort(faces, axis=1))
+    copies = np.bincount(labels)
     once = faces[np.sort(firsts)]
     choices = [once, faces[np.sort(firsts[copies == copies.min(initial=len(faces))])]]
     options = [(kept, Edges(kept)) for kept in choices[: 1 + (len(once) > len(choices[1]))]]
     return min(options, key=lambda option: len(option[1].odd()))
 
 
-def _without_cracks(vertices: np.ndarray, faces: np.ndarray, edges: Edges) -> np.ndarray:
+def _without_cracks(
+    vertices: np.ndarray, faces: np.ndarray, edges: Edges, width: float
+) -> np.ndarray:
     from scipy.spatial import KDTree
 
     loose = np.union1d(edges.starts[edges.odd()], edges.ends[edges.odd()])
-    width = _CRACK * np.ptp(vertices, axis=0).max()
     nearest = KDTree(vertices[loose]).query(vertices[loose], 8, distance_upper_bound=width)[1]
     numbers = np.arange(len(vertices))
     numbers[loose] = loose[nearest.min(axis=1)]
@@ -124,30 +105,10 @@ def _filled(
     return np.concatenate(added), holes
 
 
-def loops(starts: np.ndarray, ends: np.ndarray) -> list[np.ndarray]:
-    """Simple loops of vertices that use each of these edges once."""
-    links: dict[int, list[int]] = {}
-    for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
-        links.setdefault(start, []).append(end)
-        links.setdefault(end, []).append(start)
-    rims = []
-    for first in links:
-        path, places = [first], {first: 0}
-        while links[path[-1]]:
-            following = links[path[-1]].pop()
-            links[following].remove(path[-1])
-            if following in places:
-                rims.append(np.array(path[places[following] :]))
-                for _ in rims[-1][1:]:
-                    del places[path.pop()]
-            else:
-                places[following] = len(path)
-                path.append(following)
-    return rims
-
-
-def _shells(vertices: np.ndarray, faces: np.ndarray, edges: Edges) -> list[np.ndarray]:
-    """The triangles of each, turned outwards."""
+def _shells(
+    vertices: np.ndarray, faces: np.ndarray, edges: Edges
+) -> tuple[list[Polyhedron], list[bool]]:
+    """Return each one turned outwards, and whether it was drawn so."""
     pieces, faces = _turned_alike(faces, edges)
     # Pieces that are not closed by themselves meet at edges of three faces or more.
     crowded = np.flatnonzero(edges.counts[edges.labels] > 2)
@@ -158,15 +119,17 @@ def _shells(vertices: np.ndarray, faces: np.ndarray, edges: Edges) -> list[np.nd
     cuts = np.flatnonzero(np.diff(pieces[order])) + 1
     if len(cuts) >= MAX_SHELLS:
         raise InputError(f"it has over {MAX_SHELLS:,} separate shells. Unite or leave out some")
-    shells = [_outward(part) for part in np.split(vertices[faces[order]], cuts) if len(part)]
+    parts = [part for part in np.split(vertices[faces[order]], cuts) if len(part)]
     if is_open.any():
-        shells.append(_outward(_outer_skin(vertices[faces[is_open]], pieces[is_open])))
-    return shells
+        parts.append(_outer_skin(vertices[faces[is_open]], pieces[is_open]))
+    shells, are_outward = zip(*map(_outward, parts), strict=True)
+    return list(shells), list(are_outward)
 
 
 def _turned_alike(faces: np.ndarray, edges: Edges) -> tuple[np.ndarray, np.ndarray]:
     """Each face's piece, which holds together by edges of two faces; and the faces, with those of a
-    piece all turning one way. Each face is two nodes of a graph: as it is, and turned over."""
+    piece all turning one way. Each face is two nodes of a graph: as it is, and turned over.
+    trimesh's `fix_winding` visits the faces one by one, and takes minutes for a million."""
     (first, second), count = edges.pairs(), len(faces)
     disagrees = edges.starts[first] == edges.starts[second]
     if not disagrees.any():
@@ -182,13 +145,13 @@ def _outer_skin(triangles: np.ndarray, pieces: np.ndarray) -> np.ndarray:
     order = np.lexsort([-np.linalg.norm(areas, axis=1), pieces])
     _, firsts, labels = np.unique(pieces[order], return_index=True, return_inverse=True)
     largest = order[firsts]
-    step = 10 * _SAME_CORNER * np.ptp(whole.bounds, axis=0).max() * unit(areas[largest])
+    step = 10 * SAME_CORNER * np.ptp(whole.bounds, axis=0).max() * unit(areas[largest])
     ahead, behind = (whole.contains(triangles[largest].mean(axis=1) + s) for s in (step, -step))
     turned = np.where(ahead[labels, None, None], triangles[order, ::-1], triangles[order])
     return turned[(ahead != behind)[labels]] if (ahead != behind).any() else triangles
 
 
-def _outward(triangles: np.ndarray) -> np.ndarray:
+def _outward(triangles: np.ndarray) -> tuple[Polyhedron, bool]:
     areas = area_vectors(triangles)
     volume = np.einsum("fa,fa->", triangles[:, 0] - triangles[0, 0], areas) / 3
     if not abs(volume) > _SHEET * np.linalg.norm(areas, axis=1).sum() ** 1.5:
@@ -197,12 +160,11 @@ def _outward(triangles: np.ndarray) -> np.ndarray:
             "that encloses nothing. Give it a thickness, or delete it"
         )
     triangles = triangles[areas.any(axis=1)]
-    return triangles if volume > 0 else triangles[:, ::-1]
+    return Polyhedron(triangles if volume > 0 else triangles[:, ::-1]), bool(volume > 0)
 
 
-def _grouped(shells: list[np.ndarray]) -> list[Polyhedron]:
+def _grouped(each: list[Polyhedron]) -> list[Polyhedron]:
     """As few bodies as leave the boxes round each one's shells apart."""
-    each = [Polyhedron(shell) for shell in shells]
     bounds, groups = np.array([body.bounds for body in each]), np.zeros(len(each), int)
     slack = _CRACK * np.ptp(bounds)
     for index, (low, high) in enumerate(bounds):
@@ -212,6 +174,6 @@ def _grouped(shells: list[np.ndarray]) -> list[Polyhedron]:
     return [
         each[found[0]]
         if len(found) == 1
-        else Polyhedron(np.concatenate([shells[n] for n in found]))
+        else Polyhedron(np.concatenate([each[n].triangles for n in found]))
         for found in members
     ]

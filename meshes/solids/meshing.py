@@ -16,18 +16,24 @@ from .script import Sizes, liquid_script
 from .solid import Arrangement
 from .walls import CONTAINER, Patches, Walls
 
+# Gmsh's time limit, and its part for each cube of the finest size that the tank would hold.
+_LEAST_SECONDS, _SECONDS_A_CELL = 120.0, 2e-3
+
 
 def mesh_liquid(
     comm: MPI.Comm, arrangement: Arrangement, level: float | None, sizes: Sizes, order: int
 ) -> NamedMesh:
     """Up to the `level`, where its boundary is `top`; or else the whole tank."""
 
+    cells = (np.ptp(arrangement.container.bounds, axis=0) / sizes.finest).prod()
+    seconds = _LEAST_SECONDS + _SECONDS_A_CELL * cells
+
     def read() -> tuple:
         with tempfile.TemporaryDirectory() as scratch:
             script = Path(scratch, "solids.geo")
-            script.write_text(liquid_script(arrangement, level, sizes), "utf-8")
+            script.write_text(liquid_script(arrangement, level, sizes, Path(scratch)), "utf-8")
             try:
-                return read_gmsh_file(script, order, sizes.finest * sizes.grading)
+                return read_gmsh_file(script, order, sizes.finest * sizes.grading, seconds=seconds)
             except InputError as error:
                 raise InputError(
                     f"{str(error).partition('. ')[0]}. Let solids overlap or stand clear, and not "

@@ -1,6 +1,7 @@
 """The solid within a closed surface of triangles, which a tree of boxes searches."""
 
 import functools
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,6 +9,9 @@ from ...core.compiled import inlined, ordered_kernel
 from ...core.vectors import cross, dot
 from .facets import area_vectors, clustered, lengths_of, morton_order, subdivided, unit
 from .shapes import Distances, Shape
+
+if TYPE_CHECKING:
+    from .cad import Exact
 
 type Vector = tuple[float, float, float]
 
@@ -22,18 +26,23 @@ _CUBES = 1023
 
 
 class Polyhedron(Shape):
-    """`triangles` go anticlockwise, seen from outside. They may form several separate shells."""
+    """`triangles` go anticlockwise, seen from outside. They may form several separate shells.
+    `exact` is the shape of the whole CAD file that they come from."""
 
-    def __init__(self, triangles: np.ndarray) -> None:
+    def __init__(self, triangles: np.ndarray, exact: "Exact | None" = None) -> None:
         corners = triangles.reshape(-1, 3)
-        self.triangles = triangles
+        self.triangles, self.exact = triangles, exact
         self._simplified: dict[float, Shape] = {}
         self.bounds = np.array([[along.min(), along.max()] for along in corners.T]).T
 
     def distance(self, points: np.ndarray, reach: float = np.inf) -> Distances:
+        return self.distance_by(points, reach, self.contains(points))
+
+    def distance_by(self, points: np.ndarray, reach: float, are_inside: np.ndarray) -> Distances:
+        """As `distance`, for points whose side is known. The surface may then be open."""
         (boxes, triangles), points = self._tree, np.ascontiguousarray(points, float)
         nearest, faces = _nearest(points, reach, boxes, triangles)
-        sign, gaps = np.where(self.contains(points), -1.0, 1.0), points - nearest
+        sign, gaps = np.where(are_inside, -1.0, 1.0), points - nearest
         lengths = np.where(faces < 0, reach, np.linalg.norm(gaps, axis=1))
         normals = sign[:, None] * gaps
         is_on = lengths < 1e-9 * np.ptp(self.bounds, axis=0).max()
@@ -73,6 +82,16 @@ class Polyhedron(Shape):
         triangles = self.triangles[morton_order((_CUBES * places).astype(np.int64))]
         leaves = 1 << ((len(triangles) - 1) // _LEAF).bit_length()
         return _boxes(triangles, leaves), triangles
+
+
+class WholePolyhedron(Polyhedron):
+    """A polyhedron that keeps all its triangles, whatever size is asked for."""
+
+    def facets(self, size: float, within: np.ndarray | None = None) -> np.ndarray:
+        return subdivided(self.triangles, size, within)
+
+    def simplified(self, size: float) -> Shape:
+        return self
 
 
 def _has_surplus(triangles: np.ndarray, size: float) -> bool:

@@ -1,18 +1,22 @@
 """The liquid among solids, as a script for Gmsh's OpenCASCADE kernel."""
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.errors import InputError
+from ..bsplines import greville
+from .cad import Exact, ground_under
+from .edges import Edges, loops, welded
 from .facets import area_vectors, components, unit
 from .hollows import open_hulls
-from .mending import Edges, loops, welded
 from .motion import Motion
 from .polyhedron import Polyhedron
 from .shapes import Block, Cylinder, Outside, Polygon, Prism, Shape, Sphere
 from .solid import Arrangement, Solid
+from .terrain import Terrain
 
 MAX_FACES = 3000
 """Flat faces of one file. Each becomes an element's side, or several."""
@@ -23,6 +27,10 @@ _ELEMENTS_ROUND = {2: 24, 3: 12}
 _AT_CORNERS = 0.25
 # Graded elements gain this part of their distance from the solids and the surface.
 _GROWTH = 0.15
+# Terrain becomes a spline of at most so many spans along each axis.
+_MOST_SPANS = 100
+# As a fraction of the tank's height: terrain that dips under the floor by less only touches it.
+_TOUCHES = 2e-3
 
 
 class Sizes(NamedTuple):
@@ -32,14 +40,27 @@ class Sizes(NamedTuple):
     grading: float
 
 
-def liquid_script(arrangement: Arrangement, level: float | None, sizes: Sizes) -> str:
-    """The liquid lies under the `level`, or fills the tank."""
-    script, bounds = _Script(arrangement.dim), arrangement.container.bounds
+def liquid_script(arrangement: Arrangement, level: float | None, sizes: Sizes, folder: Path) -> str:
+    """The liquid lies under the `level`, or fills the tank. Exact shapes go into the `folder`."""
+    script, bounds = _Script(arrangement.dim, folder), arrangement.container.bounds
     tank = next((solid for solid in arrangement.solids if solid.is_tank), None)
     obstacles = [solid for solid in arrangement.solids if solid is not tank]
-    script.solid(tank or Solid("", "domain", arrangement.container), "liquid")
+    grounds = {s: s.shape for s in obstacles if isinstance(s.shape, Terrain)}
+    # Ground that only touches the floor would meet it along no clear line, so it replaces it.
+    lowest = bounds[0, -1] - _TOUCHES * np.ptp(bounds[:, -1])
+    beds = [
+        solid for solid, ground in grounds.items() if not tank and ground.heights.min() > lowest
+    ]
+    container = _deepened(arrangement.container) if beds else arrangement.container
+    script.solid(tank or Solid("", "domain", container), "liquid")
     for solid in obstacles:
-        script.solid(solid, "tool")
+        exact = getattr(solid.shape, "exact", None)
+        if solid in grounds:
+            script.ground(grounds[solid], sizes.finest, bounds[0, -1] if solid in beds else -np.inf)
+        elif exact and solid is not arrangement.by_key[solid.key][0]:
+            continue
+        else:
+            script.solid(solid, "tool")
         script.cut()
     if level is not None and level < bounds[1, -1] - arrangement.slack:
         air = bounds + np.ptp(bounds, axis=0) * [[-1], [1]]
@@ -50,7 +71,7 @@ def liquid_script(arrangement: Arrangement, level: float | None, sizes: Sizes) -
             script.drain(hull.bounds + 100 * arrangement.slack * np.array([[-1], [1]]))
     script.say(f"Mesh.MeshSizeFromCurvature = {_ELEMENTS_ROUND[arrangement.dim]}")
     for solid in obstacles if arrangement.dim == 2 else []:
-        if not isinstance(solid.shape, Sphere):
+        if not isinstance(solid.shape, Sphere | Terrain):
             for corner in solid.pose(0.0).placed(_sharp_corners(solid.shape)):
                 box = (
                     script.point(corner - arrangement.slack, -1),
@@ -66,6 +87,13 @@ def liquid_script(arrangement: Arrangement, level: float | None, sizes: Sizes) -
     return "\n".join(script.lines) + "\n"
 
 
+def _deepened(container: Shape) -> Shape:
+    drop = np.ptp(container.bounds[:, -1]) / 2 * np.eye(container.dim)[-1]
+    if isinstance(container, Cylinder):
+        return Cylinder(container.start - drop, container.end, container.radius)
+    return Block(container.bounds - [drop, 0 * drop])
+
+
 def _sharp_corners(shape: Shape) -> np.ndarray:
     """Those of an outline that stick out by more than 30°."""
     edges = shape.outline(np.inf)
@@ -78,7 +106,8 @@ def _sharp_corners(shape: Shape) -> np.ndarray:
 class _Script:
     """Gmsh numbers what its operations make, so everything is made at its next free number."""
 
-    def __init__(self, dim: int) -> None:
+    def __init__(self, dim: int, folder: Path) -> None:
+        self._folder = folder
         self._dim, self._kind = dim, "Surface" if dim == 2 else "Volume"
         self.lines = ['SetFactory("OpenCASCADE");']
 
@@ -118,6 +147,8 @@ class _Script:
             self._plane(np.insert(shape.side.corners, 1, shape.bounds[0, 1], axis=1))
             way = _numbers([0, np.ptp(shape.bounds[:, 1]), 0])
             self.say(f"made() = Extrude{{{way}}}{{Surface{{s}};}}; {name}() = {{made(1)}}")
+        elif isinstance(shape, Polyhedron) and shape.exact:
+            self._exact(shape.exact, name)
         elif isinstance(shape, Polyhedron):
             self._polyhedron(shape, name, solid.key)
         if isinstance(motion := solid.motion, Motion):
@@ -128,6 +159,32 @@ class _Script:
                 turn = f"{{{_numbers(axis)}}}, {{{self.point(motion.about)}}}, {angle}"
                 self.lines.append(f"Rotate{{{turn}}}{moved}")
             self.lines.append(f"Translate{{{self.point(motion.displacement(0.0))}}}{moved}")
+
+    def ground(self, terrain: Terrain, size: float, floor: float) -> None:
+        """Make the tool all under the terrain, or under the `floor` where that is higher."""
+        box, height = terrain.bounds.copy(), np.ptp(terrain.tank[:, -1])
+        if self._dim == 2:
+            coarse = terrain.simplified(2 * size)
+            top = np.column_stack([coarse.lines[0], coarse.heights.clip(min=floor)])
+            base = np.column_stack([box[::-1, 0], box[[0, 0], 1]])
+            self.solid(Solid("", "", Polygon(np.vstack([top, base]))), "tool")
+            return
+        counts = np.ceil(np.ptp(box, axis=0)[:2] / size).clip(2, _MOST_SPANS).astype(int)
+        knots = [np.r_[[0.0] * 3, np.linspace(0, 1, count + 1), [1.0] * 3] for count in counts]
+        heights = terrain.fitted(knots, [3, 3], box, floor)
+        x, y = (box[0, a] + np.ptp(box[:, a]) * greville(knots[a], 3) for a in range(2))
+        net = np.stack(np.broadcast_arrays(x[:, None], y, heights), axis=-1)
+        self._exact(ground_under(net, knots, 5 * height), "tool")
+
+    def _exact(self, exact: Exact, name: str) -> None:
+        (path := self._folder / f"shape{len(self.lines)}.brep").write_bytes(exact.brep)
+        self.say(f"Geometry.OCCScaling = {_numbers([exact.scale])}")
+        self.say(f'{name}() = ShapeFromFile("{path.name}"); Geometry.OCCScaling = 1')
+        moved, angle = f"{{Volume{{{name}()}};}}", np.linalg.norm(exact.turn)
+        if angle:
+            turn = f"{{{_numbers(unit(exact.turn))}}}, {{0, 0, 0}}, {_numbers([angle])}"
+            self.lines.append(f"Rotate{{{turn}}}{moved}")
+        self.lines.append(f"Translate{{{_numbers(exact.offset)}}}{moved}")
 
     def grade(self, boxes: list[np.ndarray], sizes: Sizes) -> None:
         coarsest = sizes.finest * sizes.grading

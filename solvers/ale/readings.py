@@ -9,8 +9,8 @@ from ..fem.assembly.form import CompiledForm
 from ..fem.loads import WallLoad
 from ..fem.point_probes import PointProbes
 from ..physics.problem import Problem
-from ..probes.gauges import greatest, whole_discharge
-from ..probes.kinds import Kind, Probe, Source
+from ..probes.gauges import gauge_reading, greatest, whole_discharge
+from ..probes.kinds import GAUGES, Kind, Probe, Source
 from ..structures.rigid.body import RigidBody, body_of
 from .drawn import DrawnPart
 from .equations import Equations
@@ -38,6 +38,7 @@ class Readings:
                 self._sections[probe.name] = self._section(probe)
             elif probe.at and probe.source in (Source.POINT, Source.SURFACE):
                 self._points.check(probe)
+        self._grounded = {p: self._points.grounded(p) for p in problem.probes}
 
     def expire(self) -> None:
         """Call it when the fields have changed."""
@@ -50,13 +51,15 @@ class Readings:
     def of_surface(self, probe: Probe) -> np.ndarray:
         space, level = self._space, self._problem.still_level
         points = space.values(self._equations.fields.position)
+        datum = space.bounds[0, -1] if level is None else level
+        if probe.kind in GAUGES:
+            probe = self._grounded.get(probe) or self._points.grounded(probe)
+            return gauge_reading(probe, self._points.height(probe, points), datum)
         if probe.kind == Kind.RUN_UP:
             height = greatest(space.comm, points[self._waterlines[probe.on], -1])
-        elif probe.kind == Kind.ELEVATION:
-            height = self._points.height(probe, points)
         else:
             height = greatest(space.comm, points[self._drawn.nodes if self._drawn else ..., -1])
-        return height - (space.bounds[0, -1] if level is None else level)
+        return height - datum
 
     def on_walls(self, probe: Probe, control_positions: np.ndarray) -> np.ndarray:
         space = self._space

@@ -92,7 +92,9 @@ class Accountant:
             volumes["zones"], momenta["zones"] = zones[0], zones[1:]
         bound = liquid * stored[0] * momentum.rates.top_speed
         return {
-            "volume": Account(stored[0], volumes),
+            "volume": Account(
+                stored[0] + (self._surface.on_shore if self._surface else 0), volumes
+            ),
             "momentum": Account(stored[1:], momenta, bound=bound),
         }
 

@@ -74,6 +74,9 @@ class CutCells:
         pairs = zip(on_faces, self.block.cells.strides, strict=True)
         return np.array([np.roll(values, -int(stride)) for values, stride in pairs])
 
+    def centres(self, cells: np.ndarray) -> np.ndarray:
+        return self._metrics.centres.T[cells]
+
     def widths(self, cells: np.ndarray) -> np.ndarray:
         return 1 / self._metrics.inverse_width[:, cells].T
 

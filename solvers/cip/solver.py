@@ -17,8 +17,8 @@ from ...meshes.solids.walls import Walls
 from ...meshes.structured import Grid
 from ..physics.problem import Liquid, Problem, Skin
 from ..probes.accounts import Accounts
-from ..probes.gauges import Gauges
-from ..probes.kinds import ALL_WALLS, COUPLING_ITERATIONS, Kind, Probe, Source, over_face
+from ..probes.gauges import Gauges, gauge_reading
+from ..probes.kinds import ALL_WALLS, COUPLING_ITERATIONS, GAUGES, Kind, Probe, Source, over_face
 from ..protocol import Snapshot, State
 from ..structures.rigid.free import FreeBodies
 from ..structures.rigid.mover import Mover
@@ -333,8 +333,10 @@ class CipSolver:
 
     def _of_surface(self, probe: Probe) -> float:
         readings, level = self._readings(with_flow=False), self._problem.still_level or 0.0
-        if probe.kind == Kind.ELEVATION:
-            return self._gauges.height(probe, self.time, readings.heights) - level
+        if probe.kind in GAUGES:
+            floor = readings.grid.heights[0]
+            height = floor + self._gauges.height(probe, self.time, readings.heights)
+            return gauge_reading(probe, height, floor + level)
         return readings.front() if probe.kind == Kind.FRONT else readings.crest() - level
 
     def _readings(self, with_flow: bool) -> Readings:

@@ -19,6 +19,7 @@ from .metrics import Metrics
 from .moving_grid import MovingGrid
 from .projection import Hydrostatics
 from .relaxation import Relaxation
+from .shore import shore_volume
 
 # The absorbing layer is the outer third of the ring, which leaves the near wake undisturbed.
 _LAYERS_A_RADIUS = 3
@@ -54,14 +55,17 @@ class FreeSurface:
         elif self._absorption is not None:
             self.inside = 1.0 * (self._absorption == 0)
         self._solids = solids
+        # The scheme conserves its own measure of the liquid. This makes that true at the start.
+        self.on_shore = shore_volume(solids.cut, self.level_set, self.inside) if solids else 0.0
 
     def volume(self) -> float:
         """The liquid's volume, without the zones."""
         if not self.relaxation:
-            return self.level_set.volume
+            return self.level_set.volume + self.on_shore
         block = self._moving.block
         fluid = self._solids.volume if self._solids else self._moving.metrics.volume
-        return block.comm.allreduce(block.own(self.inside * fluid * self.level_set.fraction).sum())
+        own = block.own(self.inside * fluid * self.level_set.fraction).sum()
+        return block.comm.allreduce(own) + self.on_shore
 
     def advance(
         self,
@@ -103,12 +107,14 @@ class FreeSurface:
 
     def state(self) -> dict[str, np.ndarray]:
         target = np.array(self.level_set.target)
-        return {"target_volume": target, "corrections": self.level_set.corrections}
+        volumes = {"target_volume": target, "shore_volume": np.array(self.on_shore)}
+        return volumes | {"corrections": self.level_set.corrections}
 
     def restore(self, stored: dict[str, np.ndarray]) -> None:
         """After the rows."""
         self.level_set.refresh(self._moving.metrics)
         self.level_set.target = float(stored["target_volume"])
+        self.on_shore = float(stored.get("shore_volume", 0.0))
         self.level_set.corrections = stored.get("corrections", self.level_set.corrections)
 
 

@@ -1,11 +1,20 @@
 """Probes at fixed points of a finite element field."""
 
+from dataclasses import replace
+
+from mpi4py import MPI
+
 import numpy as np
 
 from ...core.errors import InputError
-from ..probes.kinds import Kind, Probe, over_face
+from ..probes.kinds import GAUGES, Kind, Probe, over_face
 from .locate import Locator
 from .space import LagrangeSpace
+
+# A facet whose normal rises or falls by less than this is an upright wall.
+_UPRIGHT = 0.02
+# As a fraction of the depth: ground this near to the still surface is the waterline.
+_WATERLINE = 0.02
 
 
 class PointProbes:
@@ -17,15 +26,17 @@ class PointProbes:
         self._surface = None if surface is None else Locator(space, surface)
 
     def check(self, probe: Probe) -> None:
-        """Refuse a probe that is neither in the liquid at rest nor above its surface."""
+        """Refuse a probe that is neither in the liquid at rest, nor above its surface, nor a gauge
+        on dry ground."""
         rest = self._space.rest_points
-        if probe.kind == Kind.ELEVATION:
+        if probe.kind in GAUGES:
             if self._surface is None:
                 raise InputError(
-                    f"probe '{probe.name}': an elevation needs a free surface. Set liquid.depth, "
-                    'or give a boundary type = "free-surface"'
+                    f"probe '{probe.name}': an elevation or a depth needs a free surface. Set "
+                    'liquid.depth, or give a boundary type = "free-surface"'
                 )
-            found = self._surface.sample(probe.at, rest, rest)[1]
+            shore, found = self._surface.sample(probe.at, rest, rest)
+            found = found or (probe.ground is not None and probe.ground >= shore[-1])
         else:
             found = self._cells.sample(probe.at, rest, rest)[1]
             if not found and self._surface is not None:
@@ -37,6 +48,28 @@ class PointProbes:
                 f"probe '{probe.name}': at = {list(probe.at)} lies outside the liquid, which "
                 f"spans {low} to {high}. Move it inside"
             )
+
+    def grounded(self, probe: Probe) -> Probe:
+        """Return a gauge with the ground that it reads. A depth takes the mesh's own bed if it has
+        none. An elevation on the waterline has none, and so follows the shore up and down."""
+        space, rest = self._space, self._space.rest_points
+        if probe.kind == Kind.ELEVATION and probe.ground is not None:
+            gap = abs(probe.ground - self.height(probe, rest)[0])
+            is_ashore = gap < _WATERLINE * np.ptp(space.bounds[:, -1])
+            return replace(probe, ground=None) if is_ashore else probe
+        if probe.kind != Kind.DEPTH or probe.ground is not None:
+            return probe
+        facets, corners = space.domain.exterior, rest[space.facet_nodes(space.domain.exterior)]
+        low, high = corners.min(axis=1), corners.max(axis=1)
+        slack = 0.05 * (high - low)[:, :-1]
+        is_over = ((low[:, :-1] - slack <= probe.at) & (probe.at <= high[:, :-1] + slack)).all(
+            axis=1
+        )
+        normals = np.linalg.svd(corners[is_over] - corners[is_over].mean(axis=1, keepdims=True))[2]
+        is_over[is_over] = np.abs(normals[:, -1, -1]) > _UPRIGHT
+        lowest = space.comm.allreduce(high[is_over, -1].min(initial=np.inf), MPI.MIN)
+        bed = Locator(space, facets[is_over & (low[:, -1] <= lowest)])
+        return replace(probe, ground=float(bed.sample(probe.at, rest, rest)[0][-1]))
 
     def value(self, probe: Probe, positions: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Zero while the point is out of the liquid."""

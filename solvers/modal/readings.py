@@ -14,7 +14,8 @@ from ...meshes.outline import Places
 from ..fem.locate import Locator
 from ..fem.point_probes import PointProbes
 from ..physics.problem import Problem
-from ..probes.kinds import Kind, Part, Probe, Source, over_face
+from ..probes.gauges import gauge_reading
+from ..probes.kinds import GAUGES, Kind, Part, Probe, Source, over_face
 from ..tank.envelope import Envelope, WallGauge
 from ..tank.potential import load_about
 from .fields import Fields
@@ -78,7 +79,9 @@ class Readings:
             if probe.at and probe.source in (Source.POINT, Source.SURFACE):
                 checker.check(probe)
         self._probes = problem.probes
-        self._readers = {p.name: self._reader(p) for p in problem.probes if not _is_on_wall(p)}
+        self._readers = {
+            p.name: self._reader(checker.grounded(p)) for p in problem.probes if not _is_on_wall(p)
+        }
 
     def read(self, now: Instants) -> dict[str, np.ndarray]:
         """A row for each time, by the probe's name. It adds those times to the envelope."""
@@ -108,9 +111,9 @@ class Readings:
             return lambda now: over_face(probe, lambda point: readers[point.at](now))
         if probe.source is Source.POINT:
             return self._at_point(probe)
-        if probe.kind == Kind.ELEVATION:
-            shapes = self._elevations(probe.at)[0]
-            return lambda now: now.sources.waves @ shapes + above_datum
+        if probe.kind in GAUGES:
+            shapes, level = self._elevations(probe.at)[0], tank.sloshing.level
+            return lambda now: gauge_reading(probe, now.sources.waves @ shapes + level, self._datum)
         if probe.kind == Kind.HIGHEST_WAVE:
             return lambda now: now.highest + above_datum
         if probe.kind == Kind.PEAK_PRESSURE:

@@ -7,7 +7,7 @@ from mpi4py import MPI
 import numpy as np
 
 from ...meshes.solids.motion import rigid_loads
-from .kinds import Kind, Probe
+from .kinds import GAUGES, Kind, Probe
 
 # In cells up a wall: a dry stretch this long parts two bodies of water. The wall is searched in so
 # many bands of height a cell, which follows slopes down to one in that many.
@@ -17,10 +17,10 @@ _THINNEST = 0.5
 
 
 class Gauges:
-    """A problem's probes of the elevation. Reading them all at once is much quicker."""
+    """A problem's probes of the elevation and the depth. They are quickest to read at once."""
 
     def __init__(self, probes: Sequence[Probe]) -> None:
-        self._places = [probe.at for probe in probes if probe.kind == Kind.ELEVATION]
+        self._places = [probe.at for probe in probes if probe.kind in GAUGES]
         self._state: object = None
         self._heights: dict[tuple[float, ...], float] = {}
 
@@ -33,6 +33,13 @@ class Gauges:
             self._heights = dict(zip(places, measure(np.array(places)), strict=True))
             self._state = state
         return self._heights[probe.at]
+
+
+def gauge_reading[T: (float, np.ndarray)](probe: Probe, height: T, datum: float) -> T:
+    """Return an elevation above the `datum`, or a depth, from the surface's height. The surface
+    meets the ground as it runs dry."""
+    ground = -np.inf if probe.ground is None else probe.ground
+    return np.maximum(height, ground) - (ground if probe.kind == Kind.DEPTH else datum)
 
 
 def upright_lines(places: np.ndarray, heights: np.ndarray) -> np.ndarray:

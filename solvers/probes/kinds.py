@@ -49,7 +49,13 @@ class Kind(StrEnum):
     ELEVATION = "elevation", Traits(
         Source.SURFACE, "m",
         "The surface above still water, or above the floor where there is no `liquid.depth`. "
-        "`at` leaves out the last coordinate.",
+        "On dry ground it is the ground's. `at` leaves out the last coordinate.",
+        needs=("at",), is_in_plan=True,
+    )
+    DEPTH = "depth", Traits(
+        Source.SURFACE, "m",
+        "From the ground up to the surface. The ground is the floor, or the top of the fixed "
+        "solids that stand on it. `at` is as for an elevation.",
         needs=("at",), is_in_plan=True,
     )
     PRESSURE = "pressure", Traits(
@@ -126,6 +132,9 @@ class Kind(StrEnum):
     # fmt: on
 
 
+GAUGES = (Kind.ELEVATION, Kind.DEPTH)
+"""The kinds that read the surface over one place."""
+
 CASE_KINDS = tuple(kind for kind in Kind if kind.traits.source is not Source.SOLVER)
 """Those that a case file can ask for. A solver adds the others itself."""
 
@@ -151,6 +160,7 @@ class Probe:
         face: The points that a sensor averages over in place of `at`, each with its weight.
         mirror: The y of a plane of symmetry, if the reading is to be that of both halves (m).
         without: The names of any boundaries that "walls" leaves out.
+        ground: The height of the ground under a gauge, unless only the mesh knows it (m).
     """
 
     name: str
@@ -161,6 +171,7 @@ class Probe:
     face: Face = ()
     mirror: float | None = None
     without: tuple[str, ...] = ()
+    ground: float | None = None
 
     def covers(self, wall: str) -> bool:
         """Whether it reads the `wall` with this name."""

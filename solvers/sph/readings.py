@@ -16,6 +16,7 @@ from ..physics.wall_law import friction_factor
 from ..probes.gauges import (
     Gauges,
     depth_under,
+    gauge_reading,
     greatest,
     load_reading,
     run_up,
@@ -23,7 +24,7 @@ from ..probes.gauges import (
     upright_lines,
     whole_discharge,
 )
-from ..probes.kinds import Kind, Probe, Source
+from ..probes.kinds import GAUGES, Kind, Probe, Source
 from ..structures.rigid.free import FreeBodies
 from .particles import Particles
 from .projection import Pressure
@@ -114,9 +115,9 @@ class Readings:
         return self._on_walls(probe, now) if probe.source is Source.WALLS else self._at(probe, now)
 
     def _of_surface(self, probe: Probe, cloud: Cloud) -> np.ndarray:
-        if probe.kind == Kind.ELEVATION:
+        if probe.kind in GAUGES:
             height = self._gauges.height(probe, cloud, lambda at: self._heights(cloud, at))
-            return np.array([height * self._spacing - self._level])
+            return np.array([gauge_reading(probe, height * self._spacing, self._level)])
         surface, axis = cloud.surface, 0 if probe.kind == Kind.FRONT else -1
         edges = cloud.points[: cloud.owned, axis] + np.where(
             surface.is_on, surface.depth * surface.normal[:, axis], 0.5

@@ -82,6 +82,14 @@ def read_table(lines: list[str]) -> Table:
     return Table("\n".join(cells.titles.texts), columns)
 
 
+def number_columns(lines: list[str]) -> list[Column]:
+    """Return the columns of a table that has no times."""
+    cells = read_cells(lines)
+    columns = _columns(cells, read_headings(cells))[0]
+    _refuse_stray_cells(columns)
+    return columns
+
+
 def _columns(cells: Cells, headings: list[Heading]) -> tuple[list[Column], Sequence[Column]]:
     """Those of numbers, and the first of time stamps unless another gives the time."""
     lines, stamps, after_text = np.array(cells.rows.numbers), [], False

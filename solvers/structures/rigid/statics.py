@@ -1,12 +1,14 @@
 """A body in still, open water: where it comes to rest, how stably, and how it swings about that."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
 
-from ....meshes.solids.flotation import added_mass, displaced, surface_of
+from ....meshes.solids.flotation import Hull, added_mass, surface_of
 from ....meshes.solids.hollows import hollow_of
 from ....meshes.solids.motion import rigid_loads
+from ....meshes.solids.shapes import Shape
 from ...physics.bodies import Body
 from ...physics.frame import Apparent
 from .body import RigidBody
@@ -19,30 +21,32 @@ _HEEL_STEP = np.radians(3)
 _NEUTRAL = 2e-3
 
 
+@functools.lru_cache(maxsize=50)
+def _hull_of(shapes: tuple[Shape, ...]) -> Hull:
+    facets, weights = surface_of(shapes)
+    if (hollow := hollow_of(shapes)).exists:  # An open hull is dry inside.
+        weights = weights * ~hollow.faces_inward(facets)
+    return Hull(facets, weights)
+
+
 class Statics:
     """The liquid has this `density`, and lies between the heights `floor` and `level`."""
 
     def __init__(self, body: Body, density: float, gravity: float, heights: np.ndarray) -> None:
         self.body, self._density, self._gravity = RigidBody(body), density, gravity
         self._floor, self._level = heights
-        self._facets, self._weights = surface_of(body.shapes)
-        if (hollow := hollow_of(body.shapes)).exists:  # An open hull is dry inside.
-            self._weights = self._weights * ~hollow.faces_inward(self._facets)
-        self.size, self._up = float(np.ptp(self._facets, axis=(0, 1)).max()), body.dim - 1
+        self._hull, self._up = _hull_of(body.shapes), body.dim - 1
+        self.size = float(np.ptp(np.vstack([shape.bounds for shape in body.shapes]), axis=0).max())
 
     def heights(self, displacement: np.ndarray) -> tuple[float, float]:
         """Of its keel and its top."""
-        heights = self.body.pose(displacement).placed(self._facets)[..., -1]
+        heights = self._hull.heights(self.body.pose(displacement))
         return float(heights.min()), float(heights.max())
 
     def buoyancy(self, displacement: np.ndarray) -> np.ndarray:
-        wet = displaced(
-            self.body.pose(displacement).placed(self._facets), self._weights, self._level
-        )
-        if wet is None:
-            return 0 * displacement
-        force = self._density * self._gravity * wet.volume * np.eye(self._up + 1)[-1:]
-        return rigid_loads(wet.centre[None] - self.body.pivot(displacement), force)
+        volume, centre = self._hull.displaced(self.body.pose(displacement), self._level)
+        force = self._density * self._gravity * volume * np.eye(self._up + 1)[-1:]
+        return rigid_loads(centre[None] - self.body.pivot(displacement), force)
 
     def loads(self, displacement: np.ndarray) -> np.ndarray:
         weight = Apparent.everywhere(-self._gravity * np.eye(self._up + 1)[-1])
@@ -79,13 +83,17 @@ class Statics:
         above = (pose.placed(body.given.centre) - body.pivot(displacement))[-1]
         return float(righting / self.buoyancy(displacement)[up] - above)
 
-    def heel(self, displacement: np.ndarray, freedom: int) -> float | None:
-        """The angle that it turns through in one freedom before it rests; None if it grounds."""
+    def righting(self, displacement: np.ndarray, turn: np.ndarray) -> float:
+        """Return the moment that a radian of this turn about the pivot brings against itself."""
+        return float(turn @ self._stiffness(displacement, self.loads) @ turn)
+
+    def heel(self, displacement: np.ndarray, turn: np.ndarray) -> float | None:
+        """Return how many radians of this turn bring it to rest; None if it grounds."""
         from scipy.optimize import brentq
 
         def moment(angle: float) -> float:
-            turned = self.body.moved(displacement, angle * np.eye(len(displacement))[freedom])
-            return np.nan if (rest := self.afloat(turned)) is None else self.loads(rest)[freedom]
+            turned = self.body.moved(displacement, angle * turn)
+            return np.nan if (rest := self.afloat(turned)) is None else self.loads(rest) @ turn
 
         small = _HEEL_STEP / 100
         way = 1.0 if moment(small) >= -moment(-small) - 1e-6 * abs(moment(small)) else -1.0
@@ -101,9 +109,9 @@ class Statics:
     def periods(self, displacement: np.ndarray) -> list[tuple[int, float]]:
         """Of each stable mode, with the freedom that it is most in."""
         body, free = self.body, self.body.given.freedoms
-        facets, pivot = body.pose(displacement).placed(self._facets), body.pivot(displacement)
+        facets, pivot = body.pose(displacement).placed(self._hull.facets), body.pivot(displacement)
         mass = body.mass_matrix(displacement)
-        mass += self._density * added_mass(facets, self._weights, self._level, pivot)
+        mass += self._density * added_mass(facets, self._hull.weights, self._level, pivot)
         stiffness = free.T @ self._stiffness(displacement, self.loads) @ free
         squares, modes = np.linalg.eig(np.linalg.solve(free.T @ mass @ free, stiffness))
         motions = free @ modes.real
