@@ -103,16 +103,10 @@ def _tessellate(gmsh: Any, path: str) -> Arrays:
     if not model.getEntities(2):
         sys.exit("it holds no solid and no surface")
     size = float(np.ptp(np.reshape(model.getBoundingBox(-1, -1), (2, 3)), axis=0).max())
-    if not model.getEntities(3):
+    if is_loose := not model.getEntities(3):  # IGES holds faces alone.
         repairs = {"fixDegenerated": False, "fixSmallEdges": False, "fixSmallFaces": False}
-        occ.healShapes(tolerance=_SEWN * size, **repairs)
+        occ.healShapes(tolerance=_SEWN * size, makeSolids=False, **repairs)
         occ.synchronize()
-    brep = np.zeros(0, np.uint8)
-    # Only solids without cavities serve as they are. Otherwise the mended triangles do.
-    volumes = model.getEntities(3)
-    is_loose = any(not len(model.getAdjacencies(*face)[0]) for face in model.getEntities(2))
-    if volumes and not is_loose and all(len(occ.getSurfaceLoops(v)[0]) == 1 for _, v in volumes):
-        brep = _brep(gmsh, path)
     gmsh.option.setNumber("Mesh.StlAngularDeflection", _TURN)
     gmsh.option.setNumber("Mesh.StlLinearDeflectionRelative", 0)
     gmsh.option.setNumber("Mesh.StlLinearDeflection", _STRAY * size)
@@ -120,12 +114,30 @@ def _tessellate(gmsh: Any, path: str) -> Arrays:
     tags, points, _ = model.mesh.getNodes()
     order, nodes = np.argsort(tags), model.mesh.getElementsByType(2)[1]
     corners = points.reshape(-1, 3)[order[np.searchsorted(tags[order], nodes)]]
-    return {"triangles": corners.reshape(-1, 3, 3), "brep": brep}
+    if is_loose:
+        with suppress(Exception):  # The triangles serve if no solid can be made.
+            _make_solids(gmsh)
+    volume = sum(occ.getMass(*each) for each in model.getEntities(3))
+    return {"triangles": corners.reshape(-1, 3, 3), "brep": _brep(gmsh, path), "volume": volume}
+
+
+def _make_solids(gmsh: Any) -> None:
+    """Make one of each set of faces that share edges."""
+    occ, model = gmsh.model.occ, gmsh.model
+    shells = {face: {face} for _, face in model.getEntities(2)}
+    for curve in model.getEntities(1):
+        joined = set().union(*(shells[face] for face in model.getAdjacencies(*curve)[0]))
+        shells |= dict.fromkeys(joined, joined)
+    for faces in sorted({tuple(sorted(shell)) for shell in shells.values()}):
+        occ.addVolume([occ.addSurfaceLoop(faces)])
+    occ.synchronize()
+    occ.remove([face for face in model.getEntities(2) if not len(model.getAdjacencies(*face)[0])])
+    occ.synchronize()
 
 
 def _extrude(gmsh: Any, path: str, depth: float) -> Arrays:
     occ, (points, *knots) = gmsh.model.occ, np.load(path).values()
-    keys = {}
+    keys: Arrays = {}
     for name, vector, count in zip("UV", knots, points.shape, strict=False):
         breaks, repeats = np.unique(vector, return_counts=True)
         keys |= {f"degree{name}": len(vector) - count - 1, f"knots{name}": breaks}

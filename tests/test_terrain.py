@@ -14,6 +14,7 @@ from minamo.cases.building.problem import problem_of
 from minamo.cases.building.solids import arrangement_of
 from minamo.cases.methods import case_warnings
 from minamo.cases.methods.elements import is_unstructured
+from minamo.meshes.solids.polyhedron import Polyhedron
 from minamo.meshes.solids.terrain import Terrain
 from minamo.solvers.protocol import design_facts
 
@@ -172,6 +173,12 @@ def test_its_distance_and_its_inside_agree_with_its_facets():
     ground = arrangement_of(cases.from_dict(tables(VALLEY))).solids[0].shape.simplified(0.5)
     on = np.array([0.2, 0.3, 0.5]) @ ground.outline(0.5)
     assert ground.height_at(on[:, :2]) == pytest.approx(on[:, 2], abs=1e-12)
+    rough = arrangement_of(cases.from_dict(tables("0.5 + 0.3*sin(5*x)*(y > 1)"))).solids[0].shape
+    points = np.random.default_rng(0).uniform(0, [4, 2, 1.2], (2000, 3))
+    for shape in (ground, rough.simplified(0.1)):
+        searched = np.abs(Polyhedron(shape.outline(0.1)).distance(points)[0])
+        assert np.abs(shape.distance(points)[0]) == pytest.approx(searched, abs=1e-12)
+        assert np.abs(shape.distance(points, 0.2)[0]) == pytest.approx(searched.clip(max=0.2))
     slope = arrangement_of(cases.from_dict(tables("0.75*x", size=(1, 1)))).solids[0].shape
     distance, normals = slope.distance(np.array([[0.4, 0.4], [0.4, 0.2]]))
     assert distance == pytest.approx([0.08, -0.08])

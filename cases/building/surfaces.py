@@ -1,6 +1,7 @@
 """The solid that a table's `file` describes: read, mended, turned upright and placed."""
 
 import functools
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -169,8 +170,13 @@ def _mended(placing: Placing) -> "Mended":
     if surface.has_units and scale and scale < 0.03 and scale * size < _SMALLEST:
         raise InputError(f"it has its own units, in which it measures {size:.4g} m. Remove scale")
     exact = Exact(surface.brep, placing.turn, scale or 1.0, np.array(placing.offset))
+    # A CAD file's own solids serve only if they are what its triangles enclose.
+    is_exact = bool(surface.brep) and not (drawn.inner or drawn.holes)
+    is_exact = is_exact and math.isclose(
+        sum(body.mass_properties.volume for body in drawn.bodies), surface.volume, rel_tol=0.01
+    )
     shells = {
-        shell: Polyhedron(placing.placed(shell.triangles), exact if surface.brep else None)
+        shell: Polyhedron(placing.placed(shell.triangles), exact if is_exact else None)
         for shell in {*drawn.bodies, *drawn.materials}
     }
     return drawn._replace(

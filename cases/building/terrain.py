@@ -172,8 +172,8 @@ def _source(
 
 
 def _looks(tank: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    across = np.linspace(*tank[:, 1], _LOOKS) if tank.shape[1] == 3 else np.zeros(1)
-    return np.linspace(*tank[:, 0], _LOOKS), across
+    x, y = np.linspace(tank[0, :2], tank[1, :2], _LOOKS, axis=1).copy()
+    return x, y if tank.shape[1] == 3 else np.zeros(1)
 
 
 def _height_notes(found: np.ndarray, tank: np.ndarray, advice: str) -> tuple[str, ...]:

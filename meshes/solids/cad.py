@@ -23,15 +23,15 @@ class Exact(NamedTuple):
     offset: np.ndarray
 
 
-def tessellated(raw: bytes, kind: str) -> tuple[np.ndarray, bytes]:
-    """Return the triangles of a CAD file's surface in metres, and its BREP."""
+def tessellated(raw: bytes, kind: str) -> tuple[np.ndarray, bytes, float]:
+    """Return the triangles of a CAD file's surface in metres, its BREP, and its solids' volume."""
     is_step = kind in ("step", "stp")
     if is_step and b"END-ISO-10303-21" not in raw:
         raise InputError("it is cut short, or is no STEP file: it has no line END-ISO-10303-21")
     with tempfile.TemporaryDirectory() as scratch:
         (source := Path(scratch, "part.step" if is_step else "part.iges")).write_bytes(raw)
         made = run_gmsh("tessellate", source, Path(scratch), {})
-    return made["triangles"], made["brep"].tobytes()
+    return made["triangles"], made["brep"].tobytes(), float(made["volume"])
 
 
 def ground_under(points: np.ndarray, knots: list[np.ndarray], depth: float) -> Exact:

@@ -65,7 +65,7 @@ def union_properties(parts: Sequence[Polyhedron]) -> MassProperties:
         points = low[later, earlier] + sides * samples
         for index in (later, earlier):
             points = points[parts[index].contains(points)]
-        for index in np.flatnonzero(meets[later, :earlier] & meets[earlier, :earlier]):
+        for index in np.flatnonzero(meets[later, :earlier] & meets[earlier, :earlier]).tolist():
             points = points[~parts[index].contains(points)]
         if len(points):
             weight, centre = -sides.prod() / count, points.mean(axis=0)

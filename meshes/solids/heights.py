@@ -1,7 +1,7 @@
 """Fields of heights from what surveys give: triangles, points and rasters, with their gaps."""
 
 from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from .terrain import Heights
 _MOST_POINTS, _MOST_ON_RIMS = 300_000, 50_000
 
 
-class Raster(NamedTuple):
+@dataclass(frozen=True)
+class Raster:
     """`pixels` turns a place (x, y, 1) into a fractional row and column of the `values`."""
 
     values: np.ndarray
@@ -27,7 +28,8 @@ class Raster(NamedTuple):
         return map_coordinates(self.values, at, float, order=1, cval=np.nan)
 
 
-class Triangles(NamedTuple):
+@dataclass(frozen=True)
+class Triangles:
     """Where several lie over one place, the highest counts."""
 
     corners: np.ndarray
@@ -36,7 +38,8 @@ class Triangles(NamedTuple):
         return _highest(np.ascontiguousarray(self.corners), x, y)
 
 
-class Profile(NamedTuple):
+@dataclass(frozen=True)
+class Profile:
     """Rows of x and a height, which is the same at every y."""
 
     points: np.ndarray

@@ -36,13 +36,9 @@ class Polyhedron(Shape):
         self.bounds = np.array([[along.min(), along.max()] for along in corners.T]).T
 
     def distance(self, points: np.ndarray, reach: float = np.inf) -> Distances:
-        return self.distance_by(points, reach, self.contains(points))
-
-    def distance_by(self, points: np.ndarray, reach: float, are_inside: np.ndarray) -> Distances:
-        """As `distance`, for points whose side is known. The surface may then be open."""
         (boxes, triangles), points = self._tree, np.ascontiguousarray(points, float)
         nearest, faces = _nearest(points, reach, boxes, triangles)
-        sign, gaps = np.where(are_inside, -1.0, 1.0), points - nearest
+        sign, gaps = np.where(self.contains(points), -1.0, 1.0), points - nearest
         lengths = np.where(faces < 0, reach, np.linalg.norm(gaps, axis=1))
         normals = sign[:, None] * gaps
         is_on = lengths < 1e-9 * np.ptp(self.bounds, axis=0).max()
@@ -138,7 +134,7 @@ def _on_edge(start: Vector, end: Vector) -> Vector:
 
 
 @inlined
-def _on_triangle(a: Vector, b: Vector, c: Vector) -> Vector:
+def on_triangle(a: Vector, b: Vector, c: Vector) -> Vector:
     """Its point that is nearest to the origin."""
     normal = cross(_mix(b, -1.0, a), _mix(c, -1.0, a))
     least = min(dot(cross(a, b), normal), dot(cross(b, c), normal), dot(cross(c, a), normal))
@@ -184,7 +180,7 @@ def _nearest(
             first = (box - leaves) * _LEAF
             for face in range(first, min(first + _LEAF, len(triangles))):
                 a, b, c = _corners(triangles, face, point)
-                gap = _on_triangle(a, b, c)
+                gap = on_triangle(a, b, c)
                 if dot(gap, gap) < best:
                     best, faces[i] = dot(gap, gap), face
                     for axis in range(3):

@@ -35,14 +35,15 @@ _OF_ITS_AXIS, _OF_A_DETAIL = 2e-3, 0.05
 
 class Surface(NamedTuple):
     """`triangles` are in metres if the file `has_units`. `up` is the axis that it states, and
-    `exporter` names a program that by default writes y up. `brep` is a CAD file's exact shape, and
-    `points` are those of a file that has no faces."""
+    `exporter` names a program that by default writes y up. `brep` is a CAD file's exact shape
+    and `volume` that of its solids. `points` are those of a file that has no faces."""
 
     triangles: np.ndarray
     has_units: bool = False
     up: str | None = None
     exporter: str = ""
     brep: bytes = b""
+    volume: float = 0.0
     points: np.ndarray | None = None
 
 
@@ -69,8 +70,8 @@ def read_surface(path: Path) -> Surface:
         raise InputError(f"its name must end in .{', .'.join(KINDS)}. Export it as one of those")
     raw = unpacked(path)
     if kind in CAD_KINDS:
-        triangles, brep = tessellated(raw, kind)
-        surface = Surface(triangles, has_units=True, brep=brep)
+        triangles, brep, volume = tessellated(raw, kind)
+        surface = Surface(triangles, has_units=True, brep=brep, volume=volume)
     else:
         surface = {"stl": _of_stl, "obj": _of_obj}.get(kind, _of_scene)(raw, path)
     _refuse_too_many(len(surface.triangles))
@@ -154,7 +155,7 @@ def _scene(content: bytes | str, kind: str, path: Path) -> "trimesh.Scene":
     import trimesh
 
     stream = io.BytesIO(content.encode() if isinstance(content, str) else content)
-    keys = {"process": False, "skip_materials": True, "maintain_order": True}
+    keys: dict = {"process": False, "skip_materials": True, "maintain_order": True}
     try:
         with warnings.catch_warnings(action="ignore"):
             resolver = trimesh.resolvers.FilePathResolver(str(path))

@@ -2,15 +2,12 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..bsplines import basis_matrix
+from .facets import lengths_of, unit
 from .shapes import Distances, Polygon, Shape
-
-if TYPE_CHECKING:
-    from .polyhedron import Polyhedron
 
 type Heights = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """Gives the height at each pair of some rising x and some rising y, indexed by x and then y."""
@@ -35,7 +32,7 @@ class Terrain(Shape):
         sides, dim = np.ptp(self._room, axis=0)[:-1], tank.shape[1]
         finest = (sides.prod() / (_MOST_NODES if pitch else _USUAL_NODES[dim])) ** (1 / (dim - 1))
         counts = np.ceil(sides / max(pitch, finest) - 1e-9).astype(int).clip(2)
-        self.lines = [np.linspace(*self._room[:, a], n + 1) for a, n in enumerate(counts)]
+        self.lines = self._lines(counts)
         self.heights = self._cell_means(counts)
         self.bounds = self._room.copy()
         self.bounds[:, -1] = tank[0, -1] - 2 * np.ptp(tank[:, -1]), self.heights.max()
@@ -94,14 +91,27 @@ class Terrain(Shape):
         return points[:, -1] < self.height_at(points[:, :-1])
 
     def distance(self, points: np.ndarray, reach: float = np.inf) -> Distances:
+        from .height_search import nearest_gaps
+
         in_space = points if self.dim == 3 else np.insert(points, 1, 0.0, axis=1)
-        distance, normals = self._sheet.distance_by(in_space, reach, self.contains(points))
-        return distance, normals[:, :: 4 - self.dim]
+        rises, slack = points[:, -1] - self.height_at(points[:, :-1]), 1e-9 * np.ptp(self._room)
+        outside = lengths_of((points - points.clip(*self._room))[:, :-1])
+        bounds = np.minimum(np.abs(rises) + outside + slack, reach)
+        gaps, upward = nearest_gaps(np.ascontiguousarray(in_space, float), bounds, *self._grid)
+        signs, lengths = np.where(rises < 0, -1.0, 1.0), lengths_of(gaps)
+        normals = np.where(lengths[:, None] < slack, upward, -signs[:, None] * gaps)
+        distances = signs * np.where(upward[:, 2] > 0, lengths, bounds)
+        return distances, unit(normals)[:, :: 4 - self.dim]
 
     def outline(self, size: float) -> np.ndarray:
         """In 3D this is its top alone."""
         if self.dim == 3:
-            return self._sheet.triangles
+            x, y = self.lines
+            nodes = np.stack(np.broadcast_arrays(x[:, None], y, self.heights), axis=-1)
+            quads = np.stack([nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]], 2)
+            is_odd = np.indices(quads.shape[:2]).sum(axis=0) % 2 == 1
+            quads[is_odd] = np.roll(quads[is_odd], 1, axis=1)
+            return quads[:, :, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3, 3)
         base = [[self.lines[0][end], self.bounds[0, 1]] for end in (-1, 0)]
         corners = np.vstack([np.column_stack([self.lines[0], self.heights]), base])
         return Polygon(corners).outline(size)
@@ -111,22 +121,25 @@ class Terrain(Shape):
         return np.inf
 
     @functools.cached_property
-    def _sheet(self) -> "Polyhedron":
-        """In 2D it is a strip along y = 0."""
-        from .polyhedron import Polyhedron
+    def _grid(self) -> tuple[np.ndarray, ...]:
+        """What `nearest_gaps` searches. In 2D it is a strip along y = 0."""
+        from scipy.ndimage import maximum_filter
+
+        from .height_search import NEAR
 
         x, y = [*self.lines, np.ptp(self.lines[0][:2]) * np.array([-0.5, 0.5])][:2]
-        grid = np.broadcast_arrays(x[:, None], y, self.heights.reshape(len(x), -1))
-        nodes = np.stack(grid, axis=-1)
-        quads = np.stack([nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]], axis=2)
-        is_odd = np.indices(quads.shape[:2]).sum(axis=0) % 2 == 1
-        quads[is_odd] = np.roll(quads[is_odd], 1, axis=1)
-        return Polyhedron(quads[:, :, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3, 3))
+        heights = np.broadcast_to(self.heights.reshape(len(x), -1), (len(x), len(y))).copy()
+        rises = (np.abs(np.diff(heights, axis=a, append=heights.take([-1], a))) for a in range(2))
+        along, across = (maximum_filter(each, 2 * NEAR + 1) for each in rises)
+        slopes = np.hypot(along / (x[1] - x[0]), across / (y[1] - y[0]))
+        return x, y, heights, slopes / np.hypot(1, slopes)
+
+    def _lines(self, counts: np.ndarray) -> list[np.ndarray]:
+        return [np.linspace(*ends) for ends in zip(*self._room, counts + 1, strict=False)]
 
     def _cell_means(self, counts: np.ndarray) -> np.ndarray:
         half = int(np.clip((_SAMPLES / counts.prod()) ** (1 / len(counts)) / 2, 1, 8))
-        fine = [np.linspace(*self._room[:, a], 2 * half * n + 1) for a, n in enumerate(counts)]
-        heights = self.sampled(fine)
+        heights = self.sampled(self._lines(2 * half * counts))
         weights = np.r_[0.5, np.ones(2 * half - 1), 0.5] / (2 * half)
         for axis in range(len(counts)):
             widths = [(half * (axis == a),) * 2 for a in range(len(counts))]
