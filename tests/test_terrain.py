@@ -14,8 +14,10 @@ from minamo.cases.building.problem import problem_of
 from minamo.cases.building.solids import arrangement_of
 from minamo.cases.methods import case_warnings
 from minamo.cases.methods.elements import is_unstructured
+from minamo.meshes.solids.columns import column_cells
 from minamo.meshes.solids.polyhedron import Polyhedron
 from minamo.meshes.solids.terrain import Terrain
+from minamo.meshes.validity import flaws
 from minamo.solvers.protocol import design_facts
 
 VALLEY = "0.1 + 0.05*x + 0.2*(y - 0.8)^2 + 0.03*sin(2*x)"
@@ -217,6 +219,43 @@ def test_still_water_over_it_is_still_and_has_its_volume(tmp_path, method, dim, 
         ground, slack = valley(place[0], 1.5), size * (0.25 if method == "sph" else 0.02)
         assert series[f"depth{n}"] == pytest.approx(max(depth - ground, 0), abs=slack)
         assert series[f"elevation{n}"] == pytest.approx(max(ground - depth, 0), abs=slack)
+
+
+def test_a_ragged_shore_with_ponds_is_meshed_without_gmsh(monkeypatch):
+    monkeypatch.setenv("MINAMO_MESHING_SECONDS", "1e-3")
+    ragged = "2 + 1.5*sin(x/8)*cos(y/9) + 0.2*sin(x)*sin(1.3*y)"
+    x, y = (np.indices((400, 300)) + 0.5) / 10
+    depths = -1.5 * np.sin(x / 8) * np.cos(y / 9) - 0.2 * np.sin(x) * np.sin(1.3 * y)
+    case = cases.from_dict(tables(ragged, "modal", 2.0, 2.0, (40.0, 30.0, 6.0)))
+    solver = cases.build_solver(case)
+    assert solver.volume() == pytest.approx(1200 * depths.clip(0).mean(), rel=5e-3)
+    assert "low wall" in solver.domain.warnings[0]
+    ground = arrangement_of(case).solids[0].shape
+    assert flaws(column_cells(ground, 2.0, 3.0, 1.0, 2), are_refused=True) == []
+
+
+@pytest.mark.parametrize(("seconds", "sizes"), [("", (4.0, 2.0)), ("1e-3", (2.0, 0.5))])
+def test_a_round_lake_converges_to_lambs_period(monkeypatch, seconds, sizes):
+    """Its bed is a paraboloid, and in shallow water the period is 2π a / √(2 g h). Without time
+    for Gmsh it is meshed in columns."""
+    monkeypatch.setenv("MINAMO_MESHING_SECONDS", seconds)
+    errors = []
+    for size in sizes:
+        bowl = "0.001*((x - 10.3)^2 + (y - 9.9)^2)"
+        case = cases.from_dict(tables(bowl, "modal", size, 0.064, (20.0, 20.0, 0.3)))
+        period = design_facts(cases.build_solver(case))["periods"]["sloshing"]
+        errors.append(abs(period / (16 * np.pi / np.sqrt(2 * 9.81 * 0.064)) - 1))
+    assert errors[1] < 2e-3 and errors[1] < errors[0] / 2
+
+
+def test_a_pier_stands_in_it(tmp_path):
+    given = tables("max(0, 0.3 - 0.1*(x - 2)^2)", "modal", 0.4)
+    given["obstacle"] += [{"cylinder": {"start": [2, 1, 0], "end": [2, 1, 1], "radius": 0.2}}]
+    given["probe"] = [{"name": "load", "kind": "force", "on": "bed"}]
+    series = runs.run(cases.from_dict(given), tmp_path / "out", report=False).series
+    volume = 6.4 - 0.8 * np.sqrt(3) - np.pi * 0.04 * 0.501
+    assert series["volume"] == pytest.approx(volume, rel=1e-3)
+    assert series["load_z"] == pytest.approx(-9810 * volume, rel=1e-3)
 
 
 def test_a_parabolic_basin_has_lambs_period():

@@ -63,6 +63,14 @@ def lone_terrain(arrangement: Arrangement) -> Terrain | None:
     return shapes[0] if len(shapes) == 1 and isinstance(shapes[0], Terrain) else None
 
 
+def shore_of(arrangement: Arrangement, level: float) -> Terrain | None:
+    """Return the terrain, if it is alone in a 3D box and reaches or nears the surface."""
+    ground, floor = lone_terrain(arrangement), arrangement.container.bounds[0, -1]
+    if not ground or arrangement.dim == 2 or not isinstance(arrangement.container, Block):
+        return None
+    return ground if level - ground.heights.max() < 2 * _SHALLOWEST * (level - floor) else None
+
+
 def draped(patch: Patch, ground: Terrain) -> Patch:
     """Return the patch of a box with each column squeezed up onto the ground."""
     points = patch.points.copy()
@@ -84,7 +92,8 @@ def _flat_patch(ground: Terrain, arrangement: Arrangement, top: float) -> Patch 
     is_gentle = np.linalg.norm(slopes, axis=0).max() <= _STEEPEST * (1 + 1e-6)
     if not is_gentle or top - heights.max() < _SHALLOWEST * (top - floor):
         return None
-    return _patch(bounds[:, 0], np.full(2, floor), top, [arrangement.solids[0].name], bounds)
+    flat = _patch(bounds[:, 0], np.full(2, floor), top, [arrangement.solids[0].name], bounds)
+    return replace(flat, sides={"bottom": ()} | flat.sides)
 
 
 def _outline(solid: Solid, arrangement: Arrangement) -> np.ndarray | None:

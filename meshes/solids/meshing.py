@@ -1,4 +1,4 @@
-"""A Gmsh mesh of the liquid among solids, with its boundaries named after them."""
+"""A mesh of the liquid among solids, with its boundaries named after them."""
 
 import tempfile
 from dataclasses import replace
@@ -11,13 +11,19 @@ import numpy as np
 
 from ...core.errors import InputError
 from ..domain import NamedMesh, with_groups
-from ..files import read_and_share, read_gmsh_file
-from .script import Sizes, liquid_script
+from ..files import MESHING, read_and_share, read_gmsh_file
+from .bed import shore_of
+from .columns import column_cells
+from .script import Sizes, beds_of, liquid_script
 from .solid import Arrangement
 from .walls import CONTAINER, Patches, Walls
 
 # Gmsh's time limit, and its part for each cube of the finest size that the tank would hold.
 _LEAST_SECONDS, _SECONDS_A_CELL = 120.0, 2e-3
+_IN_COLUMNS = (
+    "Gmsh cannot mesh this shore, so the water ends at a very low wall. That serves modal, but by "
+    "ale a run ends as soon as the shoreline moves: use cip"
+)
 
 
 def mesh_liquid(
@@ -28,7 +34,7 @@ def mesh_liquid(
     cells = (np.ptp(arrangement.container.bounds, axis=0) / sizes.finest).prod()
     seconds = _LEAST_SECONDS + _SECONDS_A_CELL * cells
 
-    def read() -> tuple:
+    def by_gmsh() -> tuple:
         with tempfile.TemporaryDirectory() as scratch:
             script = Path(scratch, "solids.geo")
             script.write_text(liquid_script(arrangement, level, sizes, Path(scratch)), "utf-8")
@@ -40,7 +46,16 @@ def mesh_liquid(
                     "just touch at a point or along a line; or use a finer method.resolution"
                 ) from None
 
-    domain = read_and_share(comm, "that Gmsh makes round the solids", read)
+    def read() -> tuple:
+        try:
+            return by_gmsh()
+        except InputError:
+            if level is None or not (ground := shore_of(arrangement, level)):
+                raise
+        whole = column_cells(ground, level, *sizes, order)
+        return whole, [_IN_COLUMNS], {"meshing": MESHING, "cells": whole.digest(), "sources": {}}
+
+    domain = read_and_share(comm, "round the solids", read)
     names = _facet_names(domain, Walls(arrangement, sizes.finest), level)
     groups = {name: domain.exterior[names == name] for name in arrangement.names}
     # A side that solids hide, or a solid above the liquid, is still a boundary, with no facets.
@@ -62,6 +77,8 @@ def _facet_names(domain: NamedMesh, walls: Walls, level: float | None) -> np.nda
     at_middle += [np.abs(solid.distance(middles, walls.size)[0]) for solid in walls.solids]
     owners = (misses + np.clip(at_middle, slack, None) / 100).argmin(axis=0) + CONTAINER
     names = walls.names_of(Patches(middles, -arrangement.container.distance(middles)[1], owners))
+    for bed in beds_of(arrangement)[:1]:
+        names = np.where(names == "bottom", bed.name, names)
     if level is None:
         return names
     return np.where(np.abs(points[..., -1] - level).max(axis=1) < slack, "top", names)

@@ -46,11 +46,7 @@ def liquid_script(arrangement: Arrangement, level: float | None, sizes: Sizes, f
     tank = next((solid for solid in arrangement.solids if solid.is_tank), None)
     obstacles = [solid for solid in arrangement.solids if solid is not tank]
     grounds = {s: s.shape for s in obstacles if isinstance(s.shape, Terrain)}
-    # Ground that only touches the floor would meet it along no clear line, so it replaces it.
-    lowest = bounds[0, -1] - _TOUCHES * np.ptp(bounds[:, -1])
-    beds = [
-        solid for solid, ground in grounds.items() if not tank and ground.heights.min() > lowest
-    ]
+    beds = beds_of(arrangement)
     container = _deepened(arrangement.container) if beds else arrangement.container
     script.solid(tank or Solid("", "domain", container), "liquid")
     for solid in obstacles:
@@ -85,6 +81,15 @@ def liquid_script(arrangement: Arrangement, level: float | None, sizes: Sizes, f
             fine.append(np.column_stack([bounds[:, :-1], [level, level]]))
         script.grade(fine, sizes)
     return "\n".join(script.lines) + "\n"
+
+
+def beds_of(arrangement: Arrangement) -> list[Solid]:
+    """Return the terrain that replaces the floor. It only touches that, along no clear line."""
+    floor, top = arrangement.container.bounds[:, -1]
+    grounds = [(s, s.shape) for s in arrangement.solids if isinstance(s.shape, Terrain)]
+    if any(solid.is_tank for solid in arrangement.solids):
+        return []
+    return [s for s, ground in grounds if ground.heights.min() > floor - _TOUCHES * (top - floor)]
 
 
 def _deepened(container: Shape) -> Shape:
