@@ -14,7 +14,7 @@ dependencies:
   - c-compiler
   - pip
   - setuptools>=77
-  - chardet>=7.4
+  - chardet>=7.4.1
   - h5py>=3.11
   - lxml>=5
   - matplotlib-base>=3.9
@@ -30,5 +30,5 @@ dependencies:
   - rich>=13
   - scipy>=1.14
   - tomli-w>=1
-  - trimesh>=4.6
+  - trimesh>=5
   - typer>=0.18

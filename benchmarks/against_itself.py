@@ -197,6 +197,36 @@ def surface_file(folder: Path) -> Iterator[Row]:
         yield f"{name}: check, with no trial or picture (s)", *seconds, None
 
 
+def terrain(folder: Path) -> Iterator[Row]:
+    """A lake 2 km square from surveys with gaps: `check` by `modal`, with no trial or picture."""
+    import rasterio
+
+    random = np.random.default_rng(0)
+
+    def ground(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return 8 + 5 * np.sin(x / 300) * np.cos(y / 200) + random.normal(0, 0.02, x.shape)
+
+    x, y = np.meshgrid(0.25 + np.arange(4000) / 2, 1999.75 - np.arange(4000) / 2)
+    heights = np.where(np.hypot(x - 900, y - 700) < 30, -9999, ground(x, y)).astype(np.float32)
+    keys = {"count": 1, "height": 4000, "width": 4000, "dtype": "float32", "nodata": -9999}
+    keys["transform"] = rasterio.Affine(0.5, 0, 0, 0, -0.5, 2000)
+    for name, driver in (("a.tif", "GTiff"), ("a.asc", "AAIGrid")):
+        with rasterio.open(folder / name, "w", driver, **keys, DECIMAL_PRECISION=2) as file:
+            file.write(heights, 1)
+    places = random.uniform(0, 2000, (2, 1_000_000))
+    np.savetxt(folder / "a.xyz", np.column_stack([*places, ground(*places)]), "%.2f")
+    tables = {"method": {"name": "modal"}, "domain": {"size": [2000.0, 2000.0, 30.0]}}
+    tables |= {"liquid": {"depth": 25.0}, "time": {"end": 1.0}}
+    for name, what in (
+        ("a.tif", "a GeoTIFF of 4,000 by 4,000"),
+        ("a.asc", "the same as ESRI's text"),
+        ("a.xyz", "a million points"),
+    ):
+        text = tomli_w.dumps(tables | {"obstacle": [{"terrain": name}]})
+        (case := folder / "case.toml").write_text(text, "utf-8")
+        yield f"{what} (s)", whole_seconds("check", case, "--no-trial", "--no-picture"), None, None
+
+
 def two_ranks(folder: Path) -> Iterator[Row]:
     """A large case of each method on two ranks, against one."""
     cases = {

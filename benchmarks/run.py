@@ -40,6 +40,7 @@ COMPARISONS = {
         against_itself.sph_growth,
         against_itself.solids,
         against_itself.surface_file,
+        against_itself.terrain,
         against_itself.coupling,
         against_itself.two_ranks,
         against_itself.estimate,

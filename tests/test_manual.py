@@ -18,6 +18,7 @@ COARSER = {
     "dam_break_block": ["method.resolution=0.08"],
     "building": ["method.resolution=0.06"],
     "sluice_gate": ["method.resolution=0.01"],
+    "valley": ["method.resolution=2.5"],
     "tank_truck": ["method.resolution=0.4"],
     "flexible_pile": ["method.resolution=0.03"],
     "cylinder_upright": ["method.resolution=0.2"],

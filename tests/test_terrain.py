@@ -1,6 +1,7 @@
 """Ground from rasters, points, open surfaces and formulas, and the gauges on it."""
 
 import gzip
+import itertools
 import warnings
 
 import numpy as np
@@ -38,7 +39,7 @@ def tables(terrain, method="cip", resolution=0.1, depth=0.8, size=(4.0, 2.0, 1.2
         "domain": {"size": list(size)},
         "liquid": {"depth": depth},
         "obstacle": [{"name": "bed", "terrain": terrain, **keys}],
-        "time": {"end": 0.3},
+        "time": {"end": 0.2},
     }
 
 
@@ -197,8 +198,14 @@ def gauges(*places):
 
 
 @pytest.mark.parametrize("depth", [0.8, 0.35], ids=["drowned", "shore"])
-@pytest.mark.parametrize("dim", [2, 3])
-@pytest.mark.parametrize("method", ["ale", "modal", "cip", "sph"])
+@pytest.mark.parametrize(
+    ("method", "dim"),
+    [
+        *itertools.product(["ale", "modal", "cip"], [2, 3]),
+        ("sph", 2),
+        pytest.param("sph", 3, marks=pytest.mark.slow),
+    ],
+)
 def test_still_water_over_it_is_still_and_has_its_volume(tmp_path, method, dim, depth):
     size = {"ale": 0.2, "modal": 0.2, "cip": 0.04, "sph": 0.025}[method] * (dim - 1)
     formula, across = (VALLEY, 2.0) if dim == 3 else (VALLEY.replace("y", "1.5"), 1.0)
@@ -246,6 +253,15 @@ def test_a_round_lake_converges_to_lambs_period(monkeypatch, seconds, sizes):
         period = design_facts(cases.build_solver(case))["periods"]["sloshing"]
         errors.append(abs(period / (16 * np.pi / np.sqrt(2 * 9.81 * 0.064)) - 1))
     assert errors[1] < 2e-3 and errors[1] < errors[0] / 2
+
+
+def test_explicit_holds_a_full_tank_over_it(tmp_path):
+    given = tables("0.2*sin(pi*x/2)^2", "explicit", 0.1, None, (2.0, 0.6))
+    given |= {"liquid": {"viscosity": 10.0}, "forcing": {"gravity": 9.81}, "time": {"end": 0.01}}
+    given["probe"] = [{"name": "load", "kind": "force", "on": "walls"}]
+    series = runs.run(cases.from_dict(given), tmp_path / "out", report=False).series
+    assert series["volume"] == pytest.approx(1.0, rel=1e-3)
+    assert series["load_y"] == pytest.approx(-9810, rel=5e-3)
 
 
 def test_a_pier_stands_in_it(tmp_path):

@@ -40,6 +40,7 @@ MOMENTS = {
     "dam-break": 0.6,
     "dam-break-block": 0.55,
     "sluice-gate": 1.0,
+    "valley": 0.65,
     "wedge": 0.21,
     "wet-bed": 0.7,
     "elastic-gate": 0.35,
