@@ -147,6 +147,7 @@ def test_a_profile_and_a_section_serve_in_2d(tmp_path):
         ("a.csv", lambda p: points(p, "", "{n},{y},{x},{z}", 9), PLACED, "Head three of them"),
         ("a.csv", lambda p: p.write_text("x,y,z\n0,0,.1\n1,1,.1\n2,2,.1"), {}, "along one line"),
         ("a.csv", lambda p: p.write_text("x,y,z\n0,0,.1\n1,0,O.1\n2,2,.1"), {}, "line 3: 'O.1'"),
+        ("a.csv", lambda p: points(p, "x,y,z", "{x},{y},", 9), PLACED, "Points need x, y and z"),
         ("a.obj", lambda p: p.write_text(obj_text(y_up(sheet()))), {}, r"faces along y.*\.up"),
         ("a.las", lambda p: p.write_text("a"), {}, "must end in .tif"),
         ("b.tif", None, {}, "there is no file"),

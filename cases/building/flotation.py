@@ -115,7 +115,9 @@ def draught_warnings(case: Case, size: float, noun: str) -> list[str]:
 def body_facts(case: Case, dim: int) -> dict[str, str]:
     facts = {}
     for index, (table, body) in enumerate(zip(case.body, bodies_of(case, dim), strict=True)):
-        parts = list(_afloat(case, body) if body.has_shape else _in_a_vacuum(body))
+        parts = list(
+            _afloat(case, body, bool(table.hinge)) if body.has_shape else _in_a_vacuum(body)
+        )
         if table.file and (count := mended_file(table, f"body[{index}]").cavities):
             parts.insert(0, f"{count} sealed {'cavity' if count == 1 else 'cavities'}, empty")
         facts[f"body '{body.name}'"] = "; ".join([_mass(body), *parts])
@@ -140,7 +142,7 @@ def _in_a_vacuum(body: Body, case: Case | None = None) -> Iterator[str]:
         yield f"natural period {2 * np.pi / omega:.4g} s {'empty' if case else 'in a vacuum'}"
 
 
-def _afloat(case: Case, body: Body) -> Iterator[str]:
+def _afloat(case: Case, body: Body, has_hinge: bool) -> Iterator[str]:
     """As it is drawn, whatever it starts from."""
     gravity, level = case.forcing.gravity or 0.0, still_level(case)
     floor, statics = np.array(tank_bounds(case.domain))[0, -1], _statics(case, body)
@@ -162,7 +164,7 @@ def _afloat(case: Case, body: Body) -> Iterator[str]:
             if top <= level
             else f"draught {level - keel:.4g} m"
         )
-    if gravity and (body.reference != body.centre).any() and not body.is_free[body.dim - 1]:
+    if gravity and has_hinge and not body.is_free[body.dim - 1]:
         rest = yield from _about_hinge(statics, rest)
     elif gravity and statics.buoyancy(rest).any():
         yield from _stability(statics, rest)

@@ -39,6 +39,10 @@ def read_points(path: Path, scale: float | None) -> tuple[np.ndarray, bool]:
     points = points[np.isfinite(heights) & ~np.isin(heights, _NO_DATA)]
     if len(points) < len(chosen):
         raise InputError(f"it needs {len(chosen)} points or more")
+    steps = np.sign(np.diff(points[:, 0]))
+    # A profile goes one way, and has two heights at most at a step.
+    if len(chosen) == 2 and (np.ptp(steps) > 1 or (steps[1:] ** 2 + steps[:-1] ** 2 == 0).any()):
+        raise InputError("it has two columns, whose first is not in order. Points need x, y and z")
     return points * [_metres(column, scale) for column in chosen], "depth" in height.heading.words
 
 

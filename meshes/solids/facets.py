@@ -3,7 +3,6 @@
 They go anticlockwise, seen from outside in 3D and round the solid in 2D.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -53,10 +52,11 @@ def mass_properties(
     may be open in a plane through that `origin`."""
     dim, origin = facets.shape[1], facets[0, 0] if origin is None else origin
     corners = facets - origin
-    volumes, sums = weights * np.linalg.det(corners) / math.factorial(dim), corners.sum(axis=1)
+    volumes = weights * np.einsum("fa,fa->f", corners[:, 0], area_vectors(corners)) / dim
+    sums = corners.sum(axis=1)
     volume = volumes.sum()
     centre = volumes @ sums / (dim + 1) / volume
-    squares = np.einsum("f,fca,fcb->ab", volumes, corners, corners) + (volumes * sums.T) @ sums
+    squares = sum((volumes * each.T) @ each for each in (*corners.swapaxes(0, 1), sums))
     moments = squares / ((dim + 1) * (dim + 2)) - volume * np.outer(centre, centre)
     inertia = moments.trace() * np.eye(3) - moments if dim == 3 else np.array(moments.trace())
     return MassProperties(float(volume), origin + centre, inertia)

@@ -54,11 +54,11 @@ def is_number(cell: str) -> bool:
 
 def as_numbers(cells: Sequence[str]) -> np.ndarray:
     """NaN for a cell that is no number. A comma is a decimal mark."""
-    import pandas
-
     text = "\n".join(cells).translate(str.maketrans(',"dD_', ". ee?"))
     with suppress(ValueError):  # This is exact to the last digit, which pandas is not.
         return np.array(text.split("\n")[: len(cells)], float)
+    import pandas
+
     text = re.sub(r"([-+](?<=[\d.].)\d{3})(?![\d.])", r"e\1", text)
     return pandas.to_numeric(text.split("\n"), errors="coerce").astype(float)
 
