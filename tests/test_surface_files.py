@@ -278,6 +278,7 @@ def test_an_exporters_usual_axis_is_followed_and_a_doubtful_one_questioned(tmp_p
 
 def test_a_run_of_format_1_goes_on_with_z_up(tmp_path):
     tables = {"method": {"name": "cip", "resolution": 0.05}, "liquid": {"depth": 0.25}}
+    tables["probe"] = [{"name": "load", "kind": "force", "on": "obstacle"}]
     text, keys = obj_text(BOX, "# Blender"), {"name": "a.obj", "offset": [0, 0.2, 0]}
     first = loaded(tmp_path, text, tables=tables | {"time": {"end": 0.02}}, up="z", **keys)
     runs.run(first, tmp_path / "out", report=False)
@@ -290,8 +291,8 @@ def test_a_run_of_format_1_goes_on_with_z_up(tmp_path):
     )
     again.time.end = 0.04
     assert again.obstacle[0].up == "y"
-    volumes = runs.run(again, tmp_path / "out", resume=True, report=False).series["volume"]
-    assert volumes == pytest.approx(0.125 - 0.004, rel=1e-3)
+    loads = runs.run(again, tmp_path / "out", resume=True, report=False).series["load_z"]
+    assert loads == pytest.approx(9810 * 0.004, rel=0.01)
 
 
 def band(count, turn, rings):

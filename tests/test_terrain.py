@@ -258,7 +258,7 @@ def test_a_round_lake_converges_to_lambs_period(monkeypatch, seconds, sizes):
 
 def test_explicit_holds_a_full_tank_over_it(tmp_path):
     given = tables("0.2*sin(pi*x/2)^2", "explicit", 0.1, None, (2.0, 0.6))
-    given |= {"liquid": {"viscosity": 10.0}, "forcing": {"gravity": 9.81}, "time": {"end": 0.01}}
+    given |= {"liquid": {"bulk_modulus": 1e6}, "forcing": {"gravity": 9.81}, "time": {"end": 0.01}}
     given["probe"] = [{"name": "load", "kind": "force", "on": "walls"}]
     series = runs.run(cases.from_dict(given), tmp_path / "out", report=False).series
     assert series["volume"] == pytest.approx(1.0, rel=1e-3)
