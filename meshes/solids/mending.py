@@ -129,7 +129,7 @@ def _shells(
 def _turned_alike(faces: np.ndarray, edges: Edges) -> tuple[np.ndarray, np.ndarray]:
     """Each face's piece, which holds together by edges of two faces; and the faces, with those of a
     piece all turning one way. Each face is two nodes of a graph: as it is, and turned over.
-    trimesh's `fix_winding` visits the faces one by one, and takes minutes for a million."""
+    trimesh's `fix_winding` visits the faces one by one, and takes 80 s for a million."""
     (first, second), count = edges.pairs(), len(faces)
     disagrees = edges.starts[first] == edges.starts[second]
     if not disagrees.any():
