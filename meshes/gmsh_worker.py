@@ -21,7 +21,7 @@ type Arrays = dict[str, Any]
 
 # A CAD file's triangles turn by at most this angle (rad), and stray by at most this fraction of its
 # size. The volume of a round shape is then right to about 0.05 %.
-_TURN, _STRAY = 0.1, 5e-5
+_TURN, _STRAY = 0.06, 1e-4
 # As a fraction of its size: loose faces this near are sewn.
 _SEWN = 1e-5
 
