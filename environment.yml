@@ -10,6 +10,7 @@ dependencies:
   - mpich
   - petsc=*=real*
   - slepc4py
+  - libblas=*=*openblas # With BLIS, NumPy's stacks of small matrices take 30 times as long.
   - python-gmsh>=4.13
   - c-compiler
   - pip

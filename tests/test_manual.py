@@ -174,12 +174,14 @@ def test_every_command_and_snippet_runs(tmp_path, page):
 
 
 def test_the_cases_on_the_page_of_solids_run(bench):
-    flume, fills = (text for kind, text in blocks(ROOT / "docs/solids.md") if kind == "toml")
+    flume, fills, bed = (text for kind, text in blocks(ROOT / "docs/solids.md") if kind == "toml")
     result = bench.run("flume", tomllib.loads(flume), {"time.end": 0.1, "output.series_every": 0.0})
     assert result.summary["warnings"] == [] and result.series["load_x"][0] < 0
     result = bench.run("fills", tomllib.loads(fills), {"time.end": 0.05})
     assert result.summary["warnings"] == []
     assert result.series["volume"][0] == pytest.approx(2 * 0.4 + 0.5 * 0.3, rel=1e-3)
+    result = bench.run("bed", tomllib.loads(bed))
+    assert result.series["h"] == pytest.approx(4.595, abs=1e-3) and not result.summary["warnings"]
 
 
 def test_the_frame_on_the_page_of_structures_runs(bench):
