@@ -104,7 +104,8 @@ def _start(petsc_options: list[str], computes: bool) -> "MPI.Comm":
 
 def _start_mpi(computes: bool) -> None:
     """MPICH aborts on the settings of Open MPI's launcher, and on those of PMIx unless it was built
-    with that. They are removed, so that it can start and tell its size."""
+    with that. Without a server they are of no use to any MPI. They are removed, so that it can
+    start and tell its size."""
     import mpi4py
 
     foreign = [name for name in os.environ if name.startswith(("OMPI_COMM_WORLD_", "PMIX_"))]
@@ -113,7 +114,8 @@ def _start_mpi(computes: bool) -> None:
 
     if MPI.Is_initialized():
         return
-    if MPI.get_vendor()[0] == "MPICH" and "pmix" not in MPI.Get_library_version().lower():
+    lacks_pmix = MPI.get_vendor()[0] == "MPICH" and "pmix" not in MPI.Get_library_version().lower()
+    if lacks_pmix or not any(name.startswith("PMIX_SERVER_URI") for name in foreign):
         if computes and "PMI_SIZE" not in os.environ:
             _refuse_foreign_launcher()
         for name in foreign:

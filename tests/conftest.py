@@ -1,4 +1,5 @@
 import os
+import signal
 
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"):
     os.environ.setdefault(name, "1")
@@ -11,6 +12,8 @@ from hypothesis import settings  # noqa: E402
 
 from minamo.verification.bench import Bench  # noqa: E402
 
+# PETSc has started, and would abort the worker if a browser closed its pipe first.
+signal.signal(signal.SIGPIPE, signal.SIG_IGN)
 pytest.register_assert_rewrite("helpers")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -18,7 +18,7 @@ from minamo.core.memory import cgroup_limit
 from minamo.verification.bench import job
 
 STEP = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}
-PMIX = {"PMIX_RANK": "0", "PMIX_NAMESPACE": "slurm.pmix.7.0"}
+PMIX = {"PMIX_RANK": "0", "PMIX_NAMESPACE": "slurm.pmix.7.0", "PMIX_SERVER_URI4": "none"}
 
 
 @pytest.mark.parametrize(

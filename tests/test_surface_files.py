@@ -375,7 +375,7 @@ def test_plates_that_overlap_weigh_once_and_seal_their_inside(tmp_path):
 def test_a_fine_hull_has_its_metacentric_heights(tmp_path, skeg):
     """A log that floats half under water has its metacentre in roll on its axis."""
     rings = [(0, 0), *((0.15, x) for x in np.linspace(0, 3.5, 100)), (0, 3.5)]
-    parts = [band(180, 0, rings)[..., ::-1], *[box([1, -0.02, 0.1], [2, 0.02, 0.3])] * skeg]
+    parts = [band(180, 0, rings)[..., ::-1], *[box([1, -0.1, 0.05], [2, 0.1, 0.3])] * skeg]
     keys = {"mass": 500 * np.pi * 0.15**2 * 3.5, "centre": [3.75, 1.5, 1.75]}
     words = afloat(tmp_path, np.vstack(parts), 0.1, **keys)[1]
     roll, pitch = map(float, re.findall(r"metacentric height (\S+)", words))
