@@ -313,12 +313,15 @@ def silo(counts, turn=0.0):
 
 @pytest.mark.parametrize("turn", [0.0, 0.05])
 @pytest.mark.parametrize("counts", [(35, 48, 48), (142, 160, 37), (12, 96, 13), (24, 24, 25)])
-def test_patches_that_differ_at_their_seams_are_sewn(counts, turn):
+def test_patches_that_differ_at_their_seams_are_sewn(request, counts, turn):
     (body,), holes, *_ = mended(silo(counts, turn))
     coarsest = min(counts) / (2 * np.pi) * np.sin(2 * np.pi / min(counts))
-    assert 0 < 1 - body.mass_properties.volume / (np.pi / 4 * 0.8) < 1.5 * (1 - coarsest)
     assert not holes
     assert body.distance(np.array([[0, 0, 0.3]]))[0] < -0.24  # No wall is left across the seam.
+    if (counts, turn) == ((24, 24, 25), 0.05):
+        reason = "joined corners twist the facets: 0.9882 of the volume, against 0.9886"
+        request.applymarker(pytest.mark.xfail(reason=f"known miss: {reason}", strict=True))
+    assert coarsest < body.mass_properties.volume / (np.pi / 4 * 0.8) < 1
 
 
 def test_a_thin_wall_and_a_true_gap_are_not_sewn():
