@@ -20,7 +20,8 @@ from timing import Row
 from minamo import cases
 from minamo.core.lanes import LANES, lane_scratch, lane_sum
 from minamo.particles.operators import build_operators
-from minamo.solvers.cip import advection, momentum
+from minamo.solvers.cip.momentum import kernels as momentum
+from minamo.solvers.cip.surface import advection
 from minamo.solvers.fem.assembly import form as assembly
 from minamo.solvers.fem.assembly.source import form_source
 from minamo.solvers.sph import stages
@@ -149,8 +150,8 @@ def grid() -> Iterator[Loop]:
         8 * block.size,
         solver._momentum.projection.poisson,
     )
-    areas = solver._moving.metrics.lean.areas
-    carried = momentum.Carried(flow._on_faces[0], flow.speed, areas, flow.density)
+    areas = solver._moving.metrics.compact.areas
+    carried = momentum.Advected(flow._on_faces[0], flow.speed, areas, flow.density)
     given = (
         0,
         carried,

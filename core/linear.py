@@ -70,6 +70,12 @@ def direct_options(matrix: PETSc.Mat) -> Options:
     options: Options = {"ksp_type": "preonly", "pc_type": "lu"}
     if small:
         return options | {"pc_factor_zeropivot": 1e-30, "pc_factor_mat_ordering_type": "qmd"}
+    return pivoting_options()
+
+
+def pivoting_options() -> Options:
+    """Return the options of a direct solve that can take zeros on the diagonal."""
+    options: Options = {"ksp_type": "preonly", "pc_type": "lu"}
     return options | {"pc_factor_mat_solver_type": "mumps", "mat_mumps_icntl_14": _MUMPS_HEADROOM}
 
 

@@ -2,12 +2,16 @@
 
 from ..core.errors import RunFailure
 from ..solvers.modal.mode import Mode
+from .datasets import read_pyvista, read_xarray
 from .fields import read_fields
-from .loop import Result, run
+from .loop import run, stepping
 from .modes import TankModes, find_modes
 from .refinement import refine
+from .result import Result
+from .resume import resumed_case
 from .richardson import Estimate
 from .series import read_series
+from .stepper import Stepper
 from .suite import run_suite
 from .summary import read_summary
 
@@ -16,12 +20,17 @@ __all__ = [
     "Mode",
     "Result",
     "RunFailure",
+    "Stepper",
     "TankModes",
     "find_modes",
     "read_fields",
+    "read_pyvista",
     "read_series",
     "read_summary",
+    "read_xarray",
     "refine",
+    "resumed_case",
     "run",
     "run_suite",
+    "stepping",
 ]

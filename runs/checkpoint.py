@@ -16,7 +16,7 @@ from ..core.collective import on_root, together
 from ..core.errors import InputError
 from ..solvers import State
 from .folder import MANIFEST
-from .migration import FORMAT, migrated
+from .migration import FORMAT, upgraded
 from .storage import read_versioned, sync_folder, write_atomically
 
 
@@ -53,18 +53,19 @@ def _make_current(folder: Path, manifest: dict[str, Any]) -> None:
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
     path = folder / MANIFEST
-    return migrated(read_versioned(path, FORMAT)) if path.exists() else None
+    return upgraded(read_versioned(path, FORMAT)) if path.exists() else None
 
 
-def read_state(folder: Path, pieces: list[str], comm: MPI.Comm, keys: np.ndarray | None) -> State:
-    """The rows of `keys` in that order, or without keys an even share. One piece is held at a
-    time."""
+def read_state(folder: Path, comm: MPI.Comm, keys: np.ndarray | None) -> State:
+    """Return the rows of `keys` in that order, or without keys an even share. One piece is held at
+    a time."""
+    manifest = on_root(comm, lambda: read_versioned(folder / MANIFEST, FORMAT))
     found: list[np.ndarray] = []
     rows: dict[str, list[np.ndarray]] = {}
     shared = {}
     with together(comm):
         try:
-            for piece in pieces:
+            for piece in manifest["pieces"]:
                 with np.load(folder / Path(piece).name, allow_pickle=False) as stored:
                     held = stored["keys"]
                     mine = held % comm.size == comm.rank if keys is None else np.isin(held, keys)
@@ -83,4 +84,6 @@ def read_state(folder: Path, pieces: list[str], comm: MPI.Comm, keys: np.ndarray
             if len(held) != len(keys):
                 raise InputError(f"the checkpoint in {folder} belongs to another mesh")
             order = order[np.searchsorted(held[order], keys)]
-    return State(held[order], {name: np.concatenate(v)[order] for name, v in rows.items()}, shared)
+    state = State(held[order], {n: np.concatenate(v)[order] for n, v in rows.items()}, shared)
+    upgraded(manifest, state)
+    return state

@@ -8,7 +8,6 @@ import numpy as np
 from ..cases.schema.case import Case
 from ..core.collective import on_root, together
 from ..solvers import Solver
-from ..solvers.protocol import accounts_of
 from . import series
 from .balances import Balances
 from .extremes import Extremes
@@ -37,7 +36,7 @@ class Recorder:
         rows.values[:, 1] += self._volume_in_zones
         rows = rows.within(self._header)
         self.extremes.take(rows)
-        self.balances.take(rows.values[:, 0], are_due, accounts_of(self._solver))
+        self.balances.take(rows.values[:, 0], are_due, self._solver.accounts())
         if are_due.any():
             self._append(self._folder.series, [rows.taken(are_due)])
         self._takes += 1

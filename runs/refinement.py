@@ -19,7 +19,8 @@ from ..core.errors import InputError
 from ..solvers.probes.kinds import Kind
 from .fields import read_fields
 from .folder import RunFolder
-from .loop import Result, run
+from .loop import run
+from .result import Result
 from .richardson import ROUND_OFF, Estimate, estimate, peak
 from .series import probe_columns
 from .storage import write_atomically

@@ -8,11 +8,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from mpi4py import MPI
+
 from ..cases import Case
 from ..cases.building.waves import JONSWAP
 from ..cases.reading.files import as_dict
 from ..cases.reading.histories import names_a_history
 from ..cases.reading.paths import names_a_file
+from ..core.collective import on_root
 from ..core.errors import InputError
 from ..solvers.fem.fingerprint import Record, are_same
 from . import series
@@ -48,12 +51,36 @@ def resumable(folder: RunFolder, case: Case) -> dict[str, Any] | None:
 
 def as_begun(case: Case, manifest: dict[str, Any]) -> Case:
     """The case, with the mesh and the other defaults that the stored run had."""
-    meshing, stored = manifest.get("mesh", {}).get("meshing", 1), manifest["case"]
+    meshing, stored = manifest["mesh"].get("meshing", case.domain.meshing), manifest["case"]
     case = case.model_copy(deep=True)
     for key in case.defaults & stored.keys():
         *tables, name = re.split(r"[.[\]]+", key)
         setattr(functools.reduce(_inner_table, tables, case), name, stored[key])
     return case.model_copy(update={"domain": case.domain.meshed_by(meshing)})
+
+
+def resumed_case(case: Case, out: str | Path) -> Case:
+    """Return the case that a resume would run, to build a solver of your own from.
+
+    A stored run keeps the defaults that it began with, such as its resolution, even if a later
+    release has others. Call it on every rank.
+
+    Args:
+        case: From `minamo.cases.load` or `from_dict`.
+        out: The folder of the run. Without a checkpoint there, the case is returned as it is.
+    """
+    manifest = on_root(MPI.COMM_WORLD, lambda: read_manifest(RunFolder(out).checkpoint))
+    return as_begun(case, manifest) if manifest else case
+
+
+def refuse_other_defaults(given: Case, begun: Case) -> None:
+    """A solver that was built from the `given` case cannot go on with the one that was `begun`."""
+    now, stored = fingerprint(given), fingerprint(begun)
+    if changed := [f"{key} = {value}" for key, value in stored.items() if now.get(key) != value]:
+        raise InputError(
+            f"cannot resume with this solver, because the run began with {', '.join(changed)}. "
+            "Build it from minamo.runs.resumed_case(case, out)"
+        )
 
 
 def _inner_table(table: Any, name: str) -> Any:
@@ -65,8 +92,8 @@ def _inner_table(table: Any, name: str) -> Any:
 def refuse_other_mesh(
     folder: RunFolder, manifest: dict[str, Any], origin: dict[str, Any], volume: float | None
 ) -> None:
-    """`volume` is the mesh's at the start. It is all that tells in a run of the first release."""
-    stored, began_with = manifest.get("mesh") or origin, series.first_volume(folder.series)
+    """`volume` is the mesh's at the start. It tells a change if the manifest does not."""
+    stored, began_with = origin | manifest["mesh"], series.first_volume(folder.series)
     hashes = stored["sources"].values()
     if changed := [name for name, digest in origin["sources"].items() if digest not in hashes]:
         cause = f"{changed[0]}, which the mesh's script reads, has changed"
@@ -83,10 +110,7 @@ def refuse_other_mesh(
 
 
 def refuse_other_form(manifest: dict[str, Any], now: dict[str, Record]) -> None:
-    """The first release did not record its two hooks, so its runs go on with or without them."""
-    stored = manifest.get("form")
-    if stored is None:
-        stored = {name: now[name] for name in ("tau", "term extra_term") if name in now}
+    stored = manifest["form"] | {name: now[name] for name in manifest["unrecorded"] if name in now}
     for name in {**stored, **now}:
         if name not in now or name not in stored or not are_same(stored[name], now[name]):
             was = stored[name]["change"] if name in stored else "not changed"

@@ -18,6 +18,7 @@ from ..core.errors import InputError, RunFailure
 from .design_table import QUANTITIES, design_dimension, in_units, peaks
 from .folder import RunFolder
 from .loop import run
+from .resume import resumed_case
 from .seismic import as_csv
 from .storage import write_atomically
 
@@ -60,6 +61,8 @@ def run_suite(
     files = [out / name for name in ("records.json", "records.csv", PAGE)]
     if not (resume or overwrite) and on_root(comm, lambda: any(map(Path.exists, files))):
         raise InputError(f"{out} already holds results. Add --overwrite, or choose another with -o")
+    if resume:
+        cases = {name: resumed_case(case, out / name) for name, case in cases.items()}
     summaries = {}
     for (name, case), solver in zip(cases.items(), solvers_for(cases.values(), comm), strict=True):
         say(name)

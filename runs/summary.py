@@ -38,6 +38,7 @@ def write_summary(
     facts, extremes, balance = dict(facts), recorder.extremes, recorder.balances.facts()
     design, of_solver = design_loads(case, extremes.design), facts.pop("design", None)
     is_seismic = design and of_solver is not None
+    of_solver = {name: known for name, known in (of_solver or {}).items() if known}
     seismic = seismic_facts(case, of_solver, facts["time"]) if is_seismic else {}
     if "envelope" in seismic:
         write_envelope(folder, seismic["envelope"])

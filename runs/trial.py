@@ -11,7 +11,7 @@ from ..cases.methods.steps import expected_steps
 from ..core.errors import RunFailure
 from ..core.petsc_errors import petsc_errors
 from ..solvers import Solver
-from ..solvers.protocol import ExactInTime, accounts_of
+from ..solvers.protocol import ExactInTime
 from .clock import Clock
 from .series import sample_row
 
@@ -58,7 +58,7 @@ def expected_seconds(case: Case, solver: Solver) -> tuple[float, float]:
         solver.advance(next_step())
         stepped = perf_counter()
         sample_row(solver)
-        accounts_of(solver)
+        solver.accounts()
         costs.append((stepped - began, perf_counter() - stepped))
     a_step, a_row = np.median(costs[1:] or costs, axis=0)
     steps = expected_steps(case, solver.suggest_step())

@@ -112,10 +112,13 @@ def _pieces(path: Path) -> list[Path]:
     return [path.parent / piece.attrib["Source"] for piece in ElementTree.parse(path).iter("Piece")]
 
 
+def read_pieces(path: Path) -> list[Snapshot]:
+    """Return the pieces of a .pvtu that this module wrote, with three coordinates a point."""
+    return list(map(_read_piece, _pieces(path)))
+
+
 def read_joined(path: Path) -> Snapshot:
-    """All the pieces of a .pvtu that this module wrote, with three coordinates a point."""
-    pieces = list(map(_read_piece, _pieces(path)))
-    return joined_snapshot(pieces)
+    return joined_snapshot(read_pieces(path))
 
 
 def _read_piece(path: Path) -> Snapshot:

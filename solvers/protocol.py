@@ -8,6 +8,8 @@ from mpi4py import MPI
 
 import numpy as np
 
+from ..core.errors import InputError
+from ..core.wording import refuse_unknown
 from .probes.accounts import Account, Accounts
 from .probes.kinds import Probe
 
@@ -69,8 +71,10 @@ class State:
 
 
 class Solver(Protocol):
-    """A method, as the time loop drives it. Each call is collective over `comm`. `time` is the
-    present, and `probes` are the columns that it gives the series.
+    """A method, as the time loop drives it. Every call is collective over `comm`. `time` is the
+    present time, and `probes` are the columns that it gives the series.
+
+    A class that inherits from it gets defaults for `accounts` and the methods after that.
     """
 
     comm: MPI.Comm
@@ -117,7 +121,44 @@ class Solver(Protocol):
         """Counts of iterations and the like, since the solver was built."""
 
     def warnings(self) -> list[str]:
-        """What the user should know of the run so far, in whole sentences."""
+        """Return the warnings about the run so far, in whole sentences."""
+
+    def accounts(self) -> Accounts:
+        """Return the present terms of the balances of volume and momentum."""
+        return {"volume": Account(self.volume())}
+
+    def setup_warnings(self) -> list[str]:
+        """Return the warnings about the mesh and the compiled forms."""
+        return []
+
+    def volume_corrections(self) -> dict[str, float]:
+        """Return the summary's entries on volume that the method had to correct."""
+        return {}
+
+    def design_facts(self) -> dict[str, Any]:
+        """Return a tank's natural "periods" by name and the "envelope" up its wall, if known."""
+        return {}
+
+    def user_changes(self) -> dict[str, dict[str, Any]]:
+        """Return a record of each term, functional and part that the user changed or added."""
+        return {}
+
+    def mesh_origin(self) -> dict[str, Any]:
+        """Return what identifies a mesh that was read from a file or given by the user."""
+        return {}
+
+    def read(self, name: str) -> np.ndarray:
+        """Return the present components of the probe with this `name`, on every rank."""
+        probes = {probe.name: probe for probe in self.probes}
+        refuse_unknown([name], list(probes), "probe", "read")
+        return self.sample(probes[name])
+
+    def tractions(self, on: str = "walls") -> tuple[np.ndarray, np.ndarray]:
+        """Return points of the boundary `on` (m), and the liquid's force at each (N, or N/m in 2D).
+
+        Every rank gets all of them. The forces add up to the reading of a force probe.
+        """
+        raise InputError("only the methods ale, cip and sph give tractions")
 
 
 @runtime_checkable
@@ -125,36 +166,4 @@ class ExactInTime(Protocol):
     """A Solver whose steps do not depend on its state, so that it can take many at once."""
 
     def advance_through(self, times: np.ndarray) -> dict[str, np.ndarray]:
-        """Gives the "volume" and each probe, by its name, with a row for each of the `times`."""
-
-
-def design_facts(solver: Solver) -> dict[str, Any]:
-    """What a solver knows of a tank besides its series: natural "periods" by name, and the
-    "envelope" up the wall."""
-    return {name: facts for name, facts in getattr(solver, "design_facts", dict)().items() if facts}
-
-
-def accounts_of(solver: Solver) -> Accounts:
-    """The present terms of its balances. A solver without `accounts` has only its volume."""
-    accounts = getattr(solver, "accounts", None)
-    return accounts() if accounts else {"volume": Account(solver.volume())}
-
-
-def mesh_warnings(solver: Solver) -> list[str]:
-    """A solver on finite elements has its NamedMesh as `domain`."""
-    return list(getattr(getattr(solver, "domain", None), "warnings", ()))
-
-
-def assembly_warnings(solver: Solver) -> list[str]:
-    """Only a solver on finite elements has any. They may arise whenever it compiles a form."""
-    return getattr(solver, "assembly_warnings", list)()
-
-
-def form_changes(solver: Solver) -> dict[str, dict[str, Any]]:
-    """A record of each term and functional that a user has changed or added."""
-    return getattr(solver, "form_changes", {})
-
-
-def mesh_origin(solver: Solver) -> dict[str, Any]:
-    """Empty unless its mesh was read from a file, or is a user's own."""
-    return getattr(getattr(solver, "domain", None), "origin", {})
+        """Return the "volume" and each probe, by name, with a row for each of the `times`."""

@@ -4,9 +4,9 @@ from helpers import DEMOS, assert_passed
 
 from minamo import cases, runs
 from minamo.solvers.cip import advect
-from minamo.solvers.cip.cylinder import first_crossing
-from minamo.solvers.cip.metrics import Metrics
+from minamo.solvers.cip.grid.metrics import Metrics
 from minamo.solvers.cip.phases import heaviside, two_phases
+from minamo.solvers.cip.ring.cylinder import first_crossing
 from minamo.verification.bench import series_difference
 from minamo.verification.dam_break import column_case, front_checks
 from minamo.verification.problems import (

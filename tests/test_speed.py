@@ -15,9 +15,9 @@ from minamo.cases.methods.steps import expected_steps
 from minamo.core.errors import InputError
 from minamo.meshes.shapes import graded_layer_knots, layer_count
 from minamo.meshes.structured import box_grid
-from minamo.solvers.cip.block import Block
-from minamo.solvers.cip.metrics import Metrics, box_metrics
-from minamo.solvers.cip.multigrid import PoissonSolver
+from minamo.solvers.cip.grid.block import Block
+from minamo.solvers.cip.grid.metrics import Metrics, box_metrics
+from minamo.solvers.cip.pressure.multigrid import PoissonSolver
 from minamo.verification.bench import table
 from minamo.verification.linear_theory import angular_frequency
 from minamo.verification.potential_flow import wall_levels

@@ -19,7 +19,6 @@ from minamo.meshes.solids.columns import column_cells
 from minamo.meshes.solids.polyhedron import Polyhedron
 from minamo.meshes.solids.terrain import Terrain
 from minamo.meshes.validity import flaws
-from minamo.solvers.protocol import design_facts
 
 VALLEY = "0.1 + 0.05*x + 0.2*(y - 0.8)^2 + 0.03*sin(2*x)"
 MAP = np.array([512000.0, 6123000.0, 31.0])
@@ -251,7 +250,7 @@ def test_a_round_lake_converges_to_lambs_period(monkeypatch, seconds, sizes):
     for size in sizes:
         bowl = "0.001*((x - 10.3)^2 + (y - 9.9)^2)"
         case = cases.from_dict(tables(bowl, "modal", size, 0.064, (20.0, 20.0, 0.3)))
-        period = design_facts(cases.build_solver(case))["periods"]["sloshing"]
+        period = cases.build_solver(case).design_facts()["periods"]["sloshing"]
         errors.append(abs(period / (16 * np.pi / np.sqrt(2 * 9.81 * 0.064)) - 1))
     assert errors[1] < 2e-3 and errors[1] < errors[0] / 2
 
@@ -278,7 +277,7 @@ def test_a_pier_stands_in_it(tmp_path):
 def test_a_parabolic_basin_has_lambs_period():
     """In shallow water that is 2π a / √(2 g h). The depth adds a part of order (h / a)²."""
     case = cases.from_dict(tables("0.1*(x/10 - 1)^2", "modal", 0.1, 0.064, (20.0, 0.2)))
-    periods = design_facts(cases.build_solver(case))["periods"]
+    periods = cases.build_solver(case).design_facts()["periods"]
     assert periods["sloshing"] == pytest.approx(2 * np.pi * 8 / np.sqrt(2 * 9.81 * 0.064), rel=1e-3)
 
 

@@ -6,9 +6,9 @@ from helpers import assert_passed
 
 from minamo import runs
 from minamo.meshes.structured import box_grid, o_grid
-from minamo.solvers.cip import stress
-from minamo.solvers.cip.block import Block
-from minamo.solvers.cip.metrics import Metrics
+from minamo.solvers.cip.grid.block import Block
+from minamo.solvers.cip.grid.metrics import Metrics
+from minamo.solvers.cip.momentum import stress
 from minamo.verification import linear_theory
 from minamo.verification.bench import series_difference
 from minamo.verification.tanks import sine_force

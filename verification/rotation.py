@@ -6,10 +6,10 @@ import numpy as np
 
 from ..meshes.structured import box_grid
 from ..solvers.cip import advect
-from ..solvers.cip.block import Block
-from ..solvers.cip.level_set import LevelSet
-from ..solvers.cip.metrics import Metrics
-from ..solvers.cip.sides import Sides
+from ..solvers.cip.grid.block import Block
+from ..solvers.cip.grid.metrics import Metrics
+from ..solvers.cip.grid.sides import Sides
+from ..solvers.cip.surface.level_set import LevelSet
 from ..solvers.physics.problem import Condition
 
 

@@ -8,12 +8,14 @@ import numpy as np
 from ...core.errors import InputError, NotConverged
 from ..schema.case import Case
 from ..schema.structures import Beam
+from .carriers import carriers_of
 from .centre_lines import CentreLine, joints_of
 from .geometry import dimension, liquid_bounds, tank_bounds
 from .keys import refuse_alternatives, sized
 
 if TYPE_CHECKING:
     from ...solvers.structures.beam.assembly import Assembly
+    from ...solvers.structures.beam.immersed import NamedBeams
     from ...solvers.structures.beam.member import Member
 
 WALL_NAMES = {"left", "right", "bottom", "top", "front", "back", "wall", "walls", "default"}
@@ -52,6 +54,7 @@ def resolve_beams(case: Case) -> None:
                 f'a beam is a wall. Set boundary.{beam.name}.type = "slip" or "no-slip"'
             )
     joints_of(case.beam)
+    carriers_of(case)
 
 
 def _is_within(points: list[float] | np.ndarray, corners: np.ndarray) -> bool:
@@ -152,6 +155,16 @@ def build_beams(case: Case) -> "Assembly":
     return beams
 
 
+def named_beams(case: Case) -> "NamedBeams | None":
+    """Return the beams as `cip` and `sph` take them, or None if there are none."""
+    if not case.beam:
+        return None
+    from ...solvers.structures.beam.immersed import NamedBeams
+
+    names, alpha = [beam.name for beam in case.beam], case.method.coupling.alpha
+    return NamedBeams(names, build_beams(case), carriers_of(case), alpha)
+
+
 def beam_facts(case: Case) -> dict[str, str]:
     """Of each set of joined beams, as they lie at time zero."""
     if not case.beam:
@@ -161,6 +174,8 @@ def beam_facts(case: Case) -> dict[str, str]:
         names = ", ".join(f"'{case.beam[beams.members.index(m)].name}'" for m in part.members)
         mass = sum(m.section.density * m.section.area * m.lengths.sum() for m in part.members)
         said = [f"mass {mass:.4g} kg{'/m' * (part.members[0].dim == 2)}"]
+        if (body := carriers_of(case)[beams.members.index(part.members[0])]) is not None:
+            said.append(f"fixed to the body '{case.body[body].name}'")
         with suppress(InputError):  # It is held at every node.
             said.append(f"first period {1 / part.first_frequency():.4g} s out of the liquid")
         if sag := np.linalg.norm(part.motion.displacement, axis=1).max():

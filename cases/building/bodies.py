@@ -64,17 +64,6 @@ def _resolve_support(case: Case, folder: Path) -> None:
         return
     if support.mass is None:
         raise InputError("support.mass is missing. Give that of the structure and the empty tank")
-    for name in (
-        n
-        for n, v in (
-            ("body", case.body),
-            ("beam", case.beam),
-            ("elastic_solid", case.elastic_solid),
-            ("skin", case.skin),
-        )
-        if v
-    ):
-        raise InputError(f"a tank on a [support] cannot hold a {name}. Remove one of them")
     for index, slider in enumerate(support.slider):
         resolve_curve(slider, f"support.slider[{index}]", folder, "length")
 

@@ -1,8 +1,9 @@
 """The probes that give a tank's designer its wave, its loads and its stresses."""
 
 from ...meshes.domain import side_names
-from ...solvers.probes.kinds import Kind, Part
+from ...solvers.probes.kinds import Kind, LoadPart
 from ..schema.case import Case, Probe
+from .carriers import carriers_of
 from .geometry import dimension, tank_bounds
 
 PREFIX = "design_"
@@ -55,7 +56,9 @@ def _design_probes(case: Case) -> list[Probe]:
     probes += [probe("wall_moment", Kind.MOMENT, sides)] if sides else []
     # Liquid that comes and goes, or flows round a body, has loads of neither kind.
     is_closed = not case.body and not case.has_openings
-    for part in [Part.IMPULSIVE, Part.CONVECTIVE] * is_closed + [Part.TOTAL] * bool(case.wall):
+    for part in [LoadPart.IMPULSIVE, LoadPart.CONVECTIVE] * is_closed + [LoadPart.TOTAL] * bool(
+        case.wall
+    ):
         probes.append(probe("shear", Kind.FORCE, ["walls"], part))
         probes += [probe("wall_moment", Kind.MOMENT, sides, part)] if sides else []
     if case.wall:
@@ -72,6 +75,7 @@ def _loose_surfaces(case: Case) -> tuple[str, ...]:
     holds = [bool(beam.clamped or beam.pinned) for beam in case.beam]
     beams = [b for b, is_held in zip(case.beam, holds, strict=True) if not is_held]
     beams = [] if are_joined and any(holds) else beams
+    beams += [b for b, body in zip(case.beam, carriers_of(case), strict=True) if body is not None]
     return (*(body.on or body.name for body in case.body), *(beam.name for beam in beams))
 
 

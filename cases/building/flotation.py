@@ -13,6 +13,7 @@ from ...solvers.structures.rigid.contact import Contact
 from ...solvers.structures.rigid.statics import Statics
 from ..schema.case import Case
 from .bodies import FREEDOMS, bodies_of, body_of, support_of
+from .carriers import with_beams
 from .geometry import tank_bounds
 from .solids import arrangement_of, still_level
 from .surfaces import mended_file
@@ -86,7 +87,9 @@ def expected_bounds(case: Case, solid: Solid) -> np.ndarray:
 def _statics(case: Case, body: Body) -> Statics:
     floor, level = np.array(tank_bounds(case.domain))[0, -1], still_level(case)
     heights = np.array([floor, np.inf if level is None else level])
-    return Statics(body, case.liquid.density, case.forcing.gravity or 0.0, heights)
+    return Statics(
+        with_beams(case, body), case.liquid.density, case.forcing.gravity or 0.0, heights
+    )
 
 
 def draught_resolutions(case: Case) -> dict[str, float]:

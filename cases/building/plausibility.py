@@ -45,7 +45,7 @@ _NEARLY = 0.99
 _SAMPLES_A_PERIOD = 100
 
 
-def doubts(case: Case) -> list[str]:
+def plausibility_warnings(case: Case) -> list[str]:
     return [
         *_accelerations(case),
         *_angles(case),
@@ -143,7 +143,10 @@ def _units(case: Case) -> Iterator[str]:
 def _odd_records(case: Case) -> Iterator[str]:
     for shake in case.forcing.shake:
         if shake.record is not None:
-            for doubt in (*record_of(shake).doubts, *_oddities(*ground_motion(shake))):
+            for doubt in (
+                *record_of(shake).plausibility_warnings,
+                *_oddities(*ground_motion(shake)),
+            ):
                 yield f"{Path(shake.record).name} {doubt}."
 
 

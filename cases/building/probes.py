@@ -8,7 +8,7 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.wording import refuse_unknown
 from ...solvers.probes import kinds
-from ...solvers.probes.kinds import COUPLING_ITERATIONS, Kind, Source
+from ...solvers.probes.kinds import COUPLING_ITERATIONS, Kind, ProbeSource
 from ..schema.case import Case, Domain, Probe
 from .bodies import rigid_tables
 from .design import NAMES, SUPPORT_PROBES, DesignProbe, all_probes
@@ -23,7 +23,7 @@ def check_probes(case: Case) -> None:
     for index, probe in enumerate(case.probe):
         key, traits = f"probe[{index}]", Kind(probe.kind).traits
         check_keys(probe, (traits.needs, traits.takes), key, "kind", besides=["name"])
-        if traits.source is Source.STRUCTURE:
+        if traits.source is ProbeSource.STRUCTURE:
             if (probe.at is None) == (probe.on is None):
                 raise InputError(f"{key}: a {probe.kind} needs either at or on")
             _check_structure(case, probe, key)
@@ -44,7 +44,15 @@ def _check_structure(case: Case, probe: Probe, key: str) -> None:
     elif probe.kind == Kind.ROTATION and not rigid_tables(case):
         raise InputError(f"{key}: a rotation needs a body or a [support], and the case has none")
     elif probe.on and (case.has_free_bodies or case.support):
-        refuse_unknown(probe.on, [body.name for body in case.body] or ["support"], "body", key)
+        bodies = [body.name for body in case.body] + ["support"] * bool(case.support)
+        bodies += ["cylinder"] * (case.domain.shape == "around-cylinder" and bool(case.body))
+        beams = [beam.name for beam in case.beam]
+        if probe.kind == Kind.ROTATION or not beams:
+            refuse_unknown(probe.on, bodies, "body", key)
+        elif probe.kind == Kind.DISPLACEMENT:
+            refuse_unknown(probe.on, bodies + beams, "structure", key)
+        else:
+            refuse_unknown(probe.on, beams, "beam", key)
     if len(probe.on or ()) > 1 and (
         case.has_free_bodies or case.support or probe.kind == Kind.TENSION
     ):
@@ -96,7 +104,7 @@ def build_probe(probe: Probe, dim: int) -> kinds.Probe:
     at: Sequence[float] = ()
     if "about" in traits.takes:
         at = sized(probe.about or [0.0] * dim, f"{key}: about", dim)
-    elif probe.at is not None and traits.source is Source.SECTION:
+    elif probe.at is not None and traits.source is ProbeSource.SECTION:
         if len(at := probe.at) != 1:
             raise InputError(f"{key}: at is the x of the section. Give one number")
     elif probe.at is not None:

@@ -45,6 +45,7 @@ def problem_of(case: schema.Case, dim: int, divides_loads: bool = False) -> plai
     current = case.waves and case.waves.current
     stream: list[schema.Formula] | None = [current, *[0.0] * (dim - 1)] if current else None
     return plain.Problem(
+        dim=dim,
         liquid=plain.Liquid(case.liquid.density, case.liquid.viscosity, case.liquid.bulk_modulus),
         conditions=conditions,
         frame=frame_of(case, dim, body_force),
@@ -62,6 +63,7 @@ def problem_of(case: schema.Case, dim: int, divides_loads: bool = False) -> plai
         wall=build_wall(case),
         zones=zones_of(case),
         support=support_of(case, dim),
+        obstacles=tuple(obstacle.name for obstacle in case.obstacle),
     )
 
 

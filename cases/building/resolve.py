@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ...core.errors import InputError
-from ...solvers.probes.kinds import Kind, Source
+from ...solvers.probes.kinds import Kind, ProbeSource
 from ..reading.paths import existing_file
 from ..schema.case import GRAVITY, Boundary, Case
 from .beams import resolve_beams
@@ -173,7 +173,7 @@ def _resolve_design(case: Case) -> None:
 
 def _check_scalar(case: Case) -> None:
     kinds = {Kind(probe.kind) for probe in case.probe}
-    of_scalar = {kind for kind in kinds if kind.traits.source is Source.SCALAR}
+    of_scalar = {kind for kind in kinds if kind.traits.source is ProbeSource.SCALAR}
     if case.scalar is None:
         values = [case.initial.scalar, *(boundary.scalar for boundary in case.boundary.values())]
         if of_scalar or any(value is not None for value in values):

@@ -15,7 +15,7 @@ from ...meshes.solids.solid import Arrangement, Solid
 from ...meshes.solids.terrain import Terrain
 from ...meshes.solids.walls import CONTAINER, Walls
 from ...solvers.physics.bodies import Body
-from ...solvers.probes.kinds import Kind, Source
+from ...solvers.probes.kinds import Kind, ProbeSource
 from ..reading.histories import names_a_history
 from ..reading.paths import names_a_file
 from ..schema.case import Case
@@ -184,7 +184,7 @@ def solid_warnings(case: Case) -> list[str]:
         return notes
     arrangement = arrangement_of(case)
     for probe in case.probe:
-        if probe.at and Kind(probe.kind).traits.source is Source.POINT:
+        if probe.at and Kind(probe.kind).traits.source is ProbeSource.POINT:
             size = np.ptp(arrangement.container.bounds, axis=0).min()
             for solid in (solid for solid in arrangement.solids if not solid.moves):
                 # A point on a round wall is typed with a few digits.

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 from mpi4py import MPI
 
@@ -11,10 +11,11 @@ from ...core.memory import refuse_oversized
 from ...core.wording import listed
 from ...solvers import Solver
 from ...solvers.fem.hooks import Hooks
-from ...solvers.protocol import assembly_warnings, design_facts, mesh_warnings
+from ...solvers.probes.kinds import Kind
 from ..building.geometry import own_mesh
 from ..building.limits import MAX_STEPS
-from ..building.plausibility import doubts
+from ..building.parts import check_parts
+from ..building.plausibility import plausibility_warnings
 from ..building.probes import check_functional_names
 from ..building.shakes import shake_warnings
 from ..building.solids import solid_warnings
@@ -73,14 +74,15 @@ def build_solver(case: Case, comm: MPI.Comm = MPI.COMM_WORLD, **hooks: Any) -> S
     Args:
         case: From `load` or `from_dict`.
         comm: The ranks that share the problem. A `mesh` brings its own.
-        hooks: These keywords. `ale` takes them all, `explicit` the first three, and `modal` the
-            first.
+        hooks: These keywords. `ale` takes them all, `explicit` the first three, `modal` the first,
+            and `cip` and `sph` the fourth.
 
             mesh: A NamedMesh, as from `minamo.meshes.from_dolfinx`, or a bare DOLFINx mesh. The
                 case then has domain.shape = "mesh" and no domain.file.
             terms: A `minamo.solvers.Terms`: the terms to add, replace and drop.
             functionals: More columns for the series, by name. Each is a function that takes a
                 `minamo.solvers.Solution` and gives a UFL integral.
+            parts: Each `minamo.solvers.Part` to add, under a name of your own.
             tau: Takes and gives what `minamo.forms.tezduyar_tau` does, and is used in its place.
             extra_term: Takes the flow and the test functions w and q, and gives a form to add.
     """
@@ -92,11 +94,12 @@ def build_solver(case: Case, comm: MPI.Comm = MPI.COMM_WORLD, **hooks: Any) -> S
         raise InputError(f"the method {case.method.name} takes no {refused[0]}. {_advice(able)}")
     if mesh := own_mesh(case, given.get("mesh")):
         given["mesh"], comm = mesh, mesh.mesh.comm
+    check_parts(case, given.get("parts", {}))
     check_functional_names(case, given.get("functionals", {}))
     refuse_oversized(method.memory(case), comm)
     solver = method.build(case, comm, Hooks(**given))
     refuse_too_many_steps(case, solver)
-    vars(solver)["_hooks_given"] = hooks
+    check_functional_names(case, [p.name for p in solver.probes if p.kind == Kind.FUNCTIONAL])
     return solver
 
 
@@ -113,26 +116,15 @@ def refuse_too_many_steps(case: Case, solver: Solver) -> None:
 
 
 def solvers_for(cases: Iterable[Case], comm: MPI.Comm) -> Iterator[Solver]:
-    """For cases that differ only in their shaking. Those of `modal` share their modes."""
-    tank = None
+    """Yield the solvers of cases that differ only in their shaking. Those of `modal` share their
+    modes."""
+    solver = None
     for case in cases:
-        solver = modal.solver_of(case, tank) if tank else build_solver(case, comm)
-        vars(solver).setdefault("_hooks_given", {})
-        tank = getattr(solver, "tank", None) if case.method.name == "modal" else None
-        yield solver
-
-
-def remesh(solver: Solver, case: Case) -> None:
-    """Build a solver again, in place, for the mesh that a stored run began on. A program builds its
-    own before it is known what will be resumed."""
-    if (hooks := getattr(solver, "__dict__", {}).get("_hooks_given")) is None:
-        method, ale = case.method, case.method.ale
-        raise InputError(
-            "cannot resume, because the run began with other defaults. Set method.resolution = "
-            f"{method.resolution}, method.ale.grading = {ale.grading} and "
-            f"method.ale.ripple_damping = {ale.ripple_damping}"
+        shares = solver and case.method.name == "modal"
+        solver = (
+            modal.solver_of(case, cast(Any, solver).tank) if shares else build_solver(case, comm)
         )
-    solver.__dict__ = vars(build_solver(case, solver.comm, **hooks))
+        yield solver
 
 
 def case_warnings(case: Case) -> list[str]:
@@ -140,7 +132,7 @@ def case_warnings(case: Case) -> list[str]:
     notes = (
         METHODS[case.method.name].warnings(case)
         + solid_warnings(case)
-        + doubts(case)
+        + plausibility_warnings(case)
         + ([] if able.is_exact_in_time else shake_warnings(case))
     )
     if case.liquid.bulk_modulus and (not able.carries_sound or case.scalar):
@@ -167,9 +159,9 @@ def case_warnings(case: Case) -> list[str]:
 
 def solver_warnings(case: Case, solver: Solver) -> list[str]:
     """Those that can be given before a run, but need its solver."""
-    notes = mesh_warnings(solver) + assembly_warnings(solver)
+    notes = solver.setup_warnings()
     if case.wall and case.forcing.shake and not abilities_of(case).is_exact_in_time:
-        notes += sampling_warnings(case, design_facts(solver)["periods"]["impulsive"])
+        notes += sampling_warnings(case, solver.design_facts()["periods"]["impulsive"])
     return notes
 
 

@@ -6,6 +6,7 @@ from mpi4py import MPI
 
 import numpy as np
 
+from ...core.errors import InputError
 from ...core.memory import refuse_oversized
 from ...meshes.domain import NamedMesh
 from ...meshes.patch import Patch
@@ -63,7 +64,7 @@ ABILITIES = Abilities(
         Feature.INITIAL_ELEVATION: YES,
     },
     probes=(*FLOW_PROBES, Kind.HOOP_STRESS, Kind.AXIAL_STRESS),
-    hooks=("mesh", "terms", "functionals", "tau", "extra_term"),
+    hooks=("mesh", "terms", "functionals", "parts", "tau", "extra_term"),
     is_implicit=True,
     divides_loads=True,
 )
@@ -97,6 +98,15 @@ def unsupported(case: Case) -> str | None:
         return "a surface that cuts a 2D ring"
     if case.wall and (case.body or case.has_openings):
         return "[wall] and a body, an inlet or an outlet"
+    if case.support and (case.body or case.beam or case.elastic_solid):
+        return "a [support] and a body, a beam or an elastic_solid"
+    own = case.method.ale
+    if own.pressure_degree and (case.wall or case.beam or case.elastic_solid):
+        return "method.ale.pressure_degree and an elastic structure"
+    if own.pressure_degree and case.domain.shape in ("around-cylinder", "nurbs"):
+        return "method.ale.pressure_degree in a patch"
+    if own.pressure_degree and own.linear_solver == "iterative":
+        return 'method.ale.pressure_degree and method.ale.linear_solver = "iterative"'
     if case.beam and case.domain.shape in ("around-cylinder", "nurbs"):
         return "a beam in a patch"
     if case.beam or case.elastic_solid:
@@ -112,6 +122,8 @@ def unsupported(case: Case) -> str | None:
 
 def fill_defaults(case: Case) -> None:
     method, extent = case.method, liquid_extent(case)
+    if (method.ale.pressure_degree or 0) >= method.ale.degree:
+        raise InputError("method.ale.pressure_degree must be less than method.ale.degree. Lower it")
     of_waves = [] if method.resolution else own_wave_resolutions(case, wave_needs(case))
     if method.resolution is None and case.waves:
         method.resolution = min([wave_resolution(case, wave_needs(case)), *of_waves])
@@ -257,7 +269,7 @@ def _lagrange_space(case: Case, comm: MPI.Comm, own: NamedMesh | None) -> Lagran
 def _bytes(case: Case, dim: int, controls: float, entries: float) -> float:
     """For the matrix with these scalar entries, and its factors or its preconditioner."""
     is_direct = prefers_direct(case.method.ale.linear_solver, dim, int(controls * (dim + 1)))
-    is_direct |= bool(case.beam or case.elastic_solid)
+    is_direct |= bool(case.beam or case.elastic_solid or case.method.ale.pressure_degree)
     factors = _FILL_2D * np.log(controls + 1) if dim == 2 else _FILL_3D * controls ** (1 / 3)
     fill = factors if is_direct else _FILL_IF_ITERATIVE
     return _BYTES_AN_ENTRY * entries * (dim + 1) ** 2 * (1 + fill)

@@ -8,10 +8,11 @@ from ...core.errors import InputError
 from ...meshes.solids.walls import walls_of
 from ...solvers import Solver
 from ...solvers.fem.hooks import Hooks
+from ...solvers.parts.group import UserParts
 from ...solvers.physics import problem as plain
 from ...solvers.probes.kinds import Kind
 from ...solvers.structures.coupling import CouplingSettings
-from ..building.beams import build_beams, refuse_thin_beams, thickening_warnings
+from ..building.beams import named_beams, refuse_thin_beams, thickening_warnings
 from ..building.drives import with_averages
 from ..building.filling import filling_of, refuse_thin_parts
 from ..building.flotation import draught_warnings
@@ -24,6 +25,7 @@ from ..building.geometry import (
 )
 from ..building.narrows import narrow_warnings, refuse_narrows
 from ..building.own_waves import own_wave_warnings
+from ..building.parts import steered
 from ..building.problem import problem_of
 from ..building.solids import arrangement_of, has_solids
 from ..building.wave_sizes import wave_warnings
@@ -67,6 +69,7 @@ ABILITIES = Abilities(
         Feature.INITIAL_ELEVATION: YES,
     },
     probes=(*FLOW_PROBES, Kind.FRONT),
+    hooks=("parts",),
     computes_gas=True,
 )
 
@@ -121,20 +124,13 @@ def unsupported(case: Case) -> str | None:
         and (Kind.DISCHARGE in kinds or Feature.LEVEL.value.is_in(case)),
         "a structure in a box": not is_ring and (sprung or case.skin),
         "a beam round a cylinder": is_ring and case.beam,
-        "a beam and a body": case.beam and case.body,
         "more than one structure": len(sprung) + bool(case.skin) > 1,
         "a body other than the cylinder": any(body.on != "cylinder" for body in sprung),
-        "a turn or a support round a cylinder": is_ring and (case.forcing.turn or case.support),
-        "a cylinder that turns, is moored or has a further load": (
-            is_ring and kinds & {Kind.ROTATION, Kind.TENSION}
-        )
+        "a skin in a tank that turns or has a [support]": case.skin
+        and (case.forcing.turn or case.support),
+        "a cylinder that turns": (is_ring and not case.support and Kind.ROTATION in kinds)
         or any(
-            body.hinge
-            or body.rotation
-            or body.mooring
-            or body.force
-            or body.moment
-            or any(name[0] == "r" for name in body.free or [])
+            body.hinge or body.rotation or body.moment or any(n[0] == "r" for n in body.free or [])
             for body in sprung
         ),
         "a cylinder that is free along its axis": any(span in (body.free or []) for body in sprung),
@@ -265,9 +261,9 @@ def travel_a_step(case: Case) -> float:
 
 
 def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
-    from ...solvers.cip.immersed import finest_size
+    from ...solvers.cip.assembly import Contents
     from ...solvers.cip.settings import CipSettings
-    from ...solvers.cip.solver import CipSolver, SecondPhase
+    from ...solvers.cip.solver import CipSolver
 
     grid, own = grid_of(case), case.method.cip
     settings = CipSettings(
@@ -276,23 +272,18 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
         fallback_step=(case.time.end or np.inf) / _FEWEST_STEPS,
         coupling=CouplingSettings(**case.method.coupling.model_dump()),
     )
-    second_phase = None
+    problem, wet, users = problem_of(case, grid.dim), liquid_bounds(case), UserParts(hooks.parts)
+    problem = with_averages(problem, case, flume_bounds(case), resolution_of(case), liquid=wet)
+    problem, contents = users.attached(problem), Contents(beams=named_beams(case))
     if case.gas and case.has_free_surface:
         gas = plain.Liquid(case.gas.density, case.gas.viscosity)
-        second_phase = SecondPhase(gas, filling_of(case))
-    skin = plain.Skin(**case.skin.model_dump(exclude_none=True)) if case.skin else None
-    walls = (
-        walls_of(arrangement_of(case, in_box=True), widest_cell(case)) if _is_cut(case) else None
-    )
-    problem, wet = problem_of(case, grid.dim), liquid_bounds(case)
-    problem = with_averages(problem, case, flume_bounds(case), resolution_of(case), liquid=wet)
-    beams = None
-    if case.beam and walls:
-        from ...solvers.cip.beams import CutBeams
-
-        names, size = [beam.name for beam in case.beam], finest_size(grid)
-        beams = CutBeams(names, build_beams(case), walls, size, problem, settings.coupling)
-    return CipSolver(comm, grid, problem, settings, second_phase, skin, walls, beams)
+        contents = contents._replace(gas=gas, filling=filling_of(case))
+    if case.skin:
+        contents = contents._replace(skin=plain.Skin(**case.skin.model_dump(exclude_none=True)))
+    if _is_cut(case):
+        arrangement = steered(arrangement_of(case, in_box=True), case, users)
+        contents = contents._replace(walls=walls_of(arrangement, widest_cell(case)))
+    return CipSolver(comm, grid, problem, settings, contents, users)
 
 
 def _is_cut(case: Case) -> bool:

@@ -3,7 +3,9 @@
 import numpy as np
 
 from ...meshes.patch import element_count
-from ...meshes.structured import Grid, Span, box_grid, o_grid, stretched
+from ...meshes.ring import Span, o_grid
+from ...meshes.structured import Grid, box_grid, stretched
+from ..building.carriers import carriers_of
 from ..building.centre_lines import CentreLine
 from ..building.flotation import expected_bounds
 from ..building.geometry import (
@@ -59,10 +61,14 @@ def fine_stretches(case: Case) -> list[list[tuple[float, float]]]:
         arrangement.swept_bounds(solid) if solid.body is None else expected_bounds(case, solid)
         for solid in arrangement.solids
     ]
-    for beam in case.beam:
+    for beam, body in zip(case.beam, carriers_of(case), strict=True):
         line = CentreLine(beam, "beam")
         reach = max(beam.least_width, beam.width or 0.0) / 2 + _BEAM_SWAY * line.length
-        boxes.append(np.array([line.points.min(axis=0) - reach, line.points.max(axis=0) + reach]))
+        box = np.array([line.points.min(axis=0) - reach, line.points.max(axis=0) + reach])
+        for solid, swept in zip(arrangement.solids, boxes, strict=False):
+            if body is not None and solid.body == body:  # It goes along, and heels with the body.
+                box += swept - solid.shape.bounds + 2 * reach * np.array([[-1], [1]])
+        boxes.append(box)
     if case.has_free_surface:
         boxes.append(surface := arrangement.container.bounds.copy())
         waves = build_sea(case).crest if case.waves else _WAVE_ZONE * (case.liquid.depth or 0.0)

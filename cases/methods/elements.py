@@ -47,13 +47,17 @@ def is_unstructured(case: Case) -> bool:
 
 
 def is_round_solids(case: Case) -> bool:
-    """Whether there are solids or beams to leave out of a tank."""
-    return has_solids(case) or bool(case.beam and case.domain.shape in TANKS)
+    """Whether Gmsh may have to mesh the tank: round solids or beams, or for Lagrange elements."""
+    return has_solids(case) or bool((case.beam or _is_mixed(case)) and case.domain.shape in TANKS)
+
+
+def _is_mixed(case: Case) -> bool:
+    return case.method.name == "ale" and bool(case.method.ale.pressure_degree)
 
 
 def _bed(case: Case) -> Patch | None:
     is_fixed = case.obstacle and not (case.has_free_bodies or any(map(is_moving, case.obstacle)))
-    if not is_fixed or case.beam or case.domain.shape != "box":
+    if not is_fixed or case.beam or _is_mixed(case) or case.domain.shape != "box":
         return None
     return bed_patch(arrangement_of(case), liquid_bounds(case)[1, -1])
 

@@ -6,7 +6,6 @@ from ...core.memory import BYTES_A_RANK
 from ...core.wording import place
 from ...meshes.solids.terrain import Terrain
 from ...solvers import FemSolver, Solver
-from ...solvers.protocol import design_facts
 from ..building.beams import beam_facts
 from ..building.flotation import body_facts
 from ..building.geometry import dimension, natural_periods
@@ -37,7 +36,7 @@ def overview(case: Case, solver: Solver) -> dict[str, str]:
     if sloshing := natural_periods(case):
         facts["natural periods"] = ", ".join(f"{period:.4g} s" for period in sloshing)
     if case.wall:
-        periods = design_facts(solver)["periods"]
+        periods = solver.design_facts()["periods"]
         facts["wall's periods"] = (
             f"{periods['impulsive']:.4g} s sideways, {periods['vertical']:.4g} s in breathing"
         )

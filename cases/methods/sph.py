@@ -8,9 +8,10 @@ from ...core.errors import InputError
 from ...meshes.solids.walls import walls_of
 from ...solvers import Solver
 from ...solvers.fem.hooks import Hooks
+from ...solvers.parts.group import UserParts
 from ...solvers.probes.kinds import Kind
 from ...solvers.structures.coupling import CouplingSettings
-from ..building.beams import build_beams, refuse_thin_beams, thickening_warnings
+from ..building.beams import named_beams, refuse_thin_beams, thickening_warnings
 from ..building.drives import with_averages
 from ..building.filling import filling_of, has_gas_pocket, refuse_thin_parts
 from ..building.flotation import draught_warnings
@@ -23,6 +24,7 @@ from ..building.geometry import (
 )
 from ..building.narrows import narrow_warnings, refuse_narrows
 from ..building.own_waves import own_wave_warnings
+from ..building.parts import steered
 from ..building.problem import problem_of
 from ..building.solids import arrangement_of, has_solids
 from ..building.wave_sizes import Needs, wave_warnings, wavelengths_crossed
@@ -50,6 +52,7 @@ ABILITIES = Abilities(
         Feature.INITIAL_VELOCITY: YES,
     },
     probes=(*FLOW_PROBES, Kind.FRONT),
+    hooks=("parts",),
 )
 
 # By default, across the liquid's least extent, by dimension. With fewer than the second no particle
@@ -71,9 +74,7 @@ def unsupported(case: Case) -> str | None:
     for name, boundary in case.boundary.items():
         if boundary.type == "velocity" or (boundary.type in _OPEN and name != "top"):
             return f'boundary.{name}.type = "{boundary.type}"'
-    if has_gas_pocket(case):
-        return "a [[fill]] of gas under the liquid"
-    return "a beam and a body" if case.beam and case.body else None
+    return "a [[fill]] of gas under the liquid" if has_gas_pocket(case) else None
 
 
 def fill_defaults(case: Case) -> None:
@@ -130,9 +131,9 @@ def travel_a_step(case: Case) -> float:
 
 def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     from ...particles.tank import Lattice, Tank
-    from ...solvers.sph.relaxation import piston_room
     from ...solvers.sph.settings import SphSettings
     from ...solvers.sph.solver import SphSolver
+    from ...solvers.sph.zones import piston_room
 
     assert case.method.resolution
     longest = max(boundary.length or 0.0 for boundary in case.boundary.values())
@@ -142,21 +143,18 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     is_plain = not has_solids(case) and (is_round or case.domain.shape == "box")
     filling = filling_of(case) if case.has_free_surface else None
     lattice = Lattice(liquid_bounds(case), case.method.resolution, is_round, filling)
-    solids = (
-        None if is_plain else walls_of(arrangement_of(case, not is_round, room), lattice.spacing)
+    wet, users = liquid_bounds(case), UserParts(hooks.parts)
+    problem = with_averages(
+        problem_of(case, wet.shape[1]), case, flume_bounds(case), lattice.spacing, liquid=wet
     )
+    problem, solids = users.attached(problem), None
+    if not is_plain:
+        arrangement = steered(arrangement_of(case, not is_round, room), case, users)
+        solids = walls_of(arrangement, lattice.spacing)
     tank = Tank(flume_bounds(case, room), is_round, case.has_open_top, solids)
-    problem, wet = problem_of(case, tank.dim), liquid_bounds(case)
-    problem = with_averages(problem, case, flume_bounds(case), lattice.spacing, liquid=wet)
     settings = SphSettings(
-        **case.method.sph.model_dump(), fallback_step=(case.time.end or np.inf) / _FEWEST_STEPS
+        **case.method.sph.model_dump(),
+        fallback_step=(case.time.end or np.inf) / _FEWEST_STEPS,
+        coupling=CouplingSettings(**case.method.coupling.model_dump()),
     )
-    coupling = CouplingSettings(**case.method.coupling.model_dump())
-    if not case.beam:
-        return SphSolver(comm, tank, lattice, problem, settings, coupling)
-
-    from ...solvers.sph.beams import ParticleBeams
-
-    names = [beam.name for beam in case.beam]
-    beams = ParticleBeams(comm, names, build_beams(case), tank, lattice.spacing, problem, coupling)
-    return SphSolver(comm, tank, lattice, problem, settings, coupling, beams)
+    return SphSolver(comm, tank, lattice, problem, settings, named_beams(case), users)

@@ -12,6 +12,9 @@ class Ale(Table):
 
     degree: Annotated[int, Field(ge=1, le=4)] = 2
     """Of the splines, or of the Lagrange elements on a Gmsh mesh."""
+    pressure_degree: Annotated[int, Field(ge=1, le=3)] | None = None
+    """A lower degree for the pressure, on Lagrange elements and without PSPG. With `degree = 2`, 1
+    gives [Taylor and Hood's pair](extending.md#another-pair-of-elements)."""
     grading: Annotated[float, Field(ge=1, le=100)] | None = None
     """In a box or a cylinder with `liquid.depth`: the most times taller that the elements at the
     floor may be than those at the surface. The default is 8, or 1, which is an even mesh, where

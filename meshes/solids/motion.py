@@ -63,6 +63,14 @@ class Motion:
         return (pivots[1] - pivots[0] + turned) / (late - early)
 
 
+class Steered(Motion):
+    """A motion that is known only a step ahead, because a program commands it."""
+
+    def forget(self) -> None:
+        """Drop the cached poses, after the paths have changed."""
+        vars(self).pop("pose", None)
+
+
 class Driven:
     """The motion of a solid that the liquid moves. It knows only the present, which its body sets:
     how it `lies`, and the `rates` and `accelerations` of its `pivot` and then of its turning."""
@@ -134,6 +142,12 @@ def rigid_motions(arms: np.ndarray) -> np.ndarray:
     """For each arm, the matrix that does the same."""
     units = np.eye(3 * arms.shape[1] - 3)
     return np.stack([rigid_velocity(arms, unit) for unit in units], axis=-1)
+
+
+def moved_loads(loads: np.ndarray, arm: np.ndarray) -> np.ndarray:
+    """Return a force and its moment about a pivot as those about the point `arm` behind it."""
+    dim = len(arm)
+    return rigid_loads(arm[None], loads[None, :dim]) + np.r_[np.zeros(dim), loads[dim:]]
 
 
 def rigid_loads(arms: np.ndarray, forces: np.ndarray) -> np.ndarray:

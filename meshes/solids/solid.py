@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.errors import RunFailure
 from .facets import are_in_box
-from .motion import Deformed, Driven, Motion, Pose, box_corners
+from .motion import Deformed, Driven, Motion, Pose, Steered, box_corners
 from .shapes import Block, Distances, Outside, Shape
 
 # As a part of the tank's size: surfaces this near coincide. STL's numbers have seven digits.
@@ -42,6 +42,10 @@ class Solid:
     @property
     def is_moved_by_liquid(self) -> bool:
         return self.body is not None or isinstance(self.motion, Deformed)
+
+    @property
+    def is_steered(self) -> bool:
+        return isinstance(self.motion, Steered)
 
     @property
     def is_tank(self) -> bool:
@@ -173,9 +177,9 @@ class Arrangement:
         """Of the solids that are made to move. The ratio of a motion's root mean square speed to
         its spread is a sine's frequency."""
         shortest = np.inf
-        for track in self._tracks.values():
+        for solid, track in self._tracks.items():
             change = np.sqrt((np.diff(track, axis=0) ** 2).mean())
-            if change > 1e-9 * self.slack:
+            if change > 1e-9 * self.slack and not solid.is_steered:
                 period = 2 * np.pi * self.end / (_LOOKS - 1) * np.sqrt(track.var(axis=0).mean())
                 shortest = min(shortest, period / change)
         return shortest

@@ -62,7 +62,7 @@ def write_comparison(
         data: A table of measurements: a time, and columns named after probes.
         rows: A table to begin the page with.
         sheet: Names one of a workbook's.
-        warn: Is told of doubts about the measurements.
+        warn: Is told of plausibility_warnings about the measurements.
     """
     if sheet and not data:
         raise InputError("--sheet needs --data")
@@ -73,11 +73,11 @@ def write_comparison(
         for column in columns_of(run.case, run.series, dimension_of(run.case, run.series))
         if column.kind != Kind.ITERATIONS
     }
-    doubts: list[str] = []
+    plausibility_warnings: list[str] = []
     units = {name: column.si for name, column in columns.items()}
-    histories = read_measurements(data, units, sheet, doubts.append) if data else {}
+    histories = read_measurements(data, units, sheet, plausibility_warnings.append) if data else {}
     measured = {name: Curve(Path(data or "").stem, *pair) for name, pair in histories.items()}
-    for doubt in doubts:
+    for doubt in plausibility_warnings:
         warn(doubt)
     shown: list[list[str]] = []
     differences, plots = [["column", "run", "against", "L2 difference", "largest difference"]], []
@@ -99,7 +99,7 @@ def write_comparison(
     first, times = runs[0], runs[0].series["time"]
     parts: list[html.Part] = [
         *(notice for run in runs for notice in notices(run.summary, run.label)),
-        *(html.paragraph(doubt, "warning") for doubt in doubts),
+        *(html.paragraph(doubt, "warning") for doubt in plausibility_warnings),
         *([html.heading("Estimated errors"), html.table(rows[1:], rows[0])] if rows else []),
         html.heading("Costs"),
         html.table(

@@ -41,7 +41,10 @@ class Scenery:
 
     def shapes(self, parts: dict[str, Snapshot], time: float, most: int) -> list[Shape]:
         """Each with at most so many points."""
+        if driven := parts.get("obstacles"):
+            self._leave_out({f"obstacle[{n:.0f}]" for n in np.unique(driven.fields["obstacle"])})
         shapes = [Shape("outline", Surface.of_corners(self._outline)), *self._rigid(time, most)]
+        shapes += [self._deformed("body", driven, most)] if driven else []
         if (cylinder := self._cylinder(parts["fluid"])) is not None:
             shapes.append(Shape("solid", cylinder.coarsened(most)[0]))
         if (structure := parts.get("structure")) and len(structure.points):
@@ -52,6 +55,12 @@ class Scenery:
             shapes.append(self._deformed("body", bodies, most))
             shapes.append(Shape("mooring", _mooring_lines(self._case, bodies)))
         return shapes
+
+    def _leave_out(self, keys: set[str]) -> None:
+        """Stop drawing these solids from the case, which does not know how they move."""
+        if (walls := self._walls) and keys & walls.arrangement.by_key.keys():
+            others = tuple(solid for solid in walls.arrangement.solids if solid.key not in keys)
+            self._walls = Walls(replace(walls.arrangement, solids=others), walls.size)
 
     def _rigid(self, time: float, most: int) -> list[Shape]:
         if self._walls and (self._solids is None or any(s.solid.moves for s in self._walls.solids)):

@@ -5,6 +5,7 @@ S. Ozaki, S. Takase and S. Tanaka, "Application of IGA for free surface flow ana
 in Japanese.
 """
 
+from .carried import CarriedField
 from .terms import TERMS, AleForm
 
-__all__ = ["TERMS", "AleForm"]
+__all__ = ["TERMS", "AleForm", "CarriedField"]

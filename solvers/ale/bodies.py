@@ -11,8 +11,7 @@ from ..physics.problem import Problem
 from ..probes.kinds import Probe
 from ..protocol import Snapshot
 from ..structures.oscillators import Affine, Kinematics
-from ..structures.rigid.body import RigidBody
-from ..structures.rigid.picture import BodyPicture
+from ..structures.rigid.body import RigidBody, body_picture
 from ..structures.rigid.support import Support
 from .equations import Equations
 from .history import Stage
@@ -41,7 +40,7 @@ class Bodies:
             corners = bounds(space.comm, space.rest_points[space.nodes_on(facets)])
             reach[dim:] = np.abs(corners - body.given.reference).max()
         has_shapes = any(body.given.has_shape for body in self.each)
-        self._picture = BodyPicture(self.each) if has_shapes else None
+        self._picture = body_picture(self.each) if has_shapes else None
 
     def given(self, name: str) -> np.ndarray:
         """The rows of the "displacement" or the "velocity" at time zero."""
@@ -118,7 +117,7 @@ class Bodies:
             return {}
         rows = zip(self.each, displacements, rates, strict=True)
         velocities = np.array([body.rates(d, rate, 0 * rate)[0] for body, d, rate in rows])
-        return self._picture.snapshots(comm, displacements, velocities)
+        return self._picture(comm, displacements, velocities)
 
 
 def stage_kinematics(stage: Stage, offset: np.ndarray, history: np.ndarray) -> Kinematics:

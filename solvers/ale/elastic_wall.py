@@ -3,9 +3,7 @@
 import numpy as np
 
 from ..physics.frame import Apparent
-from ..structures.newmark import Newmark
-from ..structures.oscillators import Kinematics
-from ..structures.shell.structure import ModalWall
+from ..structures.oscillators import Kinematics, Springs
 from ..tank.wet_wall import WetWall
 
 
@@ -13,11 +11,12 @@ class ElasticWall:
     """Its unknowns are the velocities of its modes. `reach` is the most that a unit of each moves
     the wall."""
 
-    def __init__(self, wall: WetWall, rule: Newmark) -> None:
+    def __init__(self, wall: WetWall) -> None:
         self.wet, (omega, shapes, *_) = wall, wall.modes
-        own_mass = shapes @ (wall.shell.mass @ shapes.T)
-        inertia = wall.inertia[: wall.sides.outline.dim] @ shapes.T
-        self._structure = ModalWall(omega, wall.damping, own_mass, inertia, wall.gravity, rule)
+        # Each mode has a unit of mass, of which the liquid's share is this matrix.
+        self._added_mass = np.eye(len(omega)) - shapes @ (wall.shell.mass @ shapes.T)
+        self._inertia = wall.inertia[: wall.sides.outline.dim] @ shapes.T
+        self._springs = Springs(1.0, omega**2, 2 * wall.damping * omega, np.ones(len(omega), bool))
         self._fluxes, self._outward = wall.flux_trace(shapes), wall.outward_trace(shapes)
         self._volumes = self._fluxes.sum(axis=(1, 2))
         self.reach = np.abs(self._outward).max(axis=(1, 2))
@@ -27,18 +26,17 @@ class ElasticWall:
         return self.wet.sides.controls(np.tensordot(velocities, self._outward, 1))
 
     def trial(
-        self,
-        step: float,
-        frame: Apparent,
-        kinematics: Kinematics,
-        velocities: np.ndarray,
-        pressure: np.ndarray,
+        self, frame: Apparent, kinematics: Kinematics, velocities: np.ndarray, pressure: np.ndarray
     ) -> np.ndarray:
-        """Better velocities, from the dynamic `pressure` that the liquid has under the given
-        ones."""
-        self._structure.begin(step, frame)
+        """Return better velocities, from the dynamic `pressure` under the given ones.
+
+        The added mass goes on both sides of the equation, which changes no answer. Without it the
+        iteration diverges, since the liquid outweighs a steel wall some fifty times.
+        """
+        shaking = frame.uniform + self.wet.gravity * np.eye(len(frame.uniform))[-1]
         acceleration = kinematics.acceleration.offset + kinematics.acceleration.slope * velocities
-        return self._structure.trial_within(kinematics, self._loads(pressure), acceleration)
+        loads = self._loads(pressure) + shaking @ self._inertia + self._added_mass @ acceleration
+        return self._springs.solve(loads, kinematics)
 
     def balanced(self, surface_pressure: np.ndarray) -> np.ndarray:
         """The displacements under the convective pressure that has these values on the surface."""

@@ -17,6 +17,7 @@ from ..fem.loads import Cutoff, WallLoad, WallSupport
 from ..fem.terms import EditedTerms
 from ..fem.weak_form import FacetMeasure, Solution, split
 from .fields import Fields
+from .settings import AleSettings
 from .terms import TERMS, AleForm, past_structure, terms_of
 from .walls import LEAST_UPWARD, Walls
 
@@ -25,8 +26,8 @@ _ELASTIC = "elastic_slip_wall", "elastic_no_slip_wall"
 
 
 class Equations:
-    def __init__(self, fields: Fields, walls: Walls, hooks: Hooks, damps_ripples: bool) -> None:
-        self.ripple_speed = fields.space.constant(0.0) if damps_ripples else None
+    def __init__(self, fields: Fields, walls: Walls, hooks: Hooks, settings: AleSettings) -> None:
+        self.ripple_speed = fields.space.constant(0.0) if settings.ripple_damping else None
         self.space, self.fields, self.walls, self._hooks = fields.space, fields, walls, hooks
         self.measure = FacetMeasure(fields.space, walls.boundaries)
         self._measures = [
@@ -46,7 +47,10 @@ class Equations:
         form = self._weak_form(fields.flow)
         extra = hooks.extra_term
         unchecked = {"extra_term": lambda f: extra(f.flow, f.w, f.q)} if extra else {}
-        self._terms = EditedTerms(terms_of(form), hooks.terms, self.measure, unchecked)
+        usual = terms_of(form)
+        if settings.pressure_degree:  # Such a pair is stable by itself.
+            del usual["pspg"]
+        self._terms = EditedTerms(usual, hooks.terms, self.measure, unchecked)
         if self._terms.changes.get(_KINEMATIC) == "dropped":
             raise InputError(f"terms: without '{_KINEMATIC}' nothing moves the surface. Replace it")
         if not self._terms.are_usual(list(self._elastic)):
@@ -123,7 +127,7 @@ class Equations:
         """With the whole pressure, for functionals."""
         flow = self.fields.flow
         whole = replace(flow, pressure=flow.pressure + self.fields.hydrostatic_pressure)
-        return Solution(whole, None, self.measure)
+        return Solution(whole, None, self.measure, fields=self.fields.carried_fields())
 
     def wall_load(self, facets: np.ndarray, cutoff: Cutoff | None = None) -> WallLoad:
         walls, fields, terms = self.walls, self.fields, self._terms
@@ -178,6 +182,7 @@ class Equations:
         common = fields.flow, None, self.measure, w, q, frozen
         own = degree, tau, residual, fields.hydrostatic_pressure
         form = AleForm(*common, *own, *self._measures)
+        form = replace(form, fields=fields.carried_fields(), rates=fields.carried_rates())
         form = replace(form, target=fields.target, absorbing_ds=self._absorbing_ds)
         form = replace(form, friction_speed=self._friction, friction_ds=self._friction_ds)
         if (moving := fields.structure_velocity) is not None:

@@ -1,5 +1,6 @@
 """The functions and constants that the ALE forms read."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import dolfinx
@@ -26,7 +27,12 @@ class Fields:
     """
 
     def __init__(
-        self, space: LagrangeSpace, problem: Problem, is_moving: bool, has_structure: bool = False
+        self,
+        space: LagrangeSpace,
+        problem: Problem,
+        is_moving: bool,
+        has_structure: bool,
+        carried: Sequence[str],
     ) -> None:
         self.space, self._frame, dim = space, problem.frame, space.dim
         self.is_mapped = is_moving or isinstance(space, SplineSpace)
@@ -61,6 +67,19 @@ class Fields:
         # As wide as the state, since DOLFINx assembles only square blocks.
         self.structure_velocity = space.function(dim + 1) if has_structure else None
         self.target = Target(space, problem.zones) if problem.zones else None
+        # Each carried field's values and history.
+        self.carried = {name: (space.function(1), space.function(1)) for name in carried}
+
+    def carried_fields(self) -> dict[str, Expr]:
+        return {name: self.space.field(value) for name, (value, _) in self.carried.items()}
+
+    def carried_rates(self) -> dict[str, Expr]:
+        pairs = self.carried.items()
+        return {n: self.rate_factor * self.space.field(now - past) for n, (now, past) in pairs}
+
+    def set_carried(self, values: np.ndarray, is_history: bool = False) -> None:
+        for pair, column in zip(self.carried.values(), values.T, strict=True):
+            self.space.expand(column[:, None], pair[is_history])
 
     def geometry_with(self, quadrature_degree: int) -> forms.Geometry:
         position = self.space.field(self.position) if self.is_mapped else None
@@ -77,6 +96,7 @@ class Fields:
         fields += [] if self.wall_speed is None else [self.wall_speed]
         fields += [] if self.structure_velocity is None else [self.structure_velocity]
         fields += [self.target.function] if self.target else []
+        fields += [function for pair in self.carried.values() for function in pair]
         constants = [self.flow.time, self.rate_factor, self.inverse_step, self._inertial_force]
         constants += self._turning
         return Inputs(self.space, fields, constants, self.position)
@@ -112,7 +132,8 @@ class Fields:
         points, state = self.space.values(self.position), self.space.values(self.state)
         weight = self.flow.density.value * self._frame.gravity
         pressure = state[:, -1:] + weight * (self.level.value - points[:, -1:])
-        return points, {"velocity": state[:, :-1], "pressure": pressure}
+        own = {name: self.space.values(value) for name, (value, _) in self.carried.items()}
+        return points, {"velocity": state[:, :-1], "pressure": pressure} | own
 
     def _wall_velocity(self) -> Expr:
         """The mesh stays where the wall rests, and the liquid crosses it at the wall's speed. A

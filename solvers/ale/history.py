@@ -19,34 +19,43 @@ _LEAST_SINGULAR = 1e-3
 
 @dataclass(frozen=True)
 class Layout:
-    """Views into one flat vector of unknowns: a row of velocity, pressure and surface rise for
-    each control, then the velocities of the `structures`: a row for each body, or one for the modes
-    of the wall."""
+    """Views into one flat vector of unknowns. Each control has a row of velocity, pressure, surface
+    rise and so many carried `fields`. Then come the velocities of the `structures`: a row for each
+    body, or one for the modes of the wall."""
 
     controls: int
     dim: int
     structures: tuple[int, int]
+    fields: int = 0
+
+    @property
+    def width(self) -> int:
+        return self.dim + 2 + self.fields
 
     def zeros(self) -> np.ndarray:
-        return np.zeros(self.controls * (self.dim + 2) + math.prod(self.structures))
+        return np.zeros(self.controls * self.width + math.prod(self.structures))
 
     def rows(self, unknowns: np.ndarray) -> np.ndarray:
-        return unknowns[: self.controls * (self.dim + 2)].reshape(self.controls, self.dim + 2)
+        rows = unknowns[..., : self.controls * self.width]
+        return rows.reshape(*unknowns.shape[:-1], self.controls, self.width)
 
     def flow(self, unknowns: np.ndarray) -> np.ndarray:
-        return self.rows(unknowns)[:, :-1]
+        return self.rows(unknowns)[:, : self.dim + 1]
 
     def velocity(self, unknowns: np.ndarray) -> np.ndarray:
-        return self.rows(unknowns)[:, :-2]
+        return self.rows(unknowns)[..., : self.dim]
 
     def pressure(self, unknowns: np.ndarray) -> np.ndarray:
-        return self.rows(unknowns)[:, -2]
+        return self.rows(unknowns)[:, self.dim]
 
     def rise(self, unknowns: np.ndarray) -> np.ndarray:
-        return self.rows(unknowns)[:, -1]
+        return self.rows(unknowns)[:, self.dim + 1]
+
+    def carried(self, unknowns: np.ndarray) -> np.ndarray:
+        return self.rows(unknowns)[:, self.dim + 2 :]
 
     def body(self, unknowns: np.ndarray) -> np.ndarray:
-        return unknowns[self.controls * (self.dim + 2) :].reshape(self.structures)
+        return unknowns[self.controls * self.width :].reshape(self.structures)
 
 
 @dataclass(frozen=True)
@@ -102,10 +111,7 @@ class History:
         followed to a high order, and a jerky one to a low order."""
         layout, weights = self.layout, _newton_terms(self._times, stage.time)
         terms = weights @ np.array(self._stages)
-        rows = terms[:, : layout.controls * (layout.dim + 2)].reshape(
-            len(terms), -1, layout.dim + 2
-        )
-        sizes = total(comm, np.square(rows[..., :-2]).sum(axis=(1, 2)))
+        sizes = total(comm, np.square(layout.velocity(terms)).sum(axis=(1, 2)))
         count = 2 + int(sizes[1:].argmin()) if len(terms) > 1 else 1
         guess = terms[:count].sum(axis=0)
         if len(terms) > 1:
@@ -160,12 +166,12 @@ class History:
         rows = {"unknowns": np.stack([self.layout.rows(vector) for vector in vectors], axis=1)}
         return rows, {
             "bodies": np.array([self.layout.body(vector) for vector in vectors]),
-            "travel": self.displacement,  # Its name in format 1.
+            "displacement": self.displacement,
             "stage_times": np.array(self._times),
         }
 
     def restore(self, rows: dict[str, np.ndarray], shared: dict[str, np.ndarray]) -> None:
-        self._times, self.displacement = list(shared["stage_times"]), shared["travel"]
+        self._times, self.displacement = list(shared["stage_times"]), shared["displacement"]
         self.value, self.rate, *past = (
             np.concatenate([rows["unknowns"][:, index].ravel(), bodies.ravel()])
             for index, bodies in enumerate(shared["bodies"])

@@ -10,7 +10,7 @@ from ..fem.loads import WallLoad
 from ..fem.point_probes import PointProbes
 from ..physics.problem import Problem
 from ..probes.gauges import gauge_reading, greatest, whole_discharge
-from ..probes.kinds import GAUGES, Kind, Probe, Source
+from ..probes.kinds import GAUGES, Kind, Probe, ProbeSource
 from ..structures.rigid.body import RigidBody, body_of
 from .drawn import DrawnPart
 from .equations import Equations
@@ -23,7 +23,9 @@ class Readings:
         self._points = PointProbes(space, walls.surface if walls.has_surface else None)
         self._loads: dict[tuple, WallLoad] = {}
         self._wall_nodes = {
-            p.name: self._nodes(self._facets(p)) for p in problem.probes if p.source is Source.WALLS
+            p.name: self._nodes(self._facets(p))
+            for p in problem.probes
+            if p.source is ProbeSource.WALLS
         }
         self._residual: np.ndarray | None = None
         self._read: dict[tuple, np.ndarray] = {}
@@ -32,11 +34,11 @@ class Readings:
             p.on: self._waterline(p) for p in problem.probes if p.kind == Kind.RUN_UP
         }
         for probe in problem.probes:
-            if probe.source is Source.STRUCTURE and not (problem.wall or walls.elastic):
+            if probe.source is ProbeSource.STRUCTURE and not (problem.wall or walls.elastic):
                 self.body_index(probe)
-            elif probe.source is Source.SECTION:
+            elif probe.source is ProbeSource.SECTION:
                 self._sections[probe.name] = self._section(probe)
-            elif probe.at and probe.source in (Source.POINT, Source.SURFACE):
+            elif probe.at and probe.source in (ProbeSource.POINT, ProbeSource.SURFACE):
                 self._points.check(probe)
         self._grounded = {p: self._points.grounded(p) for p in problem.probes}
 
@@ -68,13 +70,18 @@ class Readings:
         if probe.kind == Kind.PEAK_PRESSURE:
             pressure = self._equations.fields.nodal()[1]["pressure"]
             return greatest(space.comm, pressure[self._wall_nodes[probe.name]])
+        # The parts of a design load all begin from the whole.
+        if (key := (probe.kind, probe.on, probe.without, probe.at)) not in self._read:
+            self._read[key] = self.wall_load(probe).sample(
+                probe, self.residual(), control_positions
+            )
+        return self._read[key]
+
+    def wall_load(self, probe: Probe) -> WallLoad:
         if (walls := (probe.on, probe.without)) not in self._loads:
             cutoff = self._drawn.cutoff() if self._drawn else None
             self._loads[walls] = self._equations.wall_load(self._facets(probe), cutoff)
-        # The parts of a design load all begin from the whole.
-        if (key := (probe.kind, walls, probe.at)) not in self._read:
-            self._read[key] = self._loads[walls].sample(probe, self.residual(), control_positions)
-        return self._read[key]
+        return self._loads[walls]
 
     def residual(self) -> np.ndarray:
         """The residual of the flow's equations, which holds the walls' reactions."""

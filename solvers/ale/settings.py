@@ -21,6 +21,7 @@ class AleSettings:
     linear_solver: Literal["auto", "direct", "iterative"]
     fallback_step: float
     ripple_damping: float
+    pressure_degree: int | None
 
 
 def prefers_direct(choice: str, dim: int, unknowns: int) -> bool:

@@ -12,13 +12,17 @@ from ..fem.functions import NodalFields
 from ..fem.hooks import Hooks
 from ..fem.solver import FemSolver
 from ..fem.space import LagrangeSpace
+from ..parts.drive import Drive
+from ..parts.group import UserParts
 from ..physics.problem import Problem
 from ..physics.shaking import Recorded
 from ..probes.accounts import Accounts
-from ..probes.kinds import Probe, Source
+from ..probes.gauges import gathered_tractions
+from ..probes.kinds import Kind, Probe, ProbeSource
 from ..protocol import Snapshot, State
 from ..structures.deformable import Deformable
 from .accounts import Accountant
+from .carried import CarriedField
 from .drawn import DrawnPart
 from .equations import Equations
 from .fields import Fields
@@ -34,7 +38,7 @@ from .tank import Tank
 from .walls import Walls
 
 # The entries of a checkpoint that hold the motion of the structures.
-_OF_STRUCTURES = ("bodies", "travel")
+_OF_STRUCTURES = ("bodies", "displacement")
 
 
 class AleSolver(FemSolver):
@@ -48,19 +52,25 @@ class AleSolver(FemSolver):
         hooks: Hooks,
         structure: Deformable | None = None,
     ) -> None:
+        self._parts = UserParts(hooks.parts)
+        problem, carried = self._parts.attached(problem), self._parts.of_kind(CarriedField)
+        for drive in (each for each in self._parts.of_kind(Drive) if each.on in problem.obstacles):
+            raise InputError(f"the method ale cannot move an obstacle. Make '{drive.on}' a body")
         boundaries = Boundaries(space.domain, problem.conditions)
         self._structure, period = structure, structure.first_period() if structure else np.inf
         walls = Walls(space, boundaries, problem.bodies, problem.wall is not None, structure)
-        self._fields = fields = Fields(space, problem, walls.is_moving, structure is not None)
+        self._fields = fields = Fields(
+            space, problem, walls.is_moving, structure is not None, [each.name for each in carried]
+        )
         super().__init__(space, fields.is_mapped)
-        equations = Equations(fields, walls, hooks, damps_ripples=settings.ripple_damping > 0)
+        equations = Equations(fields, walls, hooks, settings)
         self._drawn = DrawnPart(fields, boundaries, problem.zones) if problem.zones else None
         self._readings = Readings(equations, problem, self._drawn)
         self._equations = equations
         self._health = MeshHealth(fields, walls, problem.rim)
         self._tank = tank = Tank(equations, problem)
         self._system = system = CoupledSystem(
-            equations, problem, settings, tank.wall, self._health.volume, structure
+            equations, problem, settings, tank.wall, self._health.volume, structure, carried
         )
         if system.surface:
             fields.level.value = system.surface.mean_level
@@ -70,8 +80,9 @@ class AleSolver(FemSolver):
         self._functionals = Functionals(
             hooks.functionals, equations.solution(), equations.measure, fields.inputs
         )
-        self.probes = problem.probes + self._functionals.probes
-        self.form_changes = equations.records() | self._functionals.records
+        self.probes = problem.probes + self._functionals.probes + self._parts.probes
+        self._changes = equations.records() | self._functionals.records | self._parts.records()
+        self._changes |= {f"part {name}": each.record for name, each in system.carried.items()}
 
         self._history = given_state(space, problem, walls, system)
         try:
@@ -92,17 +103,20 @@ class AleSolver(FemSolver):
         )
         self._enter_present()
         self._tank.add_to_envelope()
+        self._parts.end_step(self, 0.0)
 
     def advance(self, step: float) -> None:
         history, system, scheme = self._history, self._system, self._system.scheme
+        self._parts.begin_step(self.time, step)
         stage = history.next_stage(scheme, step)
         guess = history.predict_by_force(stage, self._record) if self._record else None
         guess = history.predict(stage, self.comm) if guess is None else guess
-        system.impose_velocities(guess, history, scheme.alpha_f, step)
+        system.impose_values(guess, history, scheme.alpha_f, step)
         unknowns = system.solve(stage, guess, self._step_size.tightening(step))
         history.finish_step(scheme, stage, unknowns)
         self._enter_present()
         self._tank.add_to_envelope()
+        self._parts.end_step(self, step)
 
     def _enter_present(self) -> None:
         self.time = self._history.time
@@ -121,12 +135,14 @@ class AleSolver(FemSolver):
         history.restart(find_steady_state(self._system, self._space, history.value), history.rate)
         history.step = np.inf
         self._enter_present()
+        self._parts.end_step(self, 0.0)
 
     def suggest_step(self) -> float:
-        return self._step_size.automatic()
+        return self._parts.longest_step(self._step_size.automatic())
 
     def check_step(self, step: float) -> None:
         self._step_size.check(step)
+        self._parts.check_step(step)
 
     def volume(self) -> float:
         if self._drawn:
@@ -143,23 +159,29 @@ class AleSolver(FemSolver):
         return Accountant(self._equations, self._drawn)
 
     def sample(self, probe: Probe) -> np.ndarray:
-        if probe.source is Source.POINT:
+        if probe.source is ProbeSource.POINT:
             return self._readings.at_point(probe)
-        if probe.source is Source.SURFACE:
+        if probe.source is ProbeSource.SURFACE:
             return self._readings.of_surface(probe)
-        if probe.source is Source.SECTION:
+        if probe.source is ProbeSource.SECTION:
             return self._readings.discharge(probe)
-        if probe.source is Source.WALLS:
+        if probe.source is ProbeSource.WALLS:
             whole = self._readings.on_walls(probe, self._system.control_positions)
             return self._tank.part_of(probe, whole) if probe.part else whole
-        if probe.source is Source.STRUCTURE and self._structure:
+        if probe.source is ProbeSource.STRUCTURE and self._structure:
             return self._structure.sample(probe)
-        if probe.source is Source.STRUCTURE and self._tank.wall:
+        if probe.source is ProbeSource.STRUCTURE and self._tank.wall:
             return self._tank.of_wall(probe)
-        if probe.source is Source.STRUCTURE:
+        if probe.source is ProbeSource.STRUCTURE:
             index = self._readings.body_index(probe)
             return self._system.bodies.sample(probe, index, self._history.displacement)
-        return self._functionals.sample(probe)
+        reading = self._parts.sample(probe)
+        return self._functionals.sample(probe) if reading is None else reading
+
+    def tractions(self, on: str = "walls") -> tuple[np.ndarray, np.ndarray]:
+        load = self._readings.wall_load(Probe(on, Kind.FORCE, on=(on,)))
+        forces = load.forces(self._readings.residual(), self._system.control_positions)
+        return gathered_tractions(self.comm, *forces)
 
     def _nodal_fields(self) -> NodalFields:
         points, fields = self._fields.nodal()
@@ -175,6 +197,7 @@ class AleSolver(FemSolver):
             | self._tank.snapshots()
             | ({"structure": self._structure.snapshot(self.comm)} if self._structure else {})
             | self._system.bodies.snapshots(self.comm, *rows)
+            | self._parts.snapshots(self.comm)
         )
 
     def design_facts(self) -> dict[str, Any]:
@@ -184,10 +207,9 @@ class AleSolver(FemSolver):
         rows, shared = self._history.state()
         if wall := self._system.wall:
             shared |= {name: wall.stored(shared[name]) for name in _OF_STRUCTURES}
-        if self._tank.envelope:
-            shared["envelope"] = self._tank.envelope.peaks
+        shared["envelope"] = self._tank.envelope.peaks if self._tank.envelope else np.zeros(0)
         clock = np.array([self.time, self._history.step, self._health.overtopped])
-        return State(self._space.keys, rows, shared | {"clock": clock})
+        return State(self._space.keys, rows, shared | {"clock": clock} | self._parts.state())
 
     def restore(self, state: State) -> None:
         self._history.time, self._history.step, self._health.overtopped = state.shared["clock"]
@@ -195,7 +217,8 @@ class AleSolver(FemSolver):
         if wall := self._system.wall:
             shared |= {name: wall.restored(shared[name]) for name in _OF_STRUCTURES}
         self._history.restore(state.rows, shared)
-        if tank.envelope and "envelope" in shared:
+        self._parts.restore(shared)
+        if tank.envelope and shared["envelope"].size:
             tank.envelope.peaks[:] = shared["envelope"]
         else:  # A run that began without one cannot know its earlier peaks.
             tank.envelope = None
@@ -205,9 +228,8 @@ class AleSolver(FemSolver):
     def sizes(self) -> dict[str, int]:
         elements = self.comm.allreduce(len(self._space.cell_nodes))
         sizes = {"elements": elements, "unknowns": self._system.unknowns}
-        return sizes | (
-            {"structural unknowns": len(self._structure.first)} if self._structure else {}
-        )
+        sizes |= {"structural unknowns": len(self._structure.first)} if self._structure else {}
+        return sizes | self._parts.sizes()
 
     def work(self) -> dict[str, int]:
         corrector = self._system.corrector
@@ -217,10 +239,10 @@ class AleSolver(FemSolver):
             "jacobians": corrector.refreshes,
             "linear_iterations": corrector.solver.iterations if corrector.solver else 0,
             "unvectorised_forms": self._space.unvectorised_forms,
-        }
+        } | self._parts.work()
 
     def warnings(self) -> list[str]:
-        notes = self._structure.warnings() if self._structure else []
+        notes = self._parts.warnings() + (self._structure.warnings() if self._structure else [])
         if self._starts_with_a_jolt:
             notes.append(
                 "The initial velocity kept some divergence, which so short a time.step turns into "

@@ -46,6 +46,10 @@ def given_state(
         layout.rise(value)[:] = rise * system.surface.controls
     fixed = walls.imposed.fixed
     layout.velocity(value)[fixed] = walls.imposed.at(0.0)[fixed]
+    for column, field in zip(layout.carried(value).T, system.carried.values(), strict=True):
+        column[:] = np.where(field.imposed.fixed, field.imposed.at(0.0), field.initial[:, None])[
+            :, 0
+        ]
     displacements = np.zeros(layout.structures)
     if system.bodies.each:
         layout.body(value)[:], displacements = map(
@@ -136,14 +140,18 @@ def _projected(
         trial.time = time
         stage = trial.next_stage(BACKWARD_EULER, length)
         guess = value.copy()
-        system.impose_velocities(guess, trial, BACKWARD_EULER.alpha_f, length)
+        system.impose_values(guess, trial, BACKWARD_EULER.alpha_f, length)
         return system.solve(stage, guess, size.tightening(length))
 
     first = stepped(given, starts[0])
-    layout.rise(first)[:] = layout.rise(given)
+    kept = slice(None), slice(layout.dim + 1, None)  # The rise and the carried fields.
+    layout.rows(first)[kept] = layout.rows(given)[kept]
     second = stepped(first, starts[1])
     value, rate = 2 * first - second, (second - first) / length
-    layout.rise(value)[:], layout.body(value)[:] = layout.rise(given), layout.body(history.value)
+    layout.rows(value)[kept], layout.body(value)[:] = (
+        layout.rows(given)[kept],
+        layout.body(history.value),
+    )
     system.impose_bodies(value, history.displacement)
     layout.pressure(value)[:], layout.pressure(rate)[:] = layout.pressure(second), 0.0
     return value, rate

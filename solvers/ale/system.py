@@ -1,7 +1,7 @@
 """The coupled equations of flow, surface and bodies at one stage, and their solution."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -14,11 +14,13 @@ from ..structures.fixed_point import QuasiNewton, Sweep, iterate
 from ..structures.newmark import Newmark
 from ..tank.wet_wall import WetWall
 from .bodies import Bodies, stage_kinematics
+from .carried import CarriedField, FieldEquation
 from .elastic_wall import ElasticWall
 from .equations import Equations
 from .floating import FloatingMotion
 from .history import History, Layout, Stage
 from .interface import Interface
+from .mixed import MixedCorrector
 from .monolithic import MonolithicCorrector
 from .motion import MeshMotion
 from .newton import FlowCorrector
@@ -40,7 +42,9 @@ _POSITION_ROUND_OFF = 1e-14
 
 
 class CoupledSystem:
-    """One sweep corrects the flow, then the surface, then the structures. IQN-ILS accelerates the
+    """One sweep corrects the flow, any carried fields, the surface and the structures in turn.
+
+    IQN-ILS accelerates the
     sweeps, which is what lets a body lighter than its added mass converge."""
 
     def __init__(
@@ -51,16 +55,17 @@ class CoupledSystem:
         wall: WetWall | None,
         volume: Callable[[], float],
         structure: Deformable | None,
+        carried: Sequence[CarriedField],
     ) -> None:
         space, walls = equations.space, equations.walls
         self._space, self._fields, self._walls = space, equations.fields, walls
         self._frame, self._settings = problem.frame, settings
         self.scheme = Newmark.with_spectral_radius(settings.spectral_radius)
-        self.wall = ElasticWall(wall, self.scheme) if wall else None
+        self.wall = ElasticWall(wall) if wall else None
         self.bodies = Bodies(equations, problem, volume() if problem.support else 0.0)
         structures = (1, len(wall.modes.omega)) if wall else self.bodies.shape
         structures = (1, len(structure.first)) if structure else structures
-        self.layout = Layout(space.size, space.dim, structures)
+        self.layout = Layout(space.size, space.dim, structures, len(carried))
         self.unknowns = space.comm.allreduce(space.size) * (space.dim + 1)
         is_direct = prefers_direct(settings.linear_solver, space.dim, self.unknowns)
         self.surface = FreeSurface(equations) if walls.has_surface else None
@@ -73,7 +78,9 @@ class CoupledSystem:
         elif walls.is_moving and not structure:
             self.motion = MeshMotion(equations.fields, walls, is_mesh_direct)
         self._together = self.interface and MonolithicCorrector(equations, self.interface)
-        self.corrector = self._together or FlowCorrector(equations, is_direct)
+        mixed = settings.pressure_degree and MixedCorrector(equations, settings.pressure_degree)
+        self.corrector = self._together or mixed or FlowCorrector(equations, is_direct)
+        self.carried = {each.name: FieldEquation(each, equations, is_direct) for each in carried}
         self.control_positions = space.control_points
         self.iterations, self._size = 0, float(np.abs(space.bounds).max())
 
@@ -83,16 +90,21 @@ class CoupledSystem:
         fields.rate_factor.value = stage.rate_factor
         fields.inverse_step.value = 1 / stage.step
         self._space.expand(self.layout.velocity(stage.history), fields.history)
+        fields.set_carried(self.layout.carried(stage.history), is_history=True)
         self._set_unknowns(stage, unknowns)
         fields.set_time(stage.time)
 
-    def impose_velocities(
+    def impose_values(
         self, guess: np.ndarray, history: History, alpha_f: float, step: float
     ) -> None:
         """Give a stage's guess the boundaries' values, a part `alpha_f` through the step."""
-        imposed, now = self._walls.imposed, self.layout.velocity(history.value)
-        values = now + alpha_f * (imposed.at(history.time + step) - now)
-        self.layout.velocity(guess)[imposed.fixed] = values[imposed.fixed]
+        dim, rows = self._space.dim, (self.layout.rows(each) for each in (history.value, guess))
+        imposed = [self._walls.imposed, *(each.imposed for each in self.carried.values())]
+        firsts, (present, guessed) = [0, *range(dim + 2, self.layout.width)], rows
+        for first, own in zip(firsts, imposed, strict=True):
+            now = present[:, (columns := slice(first, first + own.fixed.shape[1]))]
+            values = now + alpha_f * (own.at(history.time + step) - now)
+            guessed[:, columns][own.fixed] = values[own.fixed]
 
     def impose_bodies(self, unknowns: np.ndarray, displacements: np.ndarray) -> None:
         """Give the liquid on each no-slip body that body's velocity."""
@@ -104,7 +116,7 @@ class CoupledSystem:
     def speeds_of_unknowns(self) -> np.ndarray:
         """The speed that a unit of each stands for; zero if it is no velocity."""
         layout, speeds = self.layout, self.layout.zeros() + 1.0
-        layout.pressure(speeds)[:] = layout.rise(speeds)[:] = 0.0
+        layout.rows(speeds)[:, layout.dim :] = 0.0
         structure = self.interface.structure if self.interface else self.wall or self.bodies
         layout.body(speeds)[:] = structure.reach
         return speeds
@@ -123,6 +135,11 @@ class CoupledSystem:
             self.layout.body(weights)[:] *= speed / self._size
         tolerance = max(settings.tolerance * tightening, min(settings.tolerance, _TIGHTEST))
         accelerator = QuasiNewton(comm, _SWEEPS_A_JACOBIAN)
+        # The accelerator weighs a carried field as if its size were that of the velocity.
+        scales = [
+            (largest(comm, self.layout.velocity(guess)) or 1.0) / (largest(comm, values) or 1.0)
+            for values in self.layout.carried(guess).T
+        ]
 
         def judged_sweep(unknowns: np.ndarray, number: int) -> Sweep:
             if number > 1:
@@ -137,7 +154,13 @@ class CoupledSystem:
             if not math.isfinite(error := largest(comm, change)):
                 raise self._failure(number, error)
             speed = largest(comm, self.layout.velocity(result))
-            if is_converged := error <= tolerance * speed + floor:
+            is_converged = error <= tolerance * speed + floor
+            for index, scale in enumerate(scales):
+                own = self.layout.carried(result - unknowns)[:, index]
+                size = largest(comm, self.layout.carried(result)[:, index])
+                is_converged &= largest(comm, own) <= settings.tolerance * size
+                self.layout.carried(change)[:, index] = scale * own
+            if is_converged:
                 self.corrector.record(number)
             return Sweep(result, change, is_converged)
 
@@ -156,8 +179,10 @@ class CoupledSystem:
         # A structure waits until pseudo-time has all but found the steady flow.
         if self._together and not (math.isinf(stage.step) and stage.rate_factor):
             layout.body(result)[0] += self._together.structure_change
-        if self._walls.is_moving or self.bodies.support:
+        if self._walls.is_moving or self.bodies.support or self.carried:
             self._space.expand(layout.flow(result), self._fields.state)
+        for index, equation in enumerate(self.carried.values()):
+            layout.carried(result)[:, index] += equation.correction(self.corrector.refreshes)
         if self.surface:
             in_zones = self._fields.target.control_rates if self._fields.target else 0.0
             layout.rise(result)[:] += self.surface.lag() / (stage.rate_factor + in_zones)
@@ -169,7 +194,6 @@ class CoupledSystem:
             self.impose_bodies(result, self.bodies.displacements(stage, rates))
         if self.wall:
             layout.body(result)[0] = self.wall.trial(
-                stage.step,
                 self._frame.apparent(stage.time, self._space.dim),
                 stage_kinematics(
                     stage, stage.displacement_offset[0], layout.body(stage.history)[0]
@@ -189,6 +213,7 @@ class CoupledSystem:
     def _set_unknowns(self, stage: Stage, unknowns: np.ndarray) -> None:
         space, layout, fields = self._space, self.layout, self._fields
         space.expand(layout.flow(unknowns), fields.state)
+        fields.set_carried(layout.carried(unknowns))
         if self.wall:
             speed = self.wall.outward_speed(layout.body(unknowns)[0])
             space.expand(speed[:, None], fields.wall_speed)

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.collective import total
 from ..nurbs.space import SplineSpace
 from ..physics.problem import Problem
-from ..probes.kinds import Part, Probe
+from ..probes.kinds import LoadPart, Probe
 from ..protocol import Snapshot
 from ..structures.shell.shell import WallGrid
 from ..tank.envelope import Envelope, WallGauge
@@ -65,7 +65,7 @@ class Tank:
 
     def part_of(self, probe: Probe, whole: np.ndarray) -> np.ndarray:
         """Of the liquid's `whole` force or moment."""
-        if probe.part == Part.TOTAL and self.wall:
+        if probe.part == LoadPart.TOTAL and self.wall:
             force = self._frame.apparent(self._time, self._space.dim).uniform
             return whole + load_about(probe, self.wall.own_load(force, self._acceleration))
         if (key := (probe.kind, probe.on, probe.at)) not in self._convective:
@@ -73,7 +73,7 @@ class Tank:
             self._convective[key] = np.array([*map(self._potential.convective_weights, weights)])
         elevation = self._space.control_points[:, -1] + self._rise - self._fields.level.value
         convective = self._weight * total(self._space.comm, self._convective[key] @ elevation)
-        return convective if probe.part == Part.CONVECTIVE else whole - convective
+        return convective if probe.part == LoadPart.CONVECTIVE else whole - convective
 
     def of_wall(self, probe: Probe) -> np.ndarray:
         assert self.wall is not None

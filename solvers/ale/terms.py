@@ -1,7 +1,7 @@
 """The named terms of the method `ale`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 
 import ufl
@@ -38,7 +38,8 @@ class AleForm(WeakForm):
             one.
         frozen_structure_velocity: The same, which the Jacobian treats as constant.
         elastic_slip_ds: The measure of that surface where the liquid slips.
-        elastic_no_slip_ds: And where it does not.
+        elastic_no_slip_ds: The measure of that surface where it does not.
+        rates: The rate of change of each of the `fields`, at a point of the mesh.
     """
 
     degree: int
@@ -59,6 +60,7 @@ class AleForm(WeakForm):
     frozen_structure_velocity: Expr = None
     elastic_slip_ds: ufl.Measure | None = None
     elastic_no_slip_ds: ufl.Measure | None = None
+    rates: Mapping[str, Expr] = field(default_factory=dict, kw_only=True)
 
     def at_wall(self, flow: forms.Flow) -> forms.Flow:
         """The `flow`, with the wall's velocity as that of its mesh."""

@@ -4,6 +4,6 @@ H. Mutsuda, "Hydroelastic coupled analysis in two-phase fluid" (二相流体に�
 Proceedings of Coastal Engineering, JSCE, vol. 50, 2003, in Japanese.
 """
 
-from .advection import advect
+from .surface.advection import advect
 
 __all__ = ["advect"]

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.cell_runs import each_cell, included, run
 from ...core.compiled import inlined, kernel
 from ...core.lanes import is_any, where
-from .layout import Region
+from .grid.layout import Region
 
 
 class Phases(NamedTuple):

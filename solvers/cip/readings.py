@@ -1,51 +1,78 @@
-"""Reading the fields at one instant: at points, along gauges and as a whole."""
-
-from dataclasses import dataclass
+"""The probes of the fields: at points, along gauges, through sections and on walls."""
 
 import numpy as np
 
 from ...core.collective import total
-from ...meshes.structured import Grid, interpolate
-from ..probes.gauges import greatest, surface_height, upright_lines, whole_discharge
-from ..probes.kinds import Kind, Probe
-from ..protocol import Snapshot, grid_cells
-from .block import Block
-from .cut_cells import CutCells
-from .layout import GHOSTS
-from .metrics import cell_means
+from ...meshes.structured import interpolate
+from ..physics.problem import Problem
+from ..probes.gauges import (
+    Gauges,
+    gauge_reading,
+    greatest,
+    surface_height,
+    upright_lines,
+    whole_discharge,
+)
+from ..probes.kinds import GAUGES, Kind, Probe, ProbeSource, over_face
+from .fluid import Fluid
+from .grid.layout import GHOSTS
+from .part import GridPart
+from .solids.cut_cells import CutCells
+from .surface.free_surface import FreeSurface
 
 # The front is sought in so many layers of cells above the floor, which leaves out spray.
 _FRONT_LAYERS = 3
-# A gauge beside a lying cylinder has no grid lines over its height, and samples it this often.
-_SAMPLES_ACROSS = 21
 
 
-@dataclass(frozen=True)
-class Readings:
-    """`velocity`, `pressure` and `level` have their ghosts filled. `inside` is each cell's
-    fraction that lies in no zone."""
+class Readings(GridPart):
+    def __init__(self, fluid: Fluid, surface: FreeSurface | None, problem: Problem) -> None:
+        self._fluid, self._surface, self._gauges = fluid, surface, Gauges(problem.probes)
+        self.grid, self.block = fluid.geometry.grid, fluid.geometry.block
+        self._depth = problem.still_level or 0.0
 
-    grid: Grid
-    block: Block
-    displacement: np.ndarray | None
-    velocity: np.ndarray
-    pressure: np.ndarray
-    level: np.ndarray | None
-    cut: CutCells | None = None
-    inside: np.ndarray | None = None
+    @property
+    def level(self) -> np.ndarray | None:
+        return self._fluid.flow.level
 
-    def at(self, probe: Probe) -> np.ndarray:
-        point = np.array([probe.at])
+    @property
+    def cut(self) -> CutCells | None:
+        return self._fluid.solids.cut if self._fluid.solids else None
+
+    def sample(self, probe: Probe) -> np.ndarray | None:
+        loads, floor = self._fluid.loads, self.grid.heights[0]
+        if probe.source is ProbeSource.POINT:
+            return over_face(probe, self._at)
+        if probe.kind in GAUGES:
+            height = floor + self._gauges.height(probe, self._fluid.kick, self._heights)
+            return np.array([gauge_reading(probe, height, floor + self._depth)])
+        match probe.kind:
+            case Kind.DISCHARGE:
+                return self._discharge(probe)
+            case Kind.PEAK_PRESSURE:
+                return loads.peak_pressure(probe)
+            case Kind.RUN_UP:
+                return np.array([loads.waterline(probe) - (floor + self._depth)])
+            case Kind.FRONT:
+                return np.array([self._front()])
+            case Kind.HIGHEST_WAVE:
+                return np.array([self._crest() - self._depth])
+        return None
+
+    def _at(self, probe: Probe) -> np.ndarray:
+        point, fluid = np.array([probe.at]), self._fluid
+        if probe.kind == Kind.PRESSURE and self.cut:
+            return fluid.loads.pressure_among_solids(point)
         if probe.kind == Kind.PRESSURE:
-            return self._sampled(self.pressure[None], point)[0]
+            fluid.projection.fill(fluid.geometry.metrics)
+            return self._sampled(fluid.projection.pressure[None], point)[0]
         is_wet = self.level is None or self._sampled(self.level[None], point)[0, 0] > 0
         if self.cut:
             is_wet &= self.cut.walls.nearest(point, self.cut.size).distance[0] > -self.cut.size / 10
-        return self._sampled(self.velocity, point)[0] * is_wet
+        return self._sampled(fluid.present_velocity(), point)[0] * is_wet
 
-    def discharge(self, probe: Probe, flux: np.ndarray) -> np.ndarray:
-        """In a box. `flux` is the liquid's through the faces across x."""
-        block, line = self.block, self.grid.lines[0]
+    def _discharge(self, probe: Probe) -> np.ndarray:
+        block, line, flux = self.block, self.grid.lines[0], self._fluid.carrying_flux()[0]
+        flux = flux * self._surface.wetted()[0] if self._surface else flux
         count = block.counts[0] + block.touches(0, True)
         faces = block.boxed(flux)[
             GHOSTS : GHOSTS + count, *[slice(GHOSTS, -GHOSTS)] * (block.dim - 1)
@@ -54,38 +81,27 @@ class Readings:
         weights = (1 - np.abs(np.arange(count) - place)).clip(min=0)
         return whole_discharge(block.comm, probe, weights @ faces.reshape(count, -1).sum(axis=1))
 
-    def heights(self, places: np.ndarray) -> list[float]:
-        """Of the surface over each of the places, above the floor."""
+    def _heights(self, places: np.ndarray) -> list[float]:
+        """Return the surface's height above the floor at each of the places."""
         floor, top = self.grid.heights
         if self.level is None:
             return [top - floor] * len(places)
-        lines = self.grid.lines
-        is_across = self.grid.is_ring and floor < 0
-        if is_across:
-            if len(places) > 1:
-                return [self.heights(place[None])[0] for place in places]
-            heights = np.r_[
-                -lines[0][::-1],
-                np.linspace(-lines[0][0], lines[0][0], _SAMPLES_ACROSS)[1:-1],
-                lines[0],
-            ]
-            heights = heights[np.hypot(places[0, 0], heights) <= top]
-        else:
-            heights = np.r_[floor, (lines[-1][1:] + lines[-1][:-1]) / 2, top]
+        if len(places) > 1 and not self.grid.has_columns:
+            return [self._heights(place[None])[0] for place in places]
+        heights = self.grid.heights_over(places[0])
         points = upright_lines(places, heights)
         level = self._sampled(self.level[None], points).reshape(len(places), -1)
-        if not is_across:
+        if self.grid.has_columns:
             # The ghosts mirror the level set, which would hide air in the last half cell.
             level[:, -1] -= (top - heights[-2]) * (level[:, -2] < level[:, -3])
         is_solid = np.zeros(len(points), bool)
         if self.cut:
-            # Water under half a cell deep shows only in the solid's first cell, which goes on with
-            # it.
+            # Water under half a cell deep shows only in the solid's first cell, which continues it.
             is_solid = self.cut.walls.nearest(points, 2 * self.cut.size).distance < -self.cut.size
         columns = zip(level, is_solid.reshape(level.shape), strict=True)
         return [surface_height(heights - floor, *column) for column in columns]
 
-    def crest(self) -> float:
+    def _crest(self) -> float:
         """In a box: the greatest height at which the level set turns negative."""
         block = self.block
         assert self.level is not None
@@ -94,14 +110,14 @@ class Readings:
         ]
         below, above = columns[..., :-1], columns[..., 1:]
         is_wet = (below > 0) & (block.own(self.cut.is_fluid) if self.cut else True)
-        is_wet &= self.inside is None or block.own(self.inside) > 0
+        is_wet &= self._surface is None or block.own(self._surface.inside) > 0
         parts = np.where(
             above[is_wet] < 0, below[is_wet] / (below - above)[is_wet].clip(1e-300), 0.5
         )
         layers = np.nonzero(is_wet)[-1] + block.firsts[-1] + 0.5
         return self._along(-1, greatest(block.comm, layers + parts)[0]) - self.grid.heights[0]
 
-    def front(self) -> float:
+    def _front(self) -> float:
         """In a box: the greatest x at which the level set turns negative, near the floor."""
         block = self.block
         assert self.level is not None
@@ -133,31 +149,10 @@ class Readings:
         line = self.grid.lines[axis]
         return float(np.interp(number, np.arange(len(line)), line))
 
-    def snapshot(self) -> Snapshot:
-        block, dim = self.block, self.block.dim
-        nodes = self.grid.nodes([n[GHOSTS:-GHOSTS] for n in block.node_numbers], self.displacement)
-        around = (slice(None), *[slice(GHOSTS - 1, 1 - GHOSTS)] * dim)
-        fields = {"velocity": self.velocity, "pressure": self.pressure[None]}
-        if self.level is not None:
-            fields["level_set"] = self.level[None]
-        if self.cut:
-            fields["solid_distance"] = gaps = self.cut.wall.distance[None]
-            if self.level is not None:
-                fields["level_set"] = np.where(gaps < 0, np.minimum(self.level, gaps), self.level)
-        at_nodes = {
-            name: cell_means(block.boxed(v)[around]).reshape(len(v), -1).T
-            for name, v in fields.items()
-        }
-        cells = grid_cells(nodes.shape[1:])
-        return Snapshot(
-            nodes.reshape(dim, -1).T, cells, "quadrilateral" if dim == 2 else "hexahedron", at_nodes
-        )
-
     def _sampled(self, values: np.ndarray, points: np.ndarray) -> np.ndarray:
         block = self.block
         places = (
-            self.grid.locate(points, self.displacement).clip(0, np.array(block.whole) - 1e-9)
-            - block.firsts
+            self._fluid.geometry.locate(points).clip(0, np.array(block.whole) - 1e-9) - block.firsts
         )
         is_mine = ((places >= 0) & (places < block.counts)).all(axis=1)
         return total(

@@ -15,7 +15,7 @@ from ..fem.loads import WallLoad
 from ..fem.space import LagrangeSpace
 from ..physics.problem import Problem
 from ..probes.accounts import Accounts
-from ..probes.kinds import Probe, Source
+from ..probes.kinds import Probe, ProbeSource
 from ..protocol import State
 from . import kernel, stability
 from .accounts import FlowAccountant
@@ -64,7 +64,7 @@ class FlowSolver(ExplicitSolver):
             hooks.functionals, equations.solution(), mesh.measure, equations.inputs
         )
         self.probes += self._functionals.probes
-        self.form_changes = equations.records() | self._functionals.records
+        self._changes = equations.records() | self._functionals.records
         self._loads: dict[tuple[str, ...], WallLoad] = {}
         self._residual: np.ndarray | None = None
         self._accountant = FlowAccountant(mesh, problem, speeds.sound)
@@ -104,10 +104,10 @@ class FlowSolver(ExplicitSolver):
             )
 
     def sample(self, probe: Probe) -> np.ndarray:
-        if probe.source is Source.POINT:
+        if probe.source is ProbeSource.POINT:
             return self._at_point(probe)
         self.equations.form.flow.time.value = self.time
-        if probe.source is Source.SOLVER:
+        if probe.source is ProbeSource.SOLVER:
             return self._functionals.sample(probe)
         if probe.on not in self._loads:
             facets = self._mesh.boundaries.named(probe.on, probe.name)
@@ -133,7 +133,7 @@ class FlowSolver(ExplicitSolver):
     def restore(self, state: State) -> None:
         super().restore(state)
         self._step, self._speeds.fastest = state.shared["history"]
-        self._walls.lasting_pressure[:] = state.rows.get("outlet_pressure", self._mesh.owned[:, -1])
+        self._walls.lasting_pressure[:] = state.rows["outlet_pressure"]
         self._speeds.present = self._top_speed()
 
     def warnings(self) -> list[str]:

@@ -44,7 +44,7 @@ class TransportSolver(ExplicitSolver):
         solution = Solution(equation.form.flow, mesh.state, mesh.measure)
         self._functionals = Functionals(hooks.functionals, solution, mesh.measure, equation.inputs)
         self.probes += self._functionals.probes
-        self.form_changes = equation.records() | self._functionals.records
+        self._changes = equation.records() | self._functionals.records
 
         self._imposed, self._sides = ImposedValues(space, 1), Openings(mesh, space.domain.exterior)
         for part in mesh.boundaries.parts:

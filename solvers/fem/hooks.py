@@ -1,4 +1,4 @@
-"""What a user's program may hand to a solver on finite elements, beside the case."""
+"""What a user's program may hand to a solver, beside the case."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -8,6 +8,7 @@ import ufl
 from ...forms import Flow, Tau
 from ...forms.geometry import Expr
 from ...meshes.domain import NamedMesh
+from ..parts.part import Part
 from .terms import Terms
 from .weak_form import Functional
 
@@ -19,5 +20,6 @@ class Hooks:
     mesh: NamedMesh | None = None
     terms: Terms = field(default_factory=Terms)
     functionals: Mapping[str, Functional] = field(default_factory=dict)
+    parts: Mapping[str, Part] = field(default_factory=dict)
     tau: Callable[[Flow, int, Expr], Tau] | None = None
     extra_term: Callable[[Flow, Expr, Expr], ufl.Form] | None = None

@@ -103,8 +103,12 @@ class WallLoad:
 
     def sample(self, probe: Probe, residual: np.ndarray, positions: np.ndarray) -> np.ndarray:
         """The force or the moment. `positions` are those of the controls."""
-        reading = load_reading(probe, positions[self._controls], self._shares(residual))
+        reading = load_reading(probe, *self.forces(residual, positions))
         return total(self._space.comm, reading)
+
+    def forces(self, residual: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        """Return this rank's controls on the facets, and the force on each."""
+        return np.array([positions[self._controls], self._shares(residual)])
 
     def _shares(self, residual: np.ndarray) -> np.ndarray:
         shares = self._space.assemble_vector(self._form) - residual[:, :-1]

@@ -1,18 +1,19 @@
 """What the solvers on finite elements share: their fields, as output and as DOLFINx functions."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
+from typing import Any
 
 import dolfinx
 import numpy as np
 
-from ..protocol import Snapshot
+from ..protocol import Snapshot, Solver
 from .fingerprint import Record
 from .functions import FieldCopies, NodalFields
 from .space import LagrangeSpace
 from .subcells import lattice_snapshot
 
 
-class FemSolver(ABC):
+class FemSolver(Solver):
     """The Solver that `build_solver` gives for `ale`, `explicit` and `modal`.
 
     Its functions are copies of the solution, which follow it from step to step. They lie on the
@@ -29,23 +30,23 @@ class FemSolver(ABC):
     def __init__(self, space: LagrangeSpace, is_mapped: bool) -> None:
         self.comm, self.time, self.domain = space.comm, 0.0, space.domain
         self.bounds = space.bounds
-        self.form_changes: dict[str, Record] = {}
+        self._changes: dict[str, Record] = {}
         self._space, self._copies = space, FieldCopies(space, is_mapped)
 
     @property
     def velocity(self) -> dolfinx.fem.Function:
         """In the tank's frame (m/s). The first use must be on every rank."""
-        return self._function("velocity")
+        return self.field("velocity")
 
     @property
     def pressure(self) -> dolfinx.fem.Function:
         """With its hydrostatic part (Pa). The first use must be on every rank."""
-        return self._function("pressure")
+        return self.field("pressure")
 
     @property
     def scalar(self) -> dolfinx.fem.Function:
         """In a case that carries one. The first use must be on every rank."""
-        return self._function("scalar")
+        return self.field("scalar")
 
     def snapshots(self) -> dict[str, Snapshot]:
         """This rank's part of the fields, for output."""
@@ -55,14 +56,23 @@ class FemSolver(ABC):
         """The rows of a checkpoint that this rank needs."""
         return self._space.keys
 
-    def assembly_warnings(self) -> list[str]:
-        """Return a warning if the C compiler has rejected any form's vectorised loops."""
+    def user_changes(self) -> dict[str, Record]:
+        """Return a record of each term, functional and part that the user changed or added."""
+        return self._changes
+
+    def mesh_origin(self) -> dict[str, Any]:
+        """Return what identifies a mesh that was read from a file or given by the user."""
+        return self.domain.origin
+
+    def setup_warnings(self) -> list[str]:
+        """Return the mesh's warnings, and one if the C compiler rejected any vectorised loops."""
         if not (complaint := self._space.compiler_complaint):
-            return []
+            return list(self.domain.warnings)
         return [
+            *self.domain.warnings,
             f"The C compiler rejected the fast assembler's code ({complaint}). DOLFINx assembles "
             "those forms, with the same results but several times as slowly. Check CC and "
-            "MINAMO_CFLAGS."
+            "MINAMO_CFLAGS.",
         ]
 
     @abstractmethod
@@ -73,7 +83,8 @@ class FemSolver(ABC):
         if self._copies.functions:
             self._copies.update(self._nodal_fields())
 
-    def _function(self, name: str) -> dolfinx.fem.Function:
+    def field(self, name: str) -> dolfinx.fem.Function:
+        """Return any field of the output by its `name`. The first use must be on every rank."""
         if name not in self._copies.functions:
             self._copies.add(name, self._nodal_fields())
         return self._copies.functions[name]

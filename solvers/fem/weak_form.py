@@ -1,7 +1,7 @@
 """What a term or a functional is written with."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import dolfinx
@@ -74,11 +74,13 @@ class Solution:
             `normal` and `position` follow a curved or moving mesh. For a functional the pressure
             is the whole of it. In a term it leaves out the hydrostatic part.
         scalar: The scalar, in a case that carries one; otherwise None.
+        fields: Your own [carried fields](extending.md#a-field-of-your-own), by name.
     """
 
     flow: Flow
     scalar: Expr
     _measure: FacetMeasure
+    fields: Mapping[str, Expr] = field(default_factory=dict, kw_only=True)
 
     @property
     def mesh(self) -> dolfinx.mesh.Mesh:

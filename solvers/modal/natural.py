@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.eigen import REPEATED
-from ..probes.kinds import Kind, Part, Probe
+from ..probes.kinds import Kind, LoadPart, Probe
 from ..tank.potential import load_about
 from ..tank.wet_wall import WetWall
 from .mode import Mode, ModeKind
@@ -49,7 +49,9 @@ def natural_modes(tank: ModalTank, sides: list[str], is_round: bool, count: int)
     units, still = np.eye(len(tank.omega)), np.zeros((len(tank.omega), space.dim))
     sources = np.hstack(tank.sources(units, 0 * units, still))
     sources[:, 0] = 0.0
-    loads = [sources @ load_map(tank, Probe("", p.kind, p.at, p.on, Part.TOTAL)) for p in probes]
+    loads = [
+        sources @ load_map(tank, Probe("", p.kind, p.at, p.on, LoadPart.TOTAL)) for p in probes
+    ]
     kinds: list[tuple[ModeKind, np.ndarray, np.ndarray, np.ndarray]]
     kinds = [("sloshing", ~tank.is_of_wall, tank.waves, np.full(len(units), -1))]
     if wall:

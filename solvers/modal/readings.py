@@ -15,7 +15,7 @@ from ..fem.locate import Locator
 from ..fem.point_probes import PointProbes
 from ..physics.problem import Problem
 from ..probes.gauges import gauge_reading
-from ..probes.kinds import GAUGES, Kind, Part, Probe, Source, over_face
+from ..probes.kinds import GAUGES, Kind, LoadPart, Probe, ProbeSource, over_face
 from ..tank.envelope import Envelope, WallGauge
 from ..tank.potential import load_about
 from .fields import Fields
@@ -44,11 +44,11 @@ def load_map(tank: ModalTank, probe: Probe) -> np.ndarray:
     loads = total(tank.space.comm, tank.pressures @ weights.T)
     sizes = total(tank.space.comm, np.abs(tank.pressures) @ np.abs(weights.T))
     loads[np.abs(loads) < _ROUND_OFF * sizes] = 0.0
-    if probe.part == Part.TOTAL and tank.wall:
+    if probe.part == LoadPart.TOTAL and tank.wall:
         force = units.force - tank.gravity * units.one * np.eye(tank.space.dim)[-1]
         return loads + load_about(probe, tank.wall.own_load(force, units.wall_acceleration))
-    if probe.part in (Part.CONVECTIVE, Part.IMPULSIVE):
-        loads[units.waves.any(axis=1) == (probe.part == Part.IMPULSIVE)] = 0.0
+    if probe.part in (LoadPart.CONVECTIVE, LoadPart.IMPULSIVE):
+        loads[units.waves.any(axis=1) == (probe.part == LoadPart.IMPULSIVE)] = 0.0
     return loads
 
 
@@ -76,7 +76,7 @@ class Readings:
             )
         checker = PointProbes(space, surface)
         for probe in problem.probes:
-            if probe.at and probe.source in (Source.POINT, Source.SURFACE):
+            if probe.at and probe.source in (ProbeSource.POINT, ProbeSource.SURFACE):
                 checker.check(probe)
         self._probes = problem.probes
         self._readers = {
@@ -103,13 +103,13 @@ class Readings:
 
     def _reader(self, probe: Probe) -> Reader:
         tank, above_datum = self._tank, self._tank.sloshing.level - self._datum
-        if probe.source is Source.STRUCTURE and tank.wall:
+        if probe.source is ProbeSource.STRUCTURE and tank.wall:
             gauge = WallGauge(tank.wall, probe)
             return lambda now: gauge.read(now.joined @ self.deflections)
         if probe.face:
             readers = {at: self._at_point(replace(probe, at=at)) for at, _ in probe.face}
             return lambda now: over_face(probe, lambda point: readers[point.at](now))
-        if probe.source is Source.POINT:
+        if probe.source is ProbeSource.POINT:
             return self._at_point(probe)
         if probe.kind in GAUGES:
             shapes, level = self._elevations(probe.at)[0], tank.sloshing.level
@@ -171,7 +171,7 @@ class Readings:
 
 
 def _is_on_wall(probe: Probe) -> bool:
-    return probe.source is Source.STRUCTURE and not probe.at
+    return probe.source is ProbeSource.STRUCTURE and not probe.at
 
 
 def _extreme_places(problem: Problem) -> Places | None:

@@ -4,6 +4,7 @@ A body's *freedoms* are the translations of its reference point, and then its ro
 and three in 3D. Loads are a force and its moment about that point.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,7 +43,9 @@ class Body:
     `inertia` is about the `centre` of mass, as in MassProperties. `reference` is that centre, or
     the hinge. The columns of `freedoms` span the motions that it may make. The other arrays have an
     entry for each freedom. `load` is what is applied besides. With `shapes` it is a Solid,
-    and one that the plane of symmetry at the y `mirror` halves is computed as a whole.
+    and one that the plane of symmetry at the y `mirror` halves is computed as a whole. `feedback`
+    holds loads that are functions of the time, the displacement and the velocity. A body whose
+    velocity is `prescribed` as a function of time ignores its loads.
     """
 
     name: str
@@ -63,6 +66,8 @@ class Body:
     friction: float = 0.0
     shapes: tuple[Shape, ...] = ()
     mirror: float | None = None
+    feedback: tuple[Callable[[float, np.ndarray, np.ndarray], np.ndarray], ...] = ()
+    prescribed: Callable[[float], np.ndarray] | None = None
 
     @property
     def dim(self) -> int:

@@ -1,14 +1,13 @@
 """The tank's frame of reference, in which every method computes."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...meshes.solids.motion import Pose, skew, turn_matrix
 from .curves import Curve
 from .fields import Field, depends_on_time
-from .shaking import Shake
 
 
 class Apparent(NamedTuple):
@@ -69,6 +68,13 @@ class Transform(NamedTuple):
         return Pose(self.value[:-1, :-1], self.value[:-1, -1])
 
 
+type Translation = Any
+"""A Shake, or anything else with its `axis`, `displacement`, `acceleration` and `longest_step`."""
+
+type Turning = Any
+"""A Turn, or anything else with its `transform` and `longest_step`."""
+
+
 @dataclass(frozen=True, eq=False)
 class Turn:
     """The tank turns by an `angle` `about` a point. `axis` is a unit vector, or in 2D a one."""
@@ -76,6 +82,10 @@ class Turn:
     about: np.ndarray
     axis: np.ndarray
     angle: Curve
+
+    @property
+    def longest_step(self) -> float:
+        return self.angle.longest_step
 
     def transform(self, time: float) -> Transform:
         angle, *rates = (each * self.axis for each in self.angle(time))
@@ -93,9 +103,9 @@ class Frame:
     """
 
     gravity: float = 0.0
-    shakes: tuple[Shake, ...] = ()
+    shakes: tuple[Translation, ...] = ()
     body_force: Field | None = None
-    turns: tuple[Turn, ...] = ()
+    turns: tuple[Turning, ...] = ()
 
     @property
     def is_forced(self) -> bool:
@@ -109,8 +119,8 @@ class Frame:
     @property
     def longest_step(self) -> float:
         """The longest that resolves the tank's motion."""
-        motions = (*self.shakes, *(turn.angle for turn in self.turns))
-        return min((motion.longest_step for motion in motions), default=np.inf)
+        steps = [shake.longest_step for shake in self.shakes]
+        return min([np.inf, *steps, *(turn.longest_step for turn in self.turns)])
 
     def apparent(self, time: float, dim: int, support: Transform | None = None) -> Apparent:
         """All but the body force. A `support` moves the tank within the last turn."""

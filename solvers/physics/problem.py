@@ -104,9 +104,10 @@ class Problem:
     `still_level` is the height that elevations are measured from; without one it is the floor.
     `rim` is the height of the tank's walls, where that is known. `outline` is that of a box or a
     cylinder whose walls are elastic, or whose design loads are wanted. A `support` carries the
-    tank.
+    tank. `obstacles` are the names of the solids that the liquid does not move.
     """
 
+    dim: int
     liquid: Liquid
     conditions: dict[str, Condition]
     frame: Frame = field(default_factory=Frame)
@@ -119,6 +120,15 @@ class Problem:
     wall: Wall | None = None
     zones: Zones | None = None
     support: Body | None = None
+    obstacles: tuple[str, ...] = ()
+
+    @property
+    def has_openings(self) -> bool:
+        """Whether liquid may pass a boundary other than the top."""
+        return any(
+            c.kind in ("velocity", "absorbing") or (c.kind == "outflow" and name != "top")
+            for name, c in self.conditions.items()
+        )
 
     @property
     def turns(self) -> bool:

@@ -110,6 +110,13 @@ def whole_discharge(comm: MPI.Comm, probe: Probe, share: float) -> np.ndarray:
     return np.array([comm.allreduce(share) * (1 if probe.mirror is None else 2)])
 
 
+def gathered_tractions(
+    comm: MPI.Comm, points: np.ndarray, forces: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return all the ranks' points and forces, on every rank."""
+    return np.vstack(comm.allgather(points)), np.vstack(comm.allgather(forces))
+
+
 def load_reading(probe: Probe, points: np.ndarray, forces: np.ndarray) -> np.ndarray:
     """What a probe of force or of moment makes of rows of forces at these points."""
     if probe.kind == Kind.FORCE:

@@ -9,7 +9,7 @@ type Face = tuple[tuple[tuple[float, ...], float], ...]
 """Points, each with its weight."""
 
 
-class Source(Enum):
+class ProbeSource(Enum):
     """What a probe reads. A method sends each source to one part of itself."""
 
     POINT = auto()
@@ -25,7 +25,7 @@ class Traits(NamedTuple):
     """`needs` and `takes` are the keys that a probe must and may have. A load `is_per_metre` in 2D.
     A point `is_in_plan` if it leaves out the height."""
 
-    source: Source
+    source: ProbeSource
     unit: str
     meaning: str
     needs: tuple[str, ...] = ()
@@ -47,99 +47,99 @@ class Kind(StrEnum):
 
     # fmt: off
     ELEVATION = "elevation", Traits(
-        Source.SURFACE, "m",
+        ProbeSource.SURFACE, "m",
         "The surface above still water, or above the floor where there is no `liquid.depth`. "
         "On dry ground it is the ground's. `at` leaves out the last coordinate.",
         needs=("at",), is_in_plan=True,
     )
     DEPTH = "depth", Traits(
-        Source.SURFACE, "m",
+        ProbeSource.SURFACE, "m",
         "From the ground up to the surface. The ground is the floor, or the top of the fixed "
         "solids that stand on it. `at` is as for an elevation.",
         needs=("at",), is_in_plan=True,
     )
     PRESSURE = "pressure", Traits(
-        Source.POINT, "Pa",
+        ProbeSource.POINT, "Pa",
         "Zero out of the liquid, but `cip` gives that of its gas, trapped air included.",
         needs=("at",), takes=("diameter", "normal"),
     )
     VELOCITY = "velocity", Traits(
-        Source.POINT, "m/s", "Zero out of the liquid.", needs=("at",), is_vector=True
+        ProbeSource.POINT, "m/s", "Zero out of the liquid.", needs=("at",), is_vector=True
     )
     DISPLACEMENT = "displacement", Traits(
-        Source.STRUCTURE, "m",
+        ProbeSource.STRUCTURE, "m",
         "Of the structure nearest `at`; or `on` a body, or a beam, whose centre of mass or "
         "end it then follows. A wall's includes what still liquid causes.",
         takes=("at", "on"), is_vector=True,
     )
     ROTATION = "rotation", Traits(
-        Source.STRUCTURE, "rad",
+        ProbeSource.STRUCTURE, "rad",
         "Of a body: anticlockwise in 2D, and in 3D the angle times its axis. Whole turns add up.",
         takes=("at", "on"), is_vector=True,
     )
     TENSION = "tension", Traits(
-        Source.STRUCTURE, "N", "In the mooring that `on` names.", needs=("on",), is_per_metre=True
+        ProbeSource.STRUCTURE, "N", "In the mooring that `on` names.", needs=("on",), is_per_metre=True
     )
     FORCE = "force", Traits(
-        Source.WALLS, "N", "Of the liquid on a boundary, hydrostatic part included.",
+        ProbeSource.WALLS, "N", "Of the liquid on a boundary, hydrostatic part included.",
         needs=("on",), is_vector=True, is_per_metre=True,
     )
     MOMENT = "moment", Traits(
-        Source.WALLS, "N m", "Of that force. In 2D it is anticlockwise.",
+        ProbeSource.WALLS, "N m", "Of that force. In 2D it is anticlockwise.",
         needs=("on",), takes=("about",), is_vector=True, is_per_metre=True,
     )
     FRONT = "front", Traits(
-        Source.SURFACE, "m", "The greatest x that the water reaches, spray aside."
+        ProbeSource.SURFACE, "m", "The greatest x that the water reaches, spray aside."
     )
-    HIGHEST_WAVE = "highest-wave", Traits(Source.SURFACE, "m", "The greatest elevation anywhere.")
+    HIGHEST_WAVE = "highest-wave", Traits(ProbeSource.SURFACE, "m", "The greatest elevation anywhere.")
     RUN_UP = "run-up", Traits(
-        Source.WALLS, "m",
+        ProbeSource.WALLS, "m",
         "The highest that the water stands on a boundary, spray aside, as an elevation.",
         needs=("on",),
     )
     DISCHARGE = "discharge", Traits(
-        Source.SECTION, "m³/s", "Of liquid along +x, through the whole section at x = `at`.",
+        ProbeSource.SECTION, "m³/s", "Of liquid along +x, through the whole section at x = `at`.",
         needs=("at",), is_per_metre=True,
     )
     PEAK_PRESSURE = "peak-pressure", Traits(
-        Source.WALLS, "Pa", "The greatest on a boundary.", needs=("on",)
+        ProbeSource.WALLS, "Pa", "The greatest on a boundary.", needs=("on",)
     )
     BENDING_MOMENT = "bending-moment", Traits(
-        Source.STRUCTURE, "N m", "A beam's: at the section nearest `at`, or the largest `on` it.",
+        ProbeSource.STRUCTURE, "N m", "A beam's: at the section nearest `at`, or the largest `on` it.",
         takes=("at", "on"), is_per_metre=True,
     )
     STRESS = "stress", Traits(
-        Source.STRUCTURE, "Pa",
+        ProbeSource.STRUCTURE, "Pa",
         "The largest normal stress in a beam or the wall, bending included: nearest `at`, or "
         "anywhere `on` it.",
         takes=("at", "on"),
     )
     HOOP_STRESS = "hoop-stress", Traits(
-        Source.STRUCTURE, "Pa",
+        ProbeSource.STRUCTURE, "Pa",
         "In the wall's middle surface, round the tank: nearest `at`, or the greatest `on` it. "
         "Tension is positive.",
         takes=("at", "on"),
     )
     AXIAL_STRESS = "axial-stress", Traits(
-        Source.STRUCTURE, "Pa",
+        ProbeSource.STRUCTURE, "Pa",
         "Likewise up the wall. `on` gives the least, which is the greatest compression.",
         takes=("at", "on"),
     )
-    SCALAR = "scalar", Traits(Source.SCALAR, "", "The scalar's value.", needs=("at",))
-    TOTAL = "total", Traits(Source.SCALAR, "", "The integral of the scalar.")
-    ITERATIONS = "iterations", Traits(Source.SOLVER, "", "Of the coupling, in the last step.")
-    FUNCTIONAL = "functional", Traits(Source.SOLVER, "", "An integral that a user wrote in UFL.")
+    SCALAR = "scalar", Traits(ProbeSource.SCALAR, "", "The scalar's value.", needs=("at",))
+    TOTAL = "total", Traits(ProbeSource.SCALAR, "", "The integral of the scalar.")
+    ITERATIONS = "iterations", Traits(ProbeSource.SOLVER, "", "Of the coupling, in the last step.")
+    FUNCTIONAL = "functional", Traits(ProbeSource.SOLVER, "", "An integral that a user wrote in UFL.")
     # fmt: on
 
 
 GAUGES = (Kind.ELEVATION, Kind.DEPTH)
 """The kinds that read the surface over one place."""
 
-CASE_KINDS = tuple(kind for kind in Kind if kind.traits.source is not Source.SOLVER)
+CASE_KINDS = tuple(kind for kind in Kind if kind.traits.source is not ProbeSource.SOLVER)
 """Those that a case file can ask for. A solver adds the others itself."""
 
 
-class Part(StrEnum):
+class LoadPart(StrEnum):
     """Of a design load. The first two add up to the liquid's. `TOTAL` adds the wall's own mass."""
 
     IMPULSIVE = auto()
@@ -178,7 +178,7 @@ class Probe:
         return wall in self.on or ("walls" in self.on and wall not in self.without)
 
     @property
-    def source(self) -> Source:
+    def source(self) -> ProbeSource:
         """What it reads."""
         return Kind(self.kind).traits.source
 

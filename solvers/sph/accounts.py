@@ -24,22 +24,24 @@ class Accountant:
         self._vessel, self._readings, self._zones = vessel, readings, problem.zones
         self._spacing, dim = vessel.spacing, vessel.tank.dim
         self._volume = self._spacing**dim
-        self._mass = problem.liquid.density * self._volume
+        self._mass = vessel.mass
         self._edges = self._edge_patches() if problem.zones else None
         self._spilt = np.zeros(1 + dim)
 
     def record_spill(self, particles: Particles) -> None:
         """These particles of this rank have gone over the rim in the present step."""
-        self._spilt = self._contents(particles, self._inside(particles.position))
+        if self._vessel.tank.is_open:
+            self._spilt = self._contents(particles, self._inside(particles.position))
 
     def accounts(
-        self, particles: Particles, now: Instant, time: float, on_beams: np.ndarray | float
+        self, particles: Particles, now: Instant, time: float, on_structures: np.ndarray
     ) -> Accounts:
+        """`on_structures` is this rank's share of the load that the structures report."""
         vessel, position, velocity = self._vessel, particles.position, particles.velocity
         inside = self._inside(position)
         force = np.broadcast_to(vessel.force(position, time, velocity), position.shape)
-        rows = np.zeros((4, 1 + vessel.tank.dim))
-        stored, forcing, zones, spilt = rows
+        rows = np.zeros((5, 1 + vessel.tank.dim))
+        stored, forcing, zones, spilt, loads = rows
         stored[:], spilt[:] = self._contents(particles, inside), -self._spilt
         forcing[1:] = self._mass * self._spacing * (inside @ force)
         if self._edges:
@@ -47,9 +49,9 @@ class Accountant:
             ahead, behind = (self._inside(position + t * velocity) for t in (instant, -instant))
             zones[:] = self._contents(particles, (ahead - behind) / (2 * instant))
             zones[1:] -= self._readings.forces_on(self._edges, now)[1].sum(axis=0)
+        loads[1:] = self._readings.wall_forces(ALL_WALLS, now)[1].sum(axis=0) + on_structures
         rows[:] = total(vessel.comm, rows)
-        loads = self._readings.sample(ALL_WALLS, now) + on_beams
-        rates = {"loads": -loads, "forcing": forcing[1:]}
+        rates = {"loads": -loads[1:], "forcing": forcing[1:]}
         volume = Account(
             stored[0],
             {"zones": zones[0]} if self._edges else {},

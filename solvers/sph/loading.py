@@ -21,8 +21,8 @@ _HELD = Condition("no-slip")
 class Loading:
     """For one step. `velocity` is that of the rank's particles, in spacings a second.
 
-    `pascals` is what a unit of the particles' pressure amounts to, and `densities` are those of
-    what wets the faces. `exposed` is the part of each that the liquid can reach.
+    `densities` are those of the fluid at the faces. `exposed` is the fraction of each face that the
+    liquid can reach.
     """
 
     def __init__(
@@ -38,8 +38,7 @@ class Loading:
         self.exposed = beams.bare * tank.has_room_at(beams.beside_faces)
         # The beam fills half of the kernel, so a face under water sees a colour of a half.
         wet = (stencil.wetness(full_colour=0.5) * self.exposed[mine])[:, None]
-        self.pascals = liquid.density * spacing**2
-        self._pressed = -self.pascals * wet * areas
+        self._pressed = -liquid.density * spacing**2 * wet * areas
         if beams.is_layered:
             self.densities = total(self._comm, stencil.placed(liquid.density * wet[:, 0]))
         moving = np.vstack(

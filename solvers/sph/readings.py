@@ -18,14 +18,12 @@ from ..probes.gauges import (
     depth_under,
     gauge_reading,
     greatest,
-    load_reading,
     run_up,
     surface_height,
     upright_lines,
     whole_discharge,
 )
-from ..probes.kinds import GAUGES, Kind, Probe, Source
-from ..structures.rigid.free import FreeBodies
+from ..probes.kinds import GAUGES, Kind, Probe, ProbeSource
 from .particles import Particles
 from .projection import Pressure
 from .vessel import Vessel
@@ -57,8 +55,9 @@ class WallPatches(NamedTuple):
 
 
 class Readings:
-    def __init__(self, vessel: Vessel, problem: Problem, bodies: FreeBodies | None) -> None:
-        self._zones, self._bodies, self._gauges = problem.zones, bodies, Gauges(problem.probes)
+    def __init__(self, vessel: Vessel, problem: Problem) -> None:
+        self._zones, self._gauges = problem.zones, Gauges(problem.probes)
+        self._bodies = {body.name for body in problem.bodies}
         self._vessel, self._spacing, tank = vessel, vessel.spacing, vessel.tank
         self._walls, self._no_slip = vessel.enclosure[:2]
         self._density, self._viscosity = problem.liquid.density, problem.liquid.viscosity
@@ -66,34 +65,33 @@ class Readings:
         self._level = self._floor * vessel.spacing + (problem.still_level or 0.0)
         self._patches: dict[tuple[str, ...], WallPatches] = {}
         self._patches_of = tank
-        self._blows = np.zeros((2, 0, tank.dim))
+        self._impacts = np.zeros((2, 0, tank.dim))
         solids = [solid.name for solid in tank.solids.arrangement.solids] if tank.solids else []
-        self._names = [*solids, *(wall.name for wall in self._walls)]
-        walls = [*self._names, "walls"]
+        self.names = [*solids, *(wall.name for wall in self._walls)]
         for probe in problem.probes:
-            if probe.source is Source.WALLS:
-                known = walls + vessel.beams if probe.kind in (Kind.FORCE, Kind.MOMENT) else walls
-                refuse_unknown(probe.on, known, "boundary", f"probe '{probe.name}'")
+            if probe.kind in (Kind.RUN_UP, Kind.PEAK_PRESSURE):
+                refuse_unknown(
+                    probe.on, [*self.names, "walls"], "boundary", f"probe '{probe.name}'"
+                )
 
     @property
     def _tank(self) -> Tank:
         return self._vessel.tank
 
-    def forget_blows(self) -> None:
-        self._blows = self._blows[:, :0]
+    def forget_wall_impulses(self) -> None:
+        self._impacts = self._impacts[:, :0]
 
-    def note_blows(self, particles: Particles, changes: np.ndarray, step: float) -> None:
+    def record_wall_impulses(self, particles: Particles, changes: np.ndarray, step: float) -> None:
         """The walls have changed the velocities by so much, which is a load on them."""
         struck = np.unique(np.flatnonzero(changes) // self._tank.dim)
-        mass = self._density * self._spacing**self._tank.dim
-        forces = -mass * self._spacing * changes[struck] / step
-        self._blows = np.hstack([self._blows, [particles.position[struck], forces]])
+        forces = -self._vessel.mass * self._spacing * changes[struck] / step
+        self._impacts = np.hstack([self._impacts, [particles.position[struck], forces]])
 
     def _collisions(self, names: tuple[str, ...]) -> np.ndarray:
         """The points and forces of those whose nearest wall has one of these names."""
-        points = self._blows[0]
-        if not len(points) or (set(names) == set(self._names) and not self._zones):
-            return self._blows
+        points = self._impacts[0]
+        if not len(points) or (set(names) == set(self.names) and not self._zones):
+            return self._impacts
         gaps = [wall.distance(points) for wall in self._walls]
         owners = [np.full(len(points), wall.name) for wall in self._walls]
         if solids := self._tank.solids:
@@ -105,14 +103,16 @@ class Readings:
         if zones := self._zones:
             is_drawn = zones.drawn_share(points * self._spacing, self._spacing) > 0.5
             is_read &= is_drawn | ~np.isin(nearest, list(zones.extended))
-        return self._blows[:, is_read]
+        return self._impacts[:, is_read]
 
-    def sample(self, probe: Probe, now: Instant) -> np.ndarray:
-        if probe.source is Source.SURFACE:
+    def sample(self, probe: Probe, now: Instant) -> np.ndarray | None:
+        if probe.source is ProbeSource.SURFACE:
             return self._of_surface(probe, now.cloud)
-        if probe.source is Source.SECTION:
+        if probe.source is ProbeSource.SECTION:
             return self._discharge(probe, now)
-        return self._on_walls(probe, now) if probe.source is Source.WALLS else self._at(probe, now)
+        if probe.source is ProbeSource.POINT:
+            return self._at(probe, now)
+        return self._on_walls(probe, now) if probe.source is ProbeSource.WALLS else None
 
     def _of_surface(self, probe: Probe, cloud: Cloud) -> np.ndarray:
         if probe.kind in GAUGES:
@@ -152,21 +152,21 @@ class Readings:
     def _on_walls(self, probe: Probe, now: Instant) -> np.ndarray:
         if probe.kind == Kind.RUN_UP:
             return self._run_up(probe, now.cloud)
-        if probe.kind == Kind.PEAK_PRESSURE:
-            stencil = Stencil(now.cloud, self._covered(self._names_of(probe)).points)
-            values = stencil.wetness() * stencil.pressure(*now.pressure)
-            return greatest(now.cloud.comm, values) * self._density * self._spacing**2
-        # A body's load is the one that moves it.
-        names, bodies = self._names_of(probe), self._bodies
-        fixed = tuple(name for name in names if not (bodies and name in bodies.names))
+        stencil = Stencil(now.cloud, self._covered(self._names_of(probe)).points)
+        values = stencil.wetness() * stencil.pressure(*now.pressure)
+        return greatest(now.cloud.comm, values) * self._density * self._spacing**2
+
+    def wall_forces(self, probe: Probe, now: Instant) -> np.ndarray:
+        """Return this rank's points and forces. A free body reports the pressure on itself."""
+        names = self._names_of(probe)
+        fixed = tuple(name for name in names if name not in self._bodies)
         points, forces = np.hstack(
             [self.forces_on(self._covered(fixed), now), self._collisions(names)]
         )
-        reading = total(now.cloud.comm, load_reading(probe, points * self._spacing, forces))
-        return reading + (load_reading(probe, *bodies.forces(probe.covers)) if bodies else 0.0)
+        return np.array([points * self._spacing, forces])
 
     def _names_of(self, probe: Probe) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(filter(probe.covers, self._names)))
+        return tuple(dict.fromkeys(filter(probe.covers, self.names)))
 
     def _at(self, probe: Probe, now: Instant) -> np.ndarray:
         points, weights = map(np.array, zip(*probe.face or [(probe.at, 1.0)], strict=True))

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from ..structures.coupling import CouplingSettings
+
 
 @dataclass(frozen=True)
 class SphSettings:
@@ -15,3 +17,4 @@ class SphSettings:
     courant: float
     tolerance: float
     fallback_step: float
+    coupling: CouplingSettings

@@ -3,13 +3,13 @@
 Lengths are in particle spacings.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from mpi4py import MPI
 
 import numpy as np
 
-from ...core.collective import together
+from ...core.collective import largest, together
 from ...core.wording import refuse_unknown
 from ...particles.cloud import Cloud, Enclosure, Solids
 from ...particles.exchange import Regions
@@ -17,6 +17,7 @@ from ...particles.lid import Lid
 from ...particles.solid_images import SolidImages, Windows
 from ...particles.tank import Lattice, Tank
 from ...particles.walls import Piston, confine, put_back
+from ..parts.source import BodyForce, Source, sum_sources
 from ..physics.problem import Problem
 from .friction import turbulent_drag
 from .particles import Particles
@@ -34,7 +35,8 @@ _LEAST_DEPTH = 2.0
 
 class Vessel:
     """`viscosity` is kinematic. `rest_colour` is that of a particle deep in the first lattice.
-    The solver keeps the `apparent` force up to date. `beams` are the names of any in it."""
+    The solver keeps the `apparent` force up to date. `beams` are the names of any in it. `mass`
+    is a particle's, and `pascals` is what a unit of the particles' pressure amounts to."""
 
     def __init__(
         self,
@@ -43,8 +45,15 @@ class Vessel:
         lattice: Lattice,
         problem: Problem,
         beams: Sequence[str] = (),
+        sources: Sequence[Source] = (),
     ) -> None:
-        self.comm, self.frame, self.beams = comm, problem.frame, list(beams)
+        self.comm, self.beams, self.density = comm, list(beams), problem.liquid.density
+        field = problem.frame.body_force
+        self._sources = [BodyForce(field), *sources] if field else sources
+        self.has_user_sources, self.needs_velocity = bool(sources), problem.turns or bool(sources)
+        self.pitch = lattice.pitch
+        self.mass = self.density * lattice.spacing**tank.dim
+        self.pascals = self.density * lattice.spacing**2
         self.turns, self.apparent = problem.turns, problem.frame.apparent(0.0, tank.dim)
         self.spacing, self.rest_colour = lattice.spacing, lattice.rest_colour()
         self.tank = tank.scaled(1 / lattice.spacing)
@@ -86,8 +95,8 @@ class Vessel:
                 self.tank.solids, Windows(before, after_window, kick.length)
             )
 
-    def place_pistons(self, pistons: tuple[Piston, ...]) -> None:
-        self.enclosure = self.enclosure._replace(pistons=pistons)
+    def place_pistons(self, pistons: Iterable[Piston]) -> None:
+        self.enclosure = self.enclosure._replace(pistons=tuple(pistons))
 
     def solid_velocity(self, points: np.ndarray, owners: np.ndarray) -> np.ndarray:
         if not (self.tank.solids and self._window):
@@ -162,26 +171,44 @@ class Vessel:
     ) -> np.ndarray:
         """On a unit of mass, at rest by default: one vector, or one for each point if it is not
         uniform."""
-        return self._apparent_force(points, velocity) + self._body_force(points, time)
+        force = self._apparent_force(points, velocity)
+        return force + self._of_sources(points, velocity, time) if self._sources else force
+
+    def fastest_rate(self, particles: Particles, time: float) -> float:
+        """Return the greatest rate of the sources' drag, on any rank."""
+        sources = [source for source in self._sources if source.rate]
+        if not sources:
+            return 0.0
+        return largest(
+            self.comm, self._sum(sources, particles.position, particles.velocity, time)[1]
+        )
 
     def force_on(self, cloud: Cloud, time: float, velocity: np.ndarray | None) -> np.ndarray:
-        """A formula need not hold beyond a wall, so an image's force is extrapolated to it."""
+        """A source need not hold beyond a wall, so an image's force is extrapolated to it."""
         force = self._apparent_force(cloud.points, velocity)
-        if not self.frame.body_force:
+        if not self._sources:
             return force
-        given = self._body_force((cloud.points + cloud.points[cloud.source]) / 2, time)
+        between = None if velocity is None else (velocity + velocity[cloud.source]) / 2
+        given = self._of_sources((cloud.points + cloud.points[cloud.source]) / 2, between, time)
         return force + 2 * given - given[cloud.source]
 
     def _apparent_force(self, points: np.ndarray, velocity: np.ndarray | None) -> np.ndarray:
         frame = self.apparent._replace(uniform=self.apparent.uniform / self.spacing)
         return frame.at(points, velocity) if self.turns else frame.uniform
 
-    def _body_force(self, points: np.ndarray, time: float) -> np.ndarray:
-        if not self.frame.body_force:
-            return np.zeros(self.tank.dim)
+    def _of_sources(
+        self, points: np.ndarray, velocity: np.ndarray | None, time: float
+    ) -> np.ndarray:
+        velocity = np.zeros_like(points) if velocity is None else velocity
+        forces, rates = self._sum(self._sources, points, velocity, time)
+        return forces / self.spacing - rates[:, None] * velocity
+
+    def _sum(
+        self, sources: Sequence[Source], points: np.ndarray, velocity: np.ndarray, time: float
+    ) -> tuple[np.ndarray, np.ndarray]:
         with together(self.comm):
-            force = self.frame.body_force(self.tank.nearest(points) * self.spacing, time)
-        return force / self.spacing
+            places = self.tank.nearest(points) * self.spacing
+            return sum_sources(sources, places, velocity * self.spacing, time)
 
 
 def _no_slip(problem: Problem, walls: list[str]) -> set[str]:

@@ -12,7 +12,7 @@ from ..probes.kinds import Probe
 from ..protocol import Snapshot
 
 
-class Riders(Protocol):
+class InterfacePoints(Protocol):
     """Points of the surface at rest, which missed it by these `gaps`."""
 
     gaps: np.ndarray
@@ -47,7 +47,7 @@ class Deformable(Protocol):
     def tangent(self, stiffness: float, damping: float, mass: float) -> scipy.sparse.csr_array:
         """The sum of its three matrices, with these factors, after `residual`."""
 
-    def attach(self, points: np.ndarray, owners: np.ndarray) -> Riders:
+    def attach(self, points: np.ndarray, owners: np.ndarray) -> InterfacePoints:
         """`owners` number the names."""
 
     def first_period(self) -> float:

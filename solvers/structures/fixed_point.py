@@ -46,6 +46,13 @@ def iterate(
     return latest
 
 
+class Plain:
+    """No acceleration: the next x is G(x)."""
+
+    def next(self, result: np.ndarray, residual: np.ndarray) -> np.ndarray:
+        return result
+
+
 class Aitken:
     """Relaxation by the secant rule: eq. 43 to 45 of Omura and others."""
 

@@ -1,5 +1,6 @@
 """Independent masses on springs and dampers: m a + c v + k d = load."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -68,16 +69,16 @@ class Oscillators:
     ) -> None:
         self.springs, self._rule, self._step = springs, rule, 0.0
         zero = np.zeros_like(displacement)
-        self.motion = self._trial = Motion(displacement, velocity, zero, zero)
+        self.motion = self.latest = Motion(displacement, velocity, zero, zero)
 
     @property
     def node_count(self) -> int:
         return self.motion.displacement[0].size
 
-    def begin(self, step: float, frame: Apparent) -> None:
+    def begin(self, step: float) -> None:
         self._step = step
 
-    def trial(self, loads: np.ndarray) -> np.ndarray:
+    def trial(self, loads: np.ndarray, frame: Apparent) -> np.ndarray:
         old, rule, step, springs = self.motion, self._rule, self._step, self.springs
         alpha_m, alpha_f = (rule.alpha_m, rule.alpha_f) if step else (1.0, 1.0)
         # Newmark's rule: the motion at the end of the step, in terms of the acceleration there.
@@ -95,15 +96,15 @@ class Oscillators:
         )
         velocity = springs.is_free * (v.offset + v.slope * acceleration)
         imbalance = loads - springs.elastic_force(displacement) - springs.damping * velocity
-        self._trial = Motion(displacement, velocity, acceleration, springs.is_free * imbalance)
+        self.latest = Motion(displacement, velocity, acceleration, springs.is_free * imbalance)
         return acceleration.ravel()
 
     def accept(self) -> None:
-        self.motion = self._trial
+        self.motion = self.latest
 
     def state(self) -> dict[str, np.ndarray]:
         return self.motion._asdict()
 
-    def restore(self, stored: dict[str, np.ndarray]) -> None:
+    def restore(self, stored: Mapping[str, np.ndarray]) -> None:
         shape = self.motion.displacement.shape
         self.motion = Motion(*(stored[name].reshape(shape) for name in Motion._fields))

@@ -8,11 +8,10 @@ import numpy as np
 
 from ...meshes.structured import box_grid
 from ...runs import Result, read_fields
-from ...solvers.cip.block import Block
-from ...solvers.cip.flow import Flow
-from ...solvers.cip.metrics import Metrics
+from ...solvers.cip.grid.geometry import GridGeometry
+from ...solvers.cip.grid.metrics import Metrics
+from ...solvers.cip.momentum.flow import Flow
 from ...solvers.cip.phases import Phases
-from ...solvers.cip.sides import Sides
 from ...solvers.physics.problem import Condition
 from ..bench import Bench, Check
 
@@ -45,11 +44,12 @@ def uniform_stream(bench: Bench, resolution: float) -> Check:
 def deforming_grid() -> Check:
     """Nodes that move along the stream change no flux, so here they move every way."""
     grid, stream = box_grid([1.0, 1.0, 1.0], [6, 6, 6]), np.array([0.8, 0.6, -0.3])
-    block = Block(MPI.COMM_SELF, grid.counts, False)
+    geometry = GridGeometry(MPI.COMM_SELF, grid, {"default": Condition("outflow")})
+    block = geometry.block
     nodes = grid.nodes(block.node_numbers)
     before, after = (Metrics(nodes + part * np.sin(5 * nodes[::-1]), True) for part in (0, 0.03))
-    sides = Sides(block, grid, before, {"default": Condition("outflow")})
-    flow = Flow(block, sides, Phases(1.0, 0.0, 0.01, 0.0, 1.0, 0.0), grid)
+    geometry.sides.place(before)
+    flow = Flow(geometry, Phases(1.0, 0.0, 0.01, 0.0, 1.0, 0.0))
     flow.set_velocity(np.outer(stream, np.ones(block.size)), before)
     flow.complete(before)
     flow.measure_speed(before, None)

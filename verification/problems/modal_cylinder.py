@@ -12,7 +12,7 @@ from ... import runs
 from ...cases.methods import modal
 from ...solvers.fem.hooks import Hooks
 from ...solvers.modal.readings import load_map
-from ...solvers.probes.kinds import Kind, Part, Probe
+from ...solvers.probes.kinds import Kind, LoadPart, Probe
 from ..bench import Bench, Check, outside_file
 from ..linear_theory import cylinder_masses
 from ..signals import order
@@ -41,7 +41,8 @@ def computed(bench: Bench, slenderness: float, resolution: float | None) -> dict
     tilt = push @ tank.participation.T / tank.omega**2
     sources = np.hstack(tank.sources(tilt, 0 * tilt, push))[0]
     force, moment, primed = (
-        sources @ load_map(tank, Probe("", kind, (0.0, 0.0, 0.0), (on,), Part.CONVECTIVE))[:, axis]
+        sources
+        @ load_map(tank, Probe("", kind, (0.0, 0.0, 0.0), (on,), LoadPart.CONVECTIVE))[:, axis]
         for kind, on, axis in (
             (Kind.FORCE, "walls", 0),
             (Kind.MOMENT, "wall", 1),

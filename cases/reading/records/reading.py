@@ -32,14 +32,14 @@ class Record:
         accelerations: m/s².
         layout: The name of the file's format.
         component: The name that the file gives it.
-        doubts: Where the file disagrees with how it was read.
+        plausibility_warnings: Where the file disagrees with how it was read.
     """
 
     times: np.ndarray
     accelerations: np.ndarray
     layout: str
     component: str = ""
-    doubts: tuple[str, ...] = ()
+    plausibility_warnings: tuple[str, ...] = ()
 
 
 def read_record(
@@ -90,8 +90,8 @@ def parse_record(
         raise InputError(
             f"its peak would be {reached:.3g} m/s², which no ground reaches. Check units"
         )
-    doubts = (*_doubts(channel, units), *[_RAW] * is_raw)
-    return Record(times, accelerations, layout, channel.name, doubts)
+    plausibility_warnings = (*_doubts(channel, units), *[_RAW] * is_raw)
+    return Record(times, accelerations, layout, channel.name, plausibility_warnings)
 
 
 @functools.lru_cache(maxsize=1)

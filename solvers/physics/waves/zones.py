@@ -156,3 +156,8 @@ class Zones:
         beyond = _BEYOND * max(zone.length for zone in self.zones)
         last = self.span[1] + beyond if self.is_surrounded else self.sea.entry
         return SeaTable(self.sea, self.span[0] - beyond, last)
+
+
+def relaxation_weight(rates: np.ndarray, step: float) -> np.ndarray:
+    """Implicit relaxation weight, γΔt / (1 + γΔt)."""
+    return step * rates / (1 + step * rates)

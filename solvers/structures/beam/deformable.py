@@ -71,7 +71,7 @@ class DeformableBeams:
         spins = scipy.sparse.bsr_array((blocks, np.arange(count), np.arange(count + 1))).tocsr()
         return reduction @ spins[self.beams.free][:, self.beams.free]
 
-    def attach(self, points: np.ndarray, owners: np.ndarray) -> "_Riders":
+    def attach(self, points: np.ndarray, owners: np.ndarray) -> "_InterfacePoints":
         count, gaps = len(points), np.zeros(len(points))
         elements, parts, offsets = np.zeros(count, int), np.zeros(count), np.zeros((count, 3))
         for index, (shape, rows) in enumerate(zip(self._rest, self.beams.rows, strict=True)):
@@ -79,7 +79,9 @@ class DeformableBeams:
             elements[own], parts[own], _, offsets[own] = shape.local(points[own])
             elements[own] += rows.start
             gaps[own] = np.abs(shape.distance(points[own])[0])
-        return _Riders(self, Attached(elements, parts, offsets, len(self.beams.nodes)), gaps)
+        return _InterfacePoints(
+            self, Attached(elements, parts, offsets, len(self.beams.nodes)), gaps
+        )
 
     def first_period(self) -> float:
         return 1 / self.beams.first_frequency()
@@ -97,7 +99,7 @@ class DeformableBeams:
         return self._readings.warnings()
 
 
-class _Riders:
+class _InterfacePoints:
     def __init__(self, structure: DeformableBeams, attached: Attached, gaps: np.ndarray) -> None:
         self._structure, self._attached, self.gaps = structure, attached, gaps
         self._rest_arms = attached.arms(structure.beams.rest.orientation)

@@ -1,21 +1,26 @@
 """Beams within particles or cells. Every rank holds them all, and solves them alike."""
 
 import itertools
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from mpi4py import MPI
 
 import numpy as np
 
+from ....core.errors import InputError, RunFailure
 from ....meshes.solids.facets import unit
+from ....meshes.solids.motion import rigid_loads
+from ....meshes.solids.shapes import Shape
 from ...physics.frame import Apparent
-from ...physics.problem import Problem
-from ...probes.gauges import load_reading
 from ...probes.kinds import Kind, Probe
-from ..coupling import Coupling, CouplingSettings, LiquidResponse
+from ...protocol import Snapshot
+from ..rigid.free import FreeBodies
+from ..structure import Immersed
 from .assembly import Assembly
-from .group import BeamGroup
+from .group import BeamGroup, Carrier
 from .readings import BeamReadings
-from .wetted import WettedBeam
+from .wetted import THINNEST, WettedBeam
 
 # In a node's place, as a part of the beams' length.
 _ROUND_OFF = 1e-15
@@ -23,45 +28,77 @@ _ROUND_OFF = 1e-15
 _OFF_THE_FACE = 0.1
 
 
+# In cells or spacings. A body that is this deep in a beam's surface has struck it.
+_STRUCK = 0.5
+
+
+class NamedBeams(NamedTuple):
+    """A case's beams. `carriers` number the body that each is fixed to, and are None for the
+    tank. `alpha` is HHT's."""
+
+    names: Sequence[str]
+    assembly: Assembly
+    carriers: Sequence[int | None]
+    alpha: float
+
+    def covers(self, size: float) -> dict[int, list[Shape]]:
+        """Return the shapes that cells of this size give the beams on each body, as drawn."""
+        shapes: dict[int, list[Shape]] = {}
+        for beam, body in zip(self.assembly.members, self.carriers, strict=True):
+            if body is not None:
+                rest = beam.shape(beam.rest.displacement, beam.rest.orientation, THINNEST * size)
+                shapes.setdefault(body, []).append(rest)
+        return shapes
+
+
 class FaceLoads(NamedTuple):
-    """The forces that `load` has `counted`, those of the `fluid` alone, and the parts of the faces
-    that are `exposed` to it."""
+    """The forces on the faces that the beams report as `counted`, those of the `fluid` alone, and
+    the fractions of the faces that are `exposed` to it."""
 
     counted: np.ndarray
     fluid: np.ndarray
     exposed: np.ndarray
 
 
-class ImmersedBeams:
-    """The coupling's unknown is the nodes' mean `acceleration` over the step. Arrays of faces have
-    the rows of each beam in turn. `size` is that of the particles or cells."""
+class ImmersedBeams[Liquid](Immersed[Liquid]):
+    """The coupling's unknown is the nodes' mean acceleration over the step. Arrays of faces have
+    the rows of each beam in turn. `size` is that of the particles or cells.
+
+    Attributes:
+        acceleration: That unknown, as of the last accepted step.
+        iterate: The same in the present sweep.
+    """
+
+    is_stiff = True
 
     def __init__(
-        self,
-        names: Sequence[str],
-        beams: Assembly,
-        size: float,
-        problem: Problem,
-        settings: CouplingSettings,
-        shows_particles: bool = False,
+        self, given: NamedBeams, size: float, bodies: FreeBodies | None, shows_particles: bool
     ) -> None:
-        named, self.names = dict(zip(names, beams.members, strict=True)), list(names)
+        beams, self.names, self._bodies = given.assembly, list(given.names), bodies
+        named, self._carriers = dict(zip(given.names, beams.members, strict=True)), given.carriers
         self.dim, self.size = beams.members[0].dim, size
+        carriers = [None if body is None else self._carrier(body) for body in given.carriers]
+        self.structure = self.group = BeamGroup(beams, given.alpha, carriers)
         self.each = [WettedBeam(name, beam, size) for name, beam in named.items()]
         for part in beams.parts():
             joined = [wetted for wetted in self.each if wetted.beam in part.members]
             for first, second in itertools.permutations(joined, 2):
                 first.hide_behind(second)
-        self.group = BeamGroup(beams, settings.alpha)
-        areal_mass = min(beam.section.density * beam.section.thickness for beam in beams.members)
-        self.coupling = Coupling(self.group, areal_mass, settings, _ROUND_OFF * beams.length)
-        self.readings = BeamReadings(named, problem.probes, size, size if shows_particles else None)
-        self.acceleration = np.zeros(6 * self.group.node_count)
+        sections = [beam.section for beam in beams.members]
+        self.areal_mass = min(section.density * section.thickness for section in sections)
+        self.mass = sum(b.section.density * b.section.area * b.lengths.sum() for b in beams.members)
+        self.round_off = _ROUND_OFF * beams.length
+        self._readings = BeamReadings(named, (), size, size if shows_particles else None)
+        self.acceleration = self.iterate = np.zeros(6 * self.group.node_count)
         starts = np.cumsum([0, *(len(wetted.bare) for wetted in self.each)])
         self.faces = [slice(*ends) for ends in itertools.pairwise(starts)]
         self.bare = np.concatenate([wetted.bare for wetted in self.each])
         self._loads = FaceLoads(0 * self.face_areas, 0 * self.face_areas, self.bare)
         self.is_layered = any(wetted.layers.any() for wetted in self.each)
+        if bodies and any(carriers):
+            bodies.carried = [self]
+        if strike := self._strike_by_body():
+            raise InputError(f"{strike}. Move it, or clamp the beam's end on its surface")
 
     @property
     def face_points(self) -> np.ndarray:
@@ -80,59 +117,95 @@ class ImmersedBeams:
         return max(np.abs(wetted.beam.motion.velocity[:, :3]).max() for wetted in self.each)
 
     def nodal_loads(self, forces: np.ndarray) -> np.ndarray:
-        """As a trial takes them, from the forces on the faces."""
+        """Return the loads for a trial, from the forces on the faces."""
         pairs = zip(self.each, self.faces, strict=True)
-        return np.vstack(
+        self._nodal = np.vstack(
             [b.filling.faces.nodal_loads(forces[own], b.face_arms) for b, own in pairs]
         )
+        return self._nodal
 
-    def layer_forces(
-        self, densities: np.ndarray, force: np.ndarray, acceleration: np.ndarray
-    ) -> np.ndarray:
-        """On the faces, as for one beam, from the coupling's unknown."""
-        each = zip(self.each, self.faces, self.group.by_beam(acceleration), strict=True)
+    def layer_forces(self, densities: np.ndarray, force: np.ndarray) -> np.ndarray:
+        """Return the weight and inertia of the liquid layers on all the faces, in this sweep."""
+        each = zip(self.each, self.faces, self.group.by_beam(self.iterate), strict=True)
         return np.vstack([b.layer_forces(densities[own], force[own], a) for b, own, a in each])
 
-    def solve(self, liquid: LiquidResponse, step: float, frame: Apparent) -> None:
-        """At the start `step` is 0. No stiffness has then acted, so what that solve finds would
-        mislead the first step."""
-        self.coupling.solve(liquid, self.acceleration * (self.top_speed() > 0), step, frame)
-        if not step:
-            self.coupling.forget()
+    def begin(self, liquid: Liquid, step: float) -> np.ndarray:
+        self.group.begin(step)
+        return self.acceleration * (self.top_speed() > 0)
 
-    def keep(self, acceleration: np.ndarray, loads: FaceLoads) -> None:
-        """Make the last trial the state."""
-        self.group.accept()
-        self.readings.watch()
-        self.acceleration, self._loads = acceleration, loads
+    def drive(self, liquid: Liquid, acceleration: np.ndarray) -> None:
+        self.iterate = acceleration
+
+    def accept(self) -> None:
+        super().accept()
+        self._readings.watch()
+        self.acceleration = self.iterate
+        if strike := self._strike_by_body():
+            raise RunFailure(f"{strike}, and contact with a beam is not modelled. Keep them apart")
+
+    def reaction(self, body: int, about: np.ndarray) -> np.ndarray:
+        """Return the force and moment that the beams on a body exert on it, in the last trial."""
+        loads, pairs = self._nodal + self.group.inertial_loads, enumerate(self._carriers)
+        for rows in (self.group.beams.rows[n] for n, carrier in pairs if carrier != body):
+            loads[rows] = 0.0
+        return self._resultant(loads, about)
+
+    def inertial_loads(self, frame: Apparent, about: np.ndarray) -> np.ndarray:
+        return self._resultant(self.group.inertial_loads, about)
+
+    def longest_step(self, step: float) -> float:
+        return min(step, self.travel / max(self.top_speed(), 1e-300))
+
+    def distance(self, probe: Probe) -> float:
+        is_rigid = probe.kind in (Kind.ROTATION, Kind.TENSION)
+        return np.inf if is_rigid else self._readings.distance(probe)
 
     def sample(self, probe: Probe) -> np.ndarray:
-        if probe.kind == Kind.ITERATIONS:
-            return np.array([self.coupling.iterations])
-        return self.readings.sample(probe)
+        return self._readings.sample(probe)
 
-    def load(self, probe: Probe) -> np.ndarray | float:
-        """The force or moment on those beams that the probe names."""
-        readings = []
+    def wall_forces(self, probe: Probe) -> list[np.ndarray]:
+        found = []
         for wetted, own in zip(self.each, self.faces, strict=True):
             forces = self._loads.counted[own]
             if wetted.name in probe.on and "walls" not in probe.on:
                 forces = forces + wetted.footing(self._loads.fluid[own], self._loads.exposed[own])
             if probe.covers(wetted.name):
-                readings.append(load_reading(probe, wetted.face_points[:, : self.dim], forces))
-        return sum(readings)
+                found.append(np.array([wetted.face_points[:, : self.dim], forces]))
+        return found
+
+    def snapshots(self, comm: MPI.Comm) -> dict[str, Snapshot]:
+        return {"structure": self._readings.snapshot(comm)}
 
     def warnings(self) -> list[str]:
-        return self.coupling.warnings() + self.readings.warnings()
+        return self._readings.warnings()
 
-    def state(self) -> dict[str, np.ndarray]:
-        guess = {"beam_acceleration": self.acceleration}
-        return self.group.state() | self.coupling.state() | guess
+    def state(self) -> dict[str, Any]:
+        return super().state() | {"beam_acceleration": self.acceleration}
 
-    def restore(self, stored: dict[str, np.ndarray]) -> None:
-        self.group.restore(stored)
-        self.coupling.restore(stored)
-        self.acceleration = stored["beam_acceleration"]
+    def restore(self, stored: Mapping[str, Any]) -> None:
+        super().restore(stored)
+        self.acceleration = self.iterate = stored["beam_acceleration"]
 
     def sizes(self) -> dict[str, int]:
         return {"beam elements": sum(len(wetted.beam.lengths) for wetted in self.each)}
+
+    def _carrier(self, index: int) -> Carrier:
+        bodies = self._bodies
+        assert bodies
+        reference = bodies.group.bodies[index].given.reference
+        return lambda: (reference, np.array(bodies.group.under(bodies.acceleration))[:, index])
+
+    def _resultant(self, loads: np.ndarray, about: np.ndarray) -> np.ndarray:
+        """Return the sum of nodal loads and their moment about a point."""
+        points = (self.group.beams.nodes + self.group.latest.displacement)[:, : self.dim]
+        total = rigid_loads(points - about, loads[:, : self.dim])
+        total[self.dim :] += loads[:, 9 - 2 * self.dim :].sum(axis=0)
+        return total
+
+    def _strike_by_body(self) -> str | None:
+        """Describe a body that overlaps a beam which it does not carry, if one does."""
+        for wetted, carrier in zip(self.each, self._carriers, strict=True):
+            points, depth = wetted.face_points[:, : self.dim], _STRUCK * self.size
+            if self._bodies and (name := self._bodies.pierced(points, depth, carrier)):
+                return f"the body '{name}' overlaps the beam '{wetted.name}'"
+        return None

@@ -5,7 +5,7 @@ from mpi4py import MPI
 import numpy as np
 
 from ....core.errors import InputError
-from ...probes.kinds import Kind, Probe, Source
+from ...probes.kinds import Kind, Probe, ProbeSource
 from ...protocol import Snapshot
 from .attached import Attached
 from .filling import fill
@@ -25,7 +25,8 @@ class BeamReadings:
     ) -> None:
         self._beams, self._overstrained = beams, set[str]()
         self._rest = {n: b.shape(b.rest.displacement, b.rest.orientation) for n, b in beams.items()}
-        self._places = {p: self._place(p, slack) for p in probes if p.source is Source.STRUCTURE}
+        self._slack = slack
+        self._places = {p: self._place(p) for p in probes if p.source is ProbeSource.STRUCTURE}
         self._shown = {
             name: (fill(self._rest[name], beam.lengths, spacing).cells, None)
             if spacing
@@ -33,7 +34,15 @@ class BeamReadings:
             for name, beam in beams.items()
         }
 
+    def distance(self, probe: Probe) -> float:
+        """Return how far the nearest beam is from a probe's point, or zero if the probe names one."""
+        if probe.on:
+            return 0.0 if probe.on[0] in self._beams else np.inf
+        return min(shape.distance(np.array([probe.at]))[0][0] for shape in self._rest.values())
+
     def sample(self, probe: Probe) -> np.ndarray:
+        if probe not in self._places:
+            self._places[probe] = self._place(probe)
         beam, point = self._places[probe]
         if probe.kind == Kind.DISPLACEMENT:
             return _displacement(beam, point)[0, : beam.dim]
@@ -71,7 +80,7 @@ class BeamReadings:
             for name in sorted(self._overstrained)
         ]
 
-    def _place(self, probe: Probe, slack: float) -> tuple[Member, Attached]:
+    def _place(self, probe: Probe) -> tuple[Member, Attached]:
         names = list(self._beams)
         if probe.on:
             if len(probe.on) > 1 or probe.on[0] not in names:
@@ -81,7 +90,7 @@ class BeamReadings:
             name = probe.on[0]
         else:
             distances = {n: s.distance(np.array([probe.at]))[0][0] for n, s in self._rest.items()}
-            if distances[name := min(names, key=distances.__getitem__)] > slack:
+            if distances[name := min(names, key=distances.__getitem__)] > self._slack:
                 raise InputError(
                     f"probe '{probe.name}': at = {list(probe.at)} lies on no beam. Move it onto one"
                 )

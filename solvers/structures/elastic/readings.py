@@ -15,7 +15,7 @@ from ....core.linear import local_rows
 from ....forms.geometry import Expr
 from ...fem.space import LagrangeSpace
 from ...fem.subcells import lattice_snapshot
-from ...probes.kinds import Kind, Probe, Source
+from ...probes.kinds import Kind, Probe, ProbeSource
 from ...protocol import Snapshot
 from .points import CellSearch
 
@@ -36,7 +36,9 @@ class SolidReadings:
         probes: tuple[Probe, ...],
     ) -> None:
         self._space, self._displacement, self._nodes, dim = space, displacement, nodes, space.dim
-        self._weights = {p: self._place(p, search) for p in probes if p.source is Source.STRUCTURE}
+        self._weights = {
+            p: self._place(p, search) for p in probes if p.source is ProbeSource.STRUCTURE
+        }
         geometry = forms.Geometry(space.mesh, None, 2 * space.degree)
         deformation, test = forms.deformation_gradient(displacement), space.test_field(dim * dim)
         gradient = ufl.variable(ufl.grad(displacement))

@@ -95,8 +95,8 @@ class ElasticSolids:
         rows = stiffness * local_rows(self._matrix)[self._free] + mass * self._mass
         return rows[:, self._free]
 
-    def attach(self, points: np.ndarray, owners: np.ndarray) -> "_Riders":
-        return _Riders(self, self.search.find(points), self._free)
+    def attach(self, points: np.ndarray, owners: np.ndarray) -> "_InterfacePoints":
+        return _InterfacePoints(self, self.search.find(points), self._free)
 
     def first_period(self) -> float:
         return float(2 * np.pi / np.sqrt(self._squares[self._squares > self._rigid_square].min()))
@@ -159,7 +159,7 @@ class ElasticSolids:
         return function
 
 
-class _Riders:
+class _InterfacePoints:
     def __init__(self, solids: ElasticSolids, found: Found, free: np.ndarray) -> None:
         self._solids, self._weights, self.gaps = solids, found.weights, found.gaps
         each_axis = scipy.sparse.kron(found.weights, scipy.sparse.eye_array(solids.rows.shape[2]))

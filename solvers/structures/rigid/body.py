@@ -1,13 +1,17 @@
 """One rigid body's equations of motion, whatever steps them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+
+from mpi4py import MPI
 
 import numpy as np
 
 from ....meshes.solids.motion import Pose, rigid_loads, rigid_motions, skew, turn_matrix
-from ...physics.bodies import Body
+from ...parts.picture import RigidPicture
+from ...physics.bodies import Body, Mooring
 from ...physics.frame import Apparent
 from ...probes.kinds import Kind, Probe
+from ...protocol import Snapshot
 from ..oscillators import Kinematics
 
 # In a vacuum, which the liquid's added mass only lengthens. A line that snaps taut needs only to
@@ -45,37 +49,52 @@ class RigidBody:
         )
         return self._share * np.einsum("naf,nag->fg", motions, motions)
 
+    def weight(self, displacement: np.ndarray, velocity: np.ndarray, frame: Apparent) -> np.ndarray:
+        """Return the frame's load on it, with the gyroscopic terms of its own spin."""
+        points, spin = self.pose(displacement).placed(self._points), skew(velocity[self.dim :])
+        arms = points - self.pivot(displacement)
+        forces = frame.at(points, rigid_motions(arms) @ velocity) - arms @ (spin @ spin).T
+        return self._share * rigid_loads(arms, forces)
+
     def own_loads(
         self, displacement: np.ndarray, velocity: np.ndarray, frame: Apparent, time: float
     ) -> np.ndarray:
-        """All but those of the liquid, the dampers and any contact."""
-        body, pose, pivot = self.given, self.pose(displacement), self.pivot(displacement)
-        points, spin = pose.placed(self._points), skew(velocity[self.dim :])
-        arms = points - pivot
-        forces = frame.at(points, rigid_motions(arms) @ velocity) - arms @ (spin @ spin).T
-        loads = self._share * rigid_loads(arms, forces) - body.stiffness * displacement
+        """Return all its loads but those of the liquid, the dampers and any contact."""
+        loads = self.weight(displacement, velocity, frame) - self.given.stiffness * displacement
+        return self.with_applied_loads(loads, displacement, velocity, time)
+
+    def with_applied_loads(
+        self, loads: np.ndarray, displacement: np.ndarray, velocity: np.ndarray, time: float
+    ) -> np.ndarray:
+        """Add the loads of its moorings, its preload, its formulas and its controllers."""
+        body = self.given
+        for feedback in body.feedback:
+            loads = loads + feedback(time, displacement, velocity)
         for line, tension in zip(body.moorings, self.tensions(displacement), strict=True):
-            end = pose.placed(line.at)
-            way = (line.anchor - end) / max(float(np.linalg.norm(line.anchor - end)), 1e-300)
-            loads += rigid_loads((end - pivot)[None], tension * way[None])
+            loads = loads + tension * self._pull(line, displacement)
         return loads + self.preload + (body.load(np.zeros((1, 0)), time)[0] if body.load else 0.0)
 
     def tensions(self, displacement: np.ndarray) -> list[float]:
-        pose, tensions = self.pose(displacement), []
+        tensions = []
         for line in self.given.moorings:
-            stretch = float(np.linalg.norm(line.anchor - pose.placed(line.at))) - line.length
+            end = self.pose(displacement).placed(line.at)
+            stretch = float(np.linalg.norm(line.anchor - end)) - line.length
             tensions.append(line.stiffness * (max(stretch, 0.0) if line.goes_slack else stretch))
         return tensions
 
     def line_stiffness(self, displacement: np.ndarray) -> np.ndarray:
         """The matrix of the moorings' stretching, as if all were taut."""
-        pose, stiffness = self.pose(displacement), np.zeros((len(displacement),) * 2)
+        stiffness = np.zeros((len(displacement),) * 2)
         for line in self.given.moorings:
-            end = pose.placed(line.at)
-            way = (line.anchor - end) / max(float(np.linalg.norm(line.anchor - end)), 1e-300)
-            pull = way @ rigid_motions((end - self.pivot(displacement))[None])[0]
+            pull = self._pull(line, displacement)
             stiffness += line.stiffness * np.outer(pull, pull)
         return stiffness
+
+    def _pull(self, line: Mooring, displacement: np.ndarray) -> np.ndarray:
+        """Return the load of a unit tension in a mooring."""
+        end = self.pose(displacement).placed(line.at)
+        way = (line.anchor - end) / max(float(np.linalg.norm(line.anchor - end)), 1e-300)
+        return rigid_loads((end - self.pivot(displacement))[None], way[None])
 
     def fastest_frequency(self, displacement: np.ndarray, stiffness: np.ndarray) -> float:
         """In a vacuum (rad/s)."""
@@ -85,13 +104,17 @@ class RigidBody:
         return float(np.sqrt(squares.max(initial=0)))
 
     def longest_step(self, displacement: np.ndarray) -> float:
-        """That resolves its springs, its lines and its sliders."""
-        rates = [
-            _STEPS_A_PERIOD * self.fastest_frequency(displacement, np.diag(self.given.stiffness)),
-            _STEPS_A_SNAP * self.fastest_frequency(displacement, self.line_stiffness(displacement)),
-        ]
+        """Return the longest step that resolves its springs, its moorings and its sliders."""
+        omega = self.fastest_frequency(displacement, np.diag(self.given.stiffness))
         steps = [slider.displacement.longest_step for slider in self.given.sliders]
-        return min([2 * np.pi / max(*rates, 1e-300), *steps]) if any(rates) or steps else np.inf
+        springs = 2 * np.pi / (_STEPS_A_PERIOD * omega) if omega else np.inf
+        return min(springs, self.mooring_step(displacement), *steps)
+
+    def mooring_step(self, displacement: np.ndarray) -> float:
+        if not self.given.moorings:
+            return np.inf
+        omega = self.fastest_frequency(displacement, self.line_stiffness(displacement))
+        return 2 * np.pi / (_STEPS_A_SNAP * omega) if omega else np.inf
 
     def moved(self, displacement: np.ndarray, change: np.ndarray) -> np.ndarray:
         """After a further translation and rotation. Whole turns add up."""
@@ -133,6 +156,8 @@ class RigidBody:
         """For a method that steps the displacement's rate with its own unknowns: a better one than
         the `guess`, by a step of Newton's method."""
         body, (d, _, a), free = self.given, kinematics, self.given.freedoms
+        if body.prescribed:
+            return body.prescribed(time)
         displacement = d.offset + d.slope * guess
         velocity, acceleration = self.rates(displacement, guess, a.offset + a.slope * guess)
         mass = self.mass_matrix(displacement)
@@ -157,7 +182,16 @@ class RigidBody:
         arm, turn = point - self.given.reference, turn_matrix(displacement[self.dim :])
         return displacement[: self.dim] + (turn @ arm - arm)
 
-    def answers_to(self, probe: Probe) -> bool:
+    def distance(self, probe: Probe) -> float:
+        """Return how far its drawn shape is from a probe's point, or zero if the probe names it."""
+        if probe.kind not in (Kind.DISPLACEMENT, Kind.ROTATION, Kind.TENSION):
+            return np.inf
+        if probe.on:
+            return 0.0 if self._answers_to(probe) else np.inf
+        point = np.array([probe.at])
+        return min((shape.distance(point)[0][0] for shape in self.given.shapes), default=0.0)
+
+    def _answers_to(self, probe: Probe) -> bool:
         if probe.kind == Kind.TENSION:
             return any(probe.on == (line.name,) for line in self.given.moorings)
         return probe.on in ((self.given.name,), (self.given.boundary,))
@@ -175,9 +209,18 @@ class RigidBody:
 
 
 def body_of(probe: Probe, bodies: Sequence[RigidBody]) -> int:
-    """The number of the one that it names, or else of the one whose shape is drawn nearest."""
-    if probe.on:
-        return [body.answers_to(probe) for body in bodies].index(True)
-    point = np.array([probe.at])
-    gaps = [min((s.distance(point)[0][0] for s in b.given.shapes), default=0) for b in bodies]
-    return int(np.argmin(gaps))
+    """Return the number of the body that a probe names, or else of the one drawn nearest to it."""
+    return int(np.argmin([body.distance(probe) for body in bodies])) if len(bodies) > 1 else 0
+
+
+def body_picture(bodies: Sequence[RigidBody]) -> Callable[..., dict[str, Snapshot]]:
+    """Return a function that draws the bodies, given a communicator and their rows of displacement
+    and of velocity."""
+    picture = RigidPicture([body.given.shapes for body in bodies], range(len(bodies)))
+
+    def draw(comm: MPI.Comm, *rows: np.ndarray) -> dict[str, Snapshot]:
+        each = zip(bodies, *rows, strict=True)
+        motions = [(body.pose(d), body.pivot(d), v) for body, d, v in each]
+        return {"bodies": picture.snapshot(comm, motions, "body")}
+
+    return draw

@@ -1,6 +1,6 @@
 """The solids that the liquid moves, for the methods that have them immersed."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from mpi4py import MPI
@@ -8,18 +8,18 @@ from mpi4py import MPI
 import numpy as np
 
 from ....meshes.solids.facets import unit
-from ....meshes.solids.motion import Driven, rigid_loads
+from ....meshes.solids.motion import Driven, moved_loads, rigid_loads
+from ....meshes.solids.shapes import Shape
 from ....meshes.solids.walls import CONTAINER, Patches, Walls
+from ...physics.frame import Apparent
 from ...physics.problem import Problem
+from ...probes.kinds import Probe
 from ...protocol import Snapshot
-from ..coupling import CouplingSettings
-from .body import RigidBody
+from .body import RigidBody, body_picture
 from .contact import Contact
-from .coupling import RigidCoupling
 from .group import RigidGroup
 from .hull import Hull, seeped
 from .mover import Mover
-from .picture import BodyPicture
 
 # A patch is covered only by a wall that it faces by this cosine or more.
 _FACING = 0.5
@@ -30,15 +30,23 @@ _OPEN = 0.15
 _TOUCHING = 0.01
 
 
-class FreeBodies(Mover):
-    """`walls` are the given ones, with solids that follow these bodies. `size` is that of the cells
-    or particles, which do not resolve a gap under `film`.
+class FreeBodies[Liquid](Mover[Liquid]):
+    """The bodies with shapes. `size` is that of the cells or particles, which do not resolve a gap
+    under `film`. `covers` are the shapes of the beams that are fixed to each body.
 
-    `patches` are those of all the hulls as they lie. Any beyond a plane of symmetry are mirrored.
+    Attributes:
+        walls: The given ones, with solids that follow these bodies.
+        patches: The patches of all the hulls as they lie. Any beyond a plane of symmetry are
+            mirrored.
     """
 
     def __init__(
-        self, problem: Problem, walls: Walls, size: float, film: float, settings: CouplingSettings
+        self,
+        problem: Problem,
+        walls: Walls,
+        size: float,
+        film: float,
+        covers: Mapping[int, Sequence[Shape]],
     ) -> None:
         bodies, arrangement = [RigidBody(body) for body in problem.bodies], walls.arrangement
         self._motions = [Driven(body.pose(body.given.displacement)) for body in bodies]
@@ -48,15 +56,14 @@ class FreeBodies(Mover):
         ]
         self.walls = Walls(replace(arrangement, solids=tuple(solids)), walls.size)
         self._owners = [[s.body for s in solids].index(index) for index in range(len(bodies))]
-        self._hulls = [Hull(body.given, size) for body in bodies]
+        self._hulls = [Hull(b.given, size, covers.get(n, ())) for n, b in enumerate(bodies)]
         top = problem.conditions.get("top")
         is_open = top is not None and top.kind in ("outflow", "free-surface")
         self._contact, self._film = Contact(self.walls.arrangement, bodies, size, is_open), film
         group = RigidGroup(bodies, [hull.radius for hull in self._hulls], self._contact)
         volumes, areas = np.array([(hull.volume, hull.area) for hull in self._hulls]).T
-        coupling = RigidCoupling(group, problem.liquid.density * volumes, areas, settings)
-        super().__init__(group, coupling)
-        self._picture, self._size = BodyPicture(bodies), size
+        super().__init__(group, problem.liquid.density * volumes, areas, "rigid")
+        self._picture, self._size = body_picture(bodies), size
         self._zones, self._strayed = problem.zones, set[str]()
         self.drift(0.0, 0.0, 0.0)
 
@@ -70,7 +77,7 @@ class FreeBodies(Mover):
                 body.pivot(displacements[index]),
             )
             parts.append(self._hulls[index].placed(motion.lies, self._owners[index]))
-        self.drive(velocities, accelerations)
+        self._move_walls(velocities, accelerations)
         ends = np.cumsum([len(part.points) for part in parts])
         self._parts = np.split(np.arange(ends[-1]), ends[:-1])
         self._placed = self._contact.placed(displacements, time)
@@ -81,21 +88,24 @@ class FreeBodies(Mover):
         self._is_touching = gaps * self._film <= _TOUCHING * self._size
         self._cover, self._is_open = (2 - 2 * gaps).clip(0, 1), gaps > _OPEN
 
-    def drive(self, velocities: np.ndarray, accelerations: np.ndarray) -> None:
-        """Give the walls these."""
+    def _move_walls(self, velocities: np.ndarray, accelerations: np.ndarray) -> None:
         for index, motion in enumerate(self._motions):
             motion.rates, motion.accelerations = velocities[index], accelerations[index]
 
-    def loads(self, pressure: np.ndarray, rises: np.ndarray, friction: np.ndarray) -> np.ndarray:
-        """As a trial takes them, from what all the patches feel: the liquid's pressure, its
-        gradient if the liquid were still, and the viscous forces."""
+    def _resultants(
+        self, pressure: np.ndarray, rises: np.ndarray, friction: np.ndarray
+    ) -> np.ndarray:
+        """Return the loads for a trial, from the values at all the patches: the liquid's pressure,
+        its gradient if the liquid were still, and the viscous forces."""
         loads, self._felt = [], np.zeros((2, *self.patches.points.shape))
         for index, own in enumerate(self._parts):
             (points, areas, _), cover = self.patches.taken(own), self._cover[own]
             pressed = seeped(points, pressure[own], rises[own], cover)
             pressed = np.where(self._is_open[own], np.maximum(pressed, pressure[own]), pressed)
             forces = (1 - cover)[:, None] * friction[own] - pressed[:, None] * areas
-            loads.append(rigid_loads(points - self._motions[index].pivot, forces))
+            pivot = self._motions[index].pivot
+            reactions = (beams.reaction(index, pivot) for beams in self.carried)
+            loads.append(sum(reactions, rigid_loads(points - pivot, forces)))
             # The wall across a film bears its pressure too, beyond what it reads for itself.
             unread = pressed - pressure[own] * ~self._is_touching[own]
             share = 1.0 if self.group.bodies[index].given.mirror is None else 0.5
@@ -104,22 +114,41 @@ class FreeBodies(Mover):
         return (np.array(loads) / self.group.scale).ravel()
 
     @property
+    def mass(self) -> float:
+        return sum(body.given.mass for body in self.group.bodies)
+
+    @property
     def names(self) -> list[str]:
         return [body.given.name for body in self.group.bodies]
 
-    def forces(self, covers: Callable[[str], bool]) -> tuple[np.ndarray, np.ndarray]:
-        """Return the points and forces of the last `loads` on the surfaces whose name it `covers`:
-        those of the bodies, and those of the films under them on the walls that they face."""
+    def wall_forces(self, probe: Probe) -> list[np.ndarray]:
+        """These are the loads that move the bodies, and those of the films under them on the walls
+        that they face."""
         on_hulls, on_walls = np.zeros((2, len(self._faced)), bool)
         for name, own in zip(self.names, self._parts, strict=True):
-            on_hulls[own] = covers(name)
+            on_hulls[own] = probe.covers(name)
         for name in set(self._faced) - {"", *self.names}:
-            on_walls[self._faced == name] = covers(name)
-        points = self.patches.points
-        return (
-            np.vstack([points[on_hulls], points[on_walls]]),
-            np.vstack([self._felt[0, on_hulls], self._felt[1, on_walls]]),
-        )
+            on_walls[self._faced == name] = probe.covers(name)
+        pairs = zip(self._felt, (on_hulls, on_walls), strict=True)
+        return [np.array([self.patches.points[own], forces[own]]) for forces, own in pairs]
+
+    def inertial_loads(self, frame: Apparent, about: np.ndarray) -> np.ndarray:
+        loads = np.zeros(self.group.scale.shape[1])
+        for body, d, v, a in zip(self.group.bodies, *self.group.latest, strict=True):
+            own = body.weight(d, v, frame) - body.mass_matrix(d) @ a
+            loads += moved_loads(own, body.pivot(d) - about)
+        return loads
+
+    def distance(self, probe: Probe) -> float:
+        return min(body.distance(probe) for body in self.group.bodies)
+
+    def pierced(self, points: np.ndarray, depth: float, besides: int | None) -> str | None:
+        """Return the name of a body, `besides` one, in which some point lies at this depth."""
+        for own in self._placed:
+            near = own.near(points, 0.0) if own.solid.body not in (None, besides) else ()
+            if len(near) and own.distance(points[near], 2 * depth)[0].min() < -depth:
+                return own.solid.name
+        return None
 
     def bare_patches(self, index: int) -> np.ndarray:
         """The numbers of those of a body that nothing covers."""
@@ -137,9 +166,10 @@ class FreeBodies(Mover):
                 if is_trapped.any():
                     yield index, near[is_trapped]
 
-    def longest_step(self, travel: float) -> float:
-        """That resolves their springs, and takes no point of them beyond `travel`."""
-        steps, (_, velocities, accelerations) = [self.group.longest_step()], self.group.motion
+    def longest_step(self, step: float) -> float:
+        """It resolves their springs, and takes no point of them beyond `travel`."""
+        steps, travel = [super().longest_step(step)], self.travel
+        _, velocities, accelerations = self.group.motion
         for index, rates in enumerate(zip(velocities, accelerations, strict=True)):
             speed, gain = (self._contact.top_speed(index, each) for each in rates)
             steps.append(travel / max(speed, np.sqrt(gain * travel) / 4, 1e-300))
@@ -153,10 +183,10 @@ class FreeBodies(Mover):
                     self._strayed.add(body.given.name)
 
     def snapshots(self, comm: MPI.Comm) -> dict[str, Snapshot]:
-        return self._picture.snapshots(comm, *self.group.motion[:2])
+        return self._picture(comm, *self.group.motion[:2])
 
     def warnings(self) -> list[str]:
-        return super().warnings() + [
+        return [
             f"The body '{name}' drifted out of the flume into a zone, where the flow is not free. "
             "Moor it, or lengthen the flume."
             for name in sorted(self._strayed)

@@ -1,6 +1,6 @@
 """Rigid bodies as one Structure, stepped by leapfrog as the liquid is: drift, then kick."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +28,7 @@ class Motion(NamedTuple):
 
 class RigidGroup:
     """`motion` is that at the last accepted time, and `drifted` has the bodies where they lie in
-    the present step, with the velocity that took them there.
+    the present step, with the velocity that took them there. `latest` is the last trial.
 
     A trial's accelerations and loads are flat. Rotations are multiplied by each body's `radius`,
     and moments divided by it. `added_mass` is the part of the liquid's loads that the caller has
@@ -47,7 +47,7 @@ class RigidGroup:
         self.freedoms = scipy.linalg.block_diag(*(body.freedoms for body in given))
         self.added_mass = np.zeros((velocity.size, velocity.size))
         self._damping = np.concatenate([body.damping for body in given])
-        self.drifted = self._trial = self.motion
+        self.drifted = self.latest = self.motion
         self._time = self._length = self._lead = self._step = 0.0
 
     @property
@@ -72,7 +72,12 @@ class RigidGroup:
     @property
     def expected_velocity(self) -> np.ndarray:
         """At the time of the poses, if the acceleration stays as it is."""
-        return self.drifted.velocity + (self._length - self._lead) * self.drifted.acceleration
+        return self.under(self.drifted.acceleration).velocity
+
+    def under(self, acceleration: np.ndarray) -> Motion:
+        """Return the motion at the time of the poses, if the kick has this acceleration."""
+        velocity = self.drifted.velocity + (self._length - self._lead) * acceleration
+        return Motion(self.drifted.displacement, velocity, acceleration)
 
     def kicked(self, acceleration: np.ndarray) -> np.ndarray:
         """The velocity after the kick, with a row for each body."""
@@ -81,11 +86,9 @@ class RigidGroup:
     def unscaled(self, acceleration: np.ndarray) -> np.ndarray:
         return acceleration.reshape(self.scale.shape) / self.scale
 
-    def begin(self, step: float, frame: Apparent) -> None:
+    def begin(self, step: float) -> None:
         displacements, velocity, _ = self.drifted
-        states = zip(self.bodies, displacements, self.expected_velocity, strict=True)
-        own = [body.own_loads(d, v, frame, self._time) for body, d, v in states]
-        self._loads = np.concatenate(own) - self._damping * velocity.ravel()
+        self._frame: Apparent | None = None
         self._mass = self._mass_matrix() + np.diag((self._length - self._lead) * self._damping)
         self._constraints = self._hinges()
         if self._contact:
@@ -98,20 +101,23 @@ class RigidGroup:
         """Scaled, as of `begin`."""
         return self._mass / np.outer(self.scale, self.scale)
 
-    def trial(self, loads: np.ndarray) -> np.ndarray:
+    def trial(self, loads: np.ndarray, frame: Apparent) -> np.ndarray:
         scale, (displacement, velocity, _) = self.scale.ravel(), self.drifted
+        if frame is not self._frame:
+            states = zip(self.bodies, displacement, self.expected_velocity, strict=True)
+            own = [body.own_loads(d, v, frame, self._time) for body, d, v in states]
+            self._frame, self._loads = frame, np.concatenate(own) - self._damping * velocity.ravel()
         mobility = self._mobility(self._mass + np.outer(scale, scale) * self.added_mass)
         acceleration = mobility @ (self._loads + scale * loads)
         if len(self._constraints.rows):
             kicked = velocity.ravel() + self._length * acceleration
             acceleration += impulses(self._constraints, mobility, kicked) / self._length
         acceleration = acceleration.reshape(velocity.shape)
-        gained = (self._length - self._lead) * acceleration
-        self._trial = Motion(displacement, velocity + gained, acceleration)
+        self.latest = self.under(acceleration)
         return (acceleration * self.scale).ravel()
 
     def accept(self) -> None:
-        self.motion = self._trial
+        self.motion = self.latest
 
     def longest_step(self) -> float:
         pairs = zip(self.bodies, self.motion.displacement, strict=True)
@@ -127,11 +133,11 @@ class RigidGroup:
                 )
 
     def state(self) -> dict[str, np.ndarray]:
-        return {f"rigid_{name}": values for name, values in self.motion._asdict().items()}
+        return self.motion._asdict()
 
-    def restore(self, stored: dict[str, np.ndarray]) -> None:
+    def restore(self, stored: Mapping[str, np.ndarray]) -> None:
         self._length = self._lead = 0.0
-        self.motion = self.drifted = Motion(*(stored[f"rigid_{name}"] for name in Motion._fields))
+        self.motion = self.drifted = Motion(*(stored[name] for name in Motion._fields))
 
     def _moved(self, displacements: np.ndarray, changes: np.ndarray) -> np.ndarray:
         each = zip(self.bodies, displacements, changes, strict=True)

@@ -1,9 +1,12 @@
 """The surface of a body, in patches that ride on it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ....meshes.solids.facets import lengths_of
 from ....meshes.solids.motion import Pose
+from ....meshes.solids.shapes import Shape
 from ....meshes.solids.walls import Patches, alone
 from ...physics.bodies import Body
 
@@ -12,12 +15,19 @@ _DRY = 0.1
 
 
 class Hull:
-    """`radius` is its root mean square distance from the reference point."""
+    """`radius` is its root mean square distance from the reference point. The `covers` are shapes
+    that are fixed to the body, and keep the liquid from the surface under them."""
 
-    def __init__(self, body: Body, size: float) -> None:
+    def __init__(self, body: Body, size: float, covers: Sequence[Shape] = ()) -> None:
         reference, is_flat = body.reference, body.dim == 2
-        walls = alone(body.shapes, size / (1 + is_flat))
-        self._patches = patches = walls.of_solids if is_flat else walls.of_solids.merged(size / 2)
+
+        def exposed(others: Sequence[Shape]) -> Patches:
+            walls = alone([*body.shapes, *others], size / (1 + is_flat))
+            own = Patches.joined(map(walls.patches, range(len(body.shapes))), body.dim)
+            return own if is_flat else own.merged(size / 2)
+
+        patches = exposed(())
+        self._patches = exposed(covers) if covers else patches
         sizes, arms = lengths_of(patches.areas), patches.points - reference
         self.area = float(sizes.sum())
         self.volume = float((arms * patches.areas).sum() / len(reference))

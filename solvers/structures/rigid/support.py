@@ -1,13 +1,15 @@
 """The structure that a tank stands on or hangs from, and that the liquid's load moves."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from ....meshes.solids.motion import rigid_loads
 from ...physics.frame import Apparent, Frame, Transform
 from ...physics.problem import Problem
-from ..coupling import CouplingSettings
+from ...probes.kinds import Probe
 from .body import RigidBody
-from .coupling import RigidCoupling
 from .group import RigidGroup
 from .mover import Mover
 
@@ -49,33 +51,51 @@ class Support(RigidBody):
         return np.r_[turn @ force, turn @ moment if self.dim == 3 else moment]
 
 
-class LeapfrogSupport(Mover):
-    """The liquid of this `volume` lies within the box `bounds`."""
+class LeapfrogSupport[Liquid](Mover[Liquid]):
+    """The support in `cip` and `sph`. The liquid of this `volume` lies within the box `bounds`.
+
+    The support bears the liquid's load on every surface, and the weight less the inertia of the
+    structures that it has `carried`. `size` is that of the cells or
+    particles: a probe that is further than that from those structures reads the support.
+    """
 
     def __init__(
-        self, problem: Problem, volume: float, bounds: np.ndarray, settings: CouplingSettings
+        self,
+        problem: Problem,
+        volume: float,
+        bounds: np.ndarray,
+        size: float,
+        carried: Sequence[Any],
     ) -> None:
         mass, sizes = problem.liquid.density * volume, np.ptp(bounds, axis=0)
+        mass += sum(member.mass for member in carried)
         self.support = support = Support(problem, mass)
         radius = np.hypot(
             *np.linalg.norm([bounds.mean(0) - support.given.reference, sizes / 3], axis=1)
         )
         group, area = RigidGroup([support], [radius]), 2 * (sizes.prod() / sizes).sum()
-        super().__init__(group, RigidCoupling(group, np.array([mass]), np.array([area]), settings))
+        super().__init__(group, np.array([mass]), np.array([area]), "support")
+        self.carried, self._size, self._time = carried, size, 0.0
 
-    def tank(self, time: float, acceleration: np.ndarray | None = None) -> Apparent:
-        """Under the coupling's `acceleration`, or else the last one."""
-        group = self.group
-        rows = group.drifted.acceleration if acceleration is None else group.unscaled(acceleration)
-        return self.support.tank(
-            time, group.drifted.displacement[0], group.expected_velocity[0], rows[0]
-        )
+    def drift(self, time: float, step: float, first_kick: float) -> None:
+        super().drift(time, step, first_kick)
+        self._time, self.acceleration = time, self.group.drifted.acceleration
 
-    def present(self, time: float) -> Apparent:
-        """As of the last accepted step."""
-        return self.support.tank(time, *(rows[0] for rows in self.group.motion))
+    def begin(self, liquid: Liquid, step: float) -> np.ndarray:
+        self._ground = self.support.ground(self._time)
+        return super().begin(liquid, step)
 
-    def loads(self, of_liquid: np.ndarray, tank: Apparent, time: float) -> np.ndarray:
-        """As a trial takes them."""
-        loads = self.support.loads(of_liquid, tank, time, self.group.drifted.displacement[0])
-        return loads / self.group.scale[0]
+    def trial(self, loads: np.ndarray, frame: Apparent, floor: float) -> np.ndarray:
+        """The `loads` are the liquid's, along the axes of the tank, which is in this `frame`."""
+        about, displacement = self.support.given.reference, self.group.drifted.displacement[0]
+        loads = sum((member.inertial_loads(frame, about) for member in self.carried), loads)
+        loads = self.support.loads(loads, frame, self._time, displacement)
+        return super().trial(loads / self.group.scale[0], self._ground, floor)
+
+    def tank(self) -> Apparent:
+        """Return the tank's frame under the present `acceleration`."""
+        rows = self.group.drifted.displacement, self.group.expected_velocity, self.acceleration
+        return self.support.tank(self._time, *(each[0] for each in rows))
+
+    def distance(self, probe: Probe) -> float:
+        return self.support.distance(probe) + self._size * bool(probe.at)

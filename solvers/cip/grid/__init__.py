@@ -1,0 +1,1 @@
+"""A structured grid: its blocks, metrics and boundaries."""

@@ -1,0 +1,1 @@
+"""The momentum equation without the pressure: advection, viscosity and forcing."""

@@ -1,0 +1,1 @@
+"""The pressure projection and its multigrid solver."""

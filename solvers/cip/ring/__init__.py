@@ -1,0 +1,1 @@
+"""What only the O-grid round a cylinder needs."""

@@ -1,0 +1,1 @@
+"""Solids in a box: cut cells, ghost values, loads and structures."""

@@ -1,0 +1,1 @@
+"""The free surface, as a level set that CIP advects."""
