@@ -42,10 +42,11 @@ class Load(Part):
 
     Attributes:
         body: The BodyState that the function was last given.
+        power: The power that the load then took.
     """
 
     def __init__(self, on: str, function: Callable[[BodyState], Any]) -> None:
-        self.on, self._function, self._power = on, function, 0.0
+        self.on, self._function, self.power = on, function, 0.0
 
     def attach(self, name: str, problem: Problem) -> Problem:
         """Take this `name`, and return the `problem` with the load on its body."""
@@ -63,7 +64,7 @@ class Load(Part):
 
     def readings(self) -> dict[str, float]:
         """Return the power that the load takes from the body."""
-        return {f"{self.name}_power": self._power}
+        return {f"{self.name}_power": self.power}
 
     def _evaluate(self, time: float, displacement: np.ndarray, velocity: np.ndarray) -> np.ndarray:
         self.body = BodyState(time, displacement.copy(), velocity.copy())
@@ -71,5 +72,5 @@ class Load(Part):
         size = dim if np.size(given) == (dim := count // 3 + 1) else count
         load = finite_array(given, (size,), f"the part '{self.name}': its load")
         load = np.pad(load, (0, count - size))
-        self._power = -float(load @ velocity)
+        self.power = -float(load @ velocity)
         return load
