@@ -119,7 +119,9 @@ def finite_elements() -> Iterator[Loop]:
 def particles() -> Iterator[Loop]:
     solver = cases.build_solver(cases.from_dict(cube("sph", 1 / 47, 1.0)))
     solver.start(0.005)
-    with solver._projection(solver._particles, 0.0, Kick(0.005, 0.0025)) as projection:
+    with solver._liquid.projection(
+        solver._liquid.particles, 0.0, Kick(0.005, 0.0025)
+    ) as projection:
         cloud, poisson = projection.cloud, projection.equation.solver
         pairs, own, values = (
             len(cloud.neighbours.indices),
@@ -136,7 +138,7 @@ def particles() -> Iterator[Loop]:
             6 * pairs,
             24 * pairs,
         )
-        given = projection, solver._vessel, solver._particles, 0.005
+        given = projection, solver._vessel, solver._liquid.particles, 0.005
         yield "sph: shifting and damping", lambda: stages.regularise(*given), 75 * pairs, 4 * pairs
 
 
@@ -144,13 +146,17 @@ def grid() -> Iterator[Loop]:
     solver = cases.build_solver(cases.from_dict(cube("cip", 1 / 38, 1.0)))
     solver.start(0.002)
     solver.advance(0.002)
-    block, flow, surface = solver._block, solver._momentum.flow, solver._surface.level_set
+    block, flow, surface = (
+        solver._geometry.block,
+        solver._fluid.flow,
+        solver._built.surface.level_set,
+    )
     cells, array, poisson = (
         np.prod(block.whole),
         8 * block.size,
-        solver._momentum.projection.poisson,
+        solver._fluid.projection.poisson,
     )
-    areas = solver._moving.metrics.compact.areas
+    areas = solver._geometry.metrics.compact.areas
     carried = momentum.Advected(flow._on_faces[0], flow.speed, areas, flow.density)
     given = (
         0,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..core.errors import InputError
-from .bsplines import basis_matrix, greville, interpolated
+from .bsplines import basis_matrix, greville
 from .domain import side_names
 
 # The part of an element by which a length may exceed a whole number of them, as typed digits do.
@@ -128,10 +128,14 @@ class Patch:
         return np.concatenate([self.points * weights, weights], axis=-1)
 
     def _rebased(self, axis: int, degree: int, knots: np.ndarray) -> "Patch":
+        from scipy.interpolate import make_interp_spline
+
         # The new space contains the old one, so interpolating at its Greville points is exact.
-        old = basis_matrix(self.knots[axis], self.degrees[axis], greville(knots, degree))
+        old = basis_matrix(self.knots[axis], self.degrees[axis], at := greville(knots, degree))
         net = _along(
-            axis, self._homogeneous(), lambda rows: interpolated(knots, degree, old @ rows)
+            axis,
+            self._homogeneous(),
+            lambda rows: make_interp_spline(at, old @ rows, degree, knots).c,
         )
         return replace(
             self,

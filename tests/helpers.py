@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from minamo import cases
+from minamo import cases, runs
 from minamo.cases.reading.records.reading import parse_record
-from minamo.verification.bench import DEMOS, Check, job, launch
+from minamo.verification.bench import DEMOS, Check, job, launch, series_difference
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared" / "reference"
@@ -77,6 +77,35 @@ def tiny(name, **changes):
 def tank(**changes):
     """A short, coarse run of the sloshing demo. Two underscores in a keyword stand for a dot."""
     return cases.load(SLOSHING, COARSE | {key.replace("__", "."): v for key, v in changes.items()})
+
+
+def pool(method, **tables):
+    """A small 2D tank by any method, with a fixed step, a gauge and the load on its walls."""
+    probes = [
+        {"name": "gauge", "kind": "elevation", "at": 0.1},
+        {"name": "walls", "kind": "force", "on": "walls"},
+        *tables.pop("probe", []),
+    ]
+    usual = {
+        "method": {"name": method, "resolution": 0.15 if method == "ale" else 0.04},
+        "domain": {"size": [1.0, 0.6]},
+        "liquid": {"depth": 0.32},
+        "time": {"end": 0.2, "step": 0.01},
+        "output": EVERY_STEP,
+    }
+    return cases.from_dict(usual | {"probe": probes} | tables)
+
+
+def run_with(case, out, resume=False, **parts):
+    """Run a case with these parts."""
+    solver = cases.build_solver(case, parts=parts)
+    return runs.run(case, out, solver=solver, resume=resume, overwrite=not resume, report=False)
+
+
+def common_difference(first, second):
+    """`series_difference` over the columns that two results share."""
+    names = [name for name in first.series if name in second.series]
+    return series_difference(*({n: r.series[n] for n in names} for r in (first, second)))
 
 
 def parse(text, units=None, step=None, component=None, **keys):

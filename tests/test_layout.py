@@ -20,6 +20,13 @@ def test_every_source_folder_is_packaged_and_typed():
     assert all((folder / "py.typed").exists() for folder in folders)
 
 
+def test_the_folders_of_tests_mirror_the_source():
+    folders = {
+        path.parent.relative_to(ROOT / "tests") for path in ROOT.glob("tests/*/**/test_*.py")
+    }
+    assert folders and {".".join(["minamo", *folder.parts]) for folder in folders} <= set(PACKAGES)
+
+
 @pytest.mark.parametrize("package", PACKAGES)
 def test_public_names_exist(package):
     module = importlib.import_module(package)

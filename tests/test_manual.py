@@ -34,6 +34,7 @@ COARSER = {
     "sea_wall": ["method.resolution=0.6"],
     "pile": ["method.resolution=0.08", "method.name=cip"],
     "steel_tank": ["method.resolution=5"],
+    "mast": ["method.resolution=0.02"],
     "flag": ["method.resolution=0.2"],
     "elastic_pile": ["method.resolution=0.06"],
 }
@@ -275,3 +276,26 @@ def test_the_smagorinsky_demo_drags_more_liquid_along_by_both_methods(tmp_path):
 def test_the_resonance_demo_follows_linear_theory(tmp_path):
     assert demo_on_two_ranks("resonance-curve", tmp_path)[0][0] < 2
     assert (tmp_path / "resonance_curve.out/curve.png").stat().st_size
+
+
+@pytest.mark.mpi
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "holds"),
+    [
+        ("heated-tank", lambda line: line[0] == pytest.approx(4.519, rel=0.02)),
+        ("own-source", lambda *lines: all(n[0] == pytest.approx(0.5, rel=0.03) for n in lines)),
+        # A heaving, symmetric buoy takes at most half of the waves' 2.9 W/m.
+        ("controlled-buoy", lambda line: 0.5 < line[0] < 1.45 and line[1] < 0.025),
+        ("outside-oscillator", lambda line: line[0] < 1),
+        ("taylor-hood", lambda line, drift: abs(line[2]) < 0.5 and drift[0] < 1e-6),
+        (
+            "fields-in-python",
+            lambda front, _, area: 0.9 < front[0] < 1.1 and 0.118 < area[0] < 0.122,
+        ),
+    ],
+)
+def test_a_demo_of_prototyping_meets_its_reference(tmp_path, name, holds):
+    lines = demo_on_two_ranks(name, tmp_path)
+    assert lines and holds(*lines), lines
+    assert list(tmp_path.glob("*.out/**/report.html"))

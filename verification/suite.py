@@ -1,7 +1,7 @@
 """Running the benchmarks.
 
-A benchmark is a module of `problems` with a function `verify(bench)` that yields checks. Its
-docstring is its title and then its source. QUICK marks the short ones.
+A benchmark is one of the `rows`, or a module of `problems` with a function `verify(bench)` that
+yields checks. A module's docstring is its title and then its source. QUICK marks the short ones.
 """
 
 import functools
@@ -10,7 +10,6 @@ import pkgutil
 from collections.abc import Callable
 from pathlib import Path
 from time import perf_counter
-from types import ModuleType
 
 from mpi4py import MPI
 
@@ -19,19 +18,21 @@ from ..core.errors import InputError, RunFailure, Stopped
 from . import page, problems
 from .bench import Bench
 from .outcome import Outcome
+from .rows import ROWS, Benchmark
 
 
 def select(names: list[str], quick: bool) -> list[str]:
     """A name stands for the benchmarks that begin with it, so a method's name runs all of its
     own."""
     known = [module.name.replace("_", "-") for module in pkgutil.iter_modules(problems.__path__)]
+    known = sorted([*known, *ROWS])
     chosen = []
     for name in names or known:
         matches = [name] if name in known else [k for k in known if k.startswith(f"{name}-")]
         if not matches:
             raise InputError(f"there is no benchmark '{name}'. They are: {', '.join(known)}")
         chosen += matches
-    chosen = [n for n in dict.fromkeys(chosen) if not quick or getattr(_module(n), "QUICK", False)]
+    chosen = [n for n in dict.fromkeys(chosen) if not quick or benchmark(n).is_quick]
     if not chosen:
         raise InputError("none of these benchmarks is a quick one. Leave out --quick")
     return chosen
@@ -56,7 +57,7 @@ def verify(
         bench, began = Bench(out / name, comm), perf_counter()
         outcome = Outcome(name, title=title_of(name), source=source_of(name))
         try:
-            for check in _module(name).verify(bench):
+            for check in benchmark(name).verify(bench):
                 outcome.checks.append(check)
                 against = check.reference or check.tolerance
                 say(f"  {check.verdict:<10} {check.name}: {check.result} ({against})")
@@ -75,10 +76,13 @@ def verify(
     return outcomes
 
 
-def _module(name: str) -> ModuleType:
-    return importlib.import_module(f"{problems.__name__}.{name.replace('-', '_')}")
+def benchmark(name: str) -> Benchmark:
+    if name in ROWS:
+        return ROWS[name]
+    module = importlib.import_module(f"{problems.__name__}.{name.replace('-', '_')}")
+    return Benchmark(module.__doc__ or "", module.verify, getattr(module, "QUICK", False))
 
 
 def _description(name: str) -> tuple[str, str]:
-    title, _, source = (_module(name).__doc__ or "").partition("\n")
+    title, _, source = benchmark(name).about.partition("\n")
     return title.rstrip("."), " ".join(source.split())

@@ -1,11 +1,13 @@
 """A case's [[beam]] tables: their checks, and the beams that they describe."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...core.errors import InputError, NotConverged
+from ...solvers.physics.bodies import Body
 from ..schema.case import Case
 from ..schema.structures import Beam
 from .carriers import carriers_of
@@ -163,6 +165,24 @@ def named_beams(case: Case) -> "NamedBeams | None":
 
     names, alpha = [beam.name for beam in case.beam], case.method.coupling.alpha
     return NamedBeams(names, build_beams(case), carriers_of(case), alpha)
+
+
+def with_beams(case: Case, body: Body) -> Body:
+    """Return the body with the shapes and the mass of the beams that it carries, as if they were
+    rigid."""
+    index, carriers = [table.name for table in case.body].index(body.name), carriers_of(case)
+    if index not in carriers:
+        return body
+    own = [m for m, n in zip(build_beams(case).members, carriers, strict=True) if n == index]
+    places = np.vstack([body.centre, *(member.nodes[:, : body.dim] for member in own)])
+    masses = np.hstack([body.mass, *(member.weight([1.0])[:, 0] for member in own)])
+    centre = np.average(places, axis=0, weights=masses)
+    second = (masses * (places - centre).T) @ (places - centre)
+    inertia = body.inertia + (
+        second.trace() * np.eye(3) - second if body.dim == 3 else second.trace()
+    )
+    shapes = (*body.shapes, *(m.shape(m.rest.displacement, m.rest.orientation) for m in own))
+    return replace(body, mass=masses.sum(), centre=centre, inertia=inertia, shapes=shapes)
 
 
 def beam_facts(case: Case) -> dict[str, str]:

@@ -1,18 +1,12 @@
 """Which of a case's beams are fixed to its bodies."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...core.errors import InputError
 from ...meshes.solids.facets import components
-from ...solvers.physics.bodies import Body
 from ..schema.case import Case
 from .bodies import bodies_of, body_shapes
-from .centre_lines import CentreLine, joints_of
-
-# A beam's mass is taken at so many points along it.
-_POINTS = 200
+from .centre_lines import joints_of
 
 
 def carriers_of(case: Case) -> list[int | None]:
@@ -50,22 +44,3 @@ def _body_at(case: Case, point: list[float], reach: float) -> int | None:
         if min(shape.distance(np.array([point]))[0][0] for shape in shapes) <= reach:
             return index
     return None
-
-
-def with_beams(case: Case, body: Body) -> Body:
-    """Return the body with the mass of the beams that it carries, as if they were rigid."""
-    index, dim = [table.name for table in case.body].index(body.name), body.dim
-    own = [beam for beam, n in zip(case.beam, carriers_of(case), strict=True) if n == index]
-    if not own:
-        return body
-    points, masses = [body.centre[None]], [np.array([body.mass])]
-    for beam in own:
-        line = CentreLine(beam, "beam")
-        area = (beam.thickness or np.pi / 4 * beam.least_width**2) * (beam.width or 1.0)
-        points.append(line.at((np.arange(_POINTS) + 0.5) / _POINTS * line.length))
-        masses.append(np.full(_POINTS, beam.density * area * line.length / _POINTS))
-    places, weights = np.vstack(points), np.concatenate(masses)
-    centre = np.average(places, axis=0, weights=weights)
-    second = (weights * (places - centre).T) @ (places - centre)
-    inertia = body.inertia + (second.trace() * np.eye(3) - second if dim == 3 else second.trace())
-    return replace(body, mass=weights.sum(), centre=centre, inertia=inertia)

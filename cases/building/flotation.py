@@ -12,8 +12,8 @@ from ...solvers.structures.rigid.body import RigidBody
 from ...solvers.structures.rigid.contact import Contact
 from ...solvers.structures.rigid.statics import Statics
 from ..schema.case import Case
+from .beams import with_beams
 from .bodies import FREEDOMS, bodies_of, body_of, support_of
-from .carriers import with_beams
 from .geometry import tank_bounds
 from .solids import arrangement_of, still_level
 from .surfaces import mended_file

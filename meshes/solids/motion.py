@@ -127,10 +127,13 @@ def skew(rotation: np.ndarray) -> np.ndarray:
 
 
 def turn_matrix(rotation: np.ndarray) -> np.ndarray:
-    """By Rodrigues' formula."""
-    angle = np.linalg.norm(rotation)
-    across = skew(rotation / (angle or 1.0))
-    return np.eye(len(across)) + np.sin(angle) * across + (1 - np.cos(angle)) * across @ across
+    """Return the matrix of a rotation: an angle in 2D, and in 3D the angle times its axis."""
+    dim = 2 if len(rotation) == 1 else 3
+    if not np.any(rotation):  # Most solids never turn, and need not wait for the import.
+        return np.eye(dim)
+    from scipy.spatial.transform import Rotation
+
+    return Rotation.from_rotvec([0.0, 0.0, *rotation][-3:]).as_matrix()[:dim, :dim]
 
 
 def rigid_velocity(arms: np.ndarray, rates: np.ndarray) -> np.ndarray:

@@ -107,6 +107,11 @@ class Bodies:
             found.append(body.trial_within(kinematics, rate, loads, frame, stage.time))
         return np.array(found)[:, : self.shape[1]]
 
+    def observe(self, time: float, displacements: np.ndarray, rates: np.ndarray) -> None:
+        for index, body in ((n, b) for n, b in enumerate(self.each) if b.given.feedback):
+            displacement, rate = self.whole(displacements)[index], self.whole(rates)[index]
+            body.observe(displacement, body.rates(displacement, rate, 0 * rate)[0], time)
+
     def sample(self, probe: Probe, index: int, displacements: np.ndarray) -> np.ndarray:
         return self.each[index].sample(probe, self.whole(displacements)[index])
 

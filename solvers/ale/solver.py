@@ -121,6 +121,8 @@ class AleSolver(FemSolver):
     def _enter_present(self) -> None:
         self.time = self._history.time
         self._system.enter(self._history.present(), self._history.value)
+        rates = self._history.layout.body(self._history.value)
+        self._system.bodies.observe(self.time, self._history.displacement, rates)
         self._readings.expire()
         self._update_functions()
         if isinstance(self._system.motion, FloatingMotion):

@@ -19,7 +19,7 @@ import scipy.sparse
 from petsc4py import PETSc
 
 from ...core.linear import LinearSolver, Operator, cg_options, local_rows, sparse_matrix
-from ...meshes.bsplines import greville, span_values
+from ...meshes.bsplines import basis_matrix, greville
 from ...meshes.domain import NamedMesh, box_mesh, side_names, union
 from ...meshes.patch import Patch, Side
 from ..fem.space import LagrangeSpace
@@ -181,7 +181,10 @@ class _SpanTable(NamedTuple):
 def _span_table(knots: np.ndarray, degree: int) -> _SpanTable:
     spans = np.flatnonzero(np.diff(knots))
     nodes = np.linspace(knots[spans], knots[spans + 1], degree + 1, axis=1)
-    return _SpanTable(spans - degree, span_values(knots, degree, spans[:, None], nodes))
+    rows = np.arange(nodes.size).repeat(degree + 1)
+    columns = (spans[:, None] - np.arange(degree, -1, -1)).repeat(degree + 1, axis=0).ravel()
+    values = basis_matrix(knots, degree, nodes.ravel())[rows, columns]
+    return _SpanTable(spans - degree, np.reshape(values, (*nodes.shape, degree + 1)))
 
 
 def _knot_mesh(comm: MPI.Comm, patch: Patch) -> NamedMesh:

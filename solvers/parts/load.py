@@ -41,8 +41,8 @@ class Load(Part):
             (N m). In 2D both are per metre.
 
     Attributes:
-        body: The BodyState that the function was last given.
-        power: The power that the load then took.
+        body: The BodyState at the end of the last step.
+        power: The power that the load took then.
     """
 
     def __init__(self, on: str, function: Callable[[BodyState], Any]) -> None:

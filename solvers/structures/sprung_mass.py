@@ -33,6 +33,11 @@ class SprungMass(Oscillators):
     def trial(self, loads: np.ndarray, frame: Apparent) -> np.ndarray:
         return super().trial(loads + self.weight(frame) + self._applied[: len(loads)], frame)
 
+    def accept(self) -> None:
+        super().accept()
+        displacement, velocity = map(self.whole, self.motion[:2])
+        self.rigid.observe(displacement, velocity, self.time)
+
     def weight(self, frame: Apparent) -> np.ndarray:
         return self.springs.mass * frame.at(self.centre, self._velocity)
 

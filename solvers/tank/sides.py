@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from ...core.collective import total
-from ...meshes.bsplines import basis_matrix, span_values
+from ...meshes.bsplines import basis_matrix
 from ...meshes.outline import Outline, Places
 from ..nurbs.space import SplineSpace
 
@@ -71,12 +71,10 @@ class Sides:
     def stretched(self, columns: np.ndarray, rises: np.ndarray, heights: np.ndarray) -> np.ndarray:
         """Rows of layers' controls at these heights, where the surface above each has risen so far
         and stretched the layers evenly. Above it they keep its value."""
-        degree, count = self._space.degree, self.shape[1]
         at = (heights * (self.depth / (self.depth + rises))[:, None]).clip(max=self.depth)
-        spans = (np.searchsorted(self._knots, at, side="right") - 1).clip(degree, count - 1)
-        firsts = count * np.arange(len(columns))[:, None] + spans - degree
-        chosen = columns.ravel()[firsts[..., None] + np.arange(degree + 1)]
-        return np.einsum("...i,...i", chosen, span_values(self._knots, degree, spans, at))
+        basis, shape = basis_matrix(self._knots, self._space.degree, at.ravel()), (len(at), -1)
+        chosen = np.take_along_axis(columns, basis.indices.reshape(shape), axis=1)
+        return (chosen * basis.data.reshape(shape)).reshape(*at.shape, -1).sum(axis=2)
 
     @functools.cached_property
     def _parameters(self) -> list[tuple[np.ndarray, np.ndarray]]:

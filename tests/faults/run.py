@@ -27,6 +27,7 @@ IGNORED = shutil.ignore_patterns(".*", "*.out", "build", "dist", "docs", "stored
 def measure(name, folder):
     """Print a line for each check, with how far it lies outside what is allowed."""
     from minamo.verification.bench import Bench
+    from minamo.verification.suite import benchmark
 
     shorter = TABLE["shorter"].get(name, {})
 
@@ -38,9 +39,13 @@ def measure(name, folder):
                 changes["method.resolution"] = shorter["coarser"] * given
             return super().case(source, changes)
 
-    module = importlib.import_module(f"minamo.verification.problems.{name.replace('-', '_')}")
-    function, *arguments = shorter.get("call", ["verify"])
-    checks = getattr(module, function)(Shortened(Path(folder)), *arguments)
+    verify, arguments = benchmark(name).verify, []
+    if "call" in shorter:
+        function, *arguments = shorter["call"]
+        module, _, function = function.rpartition(".")
+        module = module or f"problems.{name.replace('-', '_')}"
+        verify = getattr(importlib.import_module(f"minamo.verification.{module}"), function)
+    checks = verify(Shortened(Path(folder)), *arguments)
     for check in checks if isinstance(checks, Iterable) else [checks]:
         if check.tolerance != "reported":
             print(json.dumps([check.name, check.result, float(check.excess)]), flush=True)

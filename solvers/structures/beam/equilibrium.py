@@ -68,7 +68,8 @@ class Equilibrium:
         mass, orientation = beams.mass(motion.orientation).tocsc(), motion.orientation
         free = scipy.sparse.linalg.splu(mass).solve(beams.gathered(imbalance, orientation))
         acceleration = (beams.reduction(orientation) @ free).reshape(-1, 6)
-        return replace(motion, acceleration=acceleration, imbalance=imbalance)
+        motion = replace(motion, acceleration=acceleration)
+        return replace(motion, imbalance=beams.inertia(motion))
 
     def smoothed(self, step: float) -> Motion:
         """The present motion, less the acceleration of the modes that are too fast for the `step`.

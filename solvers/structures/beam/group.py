@@ -72,7 +72,10 @@ class BeamGroup:
 
     @property
     def inertial_loads(self) -> np.ndarray:
-        return self._weight - self.beams.inertia(self.latest)
+        assert self._trial
+        # HHT's accelerations are of first order in time, but its imbalance is of second.
+        lag = self._trial.imbalance - self._local.inertia(self._trial)
+        return self._weight - self.beams.inertia(self.latest) - self._turned(lag, 1)
 
     def accept(self) -> None:
         assert self._trial
@@ -121,12 +124,17 @@ class BeamGroup:
             return loads
         old = self._local.motion
         ahead = old.displacement + self._step * old.velocity[:, :3]
-        coasting = replace(old, displacement=ahead, acceleration=0 * old.acceleration)
-        loads = loads - self.beams.inertia(self._in_tank(coasting))
-        for rows, carrier in self._carried:
-            turn = turn_matrix(_in_3d(*carrier())[2][0])
-            loads[rows] = (loads[rows].reshape(-1, 2, 3) @ turn).reshape(-1, 6)
+        velocity = old.velocity + self._step * old.acceleration
+        coasting = replace(old, displacement=ahead, velocity=velocity, acceleration=0 * velocity)
+        loads = self._turned(loads - self.beams.inertia(self._in_tank(coasting)), -1)
         return loads + self._local.inertia(coasting)
+
+    def _turned(self, loads: np.ndarray, sense: int) -> np.ndarray:
+        """Turn loads in place from the carriers' axes to the tank's, or with a `sense` of −1 back."""
+        for rows, carrier in self._carried:
+            turn = turn_matrix(sense * _in_3d(*carrier())[2][0])
+            loads[rows] = (loads[rows].reshape(-1, 2, 3) @ turn.T).reshape(-1, 6)
+        return loads
 
 
 def _in_3d(reference: np.ndarray, motion: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -1,4 +1,8 @@
-"""Rotations as rows of quaternions, scalar part first. Rotation vectors are in fixed axes."""
+"""Rotations as rows of quaternions, scalar part first. Rotation vectors are in fixed axes.
+
+Newton's method calls the three kernels often, on a few rows each. With SciPy's rotations in their
+place, a step with a beam takes a sixth longer.
+"""
 
 import itertools
 
@@ -76,8 +80,8 @@ def along_curve(nodes: np.ndarray, thickness_direction: np.ndarray) -> np.ndarra
     width = np.cross(tangents[0], thickness_direction)
     width /= np.linalg.norm(width)
     frame = np.column_stack([tangents[0], np.cross(width, tangents[0]), width])
-    orientations = [Rotation.from_matrix(frame).as_quat(scalar_first=True)]
+    orientations = [Rotation.from_matrix(frame)]
     for before, after in itertools.pairwise(tangents):
-        turn = np.r_[1 + before @ after, np.cross(before, after)]
-        orientations.append(PRODUCT @ orientations[-1] @ turn / np.linalg.norm(turn))
-    return np.array(orientations)
+        turn = Rotation.from_quat([*np.cross(before, after), 1 + before @ after])
+        orientations.append(turn * orientations[-1])
+    return Rotation.concatenate(orientations).as_quat(scalar_first=True)

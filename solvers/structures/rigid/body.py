@@ -74,6 +74,11 @@ class RigidBody:
             loads = loads + tension * self._pull(line, displacement)
         return loads + self.preload + (body.load(np.zeros((1, 0)), time)[0] if body.load else 0.0)
 
+    def observe(self, displacement: np.ndarray, velocity: np.ndarray, time: float) -> None:
+        """Show its controllers the motion that a step has ended with."""
+        for feedback in self.given.feedback:
+            feedback(time, displacement, velocity)
+
     def tensions(self, displacement: np.ndarray) -> list[float]:
         tensions = []
         for line in self.given.moorings:

@@ -118,6 +118,8 @@ class RigidGroup:
 
     def accept(self) -> None:
         self.motion = self.latest
+        for body, displacement, velocity in zip(self.bodies, *self.motion[:2], strict=True):
+            body.observe(displacement, velocity, self._time)
 
     def longest_step(self) -> float:
         pairs = zip(self.bodies, self.motion.displacement, strict=True)

@@ -4,7 +4,6 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ....meshes.bsplines import derivative_matrix
 from ....meshes.outline import Outline, Places
 
 DEGREE = 4
@@ -20,7 +19,9 @@ def open_knots(breaks: np.ndarray) -> np.ndarray:
 
 def spline_values(knots: np.ndarray, at: np.ndarray, order: int = 0) -> np.ndarray:
     """A row for each point and a column for each B-spline, or for its derivative of this order."""
-    return derivative_matrix(knots, DEGREE, at, order)
+    from scipy.interpolate import BSpline
+
+    return BSpline(knots, np.eye(len(knots) - DEGREE - 1), DEGREE)(at, order)
 
 
 class Panel(NamedTuple):
