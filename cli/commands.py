@@ -20,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (demo, run, check, modes, records, report, compare, refine, verify):
-    app.command()(command)  # type: ignore[type-var]
+    app.command()(command)
 
 
 def main() -> None:

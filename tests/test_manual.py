@@ -143,7 +143,10 @@ def test_a_tutorial_runs_as_written_and_agrees_with_its_theory(tmp_path, page, c
     "page",
     [
         "README.md",
-        *(f"docs/{name}.md" for name in ("tutorial", "structures", "extending", "reports")),
+        *(
+            f"docs/{name}.md"
+            for name in ("tutorial", "structures", "extending", "reports", "architecture")
+        ),
     ],
 )
 @pytest.mark.slow

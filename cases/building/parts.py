@@ -1,4 +1,4 @@
-"""A user's parts: their checks, and the solids that they drive."""
+"""The parts of a run: the checks of a user's own, the sources, and the solids that are driven."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,6 +9,8 @@ from ...solvers.parts.drive import Drive
 from ...solvers.parts.group import UserParts
 from ...solvers.parts.load import Load
 from ...solvers.parts.part import Part
+from ...solvers.parts.source import BodyForce, Source
+from ...solvers.physics.problem import Problem
 from ..schema.case import Case
 
 
@@ -29,6 +31,12 @@ def check_parts(case: Case, parts: Any) -> None:
     driven = [part.on for part in parts.values() if isinstance(part, Drive)]
     if len({*map(id, parts.values())}) < len(parts) or len(set(driven)) < len(driven):
         raise InputError("parts holds one part twice, or two Drives of one thing. Remove one")
+
+
+def sources_of(problem: Problem, users: UserParts) -> list[Source]:
+    """Return the forces of `cip` and `sph` beyond the frame's: the case's own, then the user's."""
+    field = problem.frame.body_force
+    return [*([BodyForce(field)] if field else []), *users.of_kind(Source)]
 
 
 def steered(arrangement: Arrangement, case: Case, parts: UserParts) -> Arrangement:

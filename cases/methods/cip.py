@@ -25,7 +25,7 @@ from ..building.geometry import (
 )
 from ..building.narrows import narrow_warnings, refuse_narrows
 from ..building.own_waves import own_wave_warnings
-from ..building.parts import steered
+from ..building.parts import sources_of, steered
 from ..building.problem import problem_of
 from ..building.solids import arrangement_of, has_solids
 from ..building.wave_sizes import wave_warnings
@@ -283,7 +283,7 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
     if _is_cut(case):
         arrangement = steered(arrangement_of(case, in_box=True), case, users)
         contents = contents._replace(walls=walls_of(arrangement, widest_cell(case)))
-    return CipSolver(comm, grid, problem, settings, contents, users)
+    return CipSolver(comm, grid, problem, settings, contents, users, sources_of(problem, users))
 
 
 def _is_cut(case: Case) -> bool:

@@ -24,7 +24,7 @@ from ..building.geometry import (
 )
 from ..building.narrows import narrow_warnings, refuse_narrows
 from ..building.own_waves import own_wave_warnings
-from ..building.parts import steered
+from ..building.parts import sources_of, steered
 from ..building.problem import problem_of
 from ..building.solids import arrangement_of, has_solids
 from ..building.wave_sizes import Needs, wave_warnings, wavelengths_crossed
@@ -157,4 +157,6 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
         fallback_step=(case.time.end or np.inf) / _FEWEST_STEPS,
         coupling=CouplingSettings(**case.method.coupling.model_dump()),
     )
-    return SphSolver(comm, tank, lattice, problem, settings, named_beams(case), users)
+    return SphSolver(
+        comm, tank, lattice, problem, settings, named_beams(case), users, sources_of(problem, users)
+    )

@@ -8,7 +8,7 @@ from ...meshes.ring import Ring
 from ...meshes.solids.filling import Filling
 from ...meshes.solids.walls import Walls
 from ...meshes.structured import Grid
-from ..parts.source import BodyForce, Source
+from ..parts.source import Source
 from ..physics.problem import Liquid, Problem, Skin
 from ..structures.structure import Immersed
 from .fluid import Fluid
@@ -88,8 +88,6 @@ def assemble(
         absorber = _absorber(geometry, flow, still, problem)
         elevation = problem.initial.elevation
         surface = FreeSurface(geometry, flow, elevation, contents.filling, solids, absorber)
-    field = problem.frame.body_force
-    sources = [BodyForce(field), *sources] if field else sources
     forcing = Forcing(geometry, flow, solids, sources, bool(problem.frame.turns or problem.support))
     fluid = Fluid(geometry, flow, forcing, solids, still, problem, settings)
     parts = Assembled(fluid, surface, absorber, structures)

@@ -35,8 +35,9 @@ class CipSolver(LeapfrogSolver):
         settings: CipSettings,
         contents: Contents,
         users: UserParts,
+        sources: list[Source],
     ) -> None:
-        built = assemble(comm, grid, problem, settings, contents, users.of_kind(Source))
+        built = assemble(comm, grid, problem, settings, contents, sources)
         self._built, self._fluid, self._geometry = built, built.fluid, built.fluid.geometry
         self._courant, fluid = settings.courant, built.fluid
         readings = Readings(fluid, built.surface, problem)

@@ -128,7 +128,7 @@ class Liquid(ParticlePart):
         speed = max([speed, *(each.top_speed() / vessel.spacing for each in self._structures)])
         force = largest(
             self._comm,
-            vessel.force(position, self.time, velocity if vessel.has_user_sources else None),
+            vessel.force(position, self.time, velocity if vessel.has_drag else None),
         )
         rate = max(
             np.hypot(speed, 2 * np.sqrt(force)) / self._settings.courant,

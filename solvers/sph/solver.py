@@ -60,6 +60,7 @@ class SphSolver(LeapfrogSolver):
         settings: SphSettings,
         given_beams: "NamedBeams | None",
         users: UserParts,
+        sources: list[Source],
     ) -> None:
         self._lattice, self._settings, spacing = lattice, settings, lattice.spacing
         bodies, beams, names = None, None, given_beams.names if given_beams else ()
@@ -67,7 +68,7 @@ class SphSolver(LeapfrogSolver):
             covers = given_beams.covers(spacing) if given_beams else {}
             bodies = ParticleBodies(problem, tank.solids, spacing, _FILM * spacing, covers)
             tank = replace(tank, solids=bodies.walls)
-        self._vessel = vessel = Vessel(comm, tank, lattice, problem, names, users.of_kind(Source))
+        self._vessel = vessel = Vessel(comm, tank, lattice, problem, names, sources)
         if given_beams:
             from .beams import ParticleBeams  # It is slow to import.
 

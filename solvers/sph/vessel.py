@@ -17,7 +17,7 @@ from ...particles.lid import Lid
 from ...particles.solid_images import SolidImages, Windows
 from ...particles.tank import Lattice, Tank
 from ...particles.walls import Piston, confine, put_back
-from ..parts.source import BodyForce, Source, sum_sources
+from ..parts.source import Source, sum_sources
 from ..physics.problem import Problem
 from .friction import turbulent_drag
 from .particles import Particles
@@ -48,9 +48,8 @@ class Vessel:
         sources: Sequence[Source] = (),
     ) -> None:
         self.comm, self.beams, self.density = comm, list(beams), problem.liquid.density
-        field = problem.frame.body_force
-        self._sources = [BodyForce(field), *sources] if field else sources
-        self.has_user_sources, self.needs_velocity = bool(sources), problem.turns or bool(sources)
+        self._sources, self.has_drag = sources, any(source.needs_velocity for source in sources)
+        self.needs_velocity = problem.turns or self.has_drag
         self.pitch = lattice.pitch
         self.mass = self.density * lattice.spacing**tank.dim
         self.pascals = self.density * lattice.spacing**2

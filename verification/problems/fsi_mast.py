@@ -53,7 +53,7 @@ def linear_periods(case: Case) -> tuple[float, float, float]:
             water = np.pad(water_loads(hull, level, omega).of_motions[::2, ::2], (0, _POWERS))
             forces = np.hstack([stiffness, water.imag / omega])
             rates = -np.linalg.solve(mass + water.real / omega**2, forces)
-            roots = np.linalg.eigvals(np.vstack([np.eye(*rates.shape, len(rates)), rates]))
+            roots = np.linalg.eigvals(np.vstack([np.eye(2 * len(rates))[len(rates) :], rates]))
             omega = roots[np.abs(roots - 1j * omega).argmin()].imag
         return omega
 
