@@ -11,8 +11,10 @@ from .surface.free_surface import FreeSurface
 
 
 class _Faces(NamedTuple):
-    """Faces across one `axis` through which fluid enters or leaves the domain. A flux along the
-    axis brings in `weights` times itself. `term` names the account that it goes to."""
+    """Faces normal to `axis` through which fluid enters or leaves the domain.
+
+    The inflow is `weights` times the flux along the axis. `term` names its account.
+    """
 
     term: str
     axis: int
@@ -48,7 +50,7 @@ class Accountant:
         open_volume = self._weights * (self._solids.volume if self._solids else metrics.volume)
         wet = open_volume * self._surface.level_set.fraction if self._surface else open_volume
         masses = (liquid - gas) * wet + gas * open_volume
-        # The velocity is half a step ahead of the surface, but for at time zero.
+        # The velocity is half a step ahead of the surface, except at time zero.
         velocities = [fluid.previous_velocity, *[fluid.flow.velocity] * bool(time)]
         volume = wet.sum()
         forcing = fluid.frame.uniform * volume
@@ -68,7 +70,7 @@ class Accountant:
             if faces.term == "zones":
                 zones[0] += brought.sum()
             else:
-                # No liquid lies above an open top, so any that comes in there is left over.
+                # No liquid lies above an open top, so inflow of liquid there counts as an error.
                 inflow[0] += brought.clip(min=0).sum() * (faces.term != "spilt")
                 (spilt if faces.term == "spilt" else outflow)[0] += brought.clip(max=0).sum()
         rows[:] = total(self._geometry.block.comm, rows)

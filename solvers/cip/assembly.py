@@ -29,7 +29,7 @@ from .zones import Absorber, Relaxation
 if TYPE_CHECKING:
     from ..structures.beam.immersed import NamedBeams
 
-# In cells. The faces of a thinner gap under a body may be shut.
+# A gap under a body that is thinner than this (in cells) may have its faces closed.
 _FILM = 0.3
 
 

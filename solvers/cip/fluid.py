@@ -25,15 +25,15 @@ from .solids.immersed import ImmersedSolids
 _NEGLIGIBLE_CHANGE = 1e-9
 # A body that drifts with the stream feels no pressure. This fraction of ρU² then sets the scale.
 _LEAST_PRESSURE = 1e-4
-# The automatic step is √(Δx/g) over this. The shortest wave has ω = √(π g/Δx), and leapfrog needs
-# ω Δt < 2, so this leaves a margin of nearly three.
+# The automatic step is √(Δx/g) divided by this factor. The shortest wave has ω = √(π g/Δx), and
+# leapfrog needs ω Δt < 2, so this leaves a margin of nearly three.
 _WAVE_RATE = 2.5
 # The Courant number, summed over the axes, up to which a fixed step is accepted.
 _STABLE_COURANT = 0.5
 
 
 class Rates(NamedTuple):
-    """The most cells crossed a second, one over the stable step, and the largest velocity."""
+    """The largest cell-crossing rate, the reciprocal of the stable step, and the top speed."""
 
     crossing: float
     limit: float
@@ -90,7 +90,7 @@ class Fluid(GridPart):
 
     def make_solenoidal(self, step: float) -> None:
         """Project the initial velocity, so that it goes round the solids as they move at time zero.
-        The impulse that does so leaves no pressure behind."""
+        The projection's impulse is not kept as pressure."""
         flow, projection = self.flow, self.projection
         projection.prepare(self.geometry.metrics, flow.density)
         if self.solids:
@@ -145,7 +145,7 @@ class Fluid(GridPart):
         self.complete()
 
     def complete(self) -> None:
-        """Find all that follows from the fluxes."""
+        """Update the quantities that are derived from the fluxes."""
         flow, metrics = self.flow, self.geometry.metrics
         flow.complete(metrics)
         self.grid_velocity = self.geometry.cell_velocity()
@@ -216,7 +216,7 @@ class Fluid(GridPart):
         return work | ({"viscous_iterations": viscosity.iterations} if viscosity else {})
 
     def _refuse_imbalance(self) -> None:
-        if not self.solids:  # Their compartments are checked one by one.
+        if not self.solids:  # Each compartment is checked separately.
             self.geometry.sides.refuse_imbalance()
 
     def _wave_rate(self) -> float:

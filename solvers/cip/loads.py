@@ -46,7 +46,7 @@ class Loads:
         return (pressing * areas + shear) * self._bare(side)
 
     def _bare(self, side: Side) -> np.ndarray | float:
-        """The part of each face that no solid covers."""
+        """Return the fraction of each face that no solid covers."""
         return self._solids.cut.apertures[side.axis, side.faces] if self._solids else 1.0
 
     def _fields(self) -> Fields:
@@ -57,17 +57,17 @@ class Loads:
         return self._on_solids.pressure_at(points, self._fields())
 
     def _wall_pressure(self, side: Side) -> np.ndarray:
-        """Over the half cell to a wall, the pressure rises with the force that the wall resists."""
+        """Extrapolate the pressure over the half cell to a wall, by the normal body force."""
         metrics, density = self._geometry.metrics, self._flow.density[side.axis, side.faces]
         way = side.points - metrics.centres[:, side.cells]
         force = self._forcing.at(side.cells)
         rise = (density - self._gas) * (force * way).sum(axis=0)
-        # Under a lid, the surface may come before the wall does.
+        # Under a lid, the surface may lie between the cell's centre and the wall.
         rise = np.maximum(rise, -self._flow.head(side, np.linalg.norm(force, axis=0)))
         return self._pressure[side.cells] + rise - density * (side.acceleration * way).sum(axis=0)
 
     def _named(self, probe: Probe) -> list[tuple[Side, np.ndarray]]:
-        """This rank's sides that the probe reads, and their drawn faces that fluid touches."""
+        """Return this rank's sides that the probe reads, with their wetted faces."""
         sides = [
             (side, side.named(probe.on) & side.is_own & (self._bare(side) * self._drawn[side] > 0))
             for side in self._geometry.sides.all
@@ -81,7 +81,7 @@ class Loads:
         return tuple(dict.fromkeys(filter(probe.covers, names)))
 
     def waterline(self, probe: Probe) -> float:
-        """Its greatest height on the probe's walls."""
+        """Return the greatest height of the waterline on the probe's walls."""
         grid, level, heights = (
             self._geometry.grid,
             self._flow.level,

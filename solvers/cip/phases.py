@@ -15,7 +15,7 @@ from .grid.layout import Region
 
 
 class Phases(NamedTuple):
-    """`thickness` is ε. One phase alone has a `gas` density of zero."""
+    """The two fluids' properties. `thickness` is ε. A single phase has a `gas` density of zero."""
 
     liquid: float
     gas: float
@@ -35,7 +35,7 @@ def two_phases(
 
 @inlined
 def heaviside(level: float, phases: Phases) -> float:
-    """From −½ in the gas to ½ in the liquid."""
+    """Return the smoothed step function, from −½ in the gas to ½ in the liquid."""
     across = (level - phases.shift) / phases.thickness
     if abs(across) >= 1:
         return 0.5 * np.sign(across)
@@ -45,7 +45,7 @@ def heaviside(level: float, phases: Phases) -> float:
 
 @inlined
 def liquid_above(level: float, phases: Phases) -> float:
-    """The integral of H + ½ from the gas to this level: the depth of liquid that it amounts to."""
+    """Return the equivalent depth of liquid: the integral of H + ½ from the gas to this level."""
     if phases.gas == 0:
         return level
     ratio, thickness = phases.liquid / phases.gas, phases.thickness
@@ -56,7 +56,7 @@ def liquid_above(level: float, phases: Phases) -> float:
 
 @kernel
 def still_pressure(depths: np.ndarray, phases: Phases, gravity: float) -> np.ndarray:
-    """At these depths below a level surface, over that of still gas."""
+    """Return the hydrostatic pressure at these depths, relative to that of still gas."""
     result = np.empty(len(depths))
     for c in range(len(depths)):
         result[c] = (phases.liquid - phases.gas) * gravity * liquid_above(depths[c], phases)
@@ -65,7 +65,8 @@ def still_pressure(depths: np.ndarray, phases: Phases, gravity: float) -> np.nda
 
 @kernel
 def densities(level: np.ndarray, phases: Phases, density: np.ndarray, region: Region) -> None:
-    """Of each face: the mean between its two cells' centres, which balances still water."""
+    """Compute each face's density as the mean between its cells' centres, which balances still
+    water."""
     low, high = phases.shift - phases.thickness, phases.shift + phases.thickness
     for packed in region.runs:
         cells = run(packed)

@@ -20,7 +20,7 @@ from .part import GridPart
 from .solids.cut_cells import CutCells
 from .surface.free_surface import FreeSurface
 
-# The front is sought in so many layers of cells above the floor, which leaves out spray.
+# The front is sought in this many layers of cells above the floor, which leaves out spray.
 _FRONT_LAYERS = 3
 
 
@@ -102,7 +102,7 @@ class Readings(GridPart):
         return [surface_height(heights - floor, *column) for column in columns]
 
     def _crest(self) -> float:
-        """In a box: the greatest height at which the level set turns negative."""
+        """Return the greatest height at which the level set turns negative, in a box."""
         block = self.block
         assert self.level is not None
         columns = block.boxed(self.level)[
@@ -118,7 +118,7 @@ class Readings(GridPart):
         return self._along(-1, greatest(block.comm, layers + parts)[0]) - self.grid.heights[0]
 
     def _front(self) -> float:
-        """In a box: the greatest x at which the level set turns negative, near the floor."""
+        """Return the greatest x at which the level set turns negative near the floor, in a box."""
         block = self.block
         assert self.level is not None
         inner = [slice(GHOSTS, -GHOSTS)] * (block.dim - 2)
@@ -145,7 +145,7 @@ class Readings(GridPart):
         return self._along(0, greatest(block.comm, np.array([reach]))[0])
 
     def _along(self, axis: int, number: float) -> float:
-        """The coordinate at a fractional number of nodes."""
+        """Return the coordinate at a fractional node index."""
         line = self.grid.lines[axis]
         return float(np.interp(number, np.arange(len(line)), line))
 

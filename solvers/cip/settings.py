@@ -7,7 +7,7 @@ from ..structures.coupling import CouplingSettings
 
 @dataclass(frozen=True)
 class CipSettings:
-    """The case file's [method.cip] table describes these, and holds their defaults.
+    """The settings of [method.cip], whose schema documents them and holds their defaults.
 
     `interface` is ε in metres. `fallback_step` is the automatic step when nothing limits it.
     """

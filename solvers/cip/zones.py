@@ -77,7 +77,7 @@ class Relaxation(Absorber):
         self.drive_sides(stored["times"] @ [1, 0.5])
 
     def drive_sides(self, time: float) -> None:
-        """The target's flow passes through the zones' outer sides."""
+        """Prescribe the target's flow through the zones' outer sides."""
         for side in self._sides:
             points = side.points.T
             depths = self._zones.surface(points, time) - points[:, -1]

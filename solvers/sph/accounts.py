@@ -11,9 +11,9 @@ from .particles import Particles
 from .readings import Instant, Readings, WallPatches
 from .vessel import Vessel
 
-# In spacings: the width of the band over which particles pass into a zone, which hides their rows.
+# The width (in spacings) of the band over which particles enter a zone. It smooths out their rows.
 _EDGE_WIDTH = 4.0
-# In spacings, between the points at which the pressure on a zone's edge is read, by dimension.
+# The distance (in spacings) between the pressure samples on a zone's edge, by dimension.
 _EDGE_PITCH = {2: 0.5, 3: 1.0}
 
 
@@ -29,7 +29,7 @@ class Accountant:
         self._spilt = np.zeros(1 + dim)
 
     def record_spill(self, particles: Particles) -> None:
-        """These particles of this rank have gone over the rim in the present step."""
+        """Record this rank's particles that have gone over the rim in the present step."""
         if self._vessel.tank.is_open:
             self._spilt = self._contents(particles, self._inside(particles.position))
 

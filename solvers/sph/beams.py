@@ -26,8 +26,8 @@ from .projection import Kick
 from .response import Response
 from .vessel import Vessel
 
-# How near a particle's centre may come to a beam, in spacings: as near as the hollow between two
-# fictitious particles lets it.
+# The least distance from a particle to a beam, in spacings: the depth of the hollow between two
+# fictitious particles.
 _MARGIN = 0.25
 
 
@@ -53,7 +53,7 @@ class ParticleBeams(ImmersedBeams[Response], ParticlePart):
             self._cells.append(cells.taken(is_own))
             self._volumes.append(wetted.filling.volumes[is_own])
         self._impacts = np.zeros((len(self.bare), self.dim))
-        # A particle ends as fast as the piece that it strikes, which is a spacing of the beam.
+        # A particle ends with the velocity of the piece that it strikes, one spacing of the beam.
         each = [b.beam.section.density * b.beam.section.area * spacing for b in self.each]
         pieces = np.repeat(each, [len(wetted.bare) for wetted in self.each])[:, None]
         self._firmness = pieces / (vessel.mass + pieces)
@@ -65,8 +65,8 @@ class ParticleBeams(ImmersedBeams[Response], ParticlePart):
         self.tank = replace(self.tank, solids=self._vessel.tank.solids)
 
     def after_drift(self, particles: Particles, time: float, step: float) -> Particles:
-        """Move the beams on, and keep the particles clear of them. What that takes from the
-        particles' momentum is a load in this step."""
+        """Move the beams, and push the particles out of them. The momentum that the particles lose
+        is a load in this step."""
         points, self._impacts[:] = particles.position * self.size, 0.0
         for index, wetted in enumerate(self.each):
             wetted.drift(step, wetted.beam.motion.velocity)
@@ -90,7 +90,7 @@ class ParticleBeams(ImmersedBeams[Response], ParticlePart):
     def _collisions(
         self, index: int, cleared: Cleared, velocity: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The faces that are struck, and how that changes the particles' velocities."""
+        """Return the struck faces, and the changes of the particles' velocities."""
         wetted, (numbers, points, normals) = self.each[index], cleared
         faces = _nearest(wetted.face_points[:, : self.dim], points)
         moving = wetted.filling.faces.rates(wetted.beam.motion.velocity, wetted.face_arms)[faces]

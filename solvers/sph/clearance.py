@@ -14,7 +14,7 @@ from ...particles.tank import Tank
 
 
 class Cleared(NamedTuple):
-    """The numbers of the points that are moved, their new places, and the normals there."""
+    """The indices of the moved points, their new positions, and the normals there."""
 
     numbers: np.ndarray
     points: np.ndarray
@@ -22,7 +22,7 @@ class Cleared(NamedTuple):
 
 
 def clear_of(shape: Swept, points: np.ndarray, tank: Tank, margin: float) -> Cleared:
-    """Those nearer than `margin` leave through the nearest face that does not rest on a wall."""
+    """Move points within `margin` of a beam out through the nearest face that is not on a wall."""
     low, high = shape.bounds
     near = np.flatnonzero(are_in_box(points, low - 2 * margin, high + 2 * margin))
     gaps, normals = shape.gaps(points[near])

@@ -4,15 +4,15 @@ import numpy as np
 
 from ..physics.wall_law import friction_factor
 
-# In spacings: how far the first layer of particles stands from a wall.
+# The distance from a wall to the first layer of particles, in spacings.
 _FIRST_LAYER = 0.5
 
 
 def turbulent_drag(
     slip: np.ndarray, distance: np.ndarray, normal: np.ndarray, viscosity: float, step: float
 ) -> np.ndarray:
-    """The change of velocity over a step, of particles within a spacing of a wall, which they
-    `slip` past. Lengths are in spacings; `viscosity` is kinematic."""
+    """Return the change of velocity over a step, for particles within a spacing of a wall. `slip`
+    is their velocity along it. Lengths are in spacings, and `viscosity` is kinematic."""
     slip = slip - (slip * normal).sum(axis=1, keepdims=True) * normal
     # The particles within a spacing of the wall share its shear, the nearest taking most.
     factor = friction_factor(np.linalg.norm(slip, axis=1) * _FIRST_LAYER / viscosity)

@@ -195,12 +195,13 @@ class Liquid(ParticlePart):
 
     @property
     def _viscous_rate(self) -> float:
-        """One over the longest step that explicit viscosity takes without oscillating."""
+        """Return the reciprocal of the longest step at which explicit viscosity does not
+        oscillate."""
         return 4 * self.vessel.tank.dim * self.vessel.viscosity
 
     @property
     def _may_be_implicit(self) -> bool:
-        """The drag of a structure, a moving solid or a piston is explicit. Without a surface,
-        viscosity may be all that limits a step."""
+        """Return whether viscosity may be implicit. The drag of a structure, a moving solid or a
+        piston is explicit. Without a surface, viscosity may be the step's only limit."""
         has_moving_walls = self._structures or self.vessel.moves or self.vessel.enclosure.pistons
         return self.vessel.enclosure.has_surface and not has_moving_walls

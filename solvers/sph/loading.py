@@ -14,7 +14,7 @@ from ..physics.problem import Condition, Problem
 from ..structures.beam.immersed import ImmersedBeams
 from .projection import Pressure
 
-# A beam without a condition of its own bears the liquid's shear.
+# A beam is no-slip unless it has a condition of its own.
 _HELD = Condition("no-slip")
 
 
@@ -50,6 +50,6 @@ class Loading:
         self._dragged = liquid.viscosity * is_dragged * wet * sizes * shear
 
     def face_forces(self, pressure: Pressure) -> np.ndarray:
-        """In newtons, on every rank."""
+        """Return the forces on the faces (N), on every rank."""
         forces = self._pressed * self._stencil.average(*pressure)[:, None] + self._dragged
         return total(self._comm, self._stencil.placed(forces))

@@ -22,18 +22,19 @@ from .projection import Kick, Projection
 from .settings import SphSettings
 from .vessel import Vessel
 
-# Particles within the first distance of a solid are evened out, and ever less up to the second.
+# Particles are fully relaxed within the first distance of a solid, and not at all beyond the
+# second.
 _LOOSE, _FIXED = 3.0, 6.0
-# Nor are those where the water is less deep than this.
+# Particles are not relaxed in water that is shallower than this.
 _SHORE = 1.5
-# Nor are those this near to the gas.
+# Particles are not relaxed within this distance of the gas.
 _HELD = 2.5
-# That ends when none shifts by more than this, or after so many sweeps.
+# Relaxation ends when no particle shifts further than this, or after this many sweeps.
 _EVEN, _MOST_SWEEPS = 2e-3, 80
-# While they settle, a step is this part of √(spacing/g), and keeps the second part of the velocity.
-# That damps waves of about ten spacings critically.
+# While particles settle, the step is this fraction of √(spacing/g), and keeps the second fraction
+# of the velocity. That damps waves of about ten spacings critically.
 _STEP, _KEPT = 0.4, 0.7
-# They have settled when their acceleration has been under this part of g for so many steps.
+# Particles have settled when their acceleration stays under this fraction of g for this many steps.
 _CALM, _CALM_STEPS, _MOST_STEPS = 0.004, 6, 150
 
 
@@ -46,14 +47,14 @@ def packed(
     beams: Solids,
     settings: SphSettings,
 ) -> Particles:
-    """The vessel has solids, which have not yet moved."""
+    """Return the particles packed evenly round the vessel's solids, at their initial place."""
     reach = _FIXED + 3
     gaps = vessel.tank.nearest_solid(particles.position, reach)[0]
     near = np.flatnonzero(gaps < reach * (1 - 1e-9))
     if not regions.comm.allreduce(len(near)):
         return particles
     still = replace(problem, zones=None)
-    # The mould is full, as far as its walls know.
+    # The mould's walls treat it as full.
     full = copy.copy(lattice)
     full.filling = None
     mould = Vessel(regions.comm, _mould(vessel.tank, lattice), full, still, vessel.beams)
@@ -75,7 +76,7 @@ def packed(
 
 
 def _is_near_gas(points: np.ndarray, lattice: Lattice, walls: Walls) -> np.ndarray:
-    """Mark the points that are near a part of the surface which the mould's walls do not hold."""
+    """Mark the points near the surface, where the mould's walls do not confine it."""
     assert lattice.filling
     is_near, dim = np.zeros(len(points), bool), points.shape[1]
     for way in itertools.product((-1, 0, 1), repeat=dim):
@@ -86,7 +87,8 @@ def _is_near_gas(points: np.ndarray, lattice: Lattice, walls: Walls) -> np.ndarr
 
 
 def _mould(tank: Tank, lattice: Lattice) -> Tank:
-    """A tank that the liquid just fills, so that its surface stays where the case puts it."""
+    """Return a tank that the liquid just fills, so that its surface stays where the case puts
+    it."""
     assert tank.solids
     (low, high), arrangement = lattice.block, tank.solids.arrangement
     shape = (
@@ -101,7 +103,7 @@ def _mould(tank: Tank, lattice: Lattice) -> Tank:
 def _evened(
     band: Particles, freedom: np.ndarray, regions: Regions, mould: Vessel, beams: Solids
 ) -> np.ndarray:
-    """The positions of the particles near the solids."""
+    """Return the relaxed positions of the particles near the solids."""
     for _ in range(_MOST_SWEEPS):
         mould.confine(band.position, band.velocity)
         cloud = mould.cloud(regions, band, beams, np.float32)
@@ -116,8 +118,8 @@ def _evened(
 def _settled(
     particles: Particles, regions: Regions, vessel: Vessel, beams: Solids, settings: SphSettings
 ) -> Particles:
-    """Under gravity alone and heavily damped, so that the surface is level as the particles see
-    it. Even a twentieth of a spacing would set still water moving."""
+    """Return the particles settled under gravity with heavy damping, so that their discrete surface
+    is level. Even a twentieth of a spacing would set still water moving."""
     gravity, calm = vessel.datum.gravity, 0
     step, force = _STEP / np.sqrt(gravity), -gravity * np.eye(vessel.tank.dim)[-1]
     for count in range(_MOST_STEPS):

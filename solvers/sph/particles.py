@@ -12,7 +12,7 @@ from ..protocol import State
 
 @dataclass
 class Particles:
-    """Lengths are in particle spacings, and `pressure` is over the density."""
+    """This rank's particles. Lengths are in spacings, and `pressure` is divided by the density."""
 
     keys: np.ndarray
     position: np.ndarray
@@ -24,7 +24,7 @@ class Particles:
         return len(self.keys)
 
     def kicked(self, time: float) -> "Particles":
-        """After their acceleration has acted for so long."""
+        """Return the particles after their acceleration has acted for `time`."""
         return replace(self, velocity=self.velocity + time * self.acceleration)
 
     def taken(self, chosen: np.ndarray) -> "Particles":
@@ -35,7 +35,7 @@ class Particles:
         return Particles(*map(np.concatenate, pairs))
 
     def redistributed(self, regions: Regions) -> "Particles":
-        """With each particle on the rank of its region, and neighbours close in memory."""
+        """Return the particles on the ranks of their regions, with neighbours close in memory."""
         mine, dim = self, self.position.shape[1]
         if regions.comm.size > 1:
             rows = regions.migrate(np.column_stack(list(vars(self).values())), self.position)

@@ -1,6 +1,6 @@
 """The forces on the particles at one instant: eq. 18 to 20 of the paper.
 
-Lengths are in particle spacings, and pressures are over the density.
+Lengths are in particle spacings, and pressures are divided by the density.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from ...particles.stokes import StokesEquation
 from ...particles.stress import ViscousStress
 from ...particles.surface_gradient import to_second_order
 
-# A response is a small change of the pressure, so its solve may be this many times less exact.
+# A response is a small change of the pressure, so its tolerance is larger by this factor.
 _RESPONSE_TOLERANCE = 10
 
 
@@ -26,16 +26,18 @@ class Pressure(NamedTuple):
 
 
 class Kick(NamedTuple):
-    """The velocity changes over the time `length`. Its divergence should then vanish `lead` ahead
-    of the present positions: half the next drift for second order, and zero in the paper."""
+    """The velocity update of a step, which lasts for the time `length`. The divergence should then
+    vanish `lead` ahead of the present positions: half the next drift for second order, and zero in
+    the paper."""
 
     length: float
     lead: float
 
 
 class Datum(NamedTuple):
-    """What fixes the pressure's level when no particle is on a surface. If the tank `has_air`,
-    that gathers where the pressure is least. Otherwise the pressure is hydrostatic on average."""
+    """The reference that fixes the pressure when no particle is on a surface. If the tank
+    `has_air`, the air gathers where the pressure is least. Otherwise the pressure is hydrostatic on
+    average."""
 
     has_air: bool
     gravity: float
@@ -60,7 +62,7 @@ class Projection:
         self.cloud, self.equation = cloud, PressureEquation(cloud, tolerance)
         self.velocity, self.kick, self._datum = velocity, kick, datum
         gradient = cloud.velocity_gradient(velocity)
-        # Carried along, a velocity's divergence falls at the rate ∇u : ∇uᵀ.
+        # Along a path, the divergence falls at the rate ∇u : ∇uᵀ.
         self._divergence = np.einsum("iaa->i", gradient)
         self._spreading = np.einsum("iab,iba->i", gradient, gradient)
         self._wanted_divergence = kick.lead * self._spreading
@@ -72,7 +74,8 @@ class Projection:
         self.set_force(force)
 
     def set_force(self, force: np.ndarray, of_bodies: np.ndarray | None = None) -> None:
-        """`of_bodies` are the free bodies' accelerations, in SI units."""
+        """Set the force per unit mass. `of_bodies` are the free bodies' accelerations, in SI
+        units."""
         cloud = self.cloud
         self._force_divergence: np.ndarray | float = 0.0
         if force.ndim == 2:
@@ -94,9 +97,9 @@ class Projection:
         self._rises[images] = (mean_force * across).sum(axis=1) + self._turning_rises
 
     def _turning_along_shell(self) -> np.ndarray:
-        """What each image's pressure gains. Mirrors leave the velocity along the wall's tangent,
-        but to drift along a chord it must point inward by `lead` u²/r. Otherwise a swirl crowds
-        the particles against the wall."""
+        """Return the centripetal pressure rise of each image. Mirrors leave the velocity along the
+        wall's tangent, but to drift along a chord it must point inward by `lead` u²/r. Otherwise a
+        swirl crowds the particles against the wall."""
         cloud, sources = self.cloud, self.cloud.images.source
         (x, y, _), (u, v, _) = cloud.points[sources].T, self.velocity[sources].T
         inner, outer = np.hypot(x, y).clip(min=1e-30), np.hypot(*cloud.images.points[:, :2].T)
@@ -104,7 +107,8 @@ class Projection:
         return self.kick.lead / self.kick.length * centripetal * (outer - inner)
 
     def pressure(self, guess: np.ndarray, solid_acceleration: np.ndarray | None = None) -> Pressure:
-        """A structure is a wall that accelerates as its fictitious particles do."""
+        """Solve for the pressure. A structure is a wall with its fictitious particles'
+        acceleration."""
         across = self._across(solid_acceleration)
         source = np.where(
             self.cloud.surface.is_on, self.surface_pressure, self._source(self.kick.length)
@@ -123,7 +127,7 @@ class Projection:
     def with_viscosity(
         self, stress: ViscousStress, guess: np.ndarray
     ) -> tuple[Pressure, np.ndarray]:
-        """The pressure and the acceleration, with the viscous stress that the kick ends with."""
+        """Return the pressure and the acceleration, with the viscous stress at the kick's end."""
         cloud, kick, rises = self.cloud, self.kick.length, self._rises
         stokes = StokesEquation(cloud, self.equation, stress, kick)
         source = self._source(stokes.tau) * ~cloud.surface.is_on
@@ -143,8 +147,8 @@ class Projection:
         return Pressure(values, gradient), (velocity - self.velocity[: cloud.owned]) / kick
 
     def response(self, solid_acceleration: np.ndarray, tolerance: float) -> np.ndarray:
-        """What the pressure gains when the structure's acceleration gains this much. It may be off
-        by the part `tolerance`."""
+        """Return the change of pressure for a change of the structure's acceleration, to the
+        relative `tolerance`."""
         cloud = self.cloud
         rises = (
             np.zeros(len(cloud.points)),
@@ -159,12 +163,12 @@ class Projection:
         return Pressure(values, self._gradient(values, self._across(solid_acceleration)))
 
     def close(self) -> int:
-        """Free the pressure equation. Gives the iterations that all the solves took."""
+        """Free the pressure equation, and return the iterations of all its solves."""
         self.equation.solver.close()
         return self.equation.solver.iterations + self._viscous_iterations
 
     def _source(self, tau: float) -> np.ndarray:
-        """`tau` is the kick, or the shorter time that `StokesEquation` puts in its place."""
+        """Return the right-hand side. `tau` is the kick, or `StokesEquation`'s shorter time."""
         return (
             self._divergence / self.kick.length
             - self._wanted_divergence / tau

@@ -28,15 +28,16 @@ from .particles import Particles
 from .projection import Pressure
 from .vessel import Vessel
 
-# In spacings, between the points of a wave gauge. The colour is nearly linear over so little.
+# The distance (in spacings) between a wave gauge's samples, over which the colour is nearly linear.
 _GAUGE_PITCH = 0.25
-# In spacings, of the Gaussian that weighs the particles near a section. It hides their rows.
+# The width (in spacings) of the Gaussian weight round a section. It smooths out the particles'
+# rows.
 _SECTION_WIDTH = 1.0
 
 
 class Instant(NamedTuple):
     """The fields on a cloud, with the velocity's `gradient`. Lengths are in spacings, and the
-    pressure is over the density."""
+    pressure is divided by the density."""
 
     cloud: Cloud
     velocity: np.ndarray
@@ -82,13 +83,13 @@ class Readings:
         self._impacts = self._impacts[:, :0]
 
     def record_wall_impulses(self, particles: Particles, changes: np.ndarray, step: float) -> None:
-        """The walls have changed the velocities by so much, which is a load on them."""
+        """Record the changes of velocity that the walls have caused, as a load on them."""
         struck = np.unique(np.flatnonzero(changes) // self._tank.dim)
         forces = -self._vessel.mass * self._spacing * changes[struck] / step
         self._impacts = np.hstack([self._impacts, [particles.position[struck], forces]])
 
     def _collisions(self, names: tuple[str, ...]) -> np.ndarray:
-        """The points and forces of those whose nearest wall has one of these names."""
+        """Return the points and forces of the impacts on the named walls."""
         points = self._impacts[0]
         if not len(points) or (set(names) == set(self.names) and not self._zones):
             return self._impacts
@@ -179,7 +180,7 @@ class Readings:
         return total(now.cloud.comm, (weights * stencil.wetness()) @ values)
 
     def _is_buried(self, points: np.ndarray) -> np.ndarray:
-        """The images would give a reading within a solid too."""
+        """Mark the points within a solid, where the images would give a false reading."""
         if not self._tank.solids:
             return np.zeros(len(points), bool)
         return self._tank.nearest_solid(points, 1.0)[0] < -0.5
@@ -196,7 +197,8 @@ class Readings:
         return [self._floor + surface_height(heights, *line) for line in lines]
 
     def forces_on(self, patches: WallPatches, now: Instant) -> tuple[np.ndarray, np.ndarray]:
-        """The points of this rank's share of the patches, and the forces on them in newtons."""
+        """Return the points of this rank's share of the patches, and the forces on them in
+        newtons."""
         stencil = Stencil(now.cloud, patches.points)
         _, areas, normals, *wall = (part[stencil.mine] for part in patches)
         pressure = self._density * self._spacing**2 * stencil.pressure(*now.pressure)
@@ -216,7 +218,8 @@ class Readings:
         is_sticky: np.ndarray,
         moving: np.ndarray,
     ) -> np.ndarray:
-        """In pascals, on a wall at the stencil's points that has the velocity `moving`."""
+        """Return the traction (Pa) at the stencil's points, on a wall with the velocity
+        `moving`."""
         # On a no-slip wall the liquid cannot stretch, so only a slip wall has a viscous part here.
         stretching = np.einsum("ia,iab,ib->i", normals, stencil.average(gradient), normals)
         stress = 2 * self._viscosity * stretching * ~is_sticky
@@ -233,7 +236,7 @@ class Readings:
         return traction
 
     def _covered(self, names: tuple[str, ...]) -> WallPatches:
-        """The patches of the walls with these names, as far as the user drew them."""
+        """Return the patches of the named walls, within the tank's given size."""
         if self._patches_of is not self._tank:
             self._patches_of, self._patches = self._tank, {}
         if names not in self._patches:

@@ -8,7 +8,7 @@ from ..structures.coupling import CouplingSettings
 
 @dataclass(frozen=True)
 class SphSettings:
-    """The case file's [method.sph] table describes these, and holds their defaults.
+    """The settings of [method.sph], whose schema documents them and holds their defaults.
 
     `fallback_step` is the automatic step when nothing else limits it.
     """

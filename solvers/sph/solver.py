@@ -44,9 +44,9 @@ if TYPE_CHECKING:
 # The acceleration may hold an impulse that was sized for the last step. A first kick may apply it
 # for this much longer than was meant, and the second kick takes the rest of the step.
 _MOST_KICK_GROWTH = 1.1
-# In spacings. A particle that moves further leaves its whole neighbourhood in one step.
+# The longest move in a step, in spacings. Beyond it a particle leaves its whole neighbourhood.
 _LONGEST_DRIFT = 2
-# In spacings. A gap under a body that is half as wide may hold too few particles to be wet.
+# A gap under a body of half this width (in spacings) may hold too few particles to be wet.
 _FILM = 3.0
 
 
@@ -110,7 +110,7 @@ class SphSolver(LeapfrogSolver):
         self._end_step(0.0)
 
     def advance(self, step: float) -> None:
-        """Until `_accept`, a failure leaves the solver as it was."""
+        """Take a step. A failure before `_accept` leaves the solver as it was."""
         liquid, vessel, time, lead = self._liquid, self._vessel, self.time + step, self._lead(step)
         first_kick = self._lead(min(step, _MOST_KICK_GROWTH * self._last_step))
         second_kick, kick = step - first_kick, Kick(step - first_kick + lead, lead)

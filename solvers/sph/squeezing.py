@@ -11,16 +11,17 @@ from ..structures.rigid.free import FreeBodies
 from .particles import Particles
 from .vessel import Vessel
 
-# In spacings: the narrowest gap that holds a particle, and how far from the hull it is put.
+# The narrowest gap that holds a particle, and its distance from the hull when put back, in
+# spacings.
 _NARROWEST, _CLEARANCE = 0.6, 0.3
-# In spacings. It is most likely to be put within this distance.
+# A particle is preferably put back within this many spacings.
 _NEAR = 5.0
 # Multiples of this spread evenly between zero and one.
 _GOLDEN = (5**0.5 - 1) / 2
 
 
 def release(particles: Particles, bodies: FreeBodies, vessel: Vessel, wetness: np.ndarray) -> None:
-    """In place. `wetness` is that of the hulls' patches in the last step."""
+    """Move the trapped particles out, in place. `wetness` is the hull patches' in the last step."""
     spacing, patches = vessel.spacing, bodies.patches
     for index, trapped in bodies.trapped(particles.position * spacing, _NARROWEST * spacing):
         bare = bodies.bare_patches(index)
@@ -31,7 +32,7 @@ def release(particles: Particles, bodies: FreeBodies, vessel: Vessel, wetness: n
         odds = ((wetness[bare] + 1e-3) / (gaps**2 + _NEAR**2)).cumsum(axis=1)
         draws = particles.keys[trapped] * _GOLDEN % 1
         chosen = (odds < draws[:, None] * odds[:, -1:]).sum(axis=1)
-        # Two that choose one patch must not coincide.
+        # Two particles that choose one patch must not coincide.
         beyond = 0.1 * draws[:, None] * unit(patches.areas[bare[chosen]])
         particles.position[trapped] = places[chosen] + beyond
         particles.velocity[trapped] = vessel.solid_velocity(

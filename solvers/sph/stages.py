@@ -1,6 +1,6 @@
 """The stages of a step that work on a cloud: the forces, and keeping the particles regular.
 
-Lengths are in particle spacings, and the pressure is over the density.
+Lengths are in particle spacings, and the pressure is divided by the density.
 """
 
 from collections.abc import Callable
@@ -18,9 +18,9 @@ from .vessel import Vessel
 
 # The density drifts slowly, and each correction costs a pressure solve.
 _STEPS_A_VOLUME_SHIFT = 5
-# In spacings: the shift that an overlap of a fifth of a spacing asks for.
+# The shift (in spacings) that an overlap of a fifth of a spacing causes.
 _HELD_SHIFT = 0.05
-# In spacings: liquid that is shallower than this has no inner particles.
+# Liquid that is shallower than this many spacings has no interior particles.
 _SHALLOW = 2.5
 
 
@@ -43,7 +43,7 @@ def project_explicitly(
 
 
 def project_implicitly(projection: Projection, vessel: Vessel, particles: Particles) -> Instant:
-    """The same, with the viscous stress that the kick ends with."""
+    """Set the pressure and the acceleration, with the viscous stress at the kick's end."""
     stress = ViscousStress(projection.cloud, vessel.viscosity)
     pressure, particles.acceleration = projection.with_viscosity(stress, particles.pressure)
     particles.pressure = pressure.values
@@ -51,7 +51,7 @@ def project_implicitly(projection: Projection, vessel: Vessel, particles: Partic
 
 
 def density_correction(projection: Projection, vessel: Vessel, steps: int) -> np.ndarray | float:
-    """The shift that restores the density, when one is due after so many `steps`."""
+    """Return the shift that restores the density, if one is due after this number of `steps`."""
     if steps % _STEPS_A_VOLUME_SHIFT:
         return 0.0
     return volume_shift(projection.cloud, projection.equation, vessel.rest_colour)
@@ -68,8 +68,9 @@ def regularise(
 
 
 def _hold_surface(shift: np.ndarray, cloud: Cloud, tank: Tank) -> None:
-    """In place. Only the flow may move the surface, unless particles are pressed far into each
-    other. In the shallows they can only part upwards, so there it is not held."""
+    """Remove the shift normal to the surface, in place. Only the flow may move the surface, unless
+    particles overlap deeply. Shallow water is exempt, since its particles can only separate
+    upwards."""
     on, normals = np.flatnonzero(cloud.surface.is_on), cloud.surface.normal
     held = on[tank.has_room_at(cloud.points[on] - _SHALLOW * np.eye(cloud.dim)[-1])]
     outward = np.einsum("ia,ia->i", shift[held], normals[held])
@@ -77,10 +78,10 @@ def _hold_surface(shift: np.ndarray, cloud: Cloud, tank: Tank) -> None:
 
 
 def shift_through(now: Instant, vessel: Vessel, particles: Particles, shift: np.ndarray) -> None:
-    """Move the particles through the fields, which stay where they are."""
+    """Shift the particles, and interpolate their fields to the new positions."""
     particles.position = particles.position + shift
     vessel.confine(particles.position, np.zeros_like(shift))
-    # On the surface this would extrapolate, and feed on the velocity that it corrects.
+    # On the surface this would extrapolate, which is unstable.
     is_inside = ~now.cloud.surface.is_on[:, None]
     particles.velocity = now.velocity + np.einsum("iab,ib->ia", now.gradient, shift) * is_inside
     particles.pressure = particles.pressure + np.einsum("ia,ia->i", now.pressure.gradient, shift)

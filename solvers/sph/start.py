@@ -15,7 +15,7 @@ from .particles import Particles
 from .projection import Kick
 from .vessel import Vessel
 
-# The initial velocity is projected until it changes by less than this fraction, or so many times.
+# The initial velocity is projected until it changes by less than this fraction, or this many times.
 _SOLENOIDAL, _MOST_PROJECTIONS = 1e-3, 12
 
 
@@ -47,8 +47,8 @@ def first_velocity(vessel: Vessel, problem: Problem, points: np.ndarray) -> np.n
 def make_solenoidal(
     liquid: Liquid, kick: Kick, fictitious: Sequence[tuple[Solids, np.ndarray]]
 ) -> None:
-    """Project the initial velocity, so that it goes round the solids as they move at time zero.
-    One projection leaves part of the divergence, so it is repeated."""
+    """Project the initial velocity, so that it goes round the solids as they move at time zero. One
+    projection leaves some of the divergence, so it is repeated."""
     particles, comm = liquid.particles, liquid.vessel.comm
     for _ in range(_MOST_PROJECTIONS):
         with liquid.projection(particles, 0.0, kick, fictitious) as projection:

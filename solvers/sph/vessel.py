@@ -23,13 +23,13 @@ from .friction import turbulent_drag
 from .particles import Particles
 from .projection import Datum, Kick
 
-# How near a particle's centre may come to a wall. On it, the particle would meet its own image.
+# The least distance from a particle to a wall. On the wall, it would meet its own image.
 _MARGIN = 0.1
-# A particle is put out of a solid from up to this deep, in up to so many tries.
+# A particle is moved out of a solid from up to this depth, in up to this many tries.
 _DEEPEST, _MOST_TRIES = 2.5, 3
-# The part of a step over which a solid's velocity at time zero is measured.
+# The fraction of a step over which a solid's velocity at time zero is measured.
 _INSTANT = 1e-3
-# In spacings. A lower pressure than that of this depth may be noise in a thin or a falling liquid.
+# A pressure under that of this depth (in spacings) may be noise, in thin or falling liquid.
 _LEAST_DEPTH = 2.0
 
 
@@ -113,13 +113,14 @@ class Vessel:
         return Cloud(regions, particles.position, self.enclosure, solids, lid, precision, pressed)
 
     def confine(self, position: np.ndarray, velocity: np.ndarray) -> int:
-        """In place. Gives how many of this rank's particles had passed through a wall."""
+        """Put particles back inside the walls, in place. Return how many on this rank had
+        crossed."""
         crossings = confine(position, velocity, self.enclosure.walls, _MARGIN)
         for piston in self.enclosure.pistons:
             velocity[:, 0] -= piston.speed
             crossings += confine(position, velocity, [piston], _MARGIN)
             velocity[:, 0] += piston.speed
-        # Out of one wall of a corner may be into the other.
+        # Leaving one wall of a corner may mean entering the other.
         images = self.enclosure.solid_images
         close = images.may_touch(position, _MARGIN) if images else np.zeros(0, int)
         for _ in range(_MOST_TRIES):
@@ -145,7 +146,7 @@ class Vessel:
         return particles.taken(np.flatnonzero(~is_lost)), particles.taken(np.flatnonzero(is_lost))
 
     def wall_drag(self, particles: Particles, step: float) -> np.ndarray | float:
-        """The change of velocity that the law of the wall adds to the laminar shear."""
+        """Return the change of velocity that the law of the wall adds to the laminar shear."""
         no_slip, points, velocity = self.enclosure.no_slip, particles.position, particles.velocity
         if not (no_slip and self.viscosity):
             return 0.0
@@ -168,8 +169,8 @@ class Vessel:
     def force(
         self, points: np.ndarray, time: float, velocity: np.ndarray | None = None
     ) -> np.ndarray:
-        """On a unit of mass, at rest by default: one vector, or one for each point if it is not
-        uniform."""
+        """Return the force per unit mass: one vector if it is uniform, and else one for each point.
+        The default velocity is zero."""
         force = self._apparent_force(points, velocity)
         return force + self._of_sources(points, velocity, time) if self._sources else force
 

@@ -21,19 +21,19 @@ from .particles import Particles
 from .projection import Kick
 from .vessel import Vessel
 
-# A piston may stray by this part of its zone's length, and at least so many spacings.
+# A piston may travel this fraction of its zone's length, and at least this many spacings.
 _STROKE, _LEAST_STROKE = 0.12, 4.0
-# The ghosts of a bed take the tank's own end for a wall within about so many spacings.
+# The ghosts of a bed treat the tank's end as a wall within about this many spacings.
 _CLEARANCE = 10.0
-# So many columns of particles are added or taken at once.
+# The number of columns of particles that are added or removed at once.
 _COLUMNS = 2
-# The surface is measured in bins of this length, and smoothed over the second.
+# The surface is measured in bins of the first length, and smoothed over the second.
 _BIN, _SMOOTHING = 0.5, 2.0
 _GAUSS = np.polynomial.legendre.leggauss(8)
 
 
 def piston_room(length: float, spacing: float) -> float:
-    """How far the tank must go on beyond a zone of this length (m)."""
+    """Return how far the tank must extend beyond a zone of this length (m)."""
     return max(_STROKE * length, _LEAST_STROKE * spacing) + _CLEARANCE * spacing
 
 
@@ -84,7 +84,7 @@ class Relaxation(ParticlePart):
         return self._exchanged(particles)
 
     def _relax(self, particles: Particles, time: float, step: float) -> None:
-        """Change the velocities that they have just drifted with, by backward Euler."""
+        """Relax the velocities of the last drift towards the target's, by backward Euler."""
         points = (particles.position - step / 2 * particles.velocity) * self._spacing
         rates = self._zones.rate(points)
         within = np.flatnonzero(rates)
@@ -93,8 +93,8 @@ class Relaxation(ParticlePart):
         particles.velocity[within] += shares * (wanted - particles.velocity[within])
 
     def shift(self, cloud: Cloud, time: float, step: float) -> np.ndarray:
-        """The shift that draws the surface to the target's. It keeps the density, since it is a
-        displacement f(x) along the flume and −z f′(x) upwards."""
+        """Return the shift that draws the surface to the target's. It keeps the density, since it
+        is a displacement f(x) along the flume and −z f′(x) upwards."""
         position, pistons = cloud.points[: cloud.owned], []
         shift = np.zeros_like(position)
         for zone, piston in zip(self._ends, self._vessel.enclosure.pistons, strict=True):
@@ -117,8 +117,8 @@ class Relaxation(ParticlePart):
         return shift
 
     def _exchanged(self, particles: Particles) -> Particles:
-        """Set back each piston that has strayed. The particles that this adds are the images that
-        it had, so their neighbours feel no change. A zone that is dry lets its water run off."""
+        """Reset each piston that has travelled too far. The particles that this adds were its
+        images, so their neighbours feel no change. A dry zone lets its water run off."""
         pistons = []
         for zone, piston in zip(self._ends, self._vessel.enclosure.pistons, strict=True):
             gaps, length = piston.distance(particles.position), zone.length / self._spacing
@@ -137,7 +137,7 @@ class Relaxation(ParticlePart):
         return particles
 
     def _images(self, particles: Particles, piston: Piston) -> Particles:
-        """Their keys follow the order of their sources', so they do not depend on the ranks."""
+        """Return a piston's images. Their keys follow their sources' order, whatever the ranks."""
         added = particles.taken(np.flatnonzero(piston.distance(particles.position) < self._strip))
         sources = np.sort(np.concatenate(self._comm.allgather(added.keys)))
         added.keys = self._next_key + np.searchsorted(sources, added.keys)
@@ -147,8 +147,8 @@ class Relaxation(ParticlePart):
         return added
 
     def _shortfall(self, cloud: Cloud, piston: Piston, count: int, time: float) -> np.ndarray:
-        """How far the surface lies under the target's, smoothed, in so many bins from the piston.
-        A count of the particles would not do, since they take more room as they lose their rows."""
+        """Return the smoothed depth of the surface below the target's, in `count` bins from the
+        piston. Counting particles would not do, since disordered ones take more room."""
         from scipy.ndimage import gaussian_filter1d
 
         colour, is_on, depth, normal, _ = cloud.surface
@@ -169,5 +169,5 @@ class Relaxation(ParticlePart):
         return float(speed / self._spacing) if depth > 0 else 0.0
 
     def _on_floor(self, places: np.ndarray) -> np.ndarray:
-        """Rows of x and height, in metres."""
+        """Return rows of x and the floor's height, in metres."""
         return np.outer(places * self._spacing, [1.0, 0.0])

@@ -16,13 +16,14 @@ from .fixed_point import Accelerator, Aitken, Plain, QuasiNewton, Sweep, iterate
 from .rigid.mover import Mover
 from .structure import Immersed
 
-# A plain iteration diverges when the added mass outweighs the structure, so the first is cautious.
+# A plain iteration diverges when the added mass outweighs the structure, so the first relaxation
+# factor is small.
 _FIRST_RELAXATION = 0.1
 # IQN-ILS keeps this many changes, which at a few iterations a step spans about ten steps.
 _DEPTH = 40
 # The pressure solve's tolerance only estimates its error, so the floor stands this far above it.
 _NOISE_MARGIN = 3
-# So many steps in a row with a growing, alternating mismatch are an instability and not chance.
+# This many steps in a row with a growing, alternating mismatch are an instability and not chance.
 _UNSTABLE_STEPS = 3
 _ADDED_MASS = (
     "the staggered coupling is unstable, because the liquid's added mass outweighs the structure. "
@@ -32,7 +33,7 @@ _ADDED_MASS = (
 
 @dataclass(frozen=True)
 class CouplingSettings:
-    """The case file's [method.coupling] table describes these, and holds their defaults."""
+    """The settings of [method.coupling], whose schema documents them and holds their defaults."""
 
     scheme: Literal["iqn-ils", "aitken", "staggered"]
     tolerance: float
@@ -166,7 +167,7 @@ class Structures(Parts[Immersed]):
             return Sweep(result, result - given, size <= allowed and number >= fewest)
 
         accelerator = self._accelerator()
-        # If this step fails, the retry starts without what may have misled it.
+        # If this step fails, the retry starts without the history that may have caused it.
         self._memory = self._memory[:0]
         if not iterate(sweep, guess, accelerator, settings.max_iterations).is_converged:
             raise NotConverged(

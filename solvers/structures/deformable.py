@@ -13,22 +13,23 @@ from ..protocol import Snapshot
 
 
 class InterfacePoints(Protocol):
-    """Points of the surface at rest, which missed it by these `gaps`."""
+    """Points attached to the surface at rest. `gaps` are their distances from it."""
 
     gaps: np.ndarray
 
     def displacement(self) -> np.ndarray:
-        """A row for each, as the structure was last placed."""
+        """Return each point's displacement, as the structure was last placed."""
 
     def matrix(self) -> scipy.sparse.csr_array:
-        """From the structure's velocities to all their components. Its transpose takes forces."""
+        """Return the matrix from the structure's velocities to the points'. Its transpose maps
+        forces."""
 
 
 class Deformable(Protocol):
-    """Every rank holds all of it. Its unknowns are displacements that add up, and begin as `first`.
-    `reach` is how far a unit of each moves the surface, and `extent` is its own size. `names` are
-    those of its parts' wetted surfaces. If it `swells`, a change of its volume sets the pressure in
-    a closed tank."""
+    """An elastic structure in a monolithic solve, whole on every rank. Its unknowns are additive
+    displacements, which begin as `first`. `reach` is how far a unit of each moves the surface, and
+    `extent` is the structure's size. `names` label its wetted surfaces. If it `swells`, its change
+    of volume sets the pressure in a closed tank."""
 
     names: list[str]
     first: np.ndarray
@@ -42,19 +43,19 @@ class Deformable(Protocol):
     ) -> None: ...
 
     def residual(self, frame: Apparent) -> np.ndarray:
-        """Its inertia and internal force, less its weight."""
+        """Return its inertia and internal force, less its weight."""
 
     def tangent(self, stiffness: float, damping: float, mass: float) -> scipy.sparse.csr_array:
-        """The sum of its three matrices, with these factors, after `residual`."""
+        """Return the sum of its three matrices with these factors. Call `residual` first."""
 
     def attach(self, points: np.ndarray, owners: np.ndarray) -> InterfacePoints:
-        """`owners` number the names."""
+        """Attach points to the surface. `owners` index `names`."""
 
     def first_period(self) -> float:
-        """Out of the liquid."""
+        """Return the first natural period in a vacuum."""
 
     def check(self) -> None:
-        """Call it after each step. It raises RunFailure if the structure cannot lie so."""
+        """Raise RunFailure if the configuration is invalid. Call it after each step."""
 
     def sample(self, probe: Probe) -> np.ndarray: ...
 

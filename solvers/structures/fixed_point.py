@@ -13,8 +13,8 @@ import numpy as np
 
 from ...core.collective import total
 
-# The squared part of a change that must be new for it to be kept. One from this step is dropped
-# only as round-off. One from an earlier step is out of date, and must add much more to be of use.
+# The least squared fraction of a change that must be linearly independent for it to be kept. A
+# change from this step is dropped only as round-off. An older one must add much more to be of use.
 _LEAST_NEW, _LEAST_NEW_IF_OLD = 1e-12, 1e-3
 
 
@@ -28,7 +28,7 @@ class Sweep(NamedTuple):
 
 class Accelerator(Protocol):
     def next(self, result: np.ndarray, residual: np.ndarray) -> np.ndarray:
-        """The next x."""
+        """Return the next iterate."""
 
 
 def iterate(
@@ -37,7 +37,7 @@ def iterate(
     accelerator: Accelerator,
     most_sweeps: int,
 ) -> Sweep:
-    """The first sweep that converges, or else the last. `sweep` takes x and its number, from 1."""
+    """Return the first sweep that converges, or the last. `sweep` takes x and a count from 1."""
     for number in range(1, most_sweeps + 1):
         latest = sweep(guess, number)
         if latest.is_converged:
@@ -117,7 +117,8 @@ class QuasiNewton:
         return np.array(self._changes)
 
     def _independent(self, gram: np.ndarray) -> np.ndarray:
-        """An old change that newer ones nearly span would only contradict them."""
+        """Choose the independent changes. An old one that newer ones nearly span would contradict
+        them."""
         kept = np.ones(len(gram), bool)
         remainder = gram.copy()
         for k in range(len(gram) if self._fresh < len(gram) else 0):

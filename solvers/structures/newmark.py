@@ -7,11 +7,9 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Newmark:
-    """The equations hold at a *stage*: accelerations a fraction `alpha_m` of the way through the
-    step, and everything else, loads included, a fraction `alpha_f`.
-
-    Its rule between velocity and acceleration serves any first-order unknown and its rate.
-    """
+    """The generalised-α rule. The equations hold at a *stage*: accelerations a fraction `alpha_m`
+    of the way through the step, and everything else, loads included, a fraction `alpha_f`. Its rule
+    between velocity and acceleration serves any first-order unknown and its rate."""
 
     alpha_m: float
     alpha_f: float
@@ -25,45 +23,47 @@ class Newmark:
 
     @classmethod
     def hht(cls, alpha: float) -> "Newmark":
-        """Hilber, Hughes and Taylor's weights, for an `alpha` from −1/3 to 0."""
+        """Return Hilber, Hughes and Taylor's weights, for an `alpha` from −1/3 to 0."""
         return cls.second_order(1.0, 1 + alpha)
 
     @classmethod
     def with_spectral_radius(cls, radius: float) -> "Newmark":
-        """Jansen, Whiting and Hulbert's weights: the fastest modes shrink by `radius` a step."""
+        """Return Jansen, Whiting and Hulbert's weights: the fastest modes shrink by `radius` a
+        step."""
         return cls.second_order((3 - radius) / (2 + 2 * radius), 1 / (1 + radius))
 
     def rate_factor(self, step: float) -> float:
-        """∂(rate)/∂(value) at the stage, which is 1/Δt for backward Euler."""
+        """Return ∂(rate)/∂(value) at the stage, which is 1/Δt for backward Euler."""
         return self.alpha_m / (self.gamma * self.alpha_f * step)
 
     def history_term(self, value: np.ndarray, rate: np.ndarray, step: float) -> np.ndarray:
-        """The stage's rate is rate_factor · (the stage's value − this)."""
+        """Return h, such that the stage's rate is rate_factor · (the stage's value − h)."""
         return value - (1 - self.alpha_m / self.gamma) / self.rate_factor(step) * rate
 
     def finish(
         self, value: np.ndarray, rate: np.ndarray, stage: np.ndarray, step: float
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The value and the rate at the end of the step, from the stage's value."""
+        """Return the value and the rate at the end of the step, from the stage's value."""
         change = (stage - value) / self.alpha_f
         return value + change, (change / step - (1 - self.gamma) * rate) / self.gamma
 
     def displacement_change(
         self, velocity: np.ndarray, acceleration: np.ndarray, stage: np.ndarray, step: float
     ) -> np.ndarray:
-        """The change of displacement over the step, from the stage's velocity."""
+        """Return the change of displacement over the step, from the stage's velocity."""
         final = self.finish(velocity, acceleration, stage, step)[1]
         return step * velocity + step**2 * ((0.5 - self.beta) * acceleration + self.beta * final)
 
     def after_displacement(
         self, velocity: np.ndarray, acceleration: np.ndarray, change: np.ndarray, step: float
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The velocity and acceleration at the end of a step with this change of displacement."""
+        """Return the velocity and acceleration at the end of a step with this change of
+        displacement."""
         final = ((change / step - velocity) / step - (0.5 - self.beta) * acceleration) / self.beta
         return velocity + step * ((1 - self.gamma) * acceleration + self.gamma * final), final
 
     def displacement_factor(self, step: float) -> float:
-        """∂(displacement)/∂(velocity) at the stage."""
+        """Return ∂(displacement)/∂(velocity) at the stage."""
         return self.beta / self.gamma * step
 
 

@@ -20,7 +20,7 @@ class Affine(NamedTuple):
 
 
 class Kinematics(NamedTuple):
-    """How a time scheme ties the motion, where the equation holds, to its one unknown."""
+    """The motion at a time scheme's stage, as an affine function of its one unknown."""
 
     displacement: Affine
     velocity: Affine
@@ -38,22 +38,22 @@ class Springs:
         return self.stiffness * displacement
 
     def solve(self, load: np.ndarray, kinematics: Kinematics) -> np.ndarray:
-        """The scheme's unknown, which is zero where the mass is held."""
+        """Return the scheme's unknown, which is zero where the mass is held."""
         return self.is_free * self.unbalanced(load, kinematics) / self.resistance(kinematics)
 
     def unbalanced(self, load: np.ndarray, kinematics: Kinematics) -> np.ndarray:
-        """If the unknown were zero."""
+        """Return the residual force when the unknown is zero."""
         d, v, a = kinematics
         return load - self.mass * a.offset - self.damping * v.offset - self.elastic_force(d.offset)
 
     def resistance(self, kinematics: Kinematics) -> Values:
-        """To a unit of the unknown."""
+        """Return the force that resists a unit of the unknown."""
         d, v, a = kinematics
         return self.mass * a.slope + self.damping * v.slope + self.stiffness * d.slope
 
 
 class Motion(NamedTuple):
-    """`imbalance` is the load less the forces of the spring and the damper."""
+    """The oscillators' state. `imbalance` is the load less the spring's and the damper's forces."""
 
     displacement: np.ndarray
     velocity: np.ndarray
@@ -62,7 +62,7 @@ class Motion(NamedTuple):
 
 
 class Oscillators:
-    """A Structure whose arrays have their components first."""
+    """Masses on springs and dampers, as a Structure. Arrays have their components first."""
 
     def __init__(
         self, springs: Springs, rule: Newmark, displacement: np.ndarray, velocity: np.ndarray

@@ -37,7 +37,7 @@ class ElasticSkin(Oscillators):
 
 
 class _Modes:
-    """Those of −∇² on the surface, whose ends are free to slide. `squares` are its eigenvalues."""
+    """The eigenmodes of −∇² on a surface with sliding ends. `squares` are the eigenvalues."""
 
     def __init__(self, gaps: Sequence[np.ndarray]) -> None:
         self._shapes, self._inverses, squares = [], [], []
@@ -67,7 +67,7 @@ def _along_each_axis(matrices: list[np.ndarray], values: np.ndarray) -> np.ndarr
 
 @dataclass(frozen=True)
 class _ModalSprings(Springs):
-    """Its `stiffness` is that of each of the `modes`."""
+    """Oscillators whose `stiffness` acts on each of the `modes`."""
 
     modes: _Modes
 

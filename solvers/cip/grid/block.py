@@ -12,13 +12,13 @@ from ....core.errors import InputError
 from .layout import GHOSTS, Layout
 
 type Shares = list[list[int]]
-"""For each of the two divided axes, how many cells each rank along it has."""
-# A share is made of at least so many units, which keeps it within a few percent of an even one.
+"""The number of cells on each rank, along each of the two divided axes."""
+# A rank gets at least this many units of cells, which balances the load within a few percent.
 _UNITS_A_SHARE = 12
 
 
 def share_out(counts: tuple[int, ...], ranks: int) -> Shares:
-    """With as few cells as possible on the borders."""
+    """Partition the grid among the ranks, with the fewest cells on their borders."""
     splits = [(n, ranks // n) for n in range(1, ranks + 1) if ranks % n == 0]
     splits = [s for s in splits if all(c // n >= GHOSTS for c, n in zip(counts, s, strict=False))]
     if not splits or min(counts) < GHOSTS:
@@ -100,7 +100,7 @@ class Block(Layout):
         return self.firsts[axis] + is_upper * self.counts[axis] == is_upper * self.whole[axis]
 
     def stored(self) -> tuple[np.ndarray, np.ndarray]:
-        """The indices of the own cells and of the faces on upper boundaries, and keys for them."""
+        """Return the indices and global keys of the owned cells and the upper boundary faces."""
         extra = [self.touches(axis, True) for axis in range(self.dim)]
         extra[1] &= not self.exchange.is_periodic
         places = np.indices(tuple(np.add(self.counts, extra))).reshape(self.dim, -1)

@@ -13,14 +13,14 @@ GHOSTS = 3
 
 
 class Region(NamedTuple):
-    """A box of cells, as numbers for `cell_runs.run`; and the index's step along each axis."""
+    """A box of cells, encoded for `cell_runs.run`, and the index stride along each axis."""
 
     runs: np.ndarray
     strides: tuple[int, ...]
 
 
 class Layout:
-    """So many cells along each axis, with GHOSTS more on either side."""
+    """The number of cells along each axis. GHOSTS more lie on either side."""
 
     def __init__(self, counts: tuple[int, ...]) -> None:
         self.counts, self.dim = counts, len(counts)
@@ -30,7 +30,7 @@ class Layout:
         self.cells = self.region(0, 0)
 
     def region(self, below: int, above: int) -> Region:
-        """The block's own cells, with so many ghosts below and above on every axis."""
+        """Return the owned cells, widened by `below` and `above` ghosts on every axis."""
         if (below, above) in self._regions:
             return self._regions[below, above]
         strides = [int(np.prod(self.shape[axis + 1 :])) for axis in range(self.dim)]
@@ -47,7 +47,7 @@ class Layout:
         return np.zeros((*components, self.size))
 
     def boxed(self, values: np.ndarray) -> np.ndarray:
-        """A view with an axis for each of the grid's."""
+        """Return a view of a flat array with the grid's shape."""
         return values.reshape(*values.shape[:-1], *self.shape)
 
     def own(self, values: np.ndarray) -> np.ndarray:

@@ -49,7 +49,7 @@ class Metrics:
 
 
 def box_metrics(nodes: np.ndarray, widths: np.ndarray) -> Metrics:
-    """For cells that all have these `widths`. Only their centres take up memory."""
+    """Return the metrics of uniform cells. Only their centres take up memory."""
     dim = len(nodes)
     lines = (np.arange(n + 1) * w for n, w in zip([*[1] * (dim - 1), LANES], widths, strict=True))
     compact = Metrics(np.array(np.meshgrid(*lines, indexing="ij")), is_skewed=False)
@@ -67,7 +67,7 @@ def box_metrics(nodes: np.ndarray, widths: np.ndarray) -> Metrics:
 
 
 def cell_means(at_nodes: np.ndarray) -> np.ndarray:
-    """The first axis is that of the components."""
+    """Average nodal values over each cell. Components are on the first axis."""
     for axis in range(1, at_nodes.ndim):
         before = (slice(None),) * axis
         at_nodes = (at_nodes[*before, 1:] + at_nodes[*before, :-1]) / 2
@@ -76,7 +76,7 @@ def cell_means(at_nodes: np.ndarray) -> np.ndarray:
 
 @inlined
 def _node(nodes: np.ndarray, n: Run, place: tuple[int, int, int], strides: tuple) -> Vector:
-    """One of a cell's corners. A plane grid is taken as one unit thick."""
+    """Return a corner of a cell. A plane grid is one unit thick."""
     dim = len(strides)
     n = n + place[0] * strides[0] + place[1] * strides[1] + (place[2] if dim == 3 else 0)
     return nodes[0, n], nodes[1, n], nodes[dim - 1, n] if dim == 3 else as_lanes(place[2])
@@ -84,7 +84,7 @@ def _node(nodes: np.ndarray, n: Run, place: tuple[int, int, int], strides: tuple
 
 @inlined
 def _face(p: Vector, q: Vector, r: Vector, s: Vector) -> tuple[Vector, Vector, Vector, Vector]:
-    """From its corners in turn: its area vector, its middle and its two mean edges."""
+    """Return the area vector, centre and two mean edges of the face with these corners."""
     first, second = mix(1.0, r, -1.0, p), mix(1.0, s, -1.0, q)
     along, across = mix(0.5, first, -0.5, second), mix(0.5, first, 0.5, second)
     return (
@@ -106,7 +106,7 @@ def _store(array: np.ndarray, a: int, c: Run, scale: Lanes, vector: Vector, dim:
 def _measure(
     nodes: np.ndarray, corners: Region, of_cells: tuple, of_faces: tuple, cells: Region
 ) -> None:
-    """`corners` runs over each cell's first node."""
+    """Compute the metrics of cells and faces. `corners` runs over each cell's first node."""
     (centres, volume, basis, inverse_width), (areas, along, skew) = of_cells, of_faces
     dim, at = len(cells.strides), corners.strides
     for number in range(len(cells.runs)):
@@ -152,7 +152,7 @@ def _measure(
 
 @inlined
 def _past_first(packed: int, strides: tuple[int, ...], axis: int) -> int:
-    """The run without the cells that come first along an axis."""
+    """Return the run without the first cells along an axis."""
     first = packed >> LANES
     if (first % strides[axis - 1] if axis else first) >= strides[axis]:
         return packed

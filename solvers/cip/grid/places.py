@@ -9,7 +9,7 @@ from .layout import GHOSTS
 
 
 class Places:
-    """Each rank has its own `points`. Every call is collective."""
+    """Interpolates the grid's fields at points. Each rank has its own. Every call is collective."""
 
     def __init__(self, block: Block, grid: Grid, points: np.ndarray) -> None:
         self._block, comm, shares = block, block.comm, block.exchange.shares
@@ -29,8 +29,9 @@ class Places:
     def read(
         self, values: np.ndarray, weights: np.ndarray, on_faces: bool = False
     ) -> tuple[np.ndarray, np.ndarray]:
-        """A column for each row of `values`, by multilinear interpolation among the cells that have
-        `weights`; and whether any had. `on_faces`, row a is on the faces of axis a."""
+        """Interpolate each row of `values` multilinearly among the cells with non-zero `weights`.
+        Return a column for each row, and whether any cell had a weight. With `on_faces`, row a is
+        on the faces of axis a."""
         strides = self._block.cells.strides
         rows = _interpolated(self._places, values, weights, on_faces, strides)
         if self._block.comm.size > 1:
@@ -54,7 +55,7 @@ def _interpolated(
     on_faces: bool,
     strides: tuple[int, ...],
 ) -> np.ndarray:
-    """The last column is one if every row had some weight."""
+    """Interpolate at the places. The last column is one where every row had some weight."""
     dim, rows = len(strides), np.ones((len(places), len(values) + 1))
     parts = np.empty(dim)
     for i in range(len(places)):

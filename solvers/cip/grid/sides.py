@@ -17,10 +17,10 @@ from .metrics import Metrics
 
 
 class Side:
-    """One end of an axis. Its arrays run over all its faces, ghosts included. `step` takes an
-    index one cell outwards. `level` is the height of the water beyond an inlet or an outlet in a
-    box with a surface. What flows back in from there was at rest, so its pressure has fallen by
-    the `suction`. `liquid` is the liquid's fraction of what each face of an inlet brings in."""
+    """One end of an axis. Its arrays run over all its faces, ghosts included. `step` moves an index
+    one cell outwards. `level` is the height of the water beyond an inlet or an outlet in a box with
+    a surface. Fluid that flows back in was at rest, so its pressure has fallen by the `suction`.
+    `liquid` is the liquid fraction of the inflow at each face."""
 
     def __init__(
         self, block: Block, at_rest: Metrics, name: str, axis: int, is_upper: bool
@@ -64,7 +64,7 @@ class Side:
         return points
 
     def keep_under_level(self) -> None:
-        """Cut the velocity that has just been given at the level."""
+        """Limit the prescribed inflow velocity to the faces below the level."""
         if self.has_level:
             self._given = self.velocity.copy()
             self._open()
@@ -75,8 +75,9 @@ class Side:
             self._open()
 
     def _open(self) -> None:
-        """Above the level an inlet is a wall to the liquid. The gas comes in with the stream, since
-        the eddy behind a wall there would raise waves on a uniform flow."""
+        """Set the open fraction of the faces. Above its level an inlet is a wall to the liquid. Gas
+        enters with the stream, since the eddy behind a wall there would raise waves on a uniform
+        flow."""
         assert self.level is not None and self._given is not None
         under = (0.5 + (self.level - self.points[-1]) / self._heights).clip(0, 1)
         is_inward = self.outward * self._given[self.axis] < 0
@@ -85,7 +86,7 @@ class Side:
         self.liquid = under / passing.clip(min=1e-300)
 
     def named(self, names: tuple[str, ...]) -> np.ndarray:
-        """The faces that any of these names stands for."""
+        """Return the faces that have any of these names."""
         chosen = self.is_wall & ("walls" in names) | (self.name in names)
         for name, part in self.parts.items():
             chosen |= part & (name in names)
@@ -134,7 +135,7 @@ class Sides:
         self.is_open = bool(block.comm.allreduce(any(side.is_open.any() for side in self.all)))
         self.are_fed = any(c.kind in ("velocity", "absorbing") for c in conditions.values())
         self._is_set = False
-        # Whether what lies beyond the openings is at rest, as round a flume or a channel.
+        # The fluid beyond the openings is at rest round a flume or a channel.
         kinds = {c.kind for name, c in conditions.items() if name != "top"}
         is_channel = depth is not None and kinds & {"velocity", "outflow"}
         self._lie_at_rest = bool(is_channel or "absorbing" in kinds)
@@ -168,8 +169,8 @@ class Sides:
         self._is_set = True
 
     def admit_gas(self, solids: Sequence[np.ndarray]) -> None:
-        """Let gas in above each inlet's level, unless a lid could trap it, with no outlet for it
-        or with a solid across the channel. `solids` are the boxes round those."""
+        """Let gas in above each inlet's level, unless a lid would trap it: when it has no outlet,
+        or a solid spans the channel. `solids` are the solids' bounding boxes."""
         lines, (floor, top) = self._grid.lines[:-1], self._grid.heights
         openings = [side for side in self.all if side.is_open.any()]
         has_open_top, has_vent = total(
@@ -192,14 +193,14 @@ class Sides:
                 side.admits_gas = bool(has_open_top or (has_vent and not is_barred))
 
     def draw_in(self, flux: np.ndarray, density: np.ndarray) -> None:
-        """By Bernoulli. Without it, an opening would give energy to what it lets back in."""
+        """Set the Bernoulli suction on backflow, without which an opening would add energy."""
         for side in self.all:
             if self._lie_at_rest and side.is_open.any():
                 outward = flux[side.axis, side.faces] / side.areas[side.axis]
                 side.suction = density[side.axis, side.faces] / 2 * outward.clip(max=0) ** 2
 
     def refuse_imbalance(self) -> None:
-        """With no outflow, the given velocities must bring in what they take out."""
+        """Refuse prescribed velocities with a net flux, if the domain has no outflow."""
         if self.is_open or not self.may_leak:
             return
         flows = np.concatenate(
@@ -214,8 +215,9 @@ class Sides:
     def reflect(
         self, values: np.ndarray, level_in: np.ndarray | None = None, only: int | None = None
     ) -> None:
-        """A level set, for which `level_in` gives the cells' heights, meets a flat wall squarely
-        and passes through a round one as a level surface would. `only` picks an axis."""
+        """Mirror a field into the ghosts, along the axis `only` or along all. For a level set,
+        `level_in` gives the cells' heights: it meets a flat wall at a right angle, and continues
+        through a round one as a horizontal surface."""
         for side in self.all:
             if only in (None, side.axis):
                 _mirror(values, side.cells, side.step, 1.0)
@@ -223,7 +225,7 @@ class Sides:
                 values[side.ghosts] -= level_in[side.ghosts] - level_in[side.inside]
 
     def flood(self, level_set: np.ndarray, heights: np.ndarray) -> None:
-        """Beyond an inlet or an outlet, the water stands at least as high as its level."""
+        """Raise the ghosts' level set beyond each inlet and outlet to at least its water level."""
         for side in self.all:
             if side.level is not None and side.level > self._grid.heights[0]:
                 ghosts = side.ghosts[:, side.is_open | side.is_inlet]
@@ -239,7 +241,7 @@ class Sides:
         for side in self.all:
             wall = side.velocity, side.normals, side.is_open, side.is_held
             _mirror_velocity(velocity, side.cells, side.step, *wall)
-            if side.suction.any():  # What is drawn in brings no velocity along the opening.
+            if side.suction.any():  # Backflow has no tangential velocity.
                 for axis in set(range(len(velocity))) - {side.axis}:
                     velocity[axis, side.ghosts[:, side.suction > 0]] = 0.0
 
@@ -261,8 +263,7 @@ def _mirror_velocity(
     is_open: np.ndarray,
     is_held: np.ndarray,
 ) -> None:
-    """A wall reverses the velocity past it: all of that if it holds the liquid, or else the normal
-    part."""
+    """Reflect the velocity into the ghosts: all of it at a no-slip wall, else its normal part."""
     for face, c in enumerate(cells):
         for layer in range(GHOSTS):
             inside, ghost, normal = (

@@ -11,7 +11,7 @@ type Vector = tuple[Lanes, Lanes, Lanes]
 
 @inlined
 def vector(array: np.ndarray, a: int, c: Run, dim: int) -> Vector:
-    """From an array that is indexed by grid axis, component and cell."""
+    """Return the vector at axis `a` and cell `c` of an array indexed by axis, component, cell."""
     return array[a, 0, c], array[a, 1, c], array[a, dim - 1, c] if dim == 3 else as_lanes(0.0)
 
 

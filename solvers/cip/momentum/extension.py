@@ -1,9 +1,9 @@
-"""The liquid's velocity, carried on upwards into the first few cells of the gas.
+"""Extrapolation of the liquid's velocity into the first few cells of the gas.
 
 Over a wave the gas moves against the liquid. A stencil across that jump is first order, and takes
 height from the wave in every period. With the jump moved out into the gas, which has almost no
 mass, the liquid's stencils are smooth. Drops, films and steep fronts are left as they are: a line
-through their velocities means nothing, and would feed on itself. So is the gas under a jet, which
+through their velocities means nothing, and would be unstable. So is the gas under a jet, which
 would otherwise lose its momentum to water that it has not yet reached.
 """
 
@@ -14,23 +14,23 @@ from ..grid.block import Block
 from ..grid.metrics import Metrics
 from ..grid.sides import Sides
 
-# The advection reaches two faces, also from a face that the liquid wets in the coming step.
+# The advection stencil reaches two faces, also from a face that the coming step wets.
 _LAYERS = 3
-# The least upward part of the surface's normal. The steepest unbroken wave has cos 30°.
+# The least vertical component of the surface normal. The steepest unbroken wave has cos 30°.
 _GENTLE = 0.7
-# A face that a solid leaves less open neither gives nor takes. Little holds a sliver's velocity.
+# Faces with a smaller aperture take no part, since their velocity is poorly constrained.
 _SLIVER = 0.5
-# So many faces under a lid or a deck stay free. The gas must flow back there, or the pressure would
-# have to turn it round in every step, which loads the liquid.
+# This many faces under a lid or a deck are not extrapolated. The gas must flow back there, or the
+# pressure would have to turn it round in every step, which loads the liquid.
 _ROOM = 2
-# In √(g Δz): the most that the velocity may gain in a cell. The steepest wave of 20 cells gains
-# that much. A stronger shear is that of a wake, and a line through it would feed on itself.
+# The largest velocity difference across a cell, in units of √(g Δz). The steepest wave of 20 cells
+# reaches it. Stronger shear belongs to a wake, where extrapolation would be unstable.
 _MOST_GAIN = 0.25
 
 
 class Extension:
-    """`density` is that of the faces, but the liquid's wherever they have the liquid's velocity.
-    The grid's last axis points up."""
+    """Extrapolates the liquid's velocity upwards, along the grid's last axis. `density` is the face
+    density, set to the liquid's wherever a face has the liquid's velocity."""
 
     def __init__(
         self, block: Block, sides: Sides, is_real: np.ndarray, liquid: float, gravity: float
@@ -53,7 +53,7 @@ class Extension:
         metrics: Metrics,
         apertures: np.ndarray | None,
     ) -> None:
-        """In place, ghosts included."""
+        """Extrapolate the fluxes in place, ghosts included."""
         block, known = self._block, self._known
         if metrics is not self._metrics or apertures is not self._apertures:
             self._metrics, self._areas = metrics, np.linalg.norm(metrics.areas, axis=1)
@@ -67,7 +67,7 @@ class Extension:
         _of_liquid(flux, self._areas, level, self._is_open, block.cells.strides, known)
         block.exchange(known)
         is_wet = ~np.isnan(known)
-        # One sweep gives all the layers, unless the ranks part the columns.
+        # One sweep fills all the layers, unless the columns are split among ranks.
         is_parted = block.dim == 2 and len(block.exchange.shares[1]) > 1
         for _ in range(2 if is_parted else 1):
             faces = self._is_real[0], self._is_open, self._takes
@@ -87,7 +87,7 @@ def _of_liquid(
     strides: tuple[int, ...],
     known: np.ndarray,
 ) -> None:
-    """A face beside a wet cell has a `known` velocity, and any other NaN."""
+    """Set `known` to the velocity on faces beside a wet cell, and to NaN elsewhere."""
     for a in range(len(strides)):
         known[a, : strides[a]] = np.nan
         for c in range(strides[a], len(level)):
@@ -97,8 +97,8 @@ def _of_liquid(
 
 @inlined
 def _fall(level: np.ndarray, is_inside: np.ndarray, c: int, back: int) -> float:
-    """The least that the level set falls in a cell, from under a face to the top of its room. Under
-    other liquid it rises again. Above the lid it is a mirror image, which says nothing."""
+    """Return the least drop of the level set in a cell, from below a face up through `_ROOM`. Under
+    other liquid it rises again. Cells above the lid are mirror images, and are ignored."""
     least = np.inf
     for n in range(c, c + _ROOM + 1):
         if n == c or is_inside[n]:
@@ -118,8 +118,9 @@ def _carry_up(
     takes: np.ndarray,
     strides: tuple[int, ...],
 ) -> None:
-    """Along the line through the two faces below. Its slope is at most twice that further down, so
-    a kink has none. The surface must be gentle in the columns beside too."""
+    """Extrapolate linearly from the two faces below. The slope is limited to twice the slope
+    further down, so it is zero at a kink. The surface must be gentle in neighbouring columns
+    too."""
     for a in range(len(strides)):
         u, back = known[a], strides[a]
         for c in range(back + strides[0] + _LAYERS, len(level) - strides[0] - _ROOM):
@@ -146,7 +147,7 @@ def _keep(
     flux: np.ndarray,
     carried: np.ndarray,
 ) -> None:
-    """Where nothing was carried up, the surface keeps its own density."""
+    """Store the extrapolated fluxes and their density. Other faces keep their own."""
     for a in range(len(known)):
         for c in range(known.shape[1] - 1):
             is_known = not np.isnan(known[a, c])

@@ -1,4 +1,4 @@
-"""The velocity on a block: its fluxes, and all but the pressure's part of a step."""
+"""The velocity on a block: its fluxes, and the stages of a step other than the pressure's."""
 
 import numpy as np
 
@@ -72,13 +72,13 @@ class Flow:
     def add_fluxes(
         self, scale: float, velocity: np.ndarray, metrics: Metrics, flux: np.ndarray
     ) -> None:
-        """To `flux`, those of a velocity that is given in the cells."""
+        """Add the fluxes of a cell-centred velocity, times `scale`, to `flux`."""
         momentum.add_fluxes(
             scale, np.ascontiguousarray(velocity), metrics.compact.areas, flux, self._wide
         )
 
     def accelerate(self, force: np.ndarray, metrics: Metrics, kick: float) -> None:
-        """By a force in the cells, on a unit of the density beyond the gas's."""
+        """Apply a cell-centred force, given per unit of density in excess of the gas's."""
         gained = np.zeros_like(self.flux)
         self.add_fluxes(kick, force, metrics, gained)
         self.flux += gained * self.liquid_mass_fraction()
@@ -95,7 +95,7 @@ class Flow:
             )
 
     def complete(self, metrics: Metrics) -> None:
-        """The cells' velocities, from the fluxes."""
+        """Reconstruct the cell velocities from the fluxes."""
         block = self._block
         block.exchange(self.flux)
         if self._extension and self.level is not None:
@@ -110,15 +110,14 @@ class Flow:
         self._sides.reflect_velocity(self.velocity)
 
     def measure_speed(self, metrics: Metrics, grid_velocity: np.ndarray | None) -> None:
-        """The contravariant velocity past the moving grid, which is what eq. 8 amounts to."""
+        """Compute the contravariant velocity relative to the moving grid (the paper's eq. 8)."""
         relative = self.velocity if grid_velocity is None else self.velocity - grid_velocity
         momentum.contravariant_speed(
             relative, metrics.compact.areas, metrics.compact.volume, self.speed, self._all_but_last
         )
 
     def advect(self, before: Metrics, after: Metrics, kick: float, extrapolation: float) -> None:
-        """Advection and explicit viscosity over a time `kick`, and the move onto the grid
-        `after`."""
+        """Apply advection and explicit viscosity for the time `kick`, onto the grid `after`."""
         block, areas, box = self._block, before.compact.areas, self.in_box
         force, moved = self._cell_friction(before), areas[:0] if after is before else after.areas
         stress = (
@@ -146,7 +145,7 @@ class Flow:
             self.in_box.implicit(self.flux, projection, kick)
 
     def _cell_friction(self, metrics: Metrics) -> np.ndarray:
-        """For a unit volume: the stress of a single phase, and what the law of the wall adds. It
+        """Return the single-phase viscous force and the wall-law drag, per unit volume. The array
         is empty if there is neither."""
         held = [side for side in self._sides.all if side.is_held.any()]
         if self._viscosity and not held:
@@ -161,8 +160,7 @@ class Flow:
         return force
 
     def wall_shear(self, side: Side, metrics: Metrics) -> tuple[np.ndarray, np.ndarray]:
-        """The force that the flow drags each face with: as if laminar, and by the law of the
-        wall."""
+        """Return the shear force on each face: the laminar one, and that of the law of the wall."""
         slip = (self.velocity[:, side.cells] - side.velocity) * side.is_held
         slip -= (slip * side.normals).sum(axis=0) * side.normals
         viscosity, gap = (
@@ -175,13 +173,13 @@ class Flow:
         return laminar, laminar * friction_factor(reynolds)
 
     def wall_tension(self, side: Side, metrics: Metrics) -> np.ndarray:
-        """The viscous normal stress. On a wall that holds the liquid, continuity makes it zero."""
+        """Return the viscous normal stress. Continuity makes it zero on a no-slip wall."""
         leaving = ((side.velocity - self.velocity[:, side.cells]) * side.normals).sum(axis=0)
         stretching = 2 * leaving * metrics.inverse_width[side.axis, side.cells]
         return 2 * self._viscosity_at(side) * stretching * (side.is_wall & ~side.is_held)
 
     def head(self, side: Side, gravity: np.ndarray) -> np.ndarray | float:
-        """The pressure of as much still liquid as lies between each cell and the surface."""
+        """Return the hydrostatic pressure of the liquid between each cell and the surface."""
         if self.level is None:
             return np.inf
         return gravity * still_pressure(self.level[side.cells], self._phases, 1.0)

@@ -9,13 +9,13 @@ from ....core.compiled import inlined, kernel
 from ....core.lanes import Lanes, as_lanes, is_any, lane_max, square, where
 from ..grid.layout import Region
 
-# Explicit diffusion is stable for Δt ν Σ 1/Δx² up to 1/2. One over this keeps a margin below that.
+# Explicit diffusion is stable for Δt ν Σ 1/Δx² up to 1/2. The step keeps it under 1 / VISCOUS_RATE.
 VISCOUS_RATE = 2.5
 
 
 class Advected(NamedTuple):
-    """What advects the faces of one axis: the velocity on them, the cells' contravariant speed, and
-    all faces' areas and densities."""
+    """The inputs of advection on the faces of one axis: their velocity, the cells' contravariant
+    speed, and the areas and densities of all faces."""
 
     vectors: np.ndarray
     speed: np.ndarray
@@ -51,7 +51,7 @@ def net_inflow(flux: np.ndarray, scale: float, out: np.ndarray, region: Region) 
 def add_fluxes(
     scale: float, velocity: np.ndarray, areas: np.ndarray, flux: np.ndarray, region: Region
 ) -> None:
-    """Those of a velocity that is given in the cells."""
+    """Add the fluxes of a cell-centred velocity."""
     dim = len(region.strides)
     for packed in region.runs:
         c = run(packed)
@@ -70,7 +70,8 @@ def face_velocity(
     out: np.ndarray,
     region: Region,
 ) -> None:
-    """On the faces of axis a: the two cells' mean, with the normal part that the flux gives."""
+    """Compute the velocity on the faces of axis a: the mean of two cells, with its normal component
+    taken from the flux."""
     dim, s = len(region.strides), region.strides[a]
     for packed in region.runs:
         c = run(packed)
@@ -93,8 +94,8 @@ def _projected(vectors: np.ndarray, n: Run, areas: np.ndarray, a: int, c: Run, d
 
 @inlined
 def _advection(a: int, c: Run, given: Advected, strides: tuple[int, ...]) -> tuple[Lanes, Lanes]:
-    """Kawamura and Kuwahara's scheme for −u·∇u through the faces of axis a, in its two parts:
-    a fourth-order central difference, and the fourth difference that makes it upwind."""
+    """Return Kawamura and Kuwahara's scheme for −u·∇u through the faces of axis a, in its two
+    parts: a fourth-order central difference, and the fourth difference that makes it upwind."""
     (vectors, speed, areas, _), dim = given, len(strides)
     here, central, damping = _projected(vectors, c, areas, a, c, dim), 0.0, 0.0
     for b in range(dim):
@@ -111,7 +112,7 @@ def _advection(a: int, c: Run, given: Advected, strides: tuple[int, ...]) -> tup
 
 @inlined
 def _limited_slope(behind: Lanes, ahead: Lanes) -> Lanes:
-    """Koren's: third order where the field is smooth, and zero at a jump's edge."""
+    """Return Koren's limited slope: third order in a smooth field, and zero at a jump."""
     size = min(2 * min(abs(behind), abs(ahead)), (abs(behind) + 2 * abs(ahead)) / 3)
     return where(behind * ahead > 0, where(ahead > 0, size, -size), 0.0)
 
@@ -120,8 +121,8 @@ def _limited_slope(behind: Lanes, ahead: Lanes) -> Lanes:
 def _advection_in_layer(
     a: int, c: Run, given: Advected, step: float, strides: tuple[int, ...]
 ) -> Lanes:
-    """Where the density varies, momentum must move with the mass that carries it. Otherwise the
-    gas brakes the liquid, and a splash gains energy."""
+    """Return the advection term in mass-consistent form, for use where the density varies. Without
+    it the gas brakes the liquid, and a splash gains energy."""
     (vectors, speed, areas, density), dim, back = given, len(strides), strides[a]
     own = mass = density[a, c]
     here, gained = _projected(vectors, c, areas, a, c, dim), 0.0
@@ -160,8 +161,8 @@ def advance_fluxes(
     flux: np.ndarray,
     region: Region,
 ) -> None:
-    """Those of axis a, by advection, a `force` on the cells, and the move onto `moved_areas`.
-    Either may be empty. `times` are the step and Adams-Bashforth's weight.
+    """Advance the fluxes of axis a by advection, a cell `force` and the change to `moved_areas`.
+    Either may be empty. `times` are the step and the Adams-Bashforth weight.
 
     That weight is on the change of the central advection from the last step's `tendency`. The terms
     that only damp take Euler's rule, which allows twice the step.
@@ -198,7 +199,7 @@ def viscous_force(
     force: np.ndarray,
     region: Region,
 ) -> None:
-    """μ∇²u in each cell, for a unit volume: the whole stress of one phase."""
+    """Compute the single-phase viscous force μ∇²u in each cell, per unit volume."""
     strides, u = region.strides, velocity
     dim = len(strides)
     for packed in region.runs:
@@ -235,7 +236,7 @@ def contravariant_speed(
 def fastest_rates(
     speed: np.ndarray, diffusivity: float, inverse_width: np.ndarray, courant: float, region: Region
 ) -> tuple[float, float]:
-    """The most cells that the flow crosses a second, and the reciprocal of the stable step."""
+    """Return the largest cell-crossing rate, and the reciprocal of the stable step."""
     crossing, limit = 0.0, 0.0
     for packed in region.runs:
         c, moving, spreading = run(packed), as_lanes(0.0), 0.0

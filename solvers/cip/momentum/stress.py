@@ -26,7 +26,7 @@ def _mixed(part: Lanes, phases: Phases) -> Lanes:
 def viscosities(
     level: np.ndarray, phases: Phases, in_cells: np.ndarray, on_edges: np.ndarray, region: Region
 ) -> None:
-    """Each by the liquid's share of the volume round it."""
+    """Average the viscosity in cells and on edges, weighted by the liquid's volume fraction."""
     strides = region.strides
     for packed in region.runs:
         c = run(packed)
@@ -54,7 +54,7 @@ def limit(
     region: Region,
 ) -> None:
     """Lower each viscosity until it diffuses the lightest face beside it no faster than `rate`, or
-    than the kinematic viscosity `bulk` would. Each pair is that in the cells and on the edges."""
+    than the kinematic viscosity `bulk` would. Each pair holds the values in cells and on edges."""
     strides, (in_cells, on_edges) = region.strides, given
     for packed in region.runs:
         c = run(packed)
@@ -81,8 +81,8 @@ def box_force(
     force: np.ndarray,
     region: Region,
 ) -> None:
-    """That for a unit volume, times `scales`, from each face's normal velocity. `scales` and
-    `inverse_width` have one number an axis."""
+    """Compute the viscous force per unit volume on a box, times `scales`, from the faces' normal
+    velocities. `scales` and `inverse_width` have one number for each axis."""
     strides = region.strides
     for packed in region.runs:
         c = run(packed)
@@ -112,7 +112,7 @@ def add_stress(
     flux: np.ndarray,
     region: Region,
 ) -> None:
-    """`force` is that on each face's control volume, times the face's area."""
+    """Add a viscous force to the fluxes. It is given per control volume, times the face's area."""
     for packed in region.runs:
         c = run(packed)
         for a in range(len(region.strides)):
@@ -122,13 +122,13 @@ def add_stress(
 
 @inlined
 def _traction(change: Vector, across: Vector, area: Vector) -> Vector:
-    """(G + Gᵀ) area, for the part G = change ⊗ across of the gradient."""
+    """Return (G + Gᵀ) · area, for the term G = change ⊗ across of the velocity gradient."""
     return mix(dot(across, area), change, dot(change, area), across)
 
 
 @inlined
 def _between(array: np.ndarray, a: int, c: Run, weight: float, other: Run, dim: int) -> Vector:
-    """Half the sum of two faces' vectors, or with a `weight` of −1 half their difference."""
+    """Return the mean of two faces' vectors, or half their difference if `weight` is −1."""
     return mix(0.5, vector(array, a, c, dim), weight / 2, vector(array, a, other, dim))
 
 
@@ -142,8 +142,9 @@ def curved_force(
     force: np.ndarray,
     region: Region,
 ) -> None:
-    """The same on any grid, from each face's whole velocity. It adds the force on each face's
-    control volume, times the face's area. `region` must reach a cell beyond those faces."""
+    """Compute the viscous force on a curved grid, from each face's velocity vector. It adds the
+    force on each face's control volume, times the face's area. `region` must reach a cell beyond
+    those faces."""
     strides = region.strides
     dim = len(strides)
     for packed in region.runs:

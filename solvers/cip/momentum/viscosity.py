@@ -13,11 +13,11 @@ from ..pressure.projection import Projection
 from . import stress
 from .kernels import VISCOUS_RATE
 
-# Limits on the diffusion number ν Δt Σ 1/Δx²; Euler's rule fails from 1/4. An explicit kick caps
-# the viscosity of light faces at the surface to keep them under the first. That cap would cut the
-# liquid's own stress too, so once the liquid passes the second the kick is implicit.
+# Limits on the diffusion number ν Δt Σ 1/Δx²; Euler's rule fails from 1/4. An explicit step caps
+# the viscosity of light faces at the surface, to keep them under the first limit. That cap would
+# cut the liquid's own stress too, so once the liquid passes the second limit the step is implicit.
 _MOST_EXPLICIT, _MOST_EXPLICIT_IN_LIQUID = 0.05, 0.01
-# Both are parts of a step's change, and the next step corrects the error that they leave.
+# Both tolerances are fractions of a step's change. The next step corrects what they leave.
 _PRESSURE_TOLERANCE, _VELOCITY_TOLERANCE = 1e-2, 1e-5
 # Conjugate gradients need a few iterations for each cell across the grid. This many have stalled.
 _MOST_ITERATIONS_A_CELL = 100
@@ -26,7 +26,8 @@ type Operator = Callable[[np.ndarray], np.ndarray]
 
 
 class Viscosity:
-    """`in_cells` is the dynamic viscosity, and `bulk` the larger of the two kinematic ones."""
+    """The viscous stress of two phases. `in_cells` is the dynamic viscosity, and `bulk` the larger
+    kinematic one."""
 
     def __init__(self, block: Block, phases: Phases, density: np.ndarray) -> None:
         self._block, self._phases, self._density = block, phases, density
@@ -44,7 +45,7 @@ class Viscosity:
         stress.viscosities(level, self._phases, self.in_cells, self._on_edges, self._near)
 
     def on_curved_grid(self, vectors: np.ndarray, metrics: Metrics, kick: float) -> np.ndarray:
-        """As `stress.add_stress` takes it, from the velocity on the faces of each axis."""
+        """Return the force for `stress.add_stress`, from the velocity on the faces of each axis."""
         force, (in_cells, on_edges) = (
             self._block.zeros(self._block.dim),
             self._limited(metrics, kick),
@@ -68,8 +69,9 @@ class Viscosity:
 
 
 class BoxViscosity(Viscosity):
-    """The walls are at rest. Velocities on and beyond them count as zero, and a wall's condition
-    is a factor on the viscosity of its edges: 2 if it holds the liquid, and otherwise 0."""
+    """The viscous stress on a box, whose walls are at rest. Velocities on and beyond them count as
+    zero. A wall's condition is a factor on the viscosity of its edges: 2 for no-slip, and otherwise
+    0."""
 
     def __init__(
         self, block: Block, phases: Phases, density: np.ndarray, sides: Sides, metrics: Metrics
@@ -102,7 +104,7 @@ class BoxViscosity(Viscosity):
         return in_liquid > _MOST_EXPLICIT_IN_LIQUID or spreading * self.bulk > _MOST_EXPLICIT
 
     def explicit(self, flux: np.ndarray, metrics: Metrics, kick: float) -> np.ndarray:
-        """As `stress.add_stress` takes it."""
+        """Return the explicit viscous force, for `stress.add_stress`."""
         velocity, force = self._work
         np.multiply(flux, self._to_velocity, out=velocity)
         viscosities, scales = (
@@ -115,8 +117,8 @@ class BoxViscosity(Viscosity):
         return force
 
     def implicit(self, flux: np.ndarray, projection: Projection, kick: float) -> None:
-        """Take fluxes that hold all the other forces, and the last pressure, through backward
-        Euler. A projection afterwards would not feel the viscous normal stress, so the pressure
+        """Apply viscosity by backward Euler, to fluxes that hold all other forces and the last
+        pressure. A projection afterwards would not feel the viscous normal stress, so the pressure
         is corrected here, by Uzawa's method with Cahouet and Chabard's preconditioner."""
         block, inertia = self._block, self._density / kick
         diagonal, velocity = self._diagonal(inertia), flux * self._to_velocity
@@ -150,7 +152,7 @@ class BoxViscosity(Viscosity):
         block.own(projection.pressure)[:] += change
 
     def _force(self, velocity: np.ndarray) -> np.ndarray:
-        """For a unit volume."""
+        """Return the viscous force per unit volume."""
         block, viscosities = self._block, (self.in_cells, self._on_edges)
         force, ones = block.zeros(block.dim), np.ones(block.dim)
         stress.box_force(velocity, *viscosities, self._inverse_width, ones, force, block.faces)
@@ -172,7 +174,7 @@ class BoxViscosity(Viscosity):
         return self._inverse_width[:, None] * (values - behind)
 
     def _divergence(self, velocity: np.ndarray) -> np.ndarray:
-        """In the own cells. In a sealed box its mean is round-off, which no pressure can undo."""
+        """Return the divergence in the owned cells, less its round-off mean in a sealed box."""
         block = self._block
         parts = zip(self._inverse_width, velocity, block.cells.strides, strict=True)
         own = block.own(np.sum([f * (np.roll(u, -int(s)) - u) for f, u, s in parts], axis=0))
@@ -183,7 +185,7 @@ class BoxViscosity(Viscosity):
     def _solved(
         self, apply: Operator, precondition: Operator, right: np.ndarray, tolerance: float
     ) -> np.ndarray:
-        """Conjugate gradients, in the flexible form that bears an inexact preconditioner."""
+        """Solve by flexible conjugate gradients, which tolerate an inexact preconditioner."""
         comm, residual = self._block.comm, right.copy()
         solution, direction = np.zeros_like(right), precondition(right)
         error = first = comm.allreduce(np.vdot(residual, direction))

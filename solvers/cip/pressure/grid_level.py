@@ -8,17 +8,17 @@ from ....core.cell_runs import packed_runs
 from ..grid.block import Block, Shares
 from . import smoothers
 
-# Halving one axis alone divides the anisotropy by four, which is a gain beyond this.
+# Halving one axis alone divides the anisotropy by four, which pays above this value.
 _ANISOTROPIC = 2
-# This and the next tell the two ends of an axis apart, which on a ring of two have one neighbour.
+# Two MPI tags, from this one, distinguish an axis's ends, which share a neighbour on a ring of two.
 _TAG = 11
 
 
 class Level:
-    """Its arrays are flat. `shifts` tells whether the next level halves each divided axis."""
+    """One level of the multigrid, in flat arrays. `shifts` marks the axes that the next halves."""
 
     def __init__(self, block: Block, shares: Shares, anisotropy: float) -> None:
-        """`anisotropy` is how many times better the first axis conducts than the second."""
+        """`anisotropy` is the ratio of the first axis's conductance to the second's."""
         self.comm, self.shares, self._is_periodic = block.comm, shares, block.exchange.is_periodic
         depth, ghosts = (block.counts[2], 1) if block.dim == 3 else (1, 0)
         place = block.exchange.place
@@ -40,7 +40,8 @@ class Level:
         self.parity = sum(sum(share[:at]) for share, at in zip(shares, place, strict=True)) % 2
         self.size = sum(shares[0]) * sum(shares[1]) * depth
         first, second = (int(min(share) > 1 and sum(share) > 4) for share in shares)
-        # A sweep leaves the error rough along an axis that conducts poorly, so that one waits.
+        # A sweep leaves the error rough along an axis that conducts poorly, so that axis is not
+        # coarsened yet.
         if first and second:
             first, second = int(anisotropy > 1 / _ANISOTROPIC), int(anisotropy < _ANISOTROPIC)
         self.shifts = first, second
@@ -56,11 +57,11 @@ class Level:
         return np.zeros(np.prod(self._shape), precision)
 
     def stacked(self, values: np.ndarray) -> np.ndarray:
-        """A view by plane, row and place."""
+        """Return a view indexed by plane, row and place."""
         return values.reshape(self._shape)
 
     def boxed(self, values: np.ndarray) -> np.ndarray:
-        """A view along the grid's own axes, with the ghosts. In 2D the third has none."""
+        """Return a view along the grid's own axes, with ghosts. In 2D the third axis has none."""
         return self.stacked(values).transpose(0, 2, 1)
 
     def own(self, values: np.ndarray) -> np.ndarray:
@@ -74,7 +75,7 @@ class Level:
             is_first = False
 
     def first_residual(self) -> np.ndarray:
-        """After the first smoothing. It overwrites `work`."""
+        """Compute the residual after the first smoothing, into `work`."""
         if self._is_periodic and sum(self.shares[1]) % 2:
             # Round an odd ring two lines of one colour meet, so both colours have a residual.
             smoothers.multiply(self.faces, self.x, self.work, self.planes)

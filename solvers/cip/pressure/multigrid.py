@@ -15,14 +15,14 @@ from . import smoothers
 from .grid_level import Level
 
 # A level this small costs less to factorise on every rank than to coarsen again. One that cannot be
-# coarsened goes to GAMG if it has more cells than the second.
+# coarsened goes to GAMG if it has more cells than the second number.
 _COARSEST_CELLS, _MOST_FACTORISED = 400, 20_000
 # SOR's iterations grow with the grid's width, and multigrid's do not.
 _MOST_ITERATIONS, _MOST_ITERATIONS_BY_SOR = 300, 20_000
-# An iteration is taken to leave so many times the part of the energy that the one before it left.
+# Safety factor on the estimate of an iteration's energy reduction, made from the previous one.
 _DOUBT = 2
-# A sealed grid's matrix is singular, so this part is added to its last level's diagonal. Among
-# solids, where the mean of each sealed part is not taken out again, it is the second.
+# A sealed grid's matrix is singular, so the last level's diagonal is raised by this fraction. The
+# second value applies among solids, where each compartment's mean is not removed again.
 _SHIFT, _SHIFT_IF_CUT = 1e-9, 1e-6
 _PETSC_OPTIONS: dict[str, Options] = {
     "multigrid": {"pc_type": "redundant"},
@@ -68,13 +68,13 @@ class AssembledLevel:
     def solve(self) -> None:
         level, right = self._level, self._level.right[self._cells].astype(float)
         if self._is_sealed:
-            # What round-off leaves of the mean would be magnified by one over the shift.
+            # The round-off in the mean would be magnified by the reciprocal of the shift.
             right -= level.comm.allreduce(right.sum()) / level.size
         level.x[self._cells] = self._solver.solve(right)
 
 
 class PoissonSolver:
-    """For Σ conductance · (x − its neighbour) = right, with zero beyond the boundaries.
+    """Solves Σ conductance · (x − its neighbour) = right, with zero beyond the boundaries.
 
     Any `method` but "multigrid" hands the finest level to that preconditioner of PETSc's.
     `anisotropy` is as a Level takes it. If the grid `is_cut` by solids, `right` must sum to zero in
@@ -113,7 +113,7 @@ class PoissonSolver:
         self._last.update()
 
     def solve(self, right: np.ndarray, tolerance: float, energy: float) -> np.ndarray:
-        """On the block's own cells. It stops when the error's energy is below tolerance² times
+        """Solve on the owned cells. Stop when the error's energy is below tolerance² times
         `energy`, or times that of the solution if it is larger."""
         comm, level = self._block.comm, self._levels[0]
         residual, solution, direction, applied = self._vectors
@@ -132,7 +132,8 @@ class PoissonSolver:
                 product = smoothers.multiply(self._faces, direction, applied, level.planes)
                 _descend(error / comm.allreduce(product), self._vectors, level.right)
                 self.iterations += 1
-                # To measure what this iteration has left would take a cycle. The last one tells.
+                # Measuring the remaining error would cost a cycle, so it is estimated from the last
+                # one.
                 left = _DOUBT * error * error / previous if previous < np.inf else np.inf
                 if left > tolerance**2 * energy:
                     previous = error
@@ -141,7 +142,7 @@ class PoissonSolver:
         raise NotConverged("the pressure solve did not converge")
 
     def _cycle(self, index: int) -> None:
-        """From the level's `right` to its `x`, ghosts included."""
+        """Apply one cycle, from the level's `right` to its `x`, ghosts included."""
         level = self._levels[index]
         if index == len(self._levels) - 1:
             self._last.solve()
@@ -174,7 +175,7 @@ def _turn(direction: np.ndarray, kept: float, preconditioned: np.ndarray) -> Non
 
 @kernel
 def _descend(length: float, vectors: tuple[np.ndarray, ...], rounded: np.ndarray) -> None:
-    """`rounded` gets the new residual too."""
+    """Take a step of conjugate gradients. `rounded` gets the new residual in single precision."""
     residual, solution, direction, applied = vectors
     for c in range(len(solution)):
         solution[c] += length * direction[c]

@@ -1,8 +1,8 @@
-"""Gravity and pressure together, which leave the fluxes free of divergence.
+"""The projection: gravity and pressure together, which leave the fluxes free of divergence.
 
-The pressure is that over still gas. On each face, `potential_drop` is the acceleration by gravity
-and pressure together, times the distance between its cells' centres. It is zero in still water
-however the grid lies.
+The pressure is relative to that of still gas. On each face, `potential_drop` is the acceleration by
+gravity and pressure together, times the distance between its cells' centres. It is zero in still
+water however the grid lies.
 """
 
 from typing import NamedTuple
@@ -55,7 +55,7 @@ class Projection:
         return still_pressure(depths, self._phases, self._gravity)
 
     def prepare(self, metrics: Metrics, density: np.ndarray) -> None:
-        """For new densities or a new grid."""
+        """Set up the pressure equation for new densities or a new grid."""
         np.divide(metrics.along, density, out=self._conductance)
         for side in self._sides.all:
             self._conductance[side.axis, side.faces[~side.is_open]] = 0.0
@@ -94,8 +94,9 @@ class Projection:
         )
 
     def correct(self, flux: np.ndarray, density: np.ndarray, kick: float, floor: float) -> None:
-        """Change the pressure until no cell gains or loses. The solve's tolerance is relative to
-        the pressure's energy plus `floor`, so that it also ends when the pressure is zero."""
+        """Correct the pressure until the fluxes are free of divergence. The solve's tolerance is
+        relative to the pressure's energy plus `floor`, so that it also ends when the pressure is
+        zero."""
         block, change = self._block, self._change
         if self._solids:
             self._inflow_among(self._solids, flux, kick)
@@ -110,7 +111,7 @@ class Projection:
             self.pressure *= self._solids.cut.is_live
 
     def _inflow_among(self, solids: ImmersedSolids, flux: np.ndarray, kick: float) -> None:
-        """Only the open part of a face passes its flux, and a cell's wall adds its own."""
+        """Return each cell's net inflow, through the faces' apertures and from its moving wall."""
         cut, gross = solids.cut, np.abs(solids.source)
         net_inflow(flux * cut.apertures, 1.0, self._right, self._block.cells)
         self._right += solids.source
@@ -122,8 +123,8 @@ class Projection:
         solids.compartments.balance(self._right, gross / kick, self._is_gas, solids.volume)
 
     def fix_gauge(self, metrics: Metrics, level: np.ndarray | None) -> None:
-        """A sealed domain fixes no level for the pressure. It is made zero on average in the gas,
-        or without one hydrostatic on average."""
+        """Fix the pressure's arbitrary constant in a sealed domain. Its mean is made zero in the
+        gas, or hydrostatic if there is no gas."""
         if solids := self._solids:
             if solids.compartments.count:
                 excess = self.pressure - self.still(metrics.centres[-1])
@@ -147,14 +148,15 @@ class Projection:
         self.pressure -= summed / weight if weight else self._least_under_lid(metrics)
 
     def _least_under_lid(self, metrics: Metrics) -> float:
-        """Gas too thin for the cells gathers where the pressure exceeds still water's the least."""
+        """Return the least excess over hydrostatic pressure under the lid, where thin gas
+        gathers."""
         comm, heights = self._block.comm, self._block.own(metrics.centres[-1])
         is_top = heights >= comm.allreduce(heights.max(), MPI.MAX) - self._phases.thickness / 10
         excess = self._block.own(self.pressure)[is_top] - self.still(heights[is_top])
         return comm.allreduce(excess.min(initial=np.inf), MPI.MIN)
 
     def fill(self, metrics: Metrics) -> None:
-        """The ghosts: still water beyond an outflow, and at a wall a straight line."""
+        """Fill the ghosts: hydrostatic beyond an outflow, and by linear extrapolation at a wall."""
         pressure = self.pressure
         self._block.exchange(pressure)
         for side in self._sides.all:
@@ -177,7 +179,7 @@ def _predict(
     flux: np.ndarray,
     region: Region,
 ) -> float:
-    """Gives the pressure's energy, Σ conductance · difference²."""
+    """Apply gravity and the pressure, and return its energy, Σ conductance · difference²."""
     energy = 0.0
     for a in range(len(region.strides)):
         s = region.strides[a]

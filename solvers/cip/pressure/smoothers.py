@@ -2,8 +2,8 @@
 
 A level is a stack of planes across the grid's first axis, with a layer of ghosts all round. In a
 plane the second axis runs fastest, so lanes lie across the lines that are solved along. A 2D plane
-is one row. The conductances are those of each cell's lower faces. A cycle is only a guess, so
-its arrays are of single precision, which halves what it reads.
+is one row. The conductances are those of each cell's lower faces. A cycle is only a preconditioner,
+so its arrays are of single precision, which halves what it reads.
 """
 
 from typing import NamedTuple
@@ -20,9 +20,9 @@ _EVERY_OTHER_LANE = 0x55
 
 
 class Planes(NamedTuple):
-    """`runs` covers the own cells in the first row of the first plane. `size` steps an index to the
-    next plane, and `row` along a line, which in 2D is zero. The rank has `owned` planes of `depth`
-    rows."""
+    """The layout of a level. `runs` covers the owned cells in the first row of the first plane.
+    `size` is the stride between planes, and `row` the stride along a line (zero in 2D). The rank
+    has `owned` planes of `depth` rows."""
 
     runs: np.ndarray
     size: int
@@ -33,7 +33,7 @@ class Planes(NamedTuple):
 
 @kernel
 def factorise(faces: Conductances, pivots: np.ndarray, planes: Planes) -> None:
-    """The reciprocal pivots of each line."""
+    """Compute the reciprocal pivots of each line."""
     (kx, ky, kz), (runs, size, row, count, depth) = faces, planes
     for i in range(1, count + 1):
         for packed in runs:
@@ -63,7 +63,7 @@ def sweep(
     is_first: bool,
     planes: Planes,
 ) -> None:
-    """Solve exactly along the lines of one colour of a chequerboard. If this `is_first`, the other
+    """Solve exactly along the lines of one colour of a chequerboard. If `is_first`, the other
     colour is set to zero."""
     (kx, ky, kz), (runs, size, row, count, depth) = faces, planes
     lines = np.empty((depth, len(runs), LANES))
@@ -98,8 +98,8 @@ def sweep(
 def first_colour_residual(
     faces: Conductances, x: np.ndarray, parity: int, out: np.ndarray, planes: Planes
 ) -> None:
-    """After a first sweep of this colour and a second of the other, only this one has a residual:
-    what its neighbours have gained since."""
+    """Compute the residual after one sweep of each colour. Only the first colour has one, from the
+    later change of its neighbours."""
     runs, size, row, count, depth = planes
     for i in range(1, count + 1):
         others = _EVERY_OTHER_LANE << (i + parity + 1) % 2
@@ -112,7 +112,7 @@ def first_colour_residual(
 
 @kernel
 def multiply(faces: Conductances, x: np.ndarray, out: np.ndarray, planes: Planes) -> float:
-    """out = A x, and gives x · out."""
+    """Set out = A x, and return x · out."""
     (kx, ky, kz), (runs, size, row, count, depth), product = faces, planes, 0.0
     for i in range(1, count + 1):
         for k in range(depth):
@@ -154,7 +154,8 @@ def prolong(coarse: np.ndarray, shifts: tuple[int, int], x: np.ndarray) -> None:
 
 @kernel
 def coarsen(fine: Conductances, shifts: tuple[int, int], coarse: Conductances) -> None:
-    """A coarse face is as wide as its fine faces together, and its cells are further apart."""
+    """Compute the coarse conductances. A coarse face spans its fine faces, and its cells are
+    further apart."""
     count, rows, length = fine[0].shape[0] - 2, fine[0].shape[1], fine[0].shape[2] - 2
     for faces in coarse:
         faces[:] = 0.0

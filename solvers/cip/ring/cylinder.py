@@ -56,7 +56,7 @@ class Cylinder(Immersed[Fluid]):
 
     @property
     def motion(self) -> Motion:
-        """A rigid body's has one entry along each of the surface's axes."""
+        """Return the surface's motion. A rigid cylinder's has one entry along each surface axis."""
         shape = self.shape if self._skin else (-1, *[1] * (self._grid.dim - 1))
         return Motion(*(values.reshape(shape) for values in self.structure.motion))
 
@@ -150,7 +150,7 @@ class Cylinder(Immersed[Fluid]):
             side.acceleration = self._on_faces(acceleration, side.places)
 
     def _on_faces(self, values: np.ndarray, places: np.ndarray) -> np.ndarray:
-        """The means of the nodes' values on the faces whose cells have these indices."""
+        """Average nodal values onto the faces of the cells with these indices."""
         values = self._everywhere(values)
         means = (values + np.roll(values, -1, axis=1)) / 2
         around = places[:, 1] % self.shape[1]
@@ -166,7 +166,7 @@ class Cylinder(Immersed[Fluid]):
         rings = (x + 1j * y).T
         seen = rings - rings.mean(axis=1, keepdims=True)
         turns = np.angle(np.roll(seen, -1, axis=1) / seen)
-        # A ring that its own middle can see all of does not cross itself.
+        # A ring that is star-shaped about its centre does not cross itself.
         for index in np.flatnonzero((turns.min(axis=1) <= 0) & (turns.max(axis=1) >= 0)):
             if (node := first_crossing(rings[index])) is not None:
                 raise RunFailure(
@@ -184,7 +184,7 @@ class Cylinder(Immersed[Fluid]):
 
 
 def first_crossing(polygon: np.ndarray) -> int | None:
-    """The first side of a closed polygon of complex points that another side crosses."""
+    """Return the first side of a closed polygon of complex points that another side crosses."""
     sides = np.roll(polygon, -1) - polygon
     before = ((polygon - polygon[:, None]) * sides[:, None].conj()).imag
     straddles = before * np.roll(before, -1, axis=1) < -1e-24 * np.abs(sides).max() ** 4

@@ -90,6 +90,6 @@ class CutBeams(ImmersedBeams[Fluid]):
             motion.shape = wetted.shape
 
     def _at(self, index: int, order: int, points: np.ndarray) -> np.ndarray:
-        """One beam's velocity at these points, or of `order` 1 its acceleration."""
+        """Return a beam's velocity at these points, or its acceleration if `order` is 1."""
         riders, arms = self.each[index].attached(points)
         return riders.rates(self._rates[order][index], arms)[:, : self.dim]

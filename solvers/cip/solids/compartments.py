@@ -11,13 +11,13 @@ from ....meshes.solids.facets import components
 from ..grid.sides import Sides
 from .cut_cells import CutCells
 
-# The part of a sealed compartment's flows by which they may fail to balance, as those of cut cells
-# do. Beyond that, liquid is being compressed.
+# The largest relative imbalance of a sealed compartment's flows. Cut cells cause a small one.
+# Beyond this, liquid is being compressed.
 _MOST_IMBALANCE = 0.05
 
 
 class Compartments:
-    """`cells` are the block's own cells in the sealed ones, and `labels` number those."""
+    """The sealed regions of fluid. `cells` are the owned cells in them, numbered by `labels`."""
 
     def __init__(self, cut: CutCells, sides: Sides) -> None:
         import scipy.ndimage
@@ -56,15 +56,15 @@ class Compartments:
         self.count, self.labels = int(is_sealed.sum()), (is_sealed.cumsum() - 1)[labels[self.cells]]
 
     def _sums(self, weights: np.ndarray | None, *values: np.ndarray) -> np.ndarray:
-        """Over each, of the values in all cells times any weights."""
+        """Return the sum of the weighted values over each compartment."""
         rows = [_summed(self.cells, self.labels, self.count, each, weights) for each in values]
         return total(self._comm, np.array(rows))
 
     def balance(
         self, inflow: np.ndarray, gross: np.ndarray, is_gas: np.ndarray, volume: np.ndarray
     ) -> None:
-        """In place: what a compartment gains in all goes into its gas, or without any into all of
-        it. `gross` is what was brought to each cell from outside, whichever way."""
+        """Remove each compartment's net inflow in place, from its gas or else from all its cells.
+        `gross` is the absolute flow into each cell from outside."""
         if not self.count:
             return
         everything = self._comm.allreduce(volume.sum(where=self._is_mine))
@@ -92,7 +92,8 @@ class Compartments:
         is_gas: np.ndarray | None,
         volume: np.ndarray,
     ) -> None:
-        """In place, as for a sealed box. `excess` is the pressure over still water's."""
+        """Fix each compartment's pressure constant in place, as for a sealed box. `excess` is the
+        pressure less the hydrostatic one."""
         cells, labels = self.cells, self.labels
         if not self.count:
             return
@@ -114,7 +115,7 @@ def _summed(
     values: np.ndarray,
     weights: np.ndarray | None,
 ) -> np.ndarray:
-    """Neighbours mostly share a label, so each run of them is summed in a register."""
+    """Sum by label. Neighbours mostly share one, so each run is summed in a register."""
     sums, label, run = np.zeros(count), 0, 0.0
     for k, cell in enumerate(cells):
         if labels[k] != label:

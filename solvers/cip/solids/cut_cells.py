@@ -10,18 +10,18 @@ from ..grid.block import Block
 from ..grid.layout import GHOSTS
 from ..grid.metrics import Metrics
 
-# In cells: how deep into a solid the stencils of the fluid reach.
+# The depth (in cells) to which the fluid's stencils reach into a solid.
 _REACH = 3.2
-# A cut face is sampled so often along each of its axes, by dimension; and a cut cell twice.
+# Samples along each axis of a cut face, by dimension. A cut cell has two along each.
 _FACE_SAMPLES = {2: 4, 3: 3}
-# A face that is less open is shut. It would pass little, and spoil the pressure's equation.
+# A face with a smaller aperture is closed. It would pass little, and ill-condition the pressure.
 _LEAST_APERTURE = 0.01
 # The pressure in a sliver of a cell follows its neighbours' only loosely, so it weighs less.
 _LEAST_WEIGHT = 1e-3
 
 
 class Faces(NamedTuple):
-    """Those near a solid: the axis and the index of each, its middle, and its nearest wall."""
+    """The faces near a solid: each one's axis, index, centre and nearest wall."""
 
     axes: np.ndarray
     indices: np.ndarray
@@ -30,12 +30,10 @@ class Faces(NamedTuple):
 
 
 class CutCells:
-    """The arrays cover the whole block. `wall` is that nearest to each cell's centre.
-
-    `apertures` are the open parts of the faces, and `shares` those of the cells. A cell `is_live`
-    if fluid can reach it, and `is_fluid` if its centre is in the fluid. `size` is the cells'
-    widest.
-    """
+    """The cells as the solids cut them, over the whole block. `wall` is the nearest wall to each
+    cell's centre. `apertures` are the open fractions of the faces, and `shares` those of the cells.
+    A cell `is_live` if fluid can reach it, and `is_fluid` if its centre is in the fluid. `size` is
+    the largest cell width."""
 
     def __init__(self, block: Block, metrics: Metrics, walls: Walls, size: float) -> None:
         self.block, self.walls, self.size, self.reach = block, walls, size, _REACH * size
@@ -50,7 +48,7 @@ class CutCells:
             faces.wall.distance > walls.arrangement.slack
         )
         self.apertures[faces.axes, faces.indices] = self._apertures()
-        # The box's own sides are no way in or out, but for the loads they count as they are cut.
+        # No flow passes the box's own sides, but their apertures count for the loads.
         self.is_between = is_between
         passing = self.apertures * is_between
         self.open_faces = (passing + self.upper(passing)).sum(axis=0)
@@ -66,11 +64,11 @@ class CutCells:
 
     @functools.cached_property
     def weights(self) -> np.ndarray:
-        """A row of each cell's, for reading the pressure."""
+        """Return the cells' weights for interpolating the pressure, as one row."""
         return (self.is_live * self.shares.clip(min=_LEAST_WEIGHT))[None]
 
     def upper(self, on_faces: np.ndarray) -> np.ndarray:
-        """Each cell's value on its upper faces."""
+        """Return the values on each cell's upper faces."""
         pairs = zip(on_faces, self.block.cells.strides, strict=True)
         return np.array([np.roll(values, -int(stride)) for values, stride in pairs])
 
@@ -84,7 +82,7 @@ class CutCells:
         return self._metrics.areas[axes, axes, indices]
 
     def source(self, window: tuple[float, float]) -> np.ndarray:
-        """The volume that moving solids push into each cell a second."""
+        """Return the volume per second that moving solids displace into each cell."""
         source, (cells, points, wall_areas, passing, pushes) = self.block.zeros(), self._cut_walls
         is_shared = np.sum([is_near for is_near, _, _ in pushes], axis=0) > 1
         for is_near, normals, owner in pushes:
@@ -99,8 +97,8 @@ class CutCells:
 
     @functools.cached_property
     def _cut_walls(self) -> tuple:
-        """The own cells that are cut, their centres, their walls' area vectors, the area that they
-        pass flow through, and their `_pushes`."""
+        """Return the owned cut cells, their centres, their walls' area vectors, their open area,
+        and their `_pushes`."""
         cells = self.cut[(self.is_own & self.is_live)[self.cut]]
         points, widths = self._metrics.centres.T[cells], self.widths(cells)
         areas, strides = (
@@ -123,8 +121,8 @@ class CutCells:
     def _pushes(
         self, points: np.ndarray, widths: np.ndarray
     ) -> list[tuple[np.ndarray, np.ndarray, int]]:
-        """For each motion, rest included: which cells its solids cut, their normals, and one of
-        those solids."""
+        """Return the cut cells, the normals and one solid, for each motion of solids, rest
+        included."""
         found: dict[object, tuple[np.ndarray, np.ndarray, int]] = {}
         for index, placed in enumerate(self.walls.solids):
             is_near, normals, _ = found.setdefault(
@@ -155,8 +153,7 @@ class CutCells:
         return apertures * (apertures >= _LEAST_APERTURE)
 
     def _open_parts(self, points: np.ndarray, widths: np.ndarray, count: int) -> np.ndarray:
-        """Of boxes round these points, in `count` parts along each axis on which they have
-        width."""
+        """Return the open fraction of a box round each point, from `count` samples an axis."""
         counts = np.where(widths.any(axis=0), count, 1)
         places = (np.indices(tuple(counts)).reshape(len(counts), -1).T + 0.5) / counts - 0.5
         samples = (points[:, None] + places * widths[:, None]).reshape(-1, len(counts))
@@ -165,8 +162,7 @@ class CutCells:
 
 
 def _regions(block: Block) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Which cells are the block's own, which are in the box, and which faces lie between two of
-    those."""
+    """Return masks of the owned cells, the cells in the box, and the faces between the latter."""
     is_own, is_inside = np.zeros((2, block.size), bool)
     block.own(is_own)[:] = True
     spans = zip(block.firsts, block.whole, strict=True)

@@ -1,7 +1,7 @@
 """The velocity and the level set within solids, so that the stencils of the fluid need not change.
 
-Each is carried on along the wall's normal, from two probes out in the fluid. The first is just far
-enough out for all the cells round it to be fluid, and the second twice as far.
+Each is extrapolated along the wall's normal, from two probes out in the fluid. The first is just
+far enough out for all the cells round it to be fluid, and the second twice as far.
 """
 
 from typing import NamedTuple
@@ -19,17 +19,17 @@ from .cut_cells import CutCells
 # velocity then slips through the wall, since upwinding would brake a reversed one, and the law of
 # the wall gives the drag.
 _RESOLVED = 30.0
-# In the surface and above it, a face beside a free body that is less open starts each step with the
-# velocity of a shut one. A sliver has no surface of its own, so nothing else would check a jet that
-# runs up it. Further down that would only cost momentum.
+# At and above the surface, a face beside a free body with a smaller aperture starts each step with
+# the velocity of a closed face. Such a sliver has no surface of its own, so nothing else would
+# limit a jet that runs up it. Deeper down this would only lose momentum.
 _SLIVER = 0.25
 
 
 class Slip(NamedTuple):
-    """The flow past points of a wall, relative to it: `along` it at the two probes, and `across` it
-    at the first. `sliding` is the part of the slip that reaches the wall, and `shear` is the
-    wall's, over the dynamic viscosity. `excess` is what of that the stencils do not feel, over the
-    laminar shear."""
+    """The flow relative to points of a wall. `along` is tangential at the two probes, and `across`
+    is normal at the first. `sliding` is the fraction of the slip that reaches the wall, and `shear`
+    is the wall shear stress divided by the dynamic viscosity. `excess` is the shear that the
+    stencils miss, relative to the laminar shear."""
 
     along: np.ndarray
     across: np.ndarray
@@ -39,7 +39,7 @@ class Slip(NamedTuple):
 
 
 class WallProbes:
-    """For the points `feet` of walls with these `normals`. `gap` is that to the first probe."""
+    """Two probes along the `normals` from each wall point in `feet`. The first is `gap` away."""
 
     def __init__(self, cut: CutCells, grid: Grid, feet: np.ndarray, normals: np.ndarray) -> None:
         self._cut, self.feet, self.normals = cut, feet, normals
@@ -50,7 +50,7 @@ class WallProbes:
     def slip(
         self, velocity: np.ndarray, of_wall: np.ndarray, is_held: np.ndarray, viscosity: np.ndarray
     ) -> Slip:
-        """`velocity` is on the faces, and `viscosity` is kinematic."""
+        """Return the Slip, from the face `velocity` and the kinematic `viscosity`."""
         values, is_found = self.places.read(velocity, self._cut.is_fluid_face, on_faces=True)
         is_found = is_found.reshape(2, -1, 1)
         relative = (values.reshape(self.points.shape) - of_wall) * is_found
@@ -66,7 +66,7 @@ class WallProbes:
 
 
 class GhostVelocity:
-    """`is_held` tells which solids are no-slip."""
+    """Extrapolates the velocity into solids. `is_held` marks the no-slip ones."""
 
     def __init__(
         self, cut: CutCells, grid: Grid, metrics: Metrics, is_held: np.ndarray, phases: Phases
@@ -87,7 +87,8 @@ class GhostVelocity:
         self._is_sliver = is_sliver[chosen]
         distance, normals = wall.distance[chosen], wall.normal[chosen]
         self._probes = WallProbes(cut, grid, points[chosen] - distance[:, None] * normals, normals)
-        # In units of the first probe's gap. Further in, a polynomial would grow without bound.
+        # The depth is in units of the first probe's gap, and is limited to keep the polynomial
+        # bounded.
         self._depth = (-distance / self._probes.gap).clip(0, 1)
         self._is_buried = ~self._is_shut & (distance <= 0)
         # The faces within a cell of the wall share its shear, the nearest taking most.
@@ -107,11 +108,11 @@ class GhostVelocity:
             self._deep_flux = deep[np.arange(len(axes)), axes] * cut.face_areas(axes, indices)
 
     def of_fluxes(self, flux: np.ndarray) -> np.ndarray:
-        """The velocity through each face."""
+        """Return the normal velocity on each face."""
         return flux / self._areas
 
     def fill(self, flux: np.ndarray, density: np.ndarray) -> None:
-        """The shut faces of the block's own cells, from fluxes whose halo is up to date."""
+        """Set the fluxes on the owned cells' closed faces. The halo must be up to date."""
         self._viscosity = kinematic_viscosity(self._phases, density[self._faces])
         slip = self._probes.slip(
             self.of_fluxes(flux), self._of_wall, self._is_held, self._viscosity
@@ -129,8 +130,7 @@ class GhostVelocity:
         flux[self._deep] = self._deep_flux
 
     def hold(self, flux: np.ndarray, kick: float) -> None:
-        """What no-slip walls do to the open faces beside them over a kick, as of the last
-        `fill`."""
+        """Apply the drag of no-slip walls to the open faces beside them, as of the last `fill`."""
         slip, own = self._slip, (np.arange(len(self._depth)), self._faces[0])
         change = self._is_buried * (1 - slip.sliding) * (self._wanted - flux[self._faces])
         rate = kick * slip.excess * self._viscosity / self._probes.gap * self._nearness
@@ -147,10 +147,11 @@ class GhostLevel:
         self._probes = WallProbes(cut, grid, feet, normals)
 
     def fill(self, level: np.ndarray) -> None:
-        """The surface meets the wall squarely, or as a level one would, or at an angle in between:
-        whichever is nearest to its own slope. So still water is exact, and a front stays sharp."""
+        """Extrapolate the level set into the solids. The surface meets a wall at a right angle,
+        horizontally, or in between: whichever is nearest to its own slope. So still water is exact,
+        and a front stays sharp."""
         probes = self._probes
-        # Among the fluid's cells alone, what is constant in still water is interpolated exactly.
+        # Interpolating among fluid cells alone is exact for still water.
         values, is_found = probes.places.read(
             (level + self._heights)[None], self._cut.is_fluid[None]
         )
@@ -168,7 +169,7 @@ class GhostLevel:
 
 
 def kinematic_viscosity(phases: Phases, density: np.ndarray) -> np.ndarray:
-    """Of fluid of this density, which tells how much of it is liquid."""
+    """Return the kinematic viscosity of the mixture that has this density."""
     part = (density - phases.gas) / (phases.liquid - phases.gas)
     return (
         phases.gas_viscosity + (phases.liquid_viscosity - phases.gas_viscosity) * part

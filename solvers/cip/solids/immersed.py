@@ -17,20 +17,21 @@ from .compartments import Compartments
 from .cut_cells import CutCells
 from .ghosts import GhostLevel, GhostVelocity
 
-# The part of a step over which a solid's velocity at time zero is measured.
+# The fraction of a step over which a solid's velocity at time zero is measured.
 _INSTANT = 1e-3
-# A solid would cut cells that are more than so many times the finest without it being seen.
+# Solids may not cut cells that are larger than the finest by more than this factor.
 _MOST_STRETCH = 1.35
 
 
 def finest_size(grid: Grid) -> float:
-    """The longest side of the finest cells."""
+    """Return the longest side of the finest cells."""
     return float(max(np.diff(line).min() for line in grid.lines))
 
 
 class ImmersedSolids(GridPart):
-    """`volume` is that of the fluid in each cell, and `source` what the solids push into it a
-    second. `windows` are those of the walls' last velocity and of their present one."""
+    """The solids in the grid. `volume` is the fluid's in each cell, and `source` the volume per
+    second that they displace into it. `windows` are the time intervals of the walls' last and
+    present velocity."""
 
     def __init__(
         self, geometry: GridGeometry, walls: Walls, conditions: dict[str, Condition], phases: Phases
@@ -54,7 +55,7 @@ class ImmersedSolids(GridPart):
             self._refuse_coarse_cells()
 
     def drive(self, time: float, step: float, is_first: bool = False) -> None:
-        """Give the walls their mean velocity over the coming step, or at the start their first."""
+        """Give the walls their mean velocity over the coming step, or their initial one."""
         if self.arrangement.moves:
             window = (time, time + step * (_INSTANT if is_first else 1))
             self.windows = [*self.windows[-1:], window]

@@ -18,7 +18,7 @@ from .immersed import ImmersedSolids
 
 
 class Fields(NamedTuple):
-    """`force` is that on a unit of mass: a column, or one for each cell."""
+    """The fields that loads are read from. `force` is per unit mass: uniform, or one per cell."""
 
     pressure: np.ndarray
     level: np.ndarray | None
@@ -41,18 +41,18 @@ class SolidLoads:
         self._hulls: dict[int, tuple[Patches, Patches, Places, WallProbes]] = {}
 
     def pressure_at(self, points: np.ndarray, fields: Fields) -> np.ndarray:
-        """Every rank gives the same points. Deep in a solid it is zero."""
+        """Return the pressure at points that all ranks give. Deep in a solid it is zero."""
         wall = self._solids.cut.walls.nearest(points, self._solids.cut.size)
         places = Places(self._geometry.block, self._geometry.grid, points)
         return self._pressure(Patches(points, wall.normal, wall.owner), places, fields)[0]
 
     def pressures(self, names: tuple[str, ...], fields: Fields) -> np.ndarray:
-        """On this rank's patches of the solids with these names."""
+        """Return the pressure on this rank's patches of the named solids."""
         patches, places, _ = self._patches(names)
         return self._pressure(patches, places, fields)[0]
 
     def forces(self, names: tuple[str, ...], fields: Fields) -> tuple[np.ndarray, np.ndarray]:
-        """The points of those patches, and the forces on them."""
+        """Return the points of the named solids' patches, and the forces on them."""
         patches, places, probes = self._patches(names)
         pressure, density = self._pressure(patches, places, fields)
         friction = self._friction(patches, probes, density)
@@ -72,7 +72,7 @@ class SolidLoads:
         block.exchange(self._flow.flux)
         pressure, density = self._pressure(patches, places, fields)
         force, gas = self._force(places, fields), self._phases.gas
-        # The pressure is that over still gas, which buoys a body too.
+        # The pressure is relative to still gas, whose buoyancy must be added.
         pressure += gas * (force * (patches.points - hulls.points.mean(axis=0))).sum(axis=1)
         rows = np.zeros((len(hulls.points), 2 + 2 * dim))
         friction = self._friction(patches, probes, density)
@@ -81,20 +81,21 @@ class SolidLoads:
         return [rows[:, 0], *np.split(rows[:, 1:-1], 2, axis=1), rows[:, -1]]
 
     def _friction(self, patches: Patches, probes: WallProbes, density: np.ndarray) -> np.ndarray:
-        """The viscous force on each."""
+        """Return the viscous force on each patch."""
         solids = self._solids
         of_wall, is_held = np.zeros_like(patches.points), solids.is_held[patches.owners]
         if solids.windows:
             of_wall = solids.cut.walls.velocity(patches.points, patches.owners, solids.windows[-1])
         viscosity = kinematic_viscosity(self._phases, density)
         slip = probes.slip(solids.velocity.of_fluxes(self._flow.flux), of_wall, is_held, viscosity)
-        # On a wall that holds the liquid, continuity leaves no viscous normal stress.
+        # On a no-slip wall, continuity makes the viscous normal stress zero.
         tension = 2 * density * viscosity * slip.across / probes.gap * ~is_held
         shear = (density * viscosity * np.linalg.norm(patches.areas, axis=1))[:, None] * slip.shear
         return tension[:, None] * patches.areas + shear
 
     def wetting(self, names: tuple[str, ...], level: np.ndarray) -> np.ndarray:
-        """Of those patches: their heights, their depths, and the upward parts of their normals."""
+        """Return the heights, depths and vertical normal components of the named solids'
+        patches."""
         (patches, places, _), heights = self._patches(names), self._geometry.metrics.centres[-1]
         given = np.array([level, np.roll(level, -1), np.roll(heights, -1) - heights])
         here, above, rise = places.read(given, np.ones((1, len(level)), bool))[0].T
@@ -121,8 +122,8 @@ class SolidLoads:
     def _pressure(
         self, at: Patches, places: Places, fields: Fields
     ) -> tuple[np.ndarray, np.ndarray]:
-        """And the density. From the middle of the cells that are read, the pressure rises to the
-        wall with the force that the wall resists."""
+        """Return the pressure and the density at the wall. The pressure is extrapolated from the
+        centroid of the interpolated cells, by the normal body force."""
         cut, phases, centres = self._solids.cut, self._phases, self._geometry.metrics.centres
         weights = cut.weights
         pressure, is_found = places.read(fields.pressure[None], weights)
@@ -130,7 +131,7 @@ class SolidLoads:
         force = self._force(places, fields)
         density = np.full(len(way), phases.liquid)
         if fields.level is not None:
-            # That between the two places, as if the surface were level.
+            # The mean density between the two points, for a horizontal surface.
             near = places.read(fields.level[None], weights)[0][:, 0]
             half = np.maximum(np.abs(way[:, -1]) / 2, 1e-6 * cut.size)
             deep, shallow = (

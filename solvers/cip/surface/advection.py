@@ -19,7 +19,7 @@ def advect(
     step: float,
     periodic: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """One step of CIP, to third order. Gives the new values and gradient.
+    """Take one third-order step of CIP, and return the new values and gradient.
 
     Args:
         values: A 2D or 3D array.
@@ -51,7 +51,8 @@ def advect(
 
 
 def backtrack(layout: Layout, velocity: np.ndarray, step: float) -> np.ndarray:
-    """How far the flow at each cell has come: the Taylor series of its path, in Horner's form."""
+    """Return the displacement along the path into each cell, as a Taylor series by Horner's
+    rule."""
     inner, outer = np.empty_like(velocity), np.empty_like(velocity)
     _taylor_term(velocity, velocity, step / 3, 1.0, inner, layout.region(2, 2))
     _taylor_term(velocity, inner, step / 2, step, outer, layout.region(1, 1))
@@ -67,7 +68,7 @@ def _taylor_term(
     out: np.ndarray,
     region: Region,
 ) -> None:
-    """scale · (U − part · U·∇ inner)"""
+    """Compute scale · (U − part · U·∇ inner)."""
     strides = region.strides
     for packed in region.runs:
         c = run(packed)
@@ -80,13 +81,13 @@ def _taylor_term(
 
 @inlined
 def _upwind(values: np.ndarray, c: Run, stride: int, sign: Lanes) -> Lanes:
-    """A cell along an axis, the way of `sign`."""
+    """Return the value in the neighbour along an axis, in the direction `sign`."""
     return where(sign > 0, values[c + stride], values[c - stride])
 
 
 @inlined
 def _diagonal(values: np.ndarray, c: Run, strides: tuple[int, int], signs: tuple) -> Lanes:
-    """A cell along each of two axes."""
+    """Return the value in the diagonal neighbour along two axes."""
     ahead = _upwind(values, c + strides[0], strides[1], signs[1])
     return where(signs[0] > 0, ahead, _upwind(values, c - strides[0], strides[1], signs[1]))
 

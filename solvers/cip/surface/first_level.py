@@ -7,14 +7,15 @@ from ...physics.fields import Field
 from ..grid.geometry import GridGeometry
 from ..solids.immersed import ImmersedSolids, finest_size
 
-# In cells: how far from its surface the first level set is a distance.
+# The initial level set is a signed distance up to this many cells from the surface.
 _FAR = 12
 
 
 def first_level(
     geometry: GridGeometry, filling: Filling, elevation: Field | None, solids: ImmersedSolids | None
 ) -> np.ndarray:
-    """The `elevation` raises the filling's level. Its formula need hold only in the domain."""
+    """Return the initial level set. The `elevation` raises the filling's level, and its formula
+    need hold only in the domain."""
 
     def rises(points: np.ndarray) -> np.ndarray | float:
         return elevation(geometry.grid.nearest(points)[:, :-1], 0.0)[:, 0] if elevation else 0.0

@@ -54,7 +54,8 @@ class FreeSurface(CarriedCells):
         if not self.level_set.volume > 0:
             raise InputError("obstacles fill the whole of the liquid. Move them, or add liquid")
         self.inside = absorber.inside if absorber else np.ones(block.size)
-        # The scheme conserves its own measure of the liquid. This makes that true at the start.
+        # The scheme conserves its own measure of the volume, which is calibrated to the true one
+        # here.
         self.on_shore = shore_volume(solids.cut, self.level_set, self.inside) if solids else 0.0
         flow.set_level(self.level_set.values)
 

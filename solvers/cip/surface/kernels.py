@@ -7,7 +7,7 @@ from ....core.compiled import inlined, kernel
 from ....core.lanes import Lanes, is_any, lane_sum, root, square, where
 from ..grid.layout import Region
 
-# The level set is left alone while its slope is this near to one, so still water stays exact.
+# The level set is not reinitialised while |∇φ| is this near to one, so still water stays exact.
 _SLACK = 0.1
 # The pseudo-time step of reinitialisation, in cells, which is stable up to about a half.
 _PSEUDO_STEP = 0.3
@@ -16,10 +16,10 @@ _PSEUDO_STEP = 0.3
 _STEP_A_STRAIN = 5.0
 # CIP's gradient may be this many times the larger difference with a neighbour.
 _STEEPEST = 1.5
-# The most that a correction of the volume moves the surface in a step, in cells.
+# The furthest that a volume correction moves the surface in a step, in cells.
 _LONGEST_CORRECTION = 0.1
-# Before it is smoothed, one cell's may be so many times that, lest a cell with almost no surface
-# swamp its neighbours.
+# Before smoothing, a cell's correction is capped at this multiple of that limit, so that a cell
+# with almost no surface does not swamp its neighbours.
 _MOST_BEFORE_BLUR = 10
 
 
@@ -36,9 +36,11 @@ def redistance(
     change: np.ndarray,
     region: Region,
 ) -> None:
-    """One step towards a distance. Godunov's scheme carries distances outwards. Cells beside the
-    surface are only rescaled, after Russo and Smereka, and only as fast as the flow strains them,
-    so that it stays put."""
+    """Take one step of reinitialisation towards a signed distance.
+
+    Godunov's scheme carries distances outwards. Cells beside the surface are only rescaled, after
+    Russo and Smereka, and only as fast as the flow strains them, so that the surface stays put.
+    """
     for packed in region.runs:
         c = run(packed)
         here = level[c]
@@ -90,7 +92,7 @@ def _strain(travel: np.ndarray, inverse_width: np.ndarray, c: Run, strides: tupl
 
 @kernel
 def add_change(change: np.ndarray, level: np.ndarray, gradient: np.ndarray, region: Region) -> None:
-    """CIP's non-advective phase: the gradient follows the change of the values."""
+    """Apply CIP's non-advective phase: the gradient follows the change of the values."""
     for packed in region.runs:
         c = run(packed)
         level[c] += change[c]
@@ -101,8 +103,8 @@ def add_change(change: np.ndarray, level: np.ndarray, gradient: np.ndarray, regi
 
 @kernel
 def bound_gradient(level: np.ndarray, gradient: np.ndarray, region: Region) -> None:
-    """Where the flow converges, as on a line of separation, CIP's gradient would grow without
-    limit. A resolved field is within this bound."""
+    """Limit CIP's gradient, which would grow without bound where the flow converges, as on a line
+    of separation. A resolved field is within the limit."""
     for a in range(len(region.strides)):
         s = region.strides[a]
         for packed in region.runs:
@@ -113,7 +115,7 @@ def bound_gradient(level: np.ndarray, gradient: np.ndarray, region: Region) -> N
 
 @inlined
 def wet_part(level: np.ndarray, c: Run, strides: tuple[int, ...]) -> tuple[Lanes, Lanes]:
-    """The part of a cell that lies under a plane surface, and its derivative by the level set.
+    """Return a cell's liquid fraction under a plane surface, and its derivative by the level set.
 
     The plane has the differences towards the surface, so that the liquid ends where the level set
     is zero. Beside a wall such a difference may be with a mirror image, and the other stands in.
@@ -134,7 +136,7 @@ def wet_part(level: np.ndarray, c: Run, strides: tuple[int, ...]) -> tuple[Lanes
 def fractions(
     level: np.ndarray, volume: np.ndarray, fraction: np.ndarray, growth: np.ndarray, region: Region
 ) -> float:
-    """The part of each cell that is liquid, and how its volume grows with the level set; then the
+    """Compute each cell's liquid fraction and its volume's derivative by the level set. Return the
     liquid's volume."""
     liquid = 0.0
     for packed in region.runs:
@@ -147,7 +149,7 @@ def fractions(
 
 @kernel
 def wetted(before: np.ndarray, after: np.ndarray, wet: np.ndarray, region: Region) -> None:
-    """The part of each face that is under the surface, on average over a step."""
+    """Compute the wetted fraction of each face, averaged over a step."""
     strides = region.strides
     for packed in region.runs:
         c = run(packed)
@@ -174,8 +176,8 @@ def volume_deficit(
     deficit: np.ndarray,
     region: Region,
 ) -> float:
-    """What the fluxes brought each cell beyond what the level set gave it; and all they brought.
-    `displaced` is the liquid's fraction of any net flux out of a cell."""
+    """Compute each cell's liquid inflow less its gain by the level set. Return the total inflow.
+    `displaced` is the liquid fraction of any net flux out of a cell."""
     brought = 0.0
     for packed in region.runs:
         c = run(packed)
@@ -201,7 +203,7 @@ def _longest(inverse_width: np.ndarray, c: Run, dim: int) -> Lanes:
 def as_distance(
     deficit: np.ndarray, growth: np.ndarray, inverse_width: np.ndarray, region: Region
 ) -> None:
-    """In place: the volumes that cells lack, as changes of the level set."""
+    """Convert the cells' volume deficits into changes of the level set, in place."""
     for packed in region.runs:
         c = run(packed)
         most = _MOST_BEFORE_BLUR * _longest(inverse_width, c, len(region.strides))
@@ -213,7 +215,8 @@ def as_distance(
 def bound_correction(
     change: np.ndarray, growth: np.ndarray, inverse_width: np.ndarray, region: Region
 ) -> tuple[float, float, float]:
-    """In place. Gives the volume that it adds, the surface's area, and the most that any could."""
+    """Limit a correction in place. Return its volume, the surface area, and the largest volume that
+    one could add."""
     given, area, most = 0.0, 0.0, 0.0
     for packed in region.runs:
         c = run(packed)
@@ -239,7 +242,7 @@ def add_evenly(
 
 @kernel
 def blur(values: np.ndarray, s: int, out: np.ndarray, region: Region) -> None:
-    """Along the axis with the stride `s`, over three cells either way."""
+    """Smooth along the axis with the stride `s`, over three cells either way."""
     for packed in region.runs:
         c = run(packed)
         out[c] = (

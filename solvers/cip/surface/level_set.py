@@ -15,11 +15,9 @@ from .advection import backtrack, transport
 
 
 class LevelSet:
-    """`values` are about the distance to the surface, and positive in the liquid.
-
-    `corrections` holds the volume that has had to be added so far: in all, and that part of it
-    which was spread over the whole surface. Its second row is the largest that those have been.
-    """
+    """The level set of the free surface. `values` approximate the signed distance, positive in the
+    liquid. `corrections` holds the volume added so far: the total, and what was spread over the
+    whole surface. Its second row holds their largest values."""
 
     def __init__(
         self,
@@ -42,11 +40,11 @@ class LevelSet:
 
     @property
     def fraction(self) -> np.ndarray:
-        """The liquid's fraction of each of the block's own cells."""
+        """Return the liquid fraction of each owned cell."""
         return self._fraction
 
     def refresh(self, metrics: Metrics) -> None:
-        """Complete what follows from the values and gradients of the block's own cells."""
+        """Update the ghosts and the derived quantities from the owned values and gradients."""
         block = self._block
         self._measure(metrics)
         if self._solids and self._solids.level:
@@ -75,7 +73,7 @@ class LevelSet:
         self.refresh(metrics)
 
     def advect(self, metrics: Metrics, speed: np.ndarray, step: float) -> None:
-        """Advect by CIP, and make good the stretching that this step has caused."""
+        """Advect by CIP, and reinitialise by as much as this step has strained the level set."""
         block, travel = self._block, backtrack(self._block, speed, step)
         # The speed is not known in the last ghosts, which the path of the first ones reaches.
         block.exchange(travel)
@@ -93,11 +91,9 @@ class LevelSet:
     def _conserve(
         self, metrics: Metrics, before: np.ndarray, flux: np.ndarray, step: float, is_bounded: bool
     ) -> None:
-        """Find the change that gives each stretch of the surface the volume that flowed to it.
-
-        Only what cannot be made good nearby, such as a drop too small for the grid, is spread over
-        the whole surface.
-        """
+        """Find the correction that gives each stretch of the surface the volume that flowed to it.
+        Only what cannot be corrected locally, such as a drop too small for the grid, is spread over
+        the whole surface."""
         block, change, wet = self._block, self._change, self.wetted(before)
         displaced = self._old_fraction
         if not self._grid_moves:
@@ -136,7 +132,7 @@ class LevelSet:
         self.corrections = np.array([added, np.maximum(self.corrections[1], np.abs(added))])
 
     def wetted(self, before: np.ndarray) -> np.ndarray:
-        """The part of each face's flux that is liquid, on average since the values `before`."""
+        """Return the liquid fraction of each face's flux, averaged since the values `before`."""
         wet = self._spare_gradient
         kernels.wetted(before, self.values, wet, self._block.faces)
         for side in self._sides.all:
@@ -174,8 +170,9 @@ class LevelSet:
         )
 
     def _measure_slivers(self, solids: ImmersedSolids) -> float:
-        """Anew, and gives the change. A cut cell whose centre is solid may have the far side of a
-        thin wall for a neighbour, so it is measured as if the surface were level."""
+        """Measure the liquid in slivers again, and return the change. A cut cell whose centre is
+        solid may have a neighbour beyond a thin wall, so it is measured as if the surface were
+        level."""
         cut = solids.cut
         cells = cut.cut[(cut.is_own & ~cut.is_fluid)[cut.cut]]
         heights, volume, before = (

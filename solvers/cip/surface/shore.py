@@ -6,7 +6,7 @@ from ....meshes.solids.facets import lengths_of
 from ..solids.cut_cells import CutCells
 from .level_set import LevelSet
 
-# Such a cell is sampled so often along each level axis, and so often upwards.
+# The samples in a cell on the shore: along each horizontal axis, and along the vertical.
 _ACROSS, _UPWARDS = 3, 8
 
 

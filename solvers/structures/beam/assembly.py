@@ -15,15 +15,16 @@ from . import quaternions
 from .member import Member, Motion
 
 type Joint = tuple[tuple[Member, int], tuple[Member, int]]
-"""Two nodes, each of its member."""
+"""Two joined nodes, each with the index of its member."""
 
-# A mode whose squared frequency is under this part of EI / m L⁴ is a rigid motion.
+# A mode whose squared frequency is under this fraction of EI / m L⁴ is a rigid motion.
 _RIGID = 1e-3
 
 
 class Assembly:
-    """Its arrays have the rows of each member in turn. At a joint one node leads, and the others
-    ride on its section. `is_free` marks the components that neither ride nor are held."""
+    """Beams that are joined into one structure. Arrays have the rows of each member in turn. At a
+    joint one node leads, and the others follow its section rigidly. `is_free` marks the components
+    that neither follow nor are held."""
 
     def __init__(self, members: Sequence[Member], joints: Sequence[Joint] = ()) -> None:
         self.members, self._joints = list(members), joints
@@ -35,7 +36,7 @@ class Assembly:
         self.length = float(sum(member.lengths.sum() for member in members))
         pairs = [[starts[self.members.index(m)] + node for m, node in joint] for joint in joints]
         labels = components(len(self.nodes), *np.array(pairs, int).reshape(-1, 2).T)
-        # The node that is held the most leads.
+        # The most constrained node leads.
         order = np.lexsort([self.is_free.sum(axis=1), labels])
         leaders = order[np.searchsorted(labels[order], labels)]
         self._riders = np.flatnonzero(leaders != np.arange(len(leaders)))
@@ -54,7 +55,7 @@ class Assembly:
             member.motion = own
 
     def parts(self) -> Iterator["Assembly"]:
-        """Those that no joint connects."""
+        """Return the groups of members that no joint connects."""
         pairs = [[self.members.index(member) for member, _ in joint] for joint in self._joints]
         labels = components(len(self.members), *np.array(pairs, int).reshape(-1, 2).T)
         for label in np.unique(labels):
@@ -62,7 +63,7 @@ class Assembly:
             yield Assembly(own, [joint for joint in self._joints if joint[0][0] in own])
 
     def tied(self, motion: Motion) -> Motion:
-        """With the riders where their leaders take them."""
+        """Return the motion with each joint's followers placed by its leader."""
         if not len(self._riders):
             return motion
         riders, leaders, rest = self._riders, self._leaders, self.rest.orientation
@@ -77,7 +78,7 @@ class Assembly:
         return Motion(displacement, orientation, rates[0], rates[1], imbalance)
 
     def reduction(self, orientation: np.ndarray) -> scipy.sparse.csr_array:
-        """The matrix that takes the free components' rates to all."""
+        """Return the matrix from the rates of the free components to those of all."""
         if not len(self._riders):
             return self._selection
         count = len(self.nodes)
@@ -88,7 +89,7 @@ class Assembly:
         return riding.tocsr() @ self._selection
 
     def gathered(self, loads: np.ndarray, orientation: np.ndarray) -> np.ndarray:
-        """On the free components: the transpose of the `reduction`."""
+        """Return the loads on the free components, by the transpose of `reduction`."""
         if len(self._riders):
             loads, riding = loads.copy(), loads[self._riders]
             riding[:, 3:] += np.cross(self._turns(orientation)[1], riding[:, :3])
@@ -102,7 +103,7 @@ class Assembly:
         return np.concatenate([member.inertia(own) for member, own in self._split(motion)])
 
     def weight(self, frame: Apparent, motion: Motion) -> np.ndarray:
-        """In a tank that turns, each node bears the force at its own place and velocity."""
+        """Return the frame's body force on each node, at its own position and velocity."""
         dim, masses = len(frame.uniform), np.vstack([m.weight([1.0]) for m in self.members])
         loads, places = np.zeros_like(masses), self.nodes + motion.displacement
         loads[:, :dim] = masses[:, :1] * frame.at(places[:, :dim], motion.velocity[:, :dim])
@@ -111,7 +112,7 @@ class Assembly:
     def tangent(
         self, orientation: np.ndarray, mass_factor: float, rate_factor: float
     ) -> scipy.sparse.csr_array:
-        """Of the free components, after `internal_force`."""
+        """Return the tangent matrix of the free components. Call `internal_force` first."""
         pairs = zip(self.members, self.rows, strict=True)
         each = [m.tangent(orientation[rows], mass_factor, rate_factor) for m, rows in pairs]
         return self._reduced(each, orientation)
@@ -121,7 +122,7 @@ class Assembly:
         return self._reduced([m.mass(orientation[rows]) for m, rows in pairs], orientation)
 
     def frequencies(self) -> np.ndarray:
-        """In hertz and rising, of small vibrations about the present shape."""
+        """Return the natural frequencies (Hz) about the present shape, in rising order."""
         motion = replace(self.motion, velocity=self.rest.velocity)
         self.internal_force(motion)
         mass = self.mass(motion.orientation).toarray()
@@ -131,7 +132,7 @@ class Assembly:
         return np.sqrt(np.sort(1 / inverses - self._least_square()).clip(0)) / (2 * np.pi)
 
     def first_frequency(self) -> float:
-        """The lowest that is no rigid motion."""
+        """Return the lowest frequency, apart from rigid motions."""
         frequencies = self.frequencies()
         elastic = frequencies[(2 * np.pi * frequencies) ** 2 > _RIGID * self._least_square()]
         if not len(elastic):
@@ -149,7 +150,7 @@ class Assembly:
         return reduction.T @ whole @ reduction
 
     def _turns(self, orientation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """How far each rider's leader has turned, and the arm from it to the rider."""
+        """Return the rotation of each follower's leader, and the arm from leader to follower."""
         before, after = self.rest.orientation[self._leaders], orientation[self._leaders]
         turn = quaternions.matrices(after) @ quaternions.matrices(before).swapaxes(1, 2)
         arms = np.einsum("nab,nb->na", turn, self.nodes[self._riders] - self.nodes[self._leaders])

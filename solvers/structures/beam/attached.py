@@ -8,8 +8,8 @@ from . import quaternions
 
 
 class Attached:
-    """Each lies a part of the way along one of the elements, at its `offsets` in the section's
-    axes. The beam has `count` nodes."""
+    """Points attached to a beam of `count` nodes. Each lies a fraction of the way along an element,
+    at its `offsets` in the section's axes."""
 
     def __init__(
         self, elements: np.ndarray, parts: np.ndarray, offsets: np.ndarray, count: int
@@ -18,7 +18,7 @@ class Attached:
 
     @classmethod
     def along(cls, lengths: np.ndarray, arcs: np.ndarray, offsets: np.ndarray) -> "Attached":
-        """At the distances `arcs` along elements of these `lengths`."""
+        """Attach points at the distances `arcs` along elements of these `lengths`."""
         starts = np.r_[0, lengths.cumsum()]
         elements = (np.searchsorted(starts, arcs) - 1).clip(0, len(lengths) - 1)
         return cls(elements, (arcs - starts[elements]) / lengths[elements], offsets, len(starts))
@@ -39,15 +39,16 @@ class Attached:
         return np.einsum("nab,nb->na", self.axes(orientation), self.offsets)
 
     def rates(self, nodal: np.ndarray, arms: np.ndarray) -> np.ndarray:
-        """The points' velocities from the nodes' six, or likewise their changes."""
+        """Return the points' velocities from the nodes' six rates. It also maps small changes."""
         return _rates(self.elements, self._parts, np.ascontiguousarray(nodal), arms)
 
     def nodal_loads(self, forces: np.ndarray, arms: np.ndarray) -> np.ndarray:
-        """Eq. 37 to 39: the transpose of `rates`, so force, moment and power all carry over."""
+        """Return the nodal loads (eq. 37 to 39). As the transpose of `rates`, this conserves force,
+        moment and power."""
         return _loads(self.elements, self._parts, np.ascontiguousarray(forces), arms, self._count)
 
     def matrix(self, arms: np.ndarray, dim: int) -> scipy.sparse.csr_array:
-        """Of `rates`, with `dim` rows for each point."""
+        """Return the matrix of `rates`, with `dim` rows for each point."""
         columns = np.repeat(6 * self.elements, 12 * dim) + np.tile(np.arange(12), len(arms) * dim)
         rows = _rows(self._parts, arms, dim).ravel(), columns, np.arange(0, len(columns) + 1, 12)
         return scipy.sparse.csr_array(rows, (len(arms) * dim, 6 * self._count))

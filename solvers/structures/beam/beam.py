@@ -16,12 +16,12 @@ class Beam(Member):
 
     Args:
         nodes: Its centre line at rest (m). With two coordinates each, it stays in their plane.
-        section: The same all along.
+        section: Its uniform cross-section.
         clamped: The ends that can neither move nor turn: "start", "end" or both.
-        pinned: Those that can turn but not move.
+        pinned: The ends that can turn but not move.
         thickness_direction: In 3D, the way that the first section's thickness is measured.
-        alpha: HHT's, from −1/3 to 0. At 0 the rule is Newmark's average acceleration.
-        damping: As a part of critical, in its first mode. It grows with the frequency.
+        alpha: The HHT parameter, from −1/3 to 0. At 0 the rule is Newmark's average acceleration.
+        damping: The fraction of critical damping, in its first mode. It grows with the frequency.
     """
 
     def __init__(
@@ -50,15 +50,14 @@ class Beam(Member):
         self.motion = self.trial(0.0, loads)
 
     def advance(self, step: float, loads: np.ndarray) -> None:
-        """Move on by `step`. `loads` are those at its end."""
+        """Advance by `step`, with `loads` acting at its end."""
         self.motion = self.trial(step, loads)
 
     def trial(self, step: float, loads: np.ndarray, guess: Motion | None = None) -> Motion:
-        """What `advance` would lead to with this `step` and these `loads`, or with no step `start`.
-        The beam stays as it is. Newton's method begins at `guess`.
-        """
+        """Return the motion that `advance` would give, or `start` if there is no step. The beam
+        stays as it is. Newton's method begins at `guess`."""
         return self._equilibrium.trial(step, loads, guess)
 
     def frequencies(self, count: int = 3) -> np.ndarray:
-        """The lowest `count`, in hertz, of small vibrations about the present shape."""
+        """Return the lowest `count` natural frequencies (Hz) about the present shape."""
         return self._alone.frequencies()[:count]

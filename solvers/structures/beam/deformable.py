@@ -17,7 +17,7 @@ from .attached import Attached
 from .member import Motion
 from .readings import BeamReadings
 
-# A probe may miss a beam by this part of their length.
+# A probe may miss a beam by this fraction of the beams' length.
 _SLACK = 0.01
 
 
@@ -38,8 +38,8 @@ class DeformableBeams:
     def place(
         self, displacement: np.ndarray, velocity: np.ndarray, acceleration: np.ndarray
     ) -> None:
-        """The spin's change leaves out the square of the rates. Only a section's own small inertia
-        in turning would feel that."""
+        """Set the beams' motion. The angular acceleration omits the terms quadratic in the rates,
+        which only a section's small rotary inertia would feel."""
         beams, rows = self.beams, np.zeros((3, *self.beams.is_free.shape))
         rows.reshape(3, -1)[:, beams.free] = displacement, velocity, acceleration
         orientation = quaternions.turned(beams.rest.orientation, rows[0, :, 3:])
@@ -62,7 +62,7 @@ class DeformableBeams:
         )
 
     def rates(self) -> scipy.sparse.csr_array:
-        """The matrix from the unknowns' rates to the six of every node."""
+        """Return the matrix from the unknowns' rates to the six rates of every node."""
         reduction, count = self.beams.reduction(self._motion.orientation), len(self.beams.nodes)
         if self.dim == 2:
             return reduction
@@ -115,7 +115,7 @@ class _InterfacePoints:
 
 
 def _spin_matrices(rotations: np.ndarray) -> np.ndarray:
-    """From the rates of rotation vectors to the angular velocities."""
+    """Return the matrices from the rates of rotation vectors to angular velocities."""
     angles = lengths_of(rotations)[:, None, None].clip(min=1e-4)
     across = np.cross(np.eye(3), rotations[:, None])
     first, second = (1 - np.cos(angles)) / angles**2, (angles - np.sin(angles)) / angles**3

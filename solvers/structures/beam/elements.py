@@ -19,7 +19,7 @@ from ...fem.jit import compile_form
 from .quaternions import PRODUCT
 from .section import Section
 
-# From a quaternion to its change under each small rotation.
+# Maps a quaternion to its change under a small rotation about each axis.
 _TURNING = PRODUCT[:, 1:].reshape(12, 4).T / 2
 
 
@@ -39,9 +39,9 @@ class _BlockRows:
 
 
 class _Forms:
-    """`by_cell` is the space of the elements' strains. `creep` is the state's rate times the
-    retardation. `excess` is what a nonlinear material adds to the resultants, and `softening` what
-    it adds to their tangent."""
+    """The compiled forms of a beam. `by_cell` is the space of the elements' strains. `creep` is the
+    state's rate times the retardation time. `excess` is what a nonlinear material adds to the
+    resultants, and `softening` what it adds to their tangent."""
 
     def __init__(
         self,
@@ -78,15 +78,15 @@ class _Forms:
 
 
 def _parts(field: Expr) -> tuple[Expr, Expr]:
-    """The displacement and the quaternion."""
+    """Split a field into its displacement and its quaternion."""
     return ufl.as_vector([field[k] for k in range(3)]), ufl.as_vector(
         [field[k] for k in range(3, 7)]
     )
 
 
 class BeamElements:
-    """The form knows a node by 7 numbers: a displacement and a quaternion. Outside, it has the 6
-    of a displacement and a small rotation. Each rank holds the whole beam."""
+    """The finite elements of a beam, whole on each rank. In the form a node has 7 unknowns: a
+    displacement and a quaternion. Callers see 6: a displacement and a small rotation."""
 
     def __init__(
         self, nodes: np.ndarray, orientation: np.ndarray, section: Section, is_damped: bool
@@ -120,7 +120,7 @@ class BeamElements:
         self._orientation = orientation
 
     def internal_force(self, creep: np.ndarray) -> np.ndarray:
-        """`creep` is the nodes' velocity times the retardation."""
+        """Return the internal force. `creep` is the nodes' velocity times the retardation time."""
         forms = self._forms
         self._maps[:, 3:, 3:] = (self._orientation @ _TURNING).reshape(-1, 4, 3)
         if self._is_damped:
@@ -135,7 +135,7 @@ class BeamElements:
         return (self._gradient[:, None] @ self._maps)[:, 0]
 
     def strains(self) -> np.ndarray:
-        """Of each element, from those at rest."""
+        """Return each element's strains, relative to the shape at rest."""
         return (
             dolfinx.fem.assemble_vector(self._forms.strains).array.reshape(-1, 6)[self._cells]
             / self.lengths[:, None]
@@ -144,7 +144,7 @@ class BeamElements:
     def tangent(
         self, mass_factor: float, damping_factor: float, rotary: np.ndarray
     ) -> scipy.sparse.csr_array:
-        """After `internal_force`. `rotary` is each node's inertia tensor."""
+        """Return the tangent, after `internal_force`. `rotary` is each node's inertia tensor."""
         self._forms.mass_factor.value = mass_factor * self._line_density
         self._forms.damping_factor.value = damping_factor
         self._matrix.zeroEntries()

@@ -20,18 +20,20 @@ _MOST_ITERATIONS = 40
 # A static load's increment grows gently after a success and is cut hard after a failure, which
 # costs more. Below the least, the beam has met a limit point.
 _INCREMENT_GROWTH, _INCREMENT_CUT, _LEAST_INCREMENT = 1.5, 4, 1e-4
-# The tangent is kept within a step for as long as each change is under this part of the last.
+# The tangent is reused within a step while each change is under this fraction of the last.
 _CONTRACTION = 0.01
-# The last change is this part of the step's whole, or round-off; and it is still applied.
+# Iteration ends when a change is this fraction of the step's total, or round-off. It is still
+# applied.
 _TOLERANCE, _ROUND_OFF = 1e-6, 1e-13
-# PETSc options that begin so hand the linear solves to PETSc, which is slower on so few unknowns.
+# PETSc options with this prefix hand the linear solves to PETSc, which is slower at this size.
 _PREFIX = "beam_"
 
 type _Factors = scipy.sparse.linalg.SuperLU | LinearSolver
 
 
 class Equilibrium:
-    """Loads have a row for each node: three forces and three moments. `alpha` is HHT's."""
+    """Solves the beams' equations by Newton's method and the HHT rule with `alpha`. Loads have a
+    row for each node: three forces and three moments."""
 
     def __init__(self, beams: Assembly, alpha: float = 0.0) -> None:
         if not -1 / 3 <= alpha <= 0:
@@ -59,7 +61,7 @@ class Equilibrium:
         self._settled_loads = loads.copy()
 
     def trial(self, step: float, loads: np.ndarray, guess: Motion | None = None) -> Motion:
-        """The motion after a `step` that ends under these loads, or with no step the present
+        """Return the motion after a `step` that ends under these loads, or with no step the present
         acceleration. A `guess` is an earlier trial of the same step."""
         if step:
             return self._newton(loads, step, guess)
@@ -72,8 +74,9 @@ class Equilibrium:
         return replace(motion, imbalance=beams.inertia(motion))
 
     def smoothed(self, step: float) -> Motion:
-        """The present motion, less the acceleration of the modes that are too fast for the `step`.
-        The rule would give those a velocity far too great, and so a damped beam a stress."""
+        """Return the present motion, less the acceleration of the modes too fast for the `step`.
+        The rule would give those far too great a velocity, and so a false stress in a damped
+        beam."""
         beams, motion = self._beams, self._beams.motion
         beams.internal_force(motion)
         inertia = beams.gathered(beams.inertia(motion), motion.orientation)
@@ -83,7 +86,7 @@ class Equilibrium:
         return replace(motion, imbalance=beams.inertia(motion))
 
     def _weights(self, step: float) -> tuple[float, float]:
-        """Of the mass and the damping in the tangent."""
+        """Return the factors of the mass and the damping in the tangent."""
         rule, rate = self._rule, 1 / step if step else 0.0
         return rate**2 / (rule.alpha_f * rule.beta), rate * rule.gamma / rule.beta
 

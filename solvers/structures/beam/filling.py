@@ -12,9 +12,9 @@ _FEWEST_ROUND = 6
 
 
 class Filling(NamedTuple):
-    """`faces` are those of the sides, layer by layer, and then those of the two ends. `stations`
-    are where the sides' layers meet. `edges` go round the section, one for each side face; for an
-    end's face they are its area vector. All are in the section's axes."""
+    """The cells and faces that fill a beam, in the section's axes. `faces` are those of the sides,
+    layer by layer, and then of the two ends. `stations` are where the layers meet. `edges` go round
+    the section, one for each side face; for an end face they are its area vector."""
 
     cells: Attached
     volumes: np.ndarray
@@ -23,8 +23,8 @@ class Filling(NamedTuple):
     edges: np.ndarray
 
     def areas(self, nodes: np.ndarray, orientation: np.ndarray) -> np.ndarray:
-        """Each face's outward normal times its area, with a fibre's own stretch. So the surface
-        stays closed however the beam bends, and an even pressure moves nothing."""
+        """Return each face's outward area vector, with its fibre's own stretch. So the surface
+        stays closed however the beam bends, and a uniform pressure gives no net force."""
         areas = np.einsum("nab,nb->na", self.faces.axes(orientation), self.edges)
         stations = self.stations.between_nodes(nodes) + self.stations.arms(orientation)
         sides = np.count_nonzero(self.edges[:, 0] == 0)
@@ -33,7 +33,7 @@ class Filling(NamedTuple):
 
 
 def fill(shape: Swept, lengths: np.ndarray, spacing: float) -> Filling:
-    """`lengths` are those of the elements at rest."""
+    """Return the Filling of a beam whose elements have these `lengths` at rest."""
     length = lengths.sum()
     layers = max(round(length / spacing), 1)
     stations, pitch = np.linspace(0, length, layers + 1), length / layers
@@ -57,7 +57,7 @@ def fill(shape: Swept, lengths: np.ndarray, spacing: float) -> Filling:
 def _section_cells(
     shape: Swept, spacing: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The middles and areas of a section's cells; the middles and normals of its rim's pieces."""
+    """Return the centres and areas of a section's cells, and the centres and normals of its rim."""
     sizes = shape.sizes
     if shape.is_round:
         radius = sizes[0] / 2

@@ -22,9 +22,9 @@ from .group import BeamGroup, Carrier
 from .readings import BeamReadings
 from .wetted import THINNEST, WettedBeam
 
-# In a node's place, as a part of the beams' length.
+# The round-off in a node's position, as a fraction of the beams' length.
 _ROUND_OFF = 1e-15
-# In cells or spacings. It need only be clear of round-off.
+# The offset from a face (in cells or spacings), which need only exceed round-off.
 _OFF_THE_FACE = 0.1
 
 
@@ -110,7 +110,7 @@ class ImmersedBeams[Liquid](Immersed[Liquid]):
 
     @property
     def beside_faces(self) -> np.ndarray:
-        """Where each face is tested for resting on a wall."""
+        """Return the points at which each face is tested for resting on a wall."""
         return self.face_points + _OFF_THE_FACE * self.size * unit(self.face_areas)
 
     def top_speed(self) -> float:

@@ -8,9 +8,11 @@ from ....core.errors import InputError
 
 
 class StressStrain:
-    """Straight lines between `points` of engineering strain and stress (Pa), which unloading
-    follows back. Without points in compression, those in tension are mirrored. `young` is the slope
-    of the first line in tension, and `limits` are the least and greatest strains that are given."""
+    """A piecewise linear elastic curve through `points` of engineering strain and stress (Pa).
+
+    Without points in compression, those in tension are mirrored. `young` is the first slope in
+    tension, and `limits` are the least and greatest strains that are given.
+    """
 
     def __init__(self, points: Sequence[Sequence[float]]) -> None:
         given = np.array(points, float)
@@ -25,7 +27,7 @@ class StressStrain:
         self.young, self.limits = float(self._slopes[len(pressed)]), self._strains[[0, -1]]
 
     def at(self, strains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The stresses and the slopes. The outermost lines go on beyond their points."""
+        """Return the stresses and the slopes. The outermost segments are extrapolated."""
         line = np.searchsorted(self._strains[1:-1], strains, "right")
         slopes = self._slopes[line]
         return self._stresses[line] + slopes * (strains - self._strains[line]), slopes

@@ -33,8 +33,8 @@ class Motion:
 
 
 class Member:
-    """Its state is `motion`, which begins as `rest`. `retardation` is Kelvin and Voigt's time: the
-    stress gains this times its elastic rate."""
+    """One beam of an assembly. Its state is `motion`, which begins as `rest`. `retardation` is the
+    Kelvin-Voigt time: the stress gains this times its elastic rate."""
 
     def __init__(
         self,
@@ -68,26 +68,27 @@ class Member:
         self._rotary = self._shares[:, None] * section.rotary_inertia
 
     def line_load(self, force: Collection[float]) -> np.ndarray:
-        """The loads of a uniform `force` on each unit of length."""
+        """Return the nodal loads of a uniform `force` per unit length."""
         return np.outer(self._shares, [*force, *[0.0] * (6 - len(force))])
 
     def weight(self, gravity: Collection[float]) -> np.ndarray:
-        """The loads of its own weight, under the vector `gravity`."""
+        """Return the nodal loads of its own weight, under the vector `gravity`."""
         return self.section.density * self.section.area * self.line_load(gravity)
 
     def energy(self) -> float:
-        """Elastic, of a linear material, and kinetic."""
+        """Return the sum of its kinetic and its linear elastic energy."""
         velocity = self.motion.velocity.ravel()
         elastic = self.lengths @ self.strains() ** 2 @ self.section.stiffness
         return float(elastic + velocity @ self.mass(self.motion.orientation) @ velocity) / 2
 
     def strains(self) -> np.ndarray:
-        """Of each element, in its axes: stretch, two shears, twist and two curvatures."""
+        """Return each element's stretch, two shears, twist and two curvatures, in its own axes."""
         self._elements.place(self.motion.displacement, self.motion.orientation)
         return self._elements.strains()
 
     def resultants(self) -> np.ndarray:
-        """At each node, in its section's axes: three forces, the torque and two bending moments."""
+        """Return each node's three forces, torque and two bending moments, in its section's
+        axes."""
         strains = self.strains()
         middle = strains * self.section.stiffness
         if self.section.curve:
@@ -101,22 +102,22 @@ class Member:
         return np.vstack([starts[0], (starts[1:] + ends[:-1]) / 2, ends[-1]])
 
     def peak_stress(self) -> np.ndarray:
-        """The largest normal stress in each node's section."""
+        """Return the largest normal stress in each node's section."""
         return self.section.peak_stress(self.resultants())
 
     def shape(self, displacement: np.ndarray, orientation: np.ndarray, least: float = 0.0) -> Swept:
-        """Its outline if it lay so, and were at `least` so thick."""
+        """Return its outline in this configuration, with a thickness of at `least` that given."""
         section, axes = self.section, quaternions.matrices(orientation)
         sizes = np.array([max(section.thickness, least * (not section.is_round)), section.width])
         return Swept(self.nodes + displacement, axes, sizes, section.is_round, self.dim)
 
     def internal_force(self, motion: Motion) -> np.ndarray:
-        """Of its elasticity and its damping."""
+        """Return the elastic and the damping force."""
         self._elements.place(motion.displacement, motion.orientation)
         return self._elements.internal_force(self.retardation * motion.velocity)
 
     def inertia(self, motion: Motion) -> np.ndarray:
-        """With the consistent mass of translation, and each node's own inertia in turning."""
+        """Return the inertial force, with a consistent mass and a lumped rotary inertia."""
         moving, result = motion.acceleration[:, :3], np.zeros_like(motion.acceleration)
         both = self._line_masses * (moving[:-1] + moving[1:])
         result[:-1, :3] = both + self._line_masses * moving[:-1]
@@ -134,12 +135,12 @@ class Member:
     def tangent(
         self, orientation: np.ndarray, mass_factor: float, rate_factor: float
     ) -> scipy.sparse.csr_array:
-        """K + `rate_factor` C + `mass_factor` M, after `internal_force` with this `orientation`."""
+        """Return K + `rate_factor` C + `mass_factor` M. Call `internal_force` first."""
         tensors = self._tensors(orientation)
         return self._elements.tangent(mass_factor, rate_factor * self.retardation, tensors)
 
     def mass(self, orientation: np.ndarray) -> scipy.sparse.csr_array:
-        """The matrix, with this `orientation`."""
+        """Return the mass matrix in this `orientation`."""
         sides = self._line_masses[:, 0]
         line = scipy.sparse.diags_array(
             [sides, 2 * (np.r_[sides, 0] + np.r_[0, sides]), sides], offsets=[-1, 0, 1]

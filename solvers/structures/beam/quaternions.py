@@ -15,7 +15,7 @@ PRODUCT = np.zeros((4, 4, 4))
 PRODUCT[range(4), 0, range(4)] = PRODUCT[range(4), range(4), 0] = 1
 PRODUCT[0, (1, 2, 3), (1, 2, 3)] = PRODUCT[(1, 2, 3), (3, 1, 2), (2, 3, 1)] = -1
 PRODUCT[(1, 2, 3), (2, 3, 1), (3, 1, 2)] = 1
-# Under this angle, its sine is itself.
+# Below this angle, sin θ = θ to round-off.
 _TINY = 1e-9
 
 
@@ -47,7 +47,8 @@ def rotation_between(before: np.ndarray, after: np.ndarray) -> np.ndarray:
 
 @kernel
 def matrices(orientation: np.ndarray) -> np.ndarray:
-    """Their columns are the section's axes. The quaternions may have any length."""
+    """Return rotation matrices, whose columns are the section's axes. Quaternions are
+    normalised."""
     result = np.empty((len(orientation), 3, 3))
     for n in range(len(orientation)):
         q = orientation[n]
@@ -71,7 +72,8 @@ def _product(p: tuple, q: tuple) -> tuple[float, float, float, float]:
 
 
 def along_curve(nodes: np.ndarray, thickness_direction: np.ndarray) -> np.ndarray:
-    """Orientations that follow a curve without twisting, given the first section's thickness."""
+    """Return untwisted orientations along a curve, given the first section's thickness
+    direction."""
     from scipy.spatial.transform import Rotation
 
     arc = np.r_[0, np.linalg.norm(np.diff(nodes, axis=0), axis=1).cumsum()]

@@ -1,4 +1,4 @@
-"""What beams report, whatever the method: their probes, and their part of the fields."""
+"""The probes and the fields of beams, for every method."""
 
 from mpi4py import MPI
 
@@ -13,8 +13,8 @@ from .member import Member
 
 
 class BeamReadings:
-    """A probe may miss its beam by `slack`. The fields are given on particles of this `spacing`,
-    or without one on the triangles of the outline."""
+    """Reads probes and fields of beams. A probe may miss its beam by `slack`. The fields are given
+    on particles of this `spacing`, or without one on the triangles of the outline."""
 
     def __init__(
         self,
@@ -54,7 +54,7 @@ class BeamReadings:
         return np.linalg.norm(resultants[:, 4:], axis=1).max(keepdims=True)
 
     def snapshot(self, comm: MPI.Comm) -> Snapshot:
-        """The first rank has it all."""
+        """Return the beams' fields, all on the first rank."""
         parts, triangles, count = [], [], 0
         for name, (points, cells) in self._shown.items():
             parts.append(_fields(self._beams[name], points))
@@ -66,7 +66,7 @@ class BeamReadings:
         return Snapshot(fields.pop("points"), cells, "triangle" if triangles else "point", fields)
 
     def watch(self) -> None:
-        """Call it after each step."""
+        """Track the peak strains and stresses. Call it after each step."""
         for name, beam in self._beams.items():
             if (curve := beam.section.curve) and name not in self._overstrained:
                 strains = beam.section.outer_strains(beam.strains())

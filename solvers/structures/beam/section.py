@@ -9,11 +9,11 @@ import numpy as np
 
 from .material import StressStrain
 
-# Timoshenko's shear coefficients: the part of the area that carries shear as if it were even.
+# Timoshenko's shear coefficients: the effective shear area as a fraction of the area.
 _RECTANGLE_SHEAR, _CIRCLE_SHEAR = 5 / 6, 0.9
-# Gauss's points through the thickness or the radius, and points across the width or round it.
+# The number of Gauss points through the thickness or radius, and across the width or round it.
 _FIBRES = 12, 8
-# Newton's method finds a section's strains from its resultants in at most so many steps.
+# Newton's method finds a section's strains from its resultants in at most this many steps.
 _MOST_STEPS = 30
 
 
@@ -52,7 +52,7 @@ class Section:
         poisson: float,
         plate: bool = False,
     ) -> "Section":
-        """A solid rectangle.
+        """Return a solid rectangle.
 
         Args:
             thickness: m.
@@ -76,7 +76,7 @@ class Section:
 
     @classmethod
     def circle(cls, diameter: float, density: float, young: float, poisson: float) -> "Section":
-        """A solid circle.
+        """Return a solid circle.
 
         Args:
             diameter: m.
@@ -91,14 +91,15 @@ class Section:
         return cls(stiffness, density, area, (moment, moment), diameter, diameter, is_round=True)
 
     def with_curve(self, points: Sequence[Sequence[float]]) -> "Section":
-        """The same section, whose fibres follow a curve through these `points` of strain and stress
-        (Pa). Shear and torsion stay linear, with the modulus of the curve's first slope."""
+        """Return the same section, whose fibres follow a curve through these `points` of strain and
+        stress (Pa). Shear and torsion stay linear, with the modulus of the curve's first slope."""
         curve = StressStrain(points)
         scale = curve.young / (self.stiffness[4] / self.second_moments[0])
         return replace(self, stiffness=tuple(scale * k for k in self.stiffness), curve=curve)
 
     def excess(self, strains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """What the curve adds to the linear resultants of these `strains`, and to their tangent."""
+        """Return what the curve adds to the linear resultants of these `strains`, and to their
+        tangent."""
         assert self.curve
         (levers, areas), young = self._fibres, self.curve.young
         stresses, slopes = self.curve.at(fibres := strains @ levers.T)
@@ -106,15 +107,16 @@ class Section:
         return ((stresses - young * fibres) * areas) @ levers, softening
 
     def outer_strains(self, strains: np.ndarray) -> np.ndarray:
-        """Those of the most shortened and the most stretched fibre, for rows of six `strains`."""
+        """Return the strains of the most shortened and most stretched fibre, for rows of six
+        `strains`."""
         bending = np.abs(strains[:, 4:]) * [self.width / 2, self.thickness / 2]
         most = np.linalg.norm(bending, 2 if self.is_round else 1, -1)
         return strains[:, :1] + np.outer(most, [-1, 1])
 
     @functools.cached_property
     def _fibres(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each one's strain for a unit of each of the section's, and its area. That includes a
-        plate's stiffening."""
+        """Return each fibre's strain per unit of the section's strains, and its area. The area
+        includes a plate's stiffening."""
         assert self.curve
         (first, one), (second, other) = map(np.polynomial.legendre.leggauss, _FIBRES)
         y, z = np.meshgrid(first * self.thickness / 2, second * self.width / 2, indexing="ij")
@@ -140,11 +142,11 @@ class Section:
 
     @property
     def rotary_inertia(self) -> np.ndarray:
-        """About the three axes, for a unit length."""
+        """Return the rotary inertia about the three axes, per unit length."""
         return self.density * np.array([sum(self.second_moments), *self.second_moments])
 
     def peak_stress(self, resultants: np.ndarray) -> np.ndarray:
-        """The largest normal stress, from `resultants`: rows of three forces and three moments."""
+        """Return the largest normal stress, from rows of three forces and three moments."""
         if self.curve:
             fibres = self.outer_strains(self._strains_under(resultants.reshape(-1, 6)))
             stiffening = self.stiffness[0] / (self.area * self.curve.young)

@@ -9,12 +9,13 @@ from .equilibrium import Equilibrium
 from .filling import fill
 from .member import Member
 
-# The pressure follows the beams, so it is found again until they move by under this part.
+# The pressure follows the beams, so it is recomputed until they move by less than this fraction.
 _TOLERANCE, _MOST_ROUNDS = 1e-9, 200
 
 
 def settle(beams: Assembly, gravity: float, density: float, level: float) -> None:
-    """The liquid has this `density`, and surrounds them up to the `level`."""
+    """Settle the beams in still liquid of this `density`, which surrounds them up to the
+    `level`."""
     if beams.frequencies()[0] < beams.first_frequency():
         raise InputError("it cannot be settled, because it is not held. Clamp an end")
     equilibrium, dim = Equilibrium(beams), beams.members[0].dim

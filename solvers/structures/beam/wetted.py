@@ -9,19 +9,17 @@ from .filling import fill
 from .member import Member
 
 THINNEST = 2
-"""In units of the resolution. The liquid on the two sides of a thinner plate would feel each
-other, so it is given a layer of liquid on each face, which moves across with it."""
+"""The least thickness, in units of the resolution. The liquid on the two sides of a thinner plate
+would interact, so each face gets a layer of liquid that follows its normal motion."""
 
-# A face at a joint is sampled so often along the beam, to find how much of it is bare.
+# The samples along the beam with which the uncovered fraction of a face at a joint is found.
 _SAMPLES = 16
 
 
 class WettedBeam:
-    """Its arrays are in SI units and three dimensions, and its cells of about this `size`.
-
-    `bare` is the part of each face that no other beam covers, and `layers` the volume of liquid
-    that rides on it.
-    """
+    """A beam's wetted surface, in SI units and three dimensions, with cells of about this `size`.
+    `bare` is the fraction of each face that no other beam covers, and `layers` the volume of liquid
+    that moves with it."""
 
     def __init__(self, name: str, beam: Member, size: float) -> None:
         self.name, self.beam, self._size = name, beam, size
@@ -33,7 +31,7 @@ class WettedBeam:
         self.layers = depth * lengths_of(self.face_areas) * (filling.edges[:, 2] != 0)
 
     def drift(self, step: float, velocity: np.ndarray) -> None:
-        """To where this velocity of its nodes takes it from its state."""
+        """Move the surface from the beam's state, with this nodal velocity for a `step`."""
         motion = self.beam.motion
         turned = quaternions.turned(motion.orientation, step * velocity[:, 3:])
         self.place(motion.displacement + step * velocity[:, :3], turned)
@@ -55,7 +53,7 @@ class WettedBeam:
         self.bare *= 1 - is_covered.reshape(_SAMPLES, -1).mean(axis=0)
 
     def attached(self, points: np.ndarray) -> tuple[Attached, np.ndarray]:
-        """Points in or near it as it lies, and their arms."""
+        """Attach points in or near the deformed beam, and return them with their arms."""
         elements, parts, axes, offsets = self.shape.local(points)
         riders = Attached(elements, parts, offsets, len(self.beam.nodes))
         return riders, np.einsum("nab,nb->na", axes, offsets)
@@ -63,16 +61,17 @@ class WettedBeam:
     def layer_forces(
         self, densities: np.ndarray, force: np.ndarray, acceleration: np.ndarray
     ) -> np.ndarray:
-        """The weight and inertia of the `layers`, of fluid with these densities. `force` is that on
-        a unit of mass at each face, and `acceleration` is the nodes'. They slip along it."""
+        """Return the weight and inertia of the `layers`, for fluid of these densities. `force` is
+        per unit mass at each face, and `acceleration` is nodal. The layers slip along the beam."""
         normals = unit(self.face_areas)
         across = (self.filling.faces.rates(acceleration, self.face_arms) * normals).sum(axis=1)
         felt = force - across[:, None] * normals[:, : self.beam.dim]
         return (densities * self.layers)[:, None] * felt
 
     def footing(self, forces: np.ndarray, exposed: np.ndarray) -> np.ndarray:
-        """Where an end rests on a wall, that wall bears the layers, with the pressure beside them.
-        `forces` are the fluids' on the faces, of which the parts `exposed` touch no wall."""
+        """Return the loads on the layers where an end rests on a wall, from the pressure beside
+        them. `forces` are the fluid's on the faces, of which the fractions `exposed` touch no
+        wall."""
         areas, sides = self.face_areas[:, : self.beam.dim], self.filling.edges[:, 0] == 0
         pressures = -(forces * areas).sum(axis=1) / (areas**2).sum(axis=1)
         rims = pressures[sides].reshape(-1, len(self.filling.stations.offsets) - sides.sum())

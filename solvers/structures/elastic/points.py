@@ -10,14 +10,14 @@ from scipy.spatial import KDTree
 from ....meshes.solids.facets import lengths_of
 from ...fem.space import LagrangeSpace
 
-# So many of the nearest cells are searched, by dimension, which covers those round a node.
+# The number of nearest cells that are searched, by dimension. It covers those round a node.
 _CANDIDATES = {2: 8, 3: 32}
 # A cell is at most quadratic and barely curved, so Newton's method needs few steps.
 _NEWTON_STEPS = 3
 
 
 class Found(NamedTuple):
-    """`weights` take nodal values to each point's place in its cell, which misses it by a gap."""
+    """Points located in cells. `weights` interpolate nodal values, and `gaps` are the misses."""
 
     weights: scipy.sparse.csr_array
     cells: np.ndarray

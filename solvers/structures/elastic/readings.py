@@ -1,4 +1,4 @@
-"""What elastic solids report: their probes, and their part of the fields."""
+"""The probes and the fields of elastic solids."""
 
 from dataclasses import replace
 
@@ -19,12 +19,13 @@ from ...probes.kinds import Kind, Probe, ProbeSource
 from ...protocol import Snapshot
 from .points import CellSearch
 
-# A probe may miss the solids by this part of their size.
+# A probe may miss the solids by this fraction of their size.
 _SLACK = 0.01
 
 
 class SolidReadings:
-    """`energy` is that stored in a unit of volume by the `displacement`. `nodes` go by name."""
+    """Reads elastic solids. `energy` is the strain energy density, and `nodes` are listed by
+    name."""
 
     def __init__(
         self,
@@ -61,7 +62,7 @@ class SolidReadings:
         return self._largest(weights @ self._projected()).max(keepdims=True)
 
     def snapshot(self, comm: MPI.Comm, velocity: np.ndarray) -> Snapshot:
-        """The first rank has it all."""
+        """Return the solids' fields, all on the first rank."""
         moved, mine = self._space.values(self._displacement), slice(None if comm.rank == 0 else 0)
         stress = self._largest(self._projected())[:, None]
         fields = {"displacement": moved[mine], "velocity": velocity[mine], "stress": stress[mine]}
@@ -69,7 +70,7 @@ class SolidReadings:
         return replace(whole, cells=whole.cells[mine])
 
     def _projected(self) -> np.ndarray:
-        """The stress at the nodes, by least squares."""
+        """Return the stress projected onto the nodes, by least squares."""
         if self._tensors is None:
             self._tensors = self._mass.solve(self._space.assemble_vector(self._stress))
         return self._tensors

@@ -27,12 +27,12 @@ from .readings import SolidReadings
 _ENERGIES = {"st-venant-kirchhoff": forms.st_venant_kirchhoff, "neo-hookean": forms.neo_hookean}
 # Linear elements lock in bending.
 _LEAST_DEGREE = 2
-# A mode whose squared frequency is under this part of E / ρ L² is a rigid motion.
+# A mode whose squared frequency is under this fraction of E / ρ L² is a rigid motion.
 _RIGID = 1e-9
 
 
 class ElasticSolids:
-    """`domain` is on one rank, and `regions` number the solid of each of its cells."""
+    """Hyperelastic solids on a serial `domain`. `regions` index the solid of each cell."""
 
     swells = True
 
@@ -48,7 +48,7 @@ class ElasticSolids:
         self.names, self.regions, self._solids = [s.name for s in solids], regions, solids
         self.must_settle, dim = any(solid.settled for solid in solids), space.dim
         self.extent, self.search = float(np.ptp(space.bounds, axis=0).max()), CellSearch(space)
-        # In the order of the keys, which a checkpoint can rely on.
+        # The unknowns follow the order of the keys, which a checkpoint relies on.
         components = (dim * space.keys.argsort()[:, None] + np.arange(dim)).ravel()
         self._free = components[~self._held().ravel()[components]]
         self.first, self.reach = np.zeros(len(self._free)), np.ones(len(self._free))
@@ -107,7 +107,8 @@ class ElasticSolids:
 
     @functools.cached_property
     def _squares(self) -> np.ndarray:
-        """Of the lowest frequencies at rest, of which six for each solid may be rigid motions."""
+        """Return the lowest squared frequencies at rest. Six for each solid may be rigid
+        motions."""
         count = min(6 * len(self._solids) + 1, len(self._free) - 1)
         stiffness, mass = self.tangent(1.0, 0.0, 0.0).tocsc(), self._mass[:, self._free].tocsc()
         start = np.random.default_rng(0).normal(size=len(self._free))
@@ -146,7 +147,7 @@ class ElasticSolids:
         return is_held
 
     def _moduli(self, material: str) -> tuple[dolfinx.fem.Function, dolfinx.fem.Function]:
-        """μ and λ, which are zero in the cells of another material."""
+        """Return μ and λ, which are zero in the cells of another material."""
         young = np.array([s.young * (s.material == material) for s in self._solids])
         poisson = np.array([solid.poisson for solid in self._solids])
         shear = young / (2 + 2 * poisson)

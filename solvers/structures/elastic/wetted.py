@@ -9,13 +9,13 @@ from ....meshes.domain import union
 from ...fem.space import LagrangeSpace
 from .solids import ElasticSolids
 
-# As parts of a facet's size: nodes that are nearer lie on the solid, and a facet that is wholly
-# within the second of it was meant to.
+# Distances as fractions of a facet's size. Nodes within the first lie on the solid, and a facet
+# wholly within the second was meant to.
 _ON, _NEAR = 1e-3, 0.1
 
 
 def name_wetted_facets(space: LagrangeSpace, solids: ElasticSolids) -> None:
-    """They become boundaries of the liquid's mesh, with the solids' names."""
+    """Mark the liquid's facets that lie on each solid as a boundary with that solid's name."""
     domain, points = space.domain, space.rest_points[space.facet_nodes(space.domain.exterior)]
     sizes = np.ptp(points, axis=1).max(axis=1)
     gaps = solids.search.find(points.reshape(-1, space.dim)).gaps.reshape(points.shape[:2])

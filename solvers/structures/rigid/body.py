@@ -14,16 +14,16 @@ from ...probes.kinds import Kind, Probe
 from ...protocol import Snapshot
 from ..oscillators import Kinematics
 
-# In a vacuum, which the liquid's added mass only lengthens. A line that snaps taut needs only to
-# be stable.
+# Steps in a natural period in a vacuum, which added mass only lengthens; and in that of a line that
+# snaps taut, which need only be stable.
 _STEPS_A_PERIOD, _STEPS_A_SNAP = 50, 12
 # The step of a central difference, in radians.
 _SMALL_TURN = 1e-5
 
 
 class RigidBody:
-    """A `displacement` is that of the reference point, and then a rotation vector. `preload` is a
-    constant load, which springs may carry at rest."""
+    """A rigid body. A `displacement` is the reference point's, followed by a rotation vector.
+    `preload` is a constant load, which springs may carry at rest."""
 
     def __init__(self, body: Body) -> None:
         self.given, self.dim, self.preload = body, body.dim, np.zeros_like(body.displacement)
@@ -40,7 +40,7 @@ class RigidBody:
         return Pose(turn, reference + displacement[: self.dim] - turn @ reference)
 
     def pivot(self, displacement: np.ndarray) -> np.ndarray:
-        """Where the reference point is."""
+        """Return the position of the reference point."""
         return self.given.reference + displacement[: self.dim]
 
     def mass_matrix(self, displacement: np.ndarray) -> np.ndarray:
@@ -88,7 +88,7 @@ class RigidBody:
         return tensions
 
     def line_stiffness(self, displacement: np.ndarray) -> np.ndarray:
-        """The matrix of the moorings' stretching, as if all were taut."""
+        """Return the moorings' stiffness matrix, as if all lines were taut."""
         stiffness = np.zeros((len(displacement),) * 2)
         for line in self.given.moorings:
             pull = self._pull(line, displacement)
@@ -102,7 +102,7 @@ class RigidBody:
         return rigid_loads((end - self.pivot(displacement))[None], way[None])
 
     def fastest_frequency(self, displacement: np.ndarray, stiffness: np.ndarray) -> float:
-        """In a vacuum (rad/s)."""
+        """Return the highest natural frequency in a vacuum (rad/s)."""
         free = self.given.freedoms
         mass = free.T @ self.mass_matrix(displacement) @ free
         squares = np.linalg.eigvals(np.linalg.solve(mass, free.T @ stiffness @ free)).real
@@ -122,7 +122,8 @@ class RigidBody:
         return 2 * np.pi / (_STEPS_A_SNAP * omega) if omega else np.inf
 
     def moved(self, displacement: np.ndarray, change: np.ndarray) -> np.ndarray:
-        """After a further translation and rotation. Whole turns add up."""
+        """Return the displacement after a further translation and rotation. Whole turns
+        accumulate."""
         moved = displacement + change
         if self.dim == 3 and np.cross(displacement[3:], change[3:]).any():
             from scipy.spatial.transform import Rotation
@@ -137,7 +138,7 @@ class RigidBody:
     def rates(
         self, displacement: np.ndarray, rate: np.ndarray, second: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The velocity and the acceleration, from the displacement's own derivatives."""
+        """Return the velocity and the acceleration, from the displacement's time derivatives."""
         tangent = self._tangent(displacement)
         velocity, acceleration = tangent @ rate, tangent @ second
         if self.dim == 3 and (speed := np.linalg.norm(rate[3:])):
@@ -147,7 +148,7 @@ class RigidBody:
         return velocity, acceleration
 
     def rate_of(self, displacement: np.ndarray, velocity: np.ndarray) -> np.ndarray:
-        """That of the displacement."""
+        """Return the displacement's time derivative for this velocity."""
         return np.linalg.solve(self._tangent(displacement), velocity)
 
     def trial_within(
@@ -158,8 +159,8 @@ class RigidBody:
         frame: Apparent,
         time: float,
     ) -> np.ndarray:
-        """For a method that steps the displacement's rate with its own unknowns: a better one than
-        the `guess`, by a step of Newton's method."""
+        """Improve the `guess` by one Newton step, for a method that solves for the displacement's
+        rate together with its own unknowns."""
         body, (d, _, a), free = self.given, kinematics, self.given.freedoms
         if body.prescribed:
             return body.prescribed(time)
@@ -177,7 +178,8 @@ class RigidBody:
         return free @ rates
 
     def sample(self, probe: Probe, displacement: np.ndarray) -> np.ndarray:
-        """A displacement is that of the probe's point, or else of the centre of mass."""
+        """Read a probe. A displacement is that of the probe's point, or else of the centre of
+        mass."""
         if probe.kind == Kind.ROTATION:
             return displacement[self.dim :]
         if probe.kind == Kind.TENSION:
@@ -202,7 +204,8 @@ class RigidBody:
         return probe.on in ((self.given.name,), (self.given.boundary,))
 
     def _tangent(self, displacement: np.ndarray) -> np.ndarray:
-        """In 3D the rate of a rotation vector is not quite the angular velocity."""
+        """Return the map from a rotation vector's rate to the angular velocity, which differ in
+        3D."""
         tangent = np.eye(len(displacement))
         if self.dim == 3 and (angle := np.linalg.norm(displacement[3:])):
             across = skew(displacement[3:])

@@ -13,10 +13,10 @@ from ....meshes.solids.solid import Arrangement, PlacedSolid, Solid
 from .body import RigidBody
 from .impulses import PUSHING, Constraints
 
-# A point meets only a surface that its own faces, by at least this cosine. Otherwise the corner of
-# a box would catch on the side of the box that it lies on.
+# A point touches only a surface that opposes its own normal by at least this cosine. Otherwise the
+# corner of a box would catch on the side of the box that it lies on.
 _FACING = 0.05
-# In sizes: what lies this near may be met within a step, besides what the velocity reaches.
+# The margin for contacts (in sample sizes), beyond the distance that the velocity covers in a step.
 _NEAR = 0.5
 
 
@@ -34,7 +34,7 @@ class Touches(NamedTuple):
 
 
 class Contact:
-    """The surfaces are sampled every `size`. Nothing stops a body at a top that `is_open`."""
+    """Finds contacts, on surfaces sampled every `size`. A top that `is_open` stops no body."""
 
     def __init__(
         self, arrangement: Arrangement, bodies: Sequence[RigidBody], size: float, is_open: bool
@@ -46,7 +46,8 @@ class Contact:
     def ahead(
         self, displacements: np.ndarray, speeds: np.ndarray, time: float, step: float
     ) -> Constraints:
-        """On velocities that last for a `step`, and whose components are up to these `speeds`."""
+        """Return the contact constraints on velocities up to these `speeds`, that last for a
+        `step`."""
         dim, found = self._arrangement.dim, Constraints.none(displacements.size)
         fastest = max(self.top_speed(index, each) for index, each in enumerate(speeds))
         reach = _NEAR * self._size + 2 * step * fastest
@@ -66,7 +67,8 @@ class Contact:
         return found
 
     def overlaps(self, displacements: np.ndarray, time: float) -> Constraints | None:
-        """On a displacement that ends them; None if there are none."""
+        """Return the constraints on a displacement that removes all overlaps, or None without
+        any."""
         found, slack = Constraints.none(displacements.size), self._arrangement.slack
         for index, touches in self.touches(displacements, time, _NEAR * self._size):
             rows, count = (
@@ -78,7 +80,7 @@ class Contact:
         return found if found.targets.max(initial=0) > slack else None
 
     def top_speed(self, index: int, velocity: np.ndarray) -> float:
-        """At most, of any point of a body."""
+        """Return an upper bound on the speed of any point of a body."""
         dim, reference = self._arrangement.dim, self._bodies[index].given.reference
         arms = [np.abs(s.shape.bounds - reference).max(axis=0) for s in self._solids_of(index)]
         turning = np.linalg.norm(velocity[dim:]) * np.linalg.norm(arms, axis=1).max()
@@ -87,8 +89,8 @@ class Contact:
     def touches(
         self, displacements: np.ndarray, time: float, reach: float, is_strict: bool = False
     ) -> Iterator[tuple[int, Touches]]:
-        """The few points that stand for all those within `reach`, with the number of their body.
-        If it `is_strict`, points count whichever way they face."""
+        """Return representative contacts within `reach`, each with its body's index. If
+        `is_strict`, points count whichever way they face."""
         placed = self.placed(displacements, time)
         for number, own in enumerate(placed):
             if (index := own.solid.body) is None:
@@ -114,8 +116,7 @@ class Contact:
         ]
 
     def sides(self, index: int, points: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """For each wall of the container that a body may meet: the points' gaps, and its
-        normals."""
+        """Return the points' gaps and the normals, for each container wall that a body may meet."""
         container, dim = self._arrangement.container, self._arrangement.dim
         is_round, mirror = not isinstance(container, Block), self._bodies[index].given.mirror
         for axis, end in itertools.product(range(dim - 1 if is_round else 0, dim), (0, 1)):
@@ -140,7 +141,7 @@ class Contact:
     def _between(
         self, own: PlacedSolid, other: PlacedSolid, reach: float, is_strict: bool
     ) -> Touches:
-        """Each one's points against the other's surface. A sphere needs only its centre."""
+        """Test each shape's points against the other's surface. A sphere needs only its centre."""
         parts = []
         for first, second, sign in ((own, other, 1), (other, own, -1)):
             is_needless = isinstance(second.shape, Sphere) and (
@@ -160,7 +161,7 @@ class Contact:
         return Touches(points, gaps, normals, other.solid)
 
     def _surface(self, placed: PlacedSolid) -> tuple[np.ndarray, np.ndarray, float]:
-        """Points, their normals, and how far beyond them the surface lies."""
+        """Return sample points, their normals, and the surface's offset beyond them."""
         shape, pose = placed.shape, placed.pose
         if isinstance(shape, Sphere):
             return pose.placed(shape.centre[None]), np.zeros((1, shape.dim)), shape.radius
@@ -182,7 +183,7 @@ class Contact:
 
 
 def _corners(shape: Shape, size: float, within: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-    """Of its facets, once for each plane that they lie in, with its normal."""
+    """Return the facets' corners with their normals, once for each plane that they lie in."""
     facets = shape.facets(size, within)
     normals = np.repeat(unit(area_vectors(facets)), shape.dim, axis=0)
     rows = np.hstack([facets.reshape(-1, shape.dim), normals])
@@ -203,14 +204,14 @@ def _tangents(normals: np.ndarray) -> np.ndarray:
 
 
 def _outermost(touches: Touches) -> np.ndarray:
-    """Among those with like normals: the nearest, and the outermost in several directions."""
+    """Keep the nearest contact and the outermost ones in several directions, for each normal."""
     (points, gaps, normals, _), kept = touches, []
     dim = points.shape[1]
     ways = np.array(list(itertools.product((-1, 0, 1), repeat=dim)))
     labels = np.rint(2 * normals + 0.013) @ 5 ** np.arange(dim)
     for label in np.unique(labels):
         own = np.flatnonzero(labels == label)
-        # The gap decides between those that are equally far out, and alone for the way of no
-        # length.
+        # The gap breaks ties between equally distant points, and alone decides for the zero
+        # direction.
         kept.append(own[(points[own] @ ways.T - 1e-3 * gaps[own, None]).argmax(axis=0)])
     return np.unique(np.concatenate(kept))

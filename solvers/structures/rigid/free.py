@@ -23,10 +23,10 @@ from .mover import Mover
 
 # A patch is covered only by a wall that it faces by this cosine or more.
 _FACING = 0.5
-# In films. Liquid is still squeezed out of a wider gap, and the body must feel that, or it would
-# drive the liquid at no cost.
+# The gap (in film widths) above which a patch is open. Liquid is still squeezed out of a wider gap,
+# and the body must feel that, or it would drive the liquid at no cost.
 _OPEN = 0.15
-# As a fraction of a cell or a spacing. A wall that is nearer to a body reads no pressure there.
+# A wall nearer to a body than this fraction of a cell or a spacing reads no pressure there.
 _TOUCHING = 0.01
 
 
@@ -110,7 +110,7 @@ class FreeBodies[Liquid](Mover[Liquid]):
             unread = pressed - pressure[own] * ~self._is_touching[own]
             share = 1.0 if self.group.bodies[index].given.mirror is None else 0.5
             self._felt[:, own] = share * forces, share * ((cover > 0) * unread)[:, None] * areas
-        # What folding spoils lies along freedoms that a halved body does not have.
+        # Folding by symmetry spoils only the freedoms that a halved body does not have.
         return (np.array(loads) / self.group.scale).ravel()
 
     @property
@@ -151,11 +151,12 @@ class FreeBodies[Liquid](Mover[Liquid]):
         return None
 
     def bare_patches(self, index: int) -> np.ndarray:
-        """The numbers of those of a body that nothing covers."""
+        """Return the indices of a body's uncovered patches."""
         return self._parts[index][self._cover[self._parts[index]] == 0]
 
     def trapped(self, points: np.ndarray, width: float) -> Iterator[tuple[int, np.ndarray]]:
-        """The numbers of a body, and of the points in a gap under it that is less wide."""
+        """Return a body's index, and those of the points in a gap under it narrower than
+        `width`."""
         for own in self._placed:
             if (index := own.solid.body) is not None and self._cover[self._parts[index]].any():
                 near = own.near(points, width)
@@ -201,8 +202,8 @@ class FreeBodies[Liquid](Mover[Liquid]):
         return patches
 
     def _films(self) -> tuple[np.ndarray, np.ndarray]:
-        """The gap from each patch to a wall that it faces, in films and at most one; and the name
-        of that wall."""
+        """Return each patch's gap to the wall that it faces (in film widths, up to 1), and that
+        wall."""
         points, ways = self.patches.points, unit(self.patches.areas)
         found = [self._gaps(n, points[own], ways[own]) for n, own in enumerate(self._parts)]
         gaps, names = map(np.concatenate, zip(*found, strict=True))
@@ -211,8 +212,8 @@ class FreeBodies[Liquid](Mover[Liquid]):
     def _gaps(
         self, index: int, points: np.ndarray, ways: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """From points on or near a body to what they face along these ways, up to a film. The
-        name of what each faces comes second, and is empty beyond a film."""
+        """Return the gaps from points near a body along these directions, up to a film's width.
+        Also return the name of what each faces, which is empty beyond that width."""
         everywhere, gaps = np.arange(len(points)), np.full(len(points), self._film)
         names, found = np.full(len(points), "", object), []
         for distances, normals in self._contact.sides(index, points):

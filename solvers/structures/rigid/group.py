@@ -14,12 +14,12 @@ from .impulses import Constraints, impulses
 
 # Leapfrog is stable up to 2 radians of a vibration in a step.
 _MOST_PHASE = 1.5
-# Bodies that a drift has pushed into something are taken out again in up to so many tries.
+# The most tries at separating bodies that a drift has pushed into something.
 _MOST_SEPARATIONS = 3
 
 
 class Motion(NamedTuple):
-    """A row for each body."""
+    """The bodies' state, with a row for each."""
 
     displacement: np.ndarray
     velocity: np.ndarray
@@ -65,13 +65,13 @@ class RigidGroup:
                 break
 
     def set_kick(self, length: float, lead: float, step: float) -> None:
-        """The velocity changes over `length`, ends `lead` ahead of the poses, and then lasts for
-        about a `step`."""
+        """Set the kick: it lasts for `length`, ends `lead` ahead of the poses, and precedes a
+        `step`."""
         self._length, self._lead, self._step = length, lead, step
 
     @property
     def expected_velocity(self) -> np.ndarray:
-        """At the time of the poses, if the acceleration stays as it is."""
+        """Return the velocity at the time of the poses, at the present acceleration."""
         return self.under(self.drifted.acceleration).velocity
 
     def under(self, acceleration: np.ndarray) -> Motion:
@@ -80,7 +80,7 @@ class RigidGroup:
         return Motion(self.drifted.displacement, velocity, acceleration)
 
     def kicked(self, acceleration: np.ndarray) -> np.ndarray:
-        """The velocity after the kick, with a row for each body."""
+        """Return the velocity after the kick, with a row for each body."""
         return self.drifted.velocity + self._length * acceleration
 
     def unscaled(self, acceleration: np.ndarray) -> np.ndarray:
@@ -98,7 +98,7 @@ class RigidGroup:
 
     @property
     def mass(self) -> np.ndarray:
-        """Scaled, as of `begin`."""
+        """Return the scaled mass matrix, as of `begin`."""
         return self._mass / np.outer(self.scale, self.scale)
 
     def trial(self, loads: np.ndarray, frame: Apparent) -> np.ndarray:
@@ -154,7 +154,7 @@ class RigidGroup:
         return free @ np.linalg.solve(free.T @ mass @ free, free.T)
 
     def _separate(self) -> bool:
-        """Moving them, and not kicking them, adds no energy. Gives whether any had to be."""
+        """Move overlapping bodies apart, which adds no kinetic energy. Return whether any moved."""
         displacements = self.drifted.displacement
         overlaps = self._contact.overlaps(displacements, self._time) if self._contact else None
         if overlaps is None or not len(overlaps.rows):

@@ -10,7 +10,7 @@ from ....meshes.solids.shapes import Shape
 from ....meshes.solids.walls import Patches, alone
 from ...physics.bodies import Body
 
-# A patch is dry if its fluid weighs less than this part of the heaviest.
+# A patch is dry if its fluid's density is under this fraction of the greatest.
 _DRY = 0.1
 
 
@@ -41,11 +41,11 @@ class Hull:
 def seeped(
     points: np.ndarray, pressure: np.ndarray, rises: np.ndarray, cover: np.ndarray
 ) -> np.ndarray:
-    """The pressure on one body's patches, with that of still liquid under its `cover`.
+    """Return the pressure on a body's patches, with a hydrostatic one under its `cover`.
 
     No method resolves the film between a body and what it lies on. Left dry, that would take its
-    buoyancy away and hold it down. It gets the lower quartile of the heads on the bare hull,
-    which neither a blow on one side nor the suction at its own edge moves; but never more than at a
+    buoyancy away and hold it down. It gets the lower quartile of the heads on the bare hull, which
+    neither an impact on one side nor the suction at its own edge moves; but never more than at a
     dry patch. `rises` are the gradients of a still pressure.
     """
     is_bare = cover == 0

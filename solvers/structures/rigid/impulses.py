@@ -6,20 +6,18 @@ import numpy as np
 
 from ....core.compiled import ordered_kernel
 
-# The sweeps end when none changes a velocity by this part of the first mismatch.
+# Sweeping ends when no velocity changes by more than this fraction of the first mismatch.
 _TOLERANCE, _MOST_SWEEPS = 1e-9, 2000
-# A row that the freedoms move by under this part of the most mobile one is held by them already.
+# A row whose mobility is under this fraction of the greatest is already held by the freedoms.
 _HELD = 1e-10
 
 PUSHING, BRAKING = -1, -2
 
 
 class Constraints(NamedTuple):
-    """Each of the `rows` makes a speed of the velocities, which should be its target.
-
-    A row that is PUSHING only keeps it from being less. One that is BRAKING has an impulse up to
-    its limit. Any other kind is the number of a pushing row, whose impulse multiplies the limit.
-    """
+    """Velocity constraints. Each of the `rows` maps the velocities to a speed, which should equal
+    its target. A PUSHING row only sets a lower bound. A BRAKING row has an impulse up to its limit.
+    Any other kind is the index of a pushing row, whose impulse multiplies the limit."""
 
     rows: np.ndarray
     targets: np.ndarray
@@ -41,7 +39,8 @@ class Constraints(NamedTuple):
 
 
 def impulses(constraints: Constraints, mobility: np.ndarray, velocity: np.ndarray) -> np.ndarray:
-    """What they add to the `velocity`. `mobility` is the inverse of the mass."""
+    """Return the change of `velocity` that meets the constraints. `mobility` is the inverse
+    mass."""
     rows, targets, kinds, limits = constraints
     answers = np.ascontiguousarray(rows @ mobility.T)
     speeds = np.einsum("if,if->i", rows, answers)

@@ -13,11 +13,11 @@ from ...physics.bodies import Body
 from ...physics.frame import Apparent
 from .body import RigidBody
 
-# For central differences: in radians, and as a part of the body's size.
+# The step of central differences: in radians, and as a fraction of the body's size.
 _SMALL = 1e-5
-# A heeling body is followed in steps of so many radians.
+# A heeling body is followed in steps of this many radians.
 _HEEL_STEP = np.radians(3)
-# A mode whose squared frequency is under this part of g over the size has nothing to restore it.
+# A mode whose squared frequency is under this fraction of g / size has no restoring force.
 _NEUTRAL = 2e-3
 
 
@@ -30,7 +30,8 @@ def _hull_of(shapes: tuple[Shape, ...]) -> Hull:
 
 
 class Statics:
-    """The liquid has this `density`, and lies between the heights `floor` and `level`."""
+    """A body's hydrostatics, in liquid of this `density` between the heights `floor` and
+    `level`."""
 
     def __init__(self, body: Body, density: float, gravity: float, heights: np.ndarray) -> None:
         self.body, self._density, self._gravity = RigidBody(body), density, gravity
@@ -39,7 +40,7 @@ class Statics:
         self.size = float(np.ptp(np.vstack([shape.bounds for shape in body.shapes]), axis=0).max())
 
     def heights(self, displacement: np.ndarray) -> tuple[float, float]:
-        """Of its keel and its top."""
+        """Return the heights of its keel and its top."""
         heights = self._hull.heights(self.body.pose(displacement))
         return float(heights.min()), float(heights.max())
 
@@ -54,7 +55,7 @@ class Statics:
         return own + self.buoyancy(displacement)
 
     def afloat(self, displacement: np.ndarray) -> np.ndarray | None:
-        """The same, at the height where its loads balance; None if it goes down to the floor."""
+        """Return the displacement at which its vertical loads balance, or None if it sinks."""
         from scipy.optimize import brentq
 
         up = np.eye(len(displacement))[self._up]
@@ -73,8 +74,8 @@ class Statics:
         return displacement + up * brentq(lift, lowest, highest, xtol=1e-10 * self.size)
 
     def metacentric_height(self, displacement: np.ndarray, freedom: int) -> float:
-        """For a heel in this freedom, at a constant displaced volume. It is the distance from the
-        centre of mass up to the metacentre."""
+        """Return the distance from the centre of mass up to the metacentre, for a heel in this
+        freedom at a constant displaced volume."""
         body, pose, up = self.body, self.body.pose(displacement), self._up
         stiffness = self._stiffness(displacement, self.buoyancy)
         righting = stiffness[freedom, freedom]
@@ -107,7 +108,7 @@ class Statics:
         return None
 
     def periods(self, displacement: np.ndarray) -> list[tuple[int, float]]:
-        """Of each stable mode, with the freedom that it is most in."""
+        """Return the period of each stable mode, with its dominant freedom."""
         body, free = self.body, self.body.given.freedoms
         facets, pivot = body.pose(displacement).placed(self._hull.facets), body.pivot(displacement)
         mass = body.mass_matrix(displacement)

@@ -15,8 +15,9 @@ from .mover import Mover
 
 
 class Support(RigidBody):
-    """It is given in the tank's coordinates, and moves against the ground, which the `frame` may
-    shake and turn. Upright springs start with the weight on them, this `liquid_mass` included."""
+    """The sprung support of a tank, in the tank's coordinates. It moves against the ground, which
+    the `frame` may shake and turn. Vertical springs start with the weight on them, `liquid_mass`
+    included."""
 
     def __init__(self, problem: Problem, liquid_mass: float) -> None:
         assert problem.support
@@ -27,13 +28,13 @@ class Support(RigidBody):
             self.preload[self.dim - 1] = mass * problem.frame.gravity
 
     def ground(self, time: float) -> Apparent:
-        """What it feels itself."""
+        """Return the ground's frame, in which the support moves."""
         return self._frame.apparent(time, self.dim)
 
     def tank(
         self, time: float, displacement: np.ndarray, velocity: np.ndarray, acceleration: np.ndarray
     ) -> Apparent:
-        """What the liquid feels."""
+        """Return the tank's frame, in which the liquid moves."""
         pose = self.pose(displacement)
         motion = Transform.about(self.given.reference, pose, velocity, acceleration)
         return self._frame.apparent(time, self.dim, motion)
@@ -41,8 +42,7 @@ class Support(RigidBody):
     def loads(
         self, of_liquid: np.ndarray, tank: Apparent, time: float, displacement: np.ndarray
     ) -> np.ndarray:
-        """Along the ground's axes, with those of the sliders, from the liquid's along the
-        tank's."""
+        """Rotate the liquid's loads from the tank's axes to the ground's, and add the sliders'."""
         for slider in self.given.sliders:
             place, speed, gain = (each * slider.way[None] for each in slider.displacement(time))
             force = slider.mass * (tank.at(slider.at + place, speed) - gain)

@@ -7,9 +7,9 @@ import numpy as np
 from ....meshes.outline import Outline, Places
 
 DEGREE = 4
-"""Of the wall's splines. The stress at the foot is a second derivative, and needs it."""
+"""The degree of the wall's splines. The stress at the foot, a second derivative, needs it."""
 ALONG, UP, OUT = range(3)
-# So many elements span a box's face if it is square. They are shorter towards the corners.
+# The elements across a square face of a box, and the most. They are shorter towards the corners.
 _ELEMENTS_A_SQUARE, _MOST_ELEMENTS = 8, 24
 
 
@@ -18,7 +18,7 @@ def open_knots(breaks: np.ndarray) -> np.ndarray:
 
 
 def spline_values(knots: np.ndarray, at: np.ndarray, order: int = 0) -> np.ndarray:
-    """A row for each point and a column for each B-spline, or for its derivative of this order."""
+    """Return the B-splines' derivatives of this order: a row a point, and a column a spline."""
     from scipy.interpolate import BSpline
 
     return BSpline(knots, np.eye(len(knots) - DEGREE - 1), DEGREE)(at, order)
@@ -38,22 +38,22 @@ class Panel(NamedTuple):
 
 
 class Family(NamedTuple):
-    """Functions that the wall and its liquid couple to no others. Round a cylinder they go as the
-    cosine or the sine of `harmonic` · θ."""
+    """A group of functions that neither the wall nor its liquid couples to any others. Round a
+    cylinder they vary as the cosine or the sine of `harmonic` · θ."""
 
     functions: slice
     harmonic: int | None = None
 
 
 class Girth(Protocol):
-    """`breaks` are the parts of the way along each face between which the functions are smooth."""
+    """The functions round the wall. They are smooth between `breaks`, fractions of each face."""
 
     families: list[Family]
     panels: list[Panel]
     breaks: list[np.ndarray]
 
     def values(self, places: Places, order: int) -> np.ndarray:
-        """The derivatives of this order along the wall, by place, component and function."""
+        """Return the derivatives of this order along the wall, by place, component and function."""
 
 
 def girth_of(outline: Outline, highest_harmonic: int) -> Girth:
@@ -63,7 +63,7 @@ def girth_of(outline: Outline, highest_harmonic: int) -> Girth:
 
 
 def _strip(functions: np.ndarray, wavenumber: float, weight: float) -> Panel:
-    """`functions[function, component]` do not vary across it."""
+    """Return a panel across which `functions[function, component]` are constant."""
     coefficients = np.repeat(functions[..., None], DEGREE + 1, axis=-1)
     return Panel(open_knots(np.array([0.0, 1.0])), coefficients, wavenumber, weight)
 
@@ -95,7 +95,7 @@ class _Harmonics:
 
 
 class _TwoWalls:
-    """A 2D box's, in plane strain."""
+    """The two walls of a 2D box, in plane strain."""
 
     def __init__(self) -> None:
         self._functions = np.zeros((4, 4, 3))

@@ -10,15 +10,16 @@ from ...physics.problem import Wall
 from .girth import DEGREE, open_knots
 
 # A cylinder bends within about √(R t) of its foot, of a step in its thickness and of the waterline.
-# The elements there are this part of that, and grow by this part of their distance.
+# The elements there are this fraction of that, and grow by this fraction of their distance.
 _FINEST, _GROWTH = 0.3, 0.2
-# The fewest elements that a height holds: at the size of those anywhere, and of those at the foot.
+# The height divided by the largest element size: anywhere, and at the foot.
 _FEWEST, _FEWEST_AT_FOOT = 10, 30
 _SAMPLES = 400
 
 
 class Heights:
-    """Splines on `knots`, which are only C⁰ between courses: the membrane strains jump there.
+    """The functions up the wall: splines on `knots`, which are only C⁰ between courses, since
+    the membrane strains jump there.
 
     The columns of `stretching` and of `bending` mix them into the functions that the clamp leaves
     free. The latter are C¹, and level at the foot.
@@ -38,7 +39,7 @@ class Heights:
         self.bending = scipy.sparse.csr_array(np.delete(tied, [0, 1, *rows], axis=1))
 
     def thickness_at(self, heights: np.ndarray) -> np.ndarray:
-        """At a joint, that of the course above."""
+        """Return the wall's thickness. At a joint it is that of the course above."""
         return self._wall.thicknesses[np.searchsorted(self._wall.tops[:-1], heights, "right")]
 
 

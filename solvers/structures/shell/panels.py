@@ -18,7 +18,7 @@ from .heights import Heights
 
 
 class PanelForms:
-    """For the panels that have the knots of this `panel`.
+    """The forms of all panels that share this `panel`'s knots.
 
     As in the liquid, a spline is a Lagrange function on the mesh of its knots, and its matrix is
     MᵀAM. `weight` is the liquid's ρ g, whose pressure holds a cylinder taut.
@@ -76,8 +76,8 @@ class PanelForms:
         self._mass = local_rows(space.assemble_matrix(mass))
 
     def matrices(self, panel: Panel) -> list[scipy.sparse.csr_array]:
-        """The stiffness and the mass, with a row for each of the girth's functions times each
-        B-spline of the height."""
+        """Return the stiffness and the mass, with a row for each of the girth's functions times
+        each B-spline of the height."""
         if self._wavenumber is not None:
             self._wavenumber.value = panel.wavenumber
         stiffness = local_rows(self._space.assemble_matrix(self._stiffness))
@@ -97,7 +97,7 @@ class PanelForms:
 def _row_products(
     first: scipy.sparse.csr_array, second: scipy.sparse.csr_array
 ) -> scipy.sparse.csr_array:
-    """The Kronecker product of each row with its fellow."""
+    """Return the row-wise Kronecker product."""
     entries = first.tocoo()
     products = (second[entries.row] * entries.data[:, None]).tocoo()
     columns = entries.col[products.row] * second.shape[1] + products.col

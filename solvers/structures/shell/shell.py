@@ -18,15 +18,16 @@ the outer face, and its deflection."""
 
 
 def gauss_points(breaks: np.ndarray, count: int = DEGREE) -> tuple[np.ndarray, np.ndarray]:
-    """So many between each two breaks, and their weights."""
+    """Return `count` Gauss points between each two breaks, and their weights."""
     points, weights = np.polynomial.legendre.leggauss(count)
     lengths = np.diff(breaks)[:, None]
     return (breaks[:-1, None] + lengths * (points + 1) / 2).ravel(), (lengths * weights / 2).ravel()
 
 
 class Shell:
-    """Every rank holds all of it. Its *unknowns* are the weights of the products of a function
-    round the girth and one up the height. Arrays of them have them on their last axis.
+    """A tank's elastic wall, whole on every rank. Its *unknowns* are the coefficients of products
+    of a function round the girth and one up the height. Arrays have them on their last axis.
+    `weight` is ρ g of the liquid.
 
     `weight` is ρ g of the liquid, which stands so deep.
     """
@@ -62,11 +63,11 @@ class Shell:
         return self._factors.solve(loads.T).T
 
     def coefficients(self, unknowns: np.ndarray) -> np.ndarray:
-        """With an axis for the girth's functions, and one for the height's B-splines."""
+        """Return the unknowns with one axis for the girth's functions and one for the B-splines."""
         return (self._free @ unknowns.T).T.reshape(*unknowns.shape[:-1], -1, self.heights.count)
 
     def loads(self, on_coefficients: np.ndarray) -> np.ndarray:
-        """The transpose of `coefficients`."""
+        """Return the loads on the unknowns, by the transpose of `coefficients`."""
         return (self._free.T @ on_coefficients.reshape(*on_coefficients.shape[:-2], -1).T).T
 
     @functools.cached_property
@@ -77,8 +78,7 @@ class Shell:
 
 
 class WallGrid:
-    """The wall at every one of some `heights` above some `places`. Those are its fields' two
-    axes."""
+    """The wall sampled on a grid of `heights` and `places`, which are its fields' two axes."""
 
     def __init__(self, shell: Shell, places: Places, heights: np.ndarray) -> None:
         self._shell, self.places, self.heights = shell, places, heights
@@ -93,13 +93,13 @@ class WallGrid:
         return self._shell.outline.points(self.places)[:, None] + self.heights[:, None] * up
 
     def displacement(self, unknowns: np.ndarray) -> np.ndarray:
-        """Along the axes of space, which come last."""
+        """Return the displacement, with its Cartesian components last."""
         coefficients = self._shell.coefficients(unknowns)
         own = np.stack([self._field(coefficients, c) for c in (ALONG, UP, OUT)], axis=-1)
         return own @ self._axes
 
     def fields(self, unknowns: np.ndarray) -> np.ndarray:
-        """On an axis before the grid's. The strains are those of `forms.shell_strains`."""
+        """Return the wall's fields, on an axis before the grid's. See `forms.shell_strains`."""
         wall, curvature = self._shell.wall, self._shell.outline.curvature
         field = functools.partial(self._field, self._shell.coefficients(unknowns))
         stretch, outward = field(ALONG, 1), field(OUT)
@@ -115,23 +115,23 @@ class WallGrid:
         return np.stack([*stresses, outward], axis=-3)
 
     def load_of_forces(self, forces: np.ndarray) -> np.ndarray:
-        """On the unknowns, from a force at each point."""
+        """Return the loads on the unknowns, from a force at each point."""
         own = forces @ self._axes.mT
         parts = (self._girth[0][:, c].T @ own[..., c] for c in (ALONG, UP, OUT))
         return self._shell.loads(sum(parts) @ self._upward[0])
 
     def load_of_pushes(self, pushes: np.ndarray) -> np.ndarray:
-        """Likewise from outward forces, given by their sizes."""
+        """Return the loads on the unknowns, from the size of an outward force at each point."""
         return self._shell.loads(self._girth[0][:, OUT].T @ pushes @ self._upward[0])
 
     def _field(
         self, coefficients: np.ndarray, component: int, along: int = 0, up: int = 0
     ) -> np.ndarray:
-        """A component, differentiated so many times along the wall and up it."""
+        """Return a component's derivative, of the orders `along` the wall and `up` it."""
         return self._girth[along][:, component] @ (coefficients @ self._upward[up].T)
 
 
 def fibre_stress(fields: np.ndarray) -> np.ndarray:
-    """The largest normal stress on either face, round the tank or up it."""
+    """Return the largest normal stress on either face, round the tank or up it."""
     hoop, axial, hoop_bending, axial_bending, _ = np.moveaxis(np.abs(fields), -3, 0)
     return np.maximum(hoop + hoop_bending, axial + axial_bending)
