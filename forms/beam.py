@@ -11,7 +11,7 @@ from .geometry import Expr
 
 
 def beam_strains(position: Expr, orientation: Expr) -> Expr:
-    """In the section's axes: the centre line's tangent, then the twist and the two curvatures.
+    """Return the centre line's tangent, the twist and the two curvatures, in the section's axes.
 
     Args:
         position: Of the centre line, with three components.

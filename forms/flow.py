@@ -174,7 +174,7 @@ def tezduyar_tau(flow: Flow, degree: int = 1, inverse_step: Expr = 0.0) -> Tau:
 
 
 def navier_stokes(flow: Flow, w: Expr, q: Expr, tau: Tau, frozen: Flow | None = None) -> ufl.Form:
-    """The whole stabilised form, with zero traction wherever nothing else is imposed.
+    """Return the whole stabilised form, with zero traction wherever nothing else is imposed.
 
     Args:
         flow: The Flow.

@@ -49,19 +49,19 @@ class Geometry:
             self.metric = (self.metric + ufl.outer(diagonal, diagonal)) / 2
 
     def upward(self, vector: Expr) -> Expr:
-        """The component of a `vector` along the last axis."""
+        """Return the component of a `vector` along the last axis."""
         return vector[self.dim - 1]
 
     def grad(self, field: Expr) -> Expr:
-        """∇ of a `field`. The derivative is the last index."""
+        """Return the gradient of a `field`. The derivative is the last index."""
         return ufl.dot(ufl.grad(field), self._inverse) if self._mapped else ufl.grad(field)
 
     def div(self, vector: Expr) -> Expr:
-        """∇· of a `vector`."""
+        """Return the divergence of a `vector`."""
         return ufl.tr(self.grad(vector))
 
     def laplacian(self, vector: Expr) -> Expr:
-        """∇² of a `vector`, or of a scalar, within each cell."""
+        """Return the Laplacian of a `vector` or a scalar, within each cell."""
         if not self._mapped:
             return ufl.div(ufl.grad(vector))
         if not vector.ufl_shape:
@@ -83,7 +83,7 @@ class Geometry:
         return integrand * self._area_ratio * ds(degree=self._degree)
 
     def measures(self, integral: ufl.Integral) -> bool:
-        """Whether an `integral` is over this domain. Once mapped, a bare dx or ds is not."""
+        """Return whether an `integral` is over this domain. Once mapped, a bare dx or ds is not."""
         return not self._mapped or any(
             isinstance(node, ufl.classes.Abs) and node.ufl_operands[0] == self.jacobian
             for node in unique_pre_traversal(integral.integrand())

@@ -15,9 +15,9 @@ type Xi = Literal["courant", "coth"] | float
 type AcousticTerm = Literal["grad-div", "laplacian"]
 
 TINY = 1e-100
-"""Keeps h/|u| finite where the liquid is at rest."""
+"""A floor on the speed, which keeps h/|u| finite where the liquid is at rest."""
 SMALL_PECLET = 0.02
-"""Below this coth Pe − 1/Pe cancels, and its series is used."""
+"""Below this Péclet number coth Pe − 1/Pe loses its digits, and its series is used."""
 
 
 def crossing_time(

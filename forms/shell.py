@@ -62,7 +62,7 @@ def hoop_tension_energy(
 ) -> ufl.Form:
     """½ N (k² − 1/R²) w²: a ring that a pressure holds taut resists going out of round.
 
-    It is nothing for cos θ, and most of the stiffness for cos 4θ and beyond in a full steel tank.
+    It is zero for cos θ, and most of the stiffness for cos 4θ and beyond in a full steel tank.
 
     Args:
         displacement: The amplitudes, as for `shell_strains`.

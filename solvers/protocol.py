@@ -34,7 +34,7 @@ class Snapshot:
 
 
 def grid_cells(counts: Sequence[int]) -> np.ndarray:
-    """The quadrilaterals or hexahedra of a grid that has so many nodes along each axis."""
+    """Return the quadrilaterals or hexahedra of a grid with `counts` nodes along each axis."""
     numbers = np.arange(np.prod(counts), dtype=np.int32).reshape(counts)
     square = [(0, 0), (1, 0), (1, 1), (0, 1)]
     corners = square if len(counts) == 2 else [(*at, z) for z in (0, 1) for at in square]
@@ -46,7 +46,7 @@ def grid_cells(counts: Sequence[int]) -> np.ndarray:
 
 
 def joined_snapshot(pieces: list[Snapshot]) -> Snapshot:
-    """The ranks' parts as one."""
+    """Join the ranks' snapshots into one."""
     pieces = [piece for piece in pieces if len(piece.cells)] or pieces[:1]
     starts = np.cumsum([0, *(len(piece.points) for piece in pieces)])
     return Snapshot(
@@ -85,7 +85,7 @@ class Solver(Protocol):
         """Complete the state at time zero, for a run whose first step is about `step`."""
 
     def suggest_step(self) -> float:
-        """The longest step that is safe and accurate now; infinite if nothing limits it."""
+        """Return the longest step that is safe and accurate now; infinite if nothing limits it."""
 
     def check_step(self, step: float) -> None:
         """Raise InputError, with the limit, if this fixed `step` is known to be unstable."""
@@ -97,28 +97,28 @@ class Solver(Protocol):
         """Find the steady state, in place of `start` and `advance`. It may follow `restore`."""
 
     def volume(self) -> float:
-        """The liquid's (m³, or m² in 2D)."""
+        """Return the liquid's volume (m³, or m² in 2D)."""
 
     def sample(self, probe: Probe) -> np.ndarray:
-        """The components of a `probe`, on every rank."""
+        """Return the components of a `probe`, on every rank."""
 
     def snapshots(self) -> dict[str, Snapshot]:
-        """The fields of each part: "fluid", and any "structure" or "bodies"."""
+        """Return the fields by name: "fluid", and any "structure" or "bodies"."""
 
     def state(self) -> State:
-        """After `start` or `restore`."""
+        """Return the state for a checkpoint, after `start` or `restore`."""
 
     def wanted_keys(self) -> np.ndarray | None:
-        """The rows that `restore` needs on this rank; None if any share of them will do."""
+        """Return the rows that `restore` needs on this rank; None if any share of them will do."""
 
     def restore(self, state: State) -> None:
-        """Take up a `state`, in place of `start`."""
+        """Continue from a `state`, in place of `start`."""
 
     def sizes(self) -> dict[str, int]:
-        """How many elements, particles or unknowns the ranks hold together."""
+        """Return how many elements, particles or unknowns the ranks hold together."""
 
     def work(self) -> dict[str, int]:
-        """Counts of iterations and the like, since the solver was built."""
+        """Return Counts of iterations and the like, since the solver was built."""
 
     def warnings(self) -> list[str]:
         """Return the warnings about the run so far, in whole sentences."""

@@ -13,8 +13,9 @@ from .equations import Equations
 
 
 class Accountant:
-    """Each term is an integral against a weight that is one in the drawn domain and zero in the
-    zones. The terms are the components of one linear form, so a step assembles only that."""
+    """Measures the terms of the balances, each as an integral against a weight that is one in the
+    user's domain and zero in the zones. The terms are the components of one linear form, so a step
+    assembles only that."""
 
     def __init__(self, equations: Equations, drawn: DrawnPart | None) -> None:
         space, walls, fields = equations.space, equations.walls, equations.fields
@@ -60,7 +61,7 @@ class Accountant:
         self._form = space.compile(form)
 
     def accounts(self, volume: Callable[[], float], residual: np.ndarray) -> Accounts:
-        """`residual` is that of the flow's equations at the present instant."""
+        """Return the balances' terms, given the flow's `residual` at the present instant."""
         comm, weights = self._space.comm, self._weights
         sums = total(comm, weights @ self._space.assemble_vector(self._form))
         terms = {name: sums[own] for name, own in self._columns.items()}

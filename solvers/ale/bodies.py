@@ -18,9 +18,9 @@ from .history import Stage
 
 
 class Bodies:
-    """Each has a row of unknowns: the rates of its displacement. Unless one turns, floats or has a
-    shape, the rows leave out the rotations, and are `dim` wide. `reach` is the speed that a unit of
-    each gives the surface."""
+    """The rigid bodies in the flow. Each has a row of unknowns: the rates of its displacement.
+    Unless one turns, floats or has a shape, the rows omit the rotations and are `dim` wide. `reach`
+    is the surface speed per unit of each unknown."""
 
     def __init__(self, equations: Equations, problem: Problem, volume: float) -> None:
         self._space = space = equations.space
@@ -43,7 +43,7 @@ class Bodies:
         self._picture = body_picture(self.each) if has_shapes else None
 
     def given(self, name: str) -> np.ndarray:
-        """The rows of the "displacement" or the "velocity" at time zero."""
+        """Return the rows of the "displacement" or the "velocity" at time zero."""
         rows = [getattr(body.given, name) for body in self.each]
         if name == "velocity":
             rows = [
@@ -52,14 +52,14 @@ class Bodies:
         return np.reshape([row[: self.shape[1]] for row in rows], self.shape)
 
     def whole(self, rows: np.ndarray) -> np.ndarray:
-        """With the rotations."""
+        """Return the rows padded to all the freedoms, rotations included."""
         return np.pad(rows, [(0, 0), (0, 3 * self._space.dim - 3 - rows.shape[1])])
 
     def displacements(self, stage: Stage, rates: np.ndarray) -> np.ndarray:
         return stage.displacement_offset + stage.displacement_factor * rates
 
     def frame(self, stage: Stage, rates: np.ndarray, history: np.ndarray) -> Apparent:
-        """What the liquid feels. `history` holds the rows of the stage's."""
+        """Return the frame that the liquid feels. `history` holds the stage's history rows."""
         if not self.support:
             return self._frame.apparent(stage.time, self._space.dim)
         rows = self.displacements(stage, rates), rates, stage.rate_factor * (rates - history)
@@ -81,8 +81,8 @@ class Bodies:
             velocity[controls] = rigid_velocity(points - body.pivot(displacement), speeds)
 
     def drawn(self, body: RigidBody, points: np.ndarray) -> np.ndarray:
-        """Where points of the mesh at rest lie with the body's springs slack. Gmsh meshes round a
-        shape where it starts."""
+        """Return the points of the mesh at rest, moved to where the body's springs are slack. Gmsh
+        meshes round a shape where it starts."""
         return body.pose(body.given.displacement).undone(points) if body.given.has_shape else points
 
     def trial(
@@ -93,7 +93,8 @@ class Bodies:
         residual: np.ndarray,
         positions: np.ndarray,
     ) -> np.ndarray:
-        """Better `rates`, from the flow's `residual` with its controls at these `positions`."""
+        """Return improved `rates`, from the flow's `residual` with its controls at these
+        `positions`."""
         frame, found = self._frame.apparent(stage.time, self._space.dim), []
         rows = map(self.whole, (stage.displacement_offset, rates, history))
         for body, load, offset, rate, past in zip(self.each, self._loads, *rows, strict=True):
@@ -126,7 +127,7 @@ class Bodies:
 
 
 def stage_kinematics(stage: Stage, offset: np.ndarray, history: np.ndarray) -> Kinematics:
-    """Of a structure with these rows of the stage's displacement offset and history."""
+    """Return a structure's Kinematics, from its rows of the stage's offset and history."""
     return Kinematics(
         displacement=Affine(offset, stage.displacement_factor),
         velocity=Affine(0.0, 1.0),

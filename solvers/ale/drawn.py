@@ -1,4 +1,4 @@
-"""The part of the mesh that the user drew, as against the zones that are added beyond it."""
+"""The user's domain within the mesh, without the zones that are added beyond it."""
 
 import functools
 import math
@@ -20,8 +20,8 @@ _RAMP, _DEGREE = 0.3, 19
 
 
 class DrawnPart:
-    """`nodes` marks the nodes in it. `weights` fall from one to zero across the element in which a
-    zone begins, with one for each control."""
+    """The user's domain, whose nodes `nodes` marks. `weights` fall from one to zero across the
+    element in which a zone begins, with one for each control."""
 
     def __init__(self, fields: Fields, boundaries: Boundaries, zones: Zones) -> None:
         self._space = space = fields.space
@@ -35,7 +35,7 @@ class DrawnPart:
         self._extended = union([boundaries.named((name,), name) for name in names])
 
     def cutoff(self) -> Cutoff:
-        """What ends a load at the zones."""
+        """Return the Cutoff that ends a load at the zones."""
         is_extended = self._space.controls_on(self._extended)
         weights = np.where(is_extended, self.weights, 1.0)
         return Cutoff(self._extended, self._geometry, self._share, weights)
@@ -50,14 +50,15 @@ class DrawnPart:
 
     @functools.cached_property
     def _volume_form(self) -> ufl.Form:
-        """By the divergence theorem, since the share does not vary with height."""
+        """Compile the volume by the divergence theorem, since the weight does not vary with
+        height."""
         geometry, space = self._geometry, self._space
         flux = self._share * geometry.upward(geometry.position) * geometry.upward(geometry.normal)
         ds = space.measure(space.domain.exterior)(0)
         return space.compile(geometry.boundary_integral(flux, ds))
 
     def _width_at(self, zone: Zone) -> float:
-        """The mean width across the zone's edge of the elements that it crosses."""
+        """Return the mean width across the zone's edge of the elements that it crosses."""
         space = self._space
         beyond = zone.beyond(space.rest_points)[space.cell_nodes]
         slack = 1e-9 * largest(space.comm, beyond)

@@ -8,8 +8,8 @@ from ..tank.wet_wall import WetWall
 
 
 class ElasticWall:
-    """Its unknowns are the velocities of its modes. `reach` is the most that a unit of each moves
-    the wall."""
+    """A tank's elastic wall, whose unknowns are the velocities of its modes. `reach` is the wall's
+    largest displacement per unit of each."""
 
     def __init__(self, wall: WetWall) -> None:
         self.wet, (omega, shapes, *_) = wall, wall.modes
@@ -22,7 +22,7 @@ class ElasticWall:
         self.reach = np.abs(self._outward).max(axis=(1, 2))
 
     def outward_speed(self, velocities: np.ndarray) -> np.ndarray:
-        """On the liquid's controls."""
+        """Return the wall's outward speed on the liquid's controls."""
         return self.wet.sides.controls(np.tensordot(velocities, self._outward, 1))
 
     def trial(
@@ -39,16 +39,18 @@ class ElasticWall:
         return self._springs.solve(loads, kinematics)
 
     def balanced(self, surface_pressure: np.ndarray) -> np.ndarray:
-        """The displacements under the convective pressure that has these values on the surface."""
+        """Return the static displacements under the convective pressure with these surface
+        values."""
         pressure = self.wet.potential.convective(surface_pressure)
         return self._loads(pressure) / self.wet.modes.omega**2
 
     def bulge(self, displacements: np.ndarray) -> float:
-        """The volume that the wall has given way by."""
+        """Return the volume that the wall's deflection adds to the tank."""
         return float(self._volumes @ displacements)
 
     def stored(self, amplitudes: np.ndarray) -> np.ndarray:
-        """As the shell's own unknowns, since the modes' signs depend on the ranks."""
+        """Convert amplitudes to the shell's own unknowns, since the modes' signs depend on the
+        ranks."""
         return amplitudes @ self.wet.modes.shapes
 
     def restored(self, unknowns: np.ndarray) -> np.ndarray:

@@ -73,11 +73,13 @@ class Equations:
 
     @functools.cached_property
     def jacobian(self) -> CompiledForm:
-        """Exact but for τ, the second derivatives and the motion of the interior of the mesh."""
+        """Return the Jacobian. It omits τ, second derivatives and the motion of the mesh's
+        interior."""
         return self.space.compile(self._jacobian)
 
     def _surface_stiffness(self, form: AleForm) -> ufl.Form:
-        """Within a step the surface rises by u·n / (n_z rate_factor), and its terms push back."""
+        """Return the Jacobian's terms from the surface's rise in a step, u·n / (n_z
+        rate_factor)."""
         fields, geometry, dim = self.fields, self.fields.geometry, self.space.dim
         stiffness = ufl.Form([])
         if self._terms.are_usual(["surface_pressure"]):
@@ -100,12 +102,11 @@ class Equations:
         return self._terms.total(self._form_of(_KINEMATIC), [_KINEMATIC])
 
     def interface_terms(self) -> ufl.Form:
-        """The flow's terms that hold a structure's velocity."""
+        """Return the flow's terms that hold a structure's velocity."""
         return sum(TERMS[name](self.form) for name in self._elastic)
 
     def interface_reactions(self) -> tuple[ufl.Form, ufl.Form]:
-        """What a structure exerts on the liquid at each node: against the flow, and against the
-        still liquid's pressure."""
+        """Return a structure's nodal forces on the liquid: the dynamic and the hydrostatic ones."""
         geometry, test = self.fields.geometry, self.form.w
         still = -self.fields.hydrostatic_pressure * geometry.normal
         parts = [
@@ -118,13 +119,13 @@ class Equations:
         return sum(part[0] for part in parts), sum(part[1] for part in parts)
 
     def _on(self, name: str) -> Expr:
-        """The traction that one of a structure's terms applies to the liquid."""
+        """Return the traction that one of a structure's terms applies to the liquid."""
         flow, frozen = past_structure(replace(self.form, frozen=self.fields.frozen))
         slip = name == _ELASTIC[0]
         return forms.boundary.wall_traction(flow, slip, self.space.degree, frozen, carries=True)
 
     def solution(self) -> Solution:
-        """With the whole pressure, for functionals."""
+        """Return the Solution for functionals, with the hydrostatic pressure included."""
         flow = self.fields.flow
         whole = replace(flow, pressure=flow.pressure + self.fields.hydrostatic_pressure)
         return Solution(whole, None, self.measure, fields=self.fields.carried_fields())
@@ -149,7 +150,8 @@ class Equations:
         return WallLoad(self.space, fields.flow, still, wetted, support, cutoff)
 
     def records(self) -> dict[str, Record]:
-        """Of all that differs from the usual form. Call it before the mesh has moved."""
+        """Return fingerprints of all changes to the usual form. Call it before the mesh has
+        moved."""
         inputs, form = self.fields.inputs, self.form
         records = self._terms.records(self._form_of, inputs)
         if self._hooks.tau:
@@ -163,8 +165,8 @@ class Equations:
         return replace(self.form, w=None, q=self.space.test_field(1)) if is_kinematic else self.form
 
     def _with_users_residual(self, form: AleForm) -> AleForm:
-        """SUPG and PSPG vanish for the exact solution only if their residual has every force. One
-        that is left out makes the scheme first order in time."""
+        """Add a user's forces to the residual of SUPG and PSPG, which must vanish for the exact
+        solution. One that is left out makes the scheme first order in time."""
         residual = form.residual
         if "inertia" in self._terms.changes:
             residual -= form.flow.density * form.flow.net_acceleration

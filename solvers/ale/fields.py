@@ -20,8 +20,9 @@ from .target import Target
 
 
 class Fields:
-    """The unknown pressure leaves out the hydrostatic part ρ g (level − z), so that water at rest
-    is an exact solution. Gravity then acts only through the pressure ρ g η on the free surface.
+    """The functions and constants of the forms. The unknown pressure omits the hydrostatic part ρ g
+    (level − z), so that water at rest is an exact solution. Gravity then acts only through the
+    pressure ρ g η on the free surface.
 
     Time enters as ∂u/∂t = rate_factor · (u − history).
     """
@@ -59,12 +60,12 @@ class Fields:
             time=space.constant(0.0),
         )
         self.flow = self._flow_of(self.state, common)
-        # The same numbers under another name, which differentiation passes over.
+        # A second function on the same array, which differentiation treats as constant.
         alias = dolfinx.fem.Function(space.nodal_space(dim + 1), self.state.x)
         self.frozen = self._flow_of(alias, common)
         self.wall_speed = space.function(1) if problem.wall else None
         self.wall_velocity = self._wall_velocity() if problem.wall else None
-        # As wide as the state, since DOLFINx assembles only square blocks.
+        # It has as many components as the state, since DOLFINx assembles only square blocks.
         self.structure_velocity = space.function(dim + 1) if has_structure else None
         self.target = Target(space, problem.zones) if problem.zones else None
         # Each carried field's values and history.
@@ -102,7 +103,8 @@ class Fields:
         return Inputs(self.space, fields, constants, self.position)
 
     def set_frame(self, frame: Apparent) -> None:
-        """The hydrostatic pressure balances gravity down the tank's own last axis, and no more."""
+        """Set the frame's forces. The hydrostatic pressure balances only gravity along the last
+        axis."""
         self._inertial_force.value = (
             frame.uniform + self._frame.gravity * np.eye(self.space.dim)[-1]
         )
@@ -119,7 +121,7 @@ class Fields:
             self._body_force.x.array[:] = values.ravel()
 
     def body_forces(self) -> np.ndarray:
-        """All of this rank's, to judge what counts as a small change of velocity."""
+        """Return this rank's body forces, which set the scale of a small change of velocity."""
         field = self._body_force.x.array if self._body_force else []
         uniform = self._inertial_force.value
         at_corners = (
@@ -128,7 +130,7 @@ class Fields:
         return np.concatenate([at_corners.ravel(), field])
 
     def nodal(self) -> NodalFields:
-        """Where the nodes are, and the velocity and the whole pressure at them."""
+        """Return the nodes' positions, and the velocity and the total pressure at them."""
         points, state = self.space.values(self.position), self.space.values(self.state)
         weight = self.flow.density.value * self._frame.gravity
         pressure = state[:, -1:] + weight * (self.level.value - points[:, -1:])
@@ -136,9 +138,8 @@ class Fields:
         return points, {"velocity": state[:, :-1], "pressure": pressure} | own
 
     def _wall_velocity(self) -> Expr:
-        """The mesh stays where the wall rests, and the liquid crosses it at the wall's speed. A
-        wave stretches the layers, so that speed is thinned to keep the flux, and with it the
-        volume."""
+        """Return the elastic wall's velocity. The mesh stays where the wall rests, and the liquid
+        crosses it. A wave stretches the layers, so the speed is scaled to conserve the flux."""
         space, up = self.space, self.space.dim - 1
         rest = space.function(1)
         space.expand(space.control_points[:, -1:], rest)

@@ -13,19 +13,21 @@ from .fields import Fields
 from .motion import ElasticMesh
 from .walls import Walls
 
-# A hull that rises by less at the waterline is too flat for the nodes to follow the surface.
+# A hull with a smaller slope at the waterline is too flat for the nodes to follow the surface.
 _LEAST_RISE = 0.05
-# The waterline's nodes find their height on a curved hull in so many of Newton's steps.
+# Newton's steps, and their tolerance, for the height of the waterline's nodes on a curved hull.
 _NEWTON_STEPS, _ROUND_OFF = 6, 1e-13
-# As parts of a body's size: the step of a central difference, and what its waterline may miss by.
+# Fractions of a body's size: the step of a central difference, and the waterline's tolerance.
 _SMALL, _MOST_MISS = 1e-5, 5e-3
-# Likewise, how far round a node its normals are taken. On a smooth hull their mean is the second.
+# Normals are sampled this far round a node, as a fraction of the size. On a smooth hull their mean
+# is longer than the second number.
 _EDGE_WIDTH, _SMOOTH = 1e-3, 0.999
 
 
 class FloatingMotion:
-    """The nodes on a body move with it. Where it pierces the surface they also slide along it,
-    so that the waterline has the surface's height. The rest of the mesh is elastic."""
+    """The mesh's motion round floating bodies, whose nodes move with them. Where a body pierces the
+    surface they also slide along it, so that the waterline has the surface's height. The rest of
+    the mesh is elastic."""
 
     def __init__(self, fields: Fields, walls: Walls, bodies: Bodies, is_direct: bool) -> None:
         self._space = space = fields.space
@@ -49,7 +51,7 @@ class FloatingMotion:
     def __call__(
         self, rise: np.ndarray, rise_rate: np.ndarray, displacements: np.ndarray, rates: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The controls' displacement and velocity."""
+        """Return the controls' displacement and velocity."""
         speed = max(largest(self._space.comm, rise_rate), np.abs(rates * self._bodies.reach).max())
         instant = _SMALL * self._size / speed if speed else 1.0
         states = [(rise + t * rise_rate, displacements + t * rates) for t in (instant, -instant, 0)]
@@ -78,7 +80,7 @@ class FloatingMotion:
         return moved, velocity
 
     def check(self) -> None:
-        """Of the last call."""
+        """Raise RunFailure if the last call could not follow a body."""
         for body, miss in zip(self._bodies.each, self._misses, strict=True):
             if largest(self._space.comm, np.array([miss])) > _MOST_MISS * self._size:
                 raise RunFailure(
@@ -87,8 +89,8 @@ class FloatingMotion:
                 )
 
     def _smooth_normals(self) -> np.ndarray:
-        """Of the bodies' shapes at their nodes, and zero at an edge. The planes through the corners
-        of curved facets lean every way, and nodes that slid along those would crowd together."""
+        """Return the shapes' normals at the bodies' nodes, or zero at an edge. The corner planes of
+        curved facets tilt irregularly, and nodes that slid along those would crowd together."""
         normals, rest = np.zeros_like(self._slides), self._space.control_points
         offsets = (
             _EDGE_WIDTH * self._size * np.vstack([np.eye(rest.shape[1]), -np.eye(rest.shape[1])])
@@ -102,7 +104,7 @@ class FloatingMotion:
         return normals
 
     def _lift(self, rise: np.ndarray, rigid: np.ndarray) -> np.ndarray:
-        """About what takes the waterline from its `rigid` motion to the surface."""
+        """Estimate the lift that takes the waterline from its `rigid` motion to the surface."""
         lift, slides = np.zeros_like(rigid), self._slides[self._is_waterline]
         lift[self._is_waterline] = (
             slides * ((rise - rigid[:, -1])[self._is_waterline] / slides[:, -1])[:, None]
@@ -112,7 +114,8 @@ class FloatingMotion:
     def _imposed(
         self, rise: np.ndarray, displacements: np.ndarray, slid: np.ndarray, is_rigid: bool
     ) -> np.ndarray:
-        """On the boundary, where the bodies' nodes have `slid` so far unless it `is_rigid`."""
+        """Return the boundary's displacement. Unless `is_rigid`, the bodies' nodes have `slid` so
+        far."""
         rest, imposed = self._space.control_points, rise[:, None] * self._held.uphill
         for index, (body, on) in enumerate(zip(self._bodies.each, self._on, strict=True)):
             pose, drawn = body.pose(displacements[index]), self._bodies.drawn(body, rest[on])
@@ -143,8 +146,8 @@ class FloatingMotion:
 
 
 def _along_hull(body: RigidBody, points: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    """Where points of it come to by these steps along their tangents. Without a shape it is taken
-    to be flat."""
+    """Return points of a body after these tangential steps along its hull. Without a shape it is
+    taken to be flat."""
     if not (body.given.has_shape and len(points)):
         return points + steps
     gaps, normals = _nearest(body, np.vstack([points, points + steps]))
@@ -153,7 +156,7 @@ def _along_hull(body: RigidBody, points: np.ndarray, steps: np.ndarray) -> np.nd
 
 
 def _nearest(body: RigidBody, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distance to its shapes, and their normal."""
+    """Return the distance to a body's shapes, and their normal."""
     gaps, normals = map(
         np.array, zip(*(s.distance(points) for s in body.given.shapes), strict=True)
     )

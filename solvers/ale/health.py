@@ -17,15 +17,17 @@ from .walls import Walls
 
 # A height function cannot overturn: it steepens without end. Past this the wave has broken.
 _STEEPEST_DEGREES = 80
-# The net flow out of a closed domain that coarse boundary data can explain, as a part of the gross.
-# A moving lid's corners leak too, so a part of the speed along the boundary counts towards that.
+# The largest net flow out of a closed domain that coarse boundary data explain, as a fraction of
+# the gross flow. A moving lid's corners leak too, so this share of the tangential speed counts as
+# flow.
 _MOST_LEAK, _SLIDING_SHARE = 0.05, 0.5
 # This rule integrates a rational quarter circle to round-off.
 _RATIONAL_DEGREE = 20
 
 
 class MeshHealth:
-    """`overtopped` is the time at which the water first passed the `rim`, or infinite."""
+    """Checks the moving mesh. `overtopped` is when the water first passed the `rim`, or
+    infinite."""
 
     def __init__(self, fields: Fields, walls: Walls, rim: float | None) -> None:
         space, flow, geometry = fields.space, fields.flow, fields.geometry
@@ -55,12 +57,12 @@ class MeshHealth:
             raise InputError(f"domain: the patch folds over itself near {place}. Mend its points")
 
     def crossing_rate(self) -> float:
-        """The most elements a second that the flow crosses anywhere."""
+        """Return the most elements per second that the flow crosses anywhere."""
         measures = self._measure() if self._checked is None else self._checked
         return largest(self._space.comm, measures[2] / measures[0])
 
     def check(self, time: float) -> None:
-        """Call it whenever the fields have come to a new present."""
+        """Check the mesh and the surface. Call it whenever the fields reach a new time."""
         if self._walls.is_moving:
             self._check_shape()
         if self._walls.is_closed and self._walls.boundaries.has("velocity"):
@@ -87,7 +89,7 @@ class MeshHealth:
         )
 
     def _check_balance(self) -> None:
-        """A closed domain must give out what it takes in, up to the error of the boundary data."""
+        """Refuse a net flow through a closed domain, beyond the error of the boundary data."""
         net, gross = map(self._space.assemble_scalar, self._fluxes)
         if abs(net) > _MOST_LEAK * gross + 1e-300:
             raise RunFailure(
@@ -116,7 +118,7 @@ class MeshHealth:
 
     @functools.cached_property
     def _volume_form(self) -> CompiledForm:
-        """∮ z n_z."""
+        """Compile the volume as ∮ z n_z."""
         space = self._space
         degree = space.dim * space.degree if space.weight is None else _RATIONAL_DEGREE
         geometry = self._fields.geometry_with(degree)
@@ -136,7 +138,7 @@ class MeshHealth:
         return ~(self._orientation * measures[1] > (1 - 1e-12) * measures[0])
 
     def _first(self, cells: np.ndarray) -> list[float] | None:
-        """The centre of the first marked cell on any rank."""
+        """Return the centre of the first marked cell on any rank."""
         nodes = self._space.cell_nodes[cells][:1]
         centres = self._space.values(self._fields.position)[nodes].mean(axis=1).round(4).tolist()
         return min(self._space.comm.allreduce(centres), default=None)

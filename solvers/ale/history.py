@@ -11,9 +11,9 @@ import numpy as np
 from ...core.collective import total
 from ..structures.newmark import Newmark
 
-# Up to so many past stages predict the next. More would magnify what their iterations left.
+# Up to this many past stages predict the next. More would magnify what their iterations left.
 _STAGES_KEPT = 6
-# Conditions on a mix that nearly repeat each other, to this part, would make its weights huge.
+# Singular values under this fraction are dropped, since they would make the mixing weights huge.
 _LEAST_SINGULAR = 1e-3
 
 
@@ -75,7 +75,8 @@ class Stage:
 
 
 def steady_stage(unknowns: np.ndarray, rate_factor: float = 0.0) -> Stage:
-    """The residual is the steady one at `unknowns`; `rate_factor` adds inertia to the Jacobian."""
+    """Return a stage with the steady residual at `unknowns`. `rate_factor` adds inertia to the
+    Jacobian."""
     return Stage(0.0, np.inf, rate_factor, unknowns, np.zeros(0))
 
 
@@ -107,8 +108,8 @@ class History:
         )
 
     def predict(self, stage: Stage, comm: MPI.Comm) -> np.ndarray:
-        """Newton's series through the past stages, up to its smallest term. So a smooth motion is
-        followed to a high order, and a jerky one to a low order."""
+        """Predict a stage by Newton's series through the past stages, up to its smallest term. So a
+        smooth motion is followed to a high order, and a jerky one to a low order."""
         layout, weights = self.layout, _newton_terms(self._times, stage.time)
         terms = weights @ np.array(self._stages)
         sizes = total(comm, np.square(layout.velocity(terms)).sum(axis=(1, 2)))
@@ -123,9 +124,9 @@ class History:
     def predict_by_force(
         self, stage: Stage, force: Callable[[float], np.ndarray]
     ) -> np.ndarray | None:
-        """Under a record the rates and the pressure follow the `force` at once, kinks and all. So
-        they are the mix of past ones that gives its new value, and is exact for a parabola in time.
-        None if the force is steady, or too little has passed."""
+        """Predict a stage under a record, whose kinks the rates and the pressure follow at once.
+        Mix the past stages so as to give the new `force` and to be exact for a parabola in time.
+        Return None if the force is steady, or too few stages have passed."""
         changes = np.array([force(time) for time in self._times]) - force(stage.time)
         if len(self._times) < _STAGES_KEPT or not changes.any():
             return None
@@ -139,7 +140,7 @@ class History:
         return guess
 
     def finish_step(self, scheme: Newmark, stage: Stage, unknowns: np.ndarray) -> None:
-        """From the stage's solution to the end of its step."""
+        """Advance the history from the stage's solution to the end of its step."""
         body, pressure, step = self.layout.body, self.layout.pressure, stage.step
         self.displacement = self.displacement + scheme.displacement_change(
             body(self.value), body(self.rate), body(unknowns), step
@@ -154,14 +155,14 @@ class History:
         pressure(self.rate)[:] = 0.0
 
     def present(self) -> Stage:
-        """The stage that gives the equations the present rates, for reading loads."""
+        """Return the stage that gives the equations the present rates, for reading loads."""
         if np.isinf(self.step):
             return steady_stage(self.value)
         history = self.value - self.step * self._at_present(self._rates)
         return Stage(self.time, self.step, 1 / self.step, history, self.displacement)
 
     def state(self) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
-        """The rows and the shared values of a checkpoint, but for the time and the step."""
+        """Return a checkpoint's rows and shared values, without the time and the step."""
         vectors = [self.value, self.rate, *self._stages, *self._rates]
         rows = {"unknowns": np.stack([self.layout.rows(vector) for vector in vectors], axis=1)}
         return rows, {
@@ -179,7 +180,7 @@ class History:
         self._stages, self._rates = past[: len(self._times)], past[len(self._times) :]
 
     def _at_present(self, past: list[np.ndarray]) -> np.ndarray:
-        """By the line through the last two stages."""
+        """Extrapolate linearly from the last two stages to the present."""
         if len(past) == 1:
             return past[0]
         earlier, later = self._times[-2:]
@@ -187,7 +188,7 @@ class History:
 
 
 def _newton_terms(times: list[float], time: float) -> np.ndarray:
-    """Row k weighs values at the `times` into what the k-th last one adds to their polynomial."""
+    """Return the weights of Newton's series: row k gives the term of the k-th last time."""
     newest_first, rows = times[::-1], []
     differences, product = [1.0], 1.0
     for count, known in enumerate(newest_first):

@@ -20,16 +20,17 @@ from .equations import Equations
 from .history import Stage
 from .motion import ElasticMesh
 
-# As parts of the structure's size: how far a node may slide past its edge, and how far it may part
-# from a wall that it touched.
+# Fractions of the structure's size: how far a node may slide past its edge, and how far it may
+# separate from a wall that it touched.
 _MOST_OVERSHOOT, _MOST_PARTING = 0.01, 0.002
-# It has settled when it moves by under this part, which takes at most so many rounds.
+# The structure has settled when it moves by less than this fraction, within this many rounds.
 _SETTLED, _MOST_ROUNDS = 1e-10, 100
 
 
 class Interface:
-    """The liquid's nodes on the structure ride on it. Where it pierces the surface they also slide
-    along it, so that the waterline has the surface's height. The rest of the mesh is elastic.
+    """The mesh's motion round an elastic structure, whose nodes move with it. Where it pierces the
+    surface they also slide along it, so that the waterline has the surface's height. The rest of
+    the mesh is elastic.
 
     In a steady stage the structure's unknowns are its displacements, and otherwise its velocities.
     `nodes` are this rank's on the structure, ghosts included, and `matrix` takes the structure's
@@ -73,8 +74,8 @@ class Interface:
     def move(
         self, stage: Stage, unknowns: np.ndarray, history: np.ndarray, rise: list[np.ndarray]
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The controls' displacement and velocity, from the structure's rows of the stage and the
-        surface's `rise` and its rate."""
+        """Return the controls' displacement and velocity, from the structure's rows of the stage
+        and the surface's `rise` and its rate."""
         structure, space = self.structure, self._space
         if np.isinf(stage.step):
             velocity, self._factors = 0 * unknowns, (1.0, 0.0, 0.0)
@@ -95,8 +96,8 @@ class Interface:
         return found[0], found[1]
 
     def _slid(self, rise: list[np.ndarray], velocity: np.ndarray) -> list[np.ndarray]:
-        """How far the controls on the structure have slid along it, and how fast. It finds the
-        points of the structure that they now ride on."""
+        """Return how far and how fast the controls have slid along the structure, and attach them
+        to their new points."""
         space, controls = self._space, self._controls
         if not self._sliding:
             return [np.zeros((len(controls), space.dim))] * 2
@@ -111,11 +112,11 @@ class Interface:
         return [each[controls] for each in slid]
 
     def residual(self, frame: Apparent) -> np.ndarray:
-        """Of the structure's equations, with the liquid's load."""
+        """Return the residual of the structure's equations, with the liquid's load."""
         return self.structure.residual(frame) + self._gathered(self._reaction.add_vector)
 
     def jacobian(self) -> tuple[scipy.sparse.csr_array, ...]:
-        """This rank's share of three blocks, after `residual`: the flow's equations by the
+        """Return this rank's share of three blocks, after `residual`: the flow's equations by the
         structure's unknowns, and the structure's by the flow's and by its own. The flow's rows and
         columns are those of all its nodes."""
         space, dim = self._space, self._space.dim
@@ -131,7 +132,8 @@ class Interface:
         return by_wall[:size][:, own] @ moving, self.matrix.T @ by_flow[own][:, :size], corner
 
     def settled(self, place: Callable[[np.ndarray], None], gravity: float) -> np.ndarray:
-        """The displacement under its weight and the still liquid. `place` enters one."""
+        """Return the static displacement under weight and still liquid. `place` applies a trial
+        one."""
         structure, displacement = self.structure, self.structure.first
         frame = Apparent.everywhere(-gravity * np.eye(self._space.dim)[-1])
         for _ in range(_MOST_ROUNDS):
@@ -146,7 +148,7 @@ class Interface:
         raise InputError("the elastic solids find no rest at the start. Stiffen them")
 
     def check(self) -> None:
-        """Of the last `move`."""
+        """Raise RunFailure if the last `move` could not follow the structure."""
         comm, extent = self._space.comm, self.structure.extent
         self.structure.check()
         if largest(comm, self._riders.gaps - self._at_rest.gaps) > _MOST_OVERSHOOT * extent:

@@ -19,7 +19,7 @@ _MULTIGRID: Options = {
 }
 _OPTIONS: Options = {
     "ksp_type": "fgmres",
-    "ksp_rtol": 1e-3,  # The sweeps round it make up the rest.
+    "ksp_rtol": 1e-3,  # The outer iteration removes the remaining error.
     "ksp_atol": 1e-300,
     "ksp_max_it": 600,
     "ksp_gmres_restart": 100,
@@ -102,8 +102,8 @@ class _ConvectionDiffusionSchur:
         fix_rows(self._matrices[1], self._pinned)
 
     def apply(self, pc: PETSc.PC, given: PETSc.Vec, result: PETSc.Vec) -> None:
-        """An exception would leave PETSc's solvers in mid-call. A result that is not a number ends
-        them in good order, and `failure` keeps the cause."""
+        """Apply the preconditioner. An exception would leave PETSc's solvers in mid-call. A NaN
+        result ends them cleanly, and `failure` keeps the cause."""
         try:
             self._apply(given, result)
         except (InputError, NotConverged) as error:

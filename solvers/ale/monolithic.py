@@ -16,8 +16,8 @@ from .newton import FlowCorrector
 
 
 class MonolithicCorrector(FlowCorrector):
-    """The structure's unknowns follow the flow's, on the last rank, and fill up whole blocks. Set
-    the `frame` before a correction, and read the `structure_change` after it."""
+    """A Newton corrector whose structural unknowns follow the flow's, on the last rank, padded to
+    whole blocks. Set the `frame` before a correction, and read the `structure_change` after it."""
 
     def __init__(self, equations: Equations, interface: Interface) -> None:
         super().__init__(equations, is_direct=True)
@@ -81,8 +81,8 @@ class MonolithicCorrector(FlowCorrector):
             before.close()
 
     def _border(self) -> tuple[np.ndarray, np.ndarray]:
-        """This rank's entries outside the flow's own block: their places in the whole, row by row,
-        and their values."""
+        """Return the global indices and the values of this rank's entries outside the flow's
+        block."""
         right, below, corner = (block.tocoo() for block in self._interface.jacobian())
         first, numbers, is_free = np.int64(self._first), self._numbers, self._is_free
         spare = first + np.arange(self._used, self._count * self._is_last)

@@ -19,13 +19,13 @@ from .walls import Walls
 
 # Facets whose normals differ by more than 20° meet at an edge, not on a smooth wall.
 _EDGE = np.tan(np.radians(10)) ** 2
-# A wall that rises by less is a floor. A node would have to slide too far along it to follow a
+# A wall with a smaller slope is a floor. A node would have to slide too far along it to follow a
 # wave.
 _LEAST_SLOPE = 0.05
-# Where the normals round a node sum to under this part of their number, they oppose each other. The
-# node is on a thin plate's tip, and would slide off it.
+# Where the normals round a node sum to under this fraction of their number, they oppose each other.
+# The node is on a thin plate's tip, and would slide off it.
 _BLADE_TIP = 0.3
-# Quadratic facets follow an upright cylinder with normals that lean by less than this.
+# Quadratic facets follow an upright cylinder with normals that tilt by less than this.
 _UPRIGHT = 0.02
 
 
@@ -54,7 +54,7 @@ class MeshMotion:
     def __call__(
         self, rise: np.ndarray, rise_rate: np.ndarray, displacements: np.ndarray, rates: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The controls' displacement and velocity."""
+        """Return the controls' displacement and velocity."""
         return self._mapped(rise, displacements), self._mapped(rise_rate, rates)
 
     def _mapped(self, rise: np.ndarray, displacements: np.ndarray) -> np.ndarray:
@@ -65,14 +65,14 @@ class MeshMotion:
 
 
 def _has_spines(space: SplineSpace, walls: Walls) -> bool:
-    """Whether the controls stand in vertical columns, with the surface on top."""
+    """Return whether the controls stand in vertical columns, with the surface on top."""
     is_upright = np.ptp(space.patch.points[..., :-1], axis=-2).max() < 1e-12 * np.ptp(space.bounds)
     top = space.domain.boundaries.get("top", np.empty(0))
     return is_upright and space.comm.allreduce(np.array_equal(walls.surface, top), MPI.LAND)
 
 
 def _spines(space: SplineSpace) -> Callable[[np.ndarray], np.ndarray]:
-    """Each column stretches evenly."""
+    """Return the motion that stretches each vertical column evenly."""
     *plan, _ = np.unravel_index(space.keys, space.counts)
     heights = space.patch.points[..., -1]
     floor, top = heights[(*plan, 0)], heights[(*plan, -1)]
@@ -121,7 +121,7 @@ class ElasticMesh:
         if pinned is not None:
             slide[space.controls_on(pinned)] = 0.0
         self.slide = slide
-        # Where the waterline's nodes go when the surface rises by one.
+        # The displacement of the waterline's nodes per unit rise of the surface.
         self.uphill = np.outer(on_surface, up)
         shore = on_wall & on_surface & (slide[:, -1] > _LEAST_SLOPE)
         self.uphill[shore] = slide[shore] / slide[shore, -1:]
@@ -155,8 +155,8 @@ class ElasticMesh:
 
 
 def _upright_facets(fields: Fields, facets: np.ndarray) -> np.ndarray:
-    """Those on a round upright wall, such as a pile's. The planes through their corners lean every
-    way, and nodes that slid along those would crowd together."""
+    """Return the facets on a round upright wall, such as a pile's. Their corner planes tilt
+    irregularly, and nodes that slid along those would crowd together."""
     space, geometry = fields.space, fields.geometry
     if space.dim == 2 or space.mesh.geometry.cmaps[0].degree == 1:
         return facets[:0]
@@ -169,7 +169,8 @@ def _upright_facets(fields: Fields, facets: np.ndarray) -> np.ndarray:
 
 
 def _uphill_directions(space: LagrangeSpace, facets: np.ndarray) -> np.ndarray:
-    """The unit tangent that climbs the wall at each control; zero at corners and on floors."""
+    """Return the unit tangent that climbs the wall at each control; zero at corners and on
+    floors."""
     strengths, axes, summed_normals = wall_directions(space, facets)
     directions = np.zeros((space.size, space.dim))
     # A direction that lies in every facet round the control is preferred to a nearly tangent one.

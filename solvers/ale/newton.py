@@ -11,7 +11,7 @@ from ...core.petsc_options import has_options
 from .equations import Equations
 from .krylov import KrylovSolver
 
-# The Jacobian holds one over the step. Once that has changed by this part, it converges slowly.
+# The Jacobian depends on 1/Δt. Once that has changed by this fraction, it converges slowly.
 _MOST_STEP_CHANGE = 0.15
 # What a new Jacobian costs, in sweeps: factorised, by dimension, and with multigrid.
 _COST_OF_FACTORISING, _COST_OF_MULTIGRID = {2: 25, 3: 100}, 4
@@ -41,7 +41,7 @@ class FlowCorrector:
         return self._space.assemble_vector(self._equations.residual)
 
     def correction(self) -> np.ndarray:
-        """The change of velocity and pressure towards a solution of the equations as they stand."""
+        """Return Newton's correction of the velocity and the pressure."""
         rate_factor = float(self._equations.fields.rate_factor.value)
         if not abs(rate_factor - self._rate_factor) <= _MOST_STEP_CHANGE * rate_factor:
             self._assemble()
@@ -49,7 +49,7 @@ class FlowCorrector:
             self.refreshes += 1
         residual = self.residual()
         if self._equations.walls.is_closed:
-            # What the boundary values fail to balance is spread evenly, not left at one control.
+            # The boundary values' net flux is spread evenly, and not left at one control.
             residual[:, -1] -= self._space.comm.allreduce(residual[:, -1].sum()) * self._shares
         residual[self._fixed] = 0.0
         change = -self._solve(residual)

@@ -43,7 +43,7 @@ class Readings:
         self._grounded = {p: self._points.grounded(p) for p in problem.probes}
 
     def expire(self) -> None:
-        """Call it when the fields have changed."""
+        """Discard the cached readings. Call it when the fields have changed."""
         self._residual, self._read = None, {}
 
     def at_point(self, probe: Probe) -> np.ndarray:
@@ -70,7 +70,7 @@ class Readings:
         if probe.kind == Kind.PEAK_PRESSURE:
             pressure = self._equations.fields.nodal()[1]["pressure"]
             return greatest(space.comm, pressure[self._wall_nodes[probe.name]])
-        # The parts of a design load all begin from the whole.
+        # Every part of a design load is derived from the total load.
         if (key := (probe.kind, probe.on, probe.without, probe.at)) not in self._read:
             self._read[key] = self.wall_load(probe).sample(
                 probe, self.residual(), control_positions
@@ -84,7 +84,7 @@ class Readings:
         return self._loads[walls]
 
     def residual(self) -> np.ndarray:
-        """The residual of the flow's equations, which holds the walls' reactions."""
+        """Return the residual of the flow's equations, which holds the walls' reactions."""
         if self._residual is None:
             self._residual = self._space.assemble_vector(self._equations.residual)
         return self._residual
@@ -93,8 +93,8 @@ class Readings:
         return whole_discharge(self._space.comm, probe, float(self._sections[probe.name].scalar()))
 
     def _section(self, probe: Probe) -> CompiledForm:
-        """∫ u·∇ψ, where ψ rises from 0 to 1 across the elements at the section. Since ∇·u = 0,
-        that is the mean discharge between them."""
+        """Return ∫ u·∇ψ, where ψ rises from 0 to 1 across the elements at the section. Since ∇·u =
+        0, that is the mean discharge between them."""
         space, fields, (place,) = self._space, self._equations.fields, probe.at
         x, (first, last) = space.rest_points[:, 0], space.bounds[:, 0]
         ends = np.sort(x[space.cell_nodes], axis=1)[:, [0, -1]]
@@ -108,7 +108,7 @@ class Readings:
         return space.compile(geometry.integral(ufl.dot(fields.flow.velocity, geometry.grad(step))))
 
     def _waterline(self, probe: Probe) -> np.ndarray:
-        """Which nodes lie on it."""
+        """Mark the nodes on the probe's waterline."""
         space, surface = self._space, self._equations.walls.surface
         nodes = self._nodes(np.setdiff1d(self._facets(probe), surface)) & space.nodes_on(surface)
         if not space.comm.allreduce(int(nodes.sum())):
@@ -119,7 +119,7 @@ class Readings:
         return nodes
 
     def body_index(self, probe: Probe) -> int:
-        """The body that the probe names, or else the one nearest to it."""
+        """Return the index of the body that the probe names, or else of the nearest."""
         bodies, space = self._problem.bodies, self._space
         if self._problem.support:
             return 0

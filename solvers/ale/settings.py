@@ -9,7 +9,7 @@ _DIRECT_LIMIT = {2: 600_000, 3: 30_000}
 
 @dataclass(frozen=True)
 class AleSettings:
-    """The case file's [method.ale] table describes these, and holds their defaults.
+    """The settings of [method.ale], whose schema documents them and holds their defaults.
 
     `fallback_step` bounds the automatic step when no wave, shake or spring gives a time scale.
     """

@@ -42,7 +42,8 @@ _OF_STRUCTURES = ("bodies", "displacement")
 
 
 class AleSolver(FemSolver):
-    """Between steps the forms' functions hold the present instant, for probes to read."""
+    """The `ale` method. Between steps its functions hold the present instant, for probes to
+    read."""
 
     def __init__(
         self,
@@ -153,7 +154,7 @@ class AleSolver(FemSolver):
         return self._health.volume() + (wall.bulge(self._history.displacement[0]) if wall else 0.0)
 
     def accounts(self) -> Accounts:
-        """The present terms of the balances."""
+        """Return the present terms of the balances."""
         return self._accountant.accounts(self.volume, self._readings.residual())
 
     @functools.cached_property
@@ -222,7 +223,7 @@ class AleSolver(FemSolver):
         self._parts.restore(shared)
         if tank.envelope and shared["envelope"].size:
             tank.envelope.peaks[:] = shared["envelope"]
-        else:  # A run that began without one cannot know its earlier peaks.
+        else:  # A run that began without an envelope has no record of its earlier peaks.
             tank.envelope = None
         self._enter_present()
         tank.add_to_envelope()

@@ -13,28 +13,29 @@ from .step_size import StepSize
 from .system import CoupledSystem
 from .walls import Walls
 
-# So many trial steps of the start make up the first step, so the flow hardly changes in one.
+# A trial step of the start is the first step divided by this, so the flow hardly changes in one.
 _TRIAL_STEPS = 200
-# As a part of the automatic step. In a shorter one, round-off would swamp the pressure.
+# The shortest trial step, as a fraction of the automatic step. In a shorter one, round-off would
+# swamp the pressure.
 _LEAST_TRIAL_STEP = 1e-4
-# A usual step bears what divergence a few projections leave. A short one magnifies it.
+# A usual step tolerates the divergence that a few projections leave. A short one magnifies it.
 _PROJECTIONS, _PROJECTIONS_IF_SHORT = 6, 100
-# A steady stream has no acceleration to judge by. It is given one that would change it in so many
+# A steady stream has no acceleration to judge by. It is given one that would change it in this many
 # automatic steps.
 _STEPS_TO_CHANGE = 100
-# What a projection still changes, as a part of the flow's own change: over a trial step for it to
-# be done, and over the first step for it to be felt as a jolt.
+# The projection's remaining change, as a fraction of the flow's own. Under the first value, over a
+# trial step, it has converged. Above the second, over the first step, it causes a jolt.
 _SETTLED, _JOLT = 1e-3, 0.1
 # The projection is nearly linear, so old changes stay true and the accelerator keeps many.
 _DEPTH = 40
-# A flow that the projection changes by this fraction of its speed is relaxed, in so many steps.
+# A flow that the projection changes by this fraction of its speed is relaxed, in this many steps.
 _DIVERTED, _RELAXATIONS = 0.05, 8
 
 
 def given_state(
     space: LagrangeSpace, problem: Problem, walls: Walls, system: CoupledSystem
 ) -> History:
-    """As the problem gives it."""
+    """Return the unknowns of the problem's initial condition."""
     layout, initial = system.layout, problem.initial
     value = layout.zeros()
     if initial.velocity:
@@ -71,11 +72,11 @@ def given_state(
 
 
 def make_consistent(history: History, system: CoupledSystem, size: StepSize, step: float) -> bool:
-    """Prepare for a first `step`. Gives whether enough divergence remains to jolt it.
+    """Prepare for a first `step`. Return whether enough divergence remains to jolt it.
 
-    The stabilised projection leaves a part of the given velocity's divergence, which the first
-    steps would turn into a pressure of that part over the step. So it is repeated. Structures keep
-    their given velocities, and the flow goes round them.
+    The stabilised projection leaves a fraction of the given velocity's divergence, which the first
+    steps would turn into a pressure proportional to 1/Δt. So it is repeated. Structures keep their
+    given velocities, and the flow goes round them.
     """
     comm = size.comm
     short = max(step / _TRIAL_STEPS, min(step, _LEAST_TRIAL_STEP * size.usual))
@@ -130,7 +131,7 @@ def _projected(
     length: float,
     starts: tuple[float, float],
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The state and its rate at time zero. A step of this `length` makes the velocity
+    """Return the state and its rate at time zero. A step of this `length` makes the velocity
     divergence-free, and a second gives the pressure and the accelerations that belong to it. The
     two begin at the times `starts`."""
     layout = system.layout

@@ -10,11 +10,11 @@ from .history import steady_stage
 from .system import CoupledSystem
 
 _MOST_STEPS = 150
-# The first step of pseudo-time is the time to cross the domain over this. If nothing moves at
-# first, it is over the second, once there is a speed to judge by.
+# The first pseudo-time step is the domain's crossing time divided by this. If nothing moves at
+# first, the second number applies, once there is a speed to judge by.
 _FIRST_RATE, _FIRST_RATE_FROM_REST = 0.5, 0.1
-# Each step is sized to change the flow by this part, which Newton's method still follows. It may
-# grow tenfold, but shrink only by half.
+# Each step is sized to change the flow by this fraction, which Newton's method still follows. It
+# may grow tenfold, but shrink only by half.
 _AIMED_CHANGE, _RATE_CHANGE = 0.5, (0.1, 2.0)
 # Plain Newton takes over once a step of many crossing times changes the flow by little.
 _LAST_CHANGE, _LAST_RATE = 0.05, 0.02
@@ -23,7 +23,8 @@ _LAST_CHANGE, _LAST_RATE = 0.05, 0.02
 def find_steady_state(
     system: CoupledSystem, space: LagrangeSpace, unknowns: np.ndarray
 ) -> np.ndarray:
-    """`unknowns` follow the search, so that one which is stopped can go on."""
+    """Find the steady state in place, so that a search which is stopped can resume from
+    `unknowns`."""
     layout, comm = system.layout, space.comm
     width = np.ptp(space.bounds, axis=0).min()
     rate = _FIRST_RATE * largest(comm, layout.velocity(unknowns)) / width

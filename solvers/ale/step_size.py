@@ -10,22 +10,23 @@ from .health import MeshHealth
 from .settings import AleSettings
 from .surface import FreeSurface
 
-# Of √(h/g): about 130 steps a period for a wave 30 elements long.
+# The step in units of √(h/g): about 130 steps a period for a wave 30 elements long.
 _WAVE_STEP = 0.1
-# Of the wall's period.
+# Steps in the wall's period.
 _STEPS_A_PERIOD = 50
-# Of a beam's or a solid's, which the liquid lengthens. One that would take so many times more steps
-# than the flow does follows its load at once, and its own vibration is damped away.
+# Steps in the dry period of a beam or a solid, which the liquid lengthens. One that would need more
+# than the second number times the flow's steps is quasi-static, and its vibration is damped away.
 _STEPS_A_DRY_PERIOD, _MOST_REFINING = 20, 5
-# As a part of the automatic step at the start. In a shorter one round-off swamps the pressure.
+# The shortest step, as a fraction of the initial automatic step. In a shorter one round-off swamps
+# the pressure.
 _SHORTEST = 1e-8
-# An error in the velocity is one in the pressure too, over the step. So a step more than this many
-# times shorter than usual has its tolerance tightened in proportion.
+# A velocity error is a pressure error divided by the step. So a step that is shorter than usual by
+# more than this factor has its tolerance tightened in proportion.
 _SHORT = 10
 
 
 class StepSize:
-    """`usual` is the automatic step at the start."""
+    """Chooses and checks the step. `usual` is the automatic step at the start."""
 
     def __init__(
         self,
@@ -36,7 +37,7 @@ class StepSize:
         wall: WetWall | None,
         period: float,
     ) -> None:
-        """`period` is an elastic structure's first, out of the liquid."""
+        """`period` is an elastic structure's first natural period in a vacuum."""
         self.comm, self._settings, self._health = health.comm, settings, health
         limits = [problem.frame.longest_step]
         if surface and surface.time_scale:
@@ -58,7 +59,7 @@ class StepSize:
         return min(self._settings.fallback_step if np.isinf(limit) else limit, self._of_advection())
 
     def tightening(self, step: float) -> float:
-        """What the tolerance is multiplied by."""
+        """Return the factor on the tolerance for this step."""
         return min(1.0, _SHORT * step / self.usual)
 
     def check(self, step: float) -> None:

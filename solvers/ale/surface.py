@@ -12,7 +12,8 @@ from .walls import LEAST_UPWARD
 
 
 class FreeSurface:
-    """The condition holds in L², which conserves volume because the basis contains φ = 1.
+    """The kinematic condition of the surface. It holds in L², which conserves volume because the
+    basis contains φ = 1.
 
     `time_scale` is √(h/g), that of the shortest waves; it is zero without gravity.
     """
@@ -50,7 +51,7 @@ class FreeSurface:
         self._solver = LinearSolver(mass, "surface_", direct_options(mass))
 
     def lag(self) -> np.ndarray:
-        """How much faster each control must rise to keep up with the flow."""
+        """Return the correction to each control's rate of rise that satisfies the condition."""
         lag = np.zeros(self._space.size)
         lag[self.controls] = -self._solver.solve(
             self._space.assemble_vector(self._form)[self.controls, 0]

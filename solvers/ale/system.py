@@ -35,9 +35,9 @@ _IF_FACTORISED_ONCE = 5
 # A short step tightens the tolerance, but not beyond this, which is about what round-off allows.
 _TIGHTEST = 1e-11
 # A floating body's weight and buoyancy cancel only to round-off, as do a zone's level and its
-# target's. This part of gravity counts as a force, so that such a state of rest converges.
+# target's. This fraction of gravity counts as a force, so that such a state of rest converges.
 _LEAST_IMBALANCE = 1e-4
-# The round-off in a node's position, as a part of the domain's size.
+# The round-off in a node's position, as a fraction of the domain's size.
 _POSITION_ROUND_OFF = 1e-14
 
 
@@ -97,7 +97,8 @@ class CoupledSystem:
     def impose_values(
         self, guess: np.ndarray, history: History, alpha_f: float, step: float
     ) -> None:
-        """Give a stage's guess the boundaries' values, a part `alpha_f` through the step."""
+        """Give a stage's guess the boundaries' values, a fraction `alpha_f` of the way through the
+        step."""
         dim, rows = self._space.dim, (self.layout.rows(each) for each in (history.value, guess))
         imposed = [self._walls.imposed, *(each.imposed for each in self.carried.values())]
         firsts, (present, guessed) = [0, *range(dim + 2, self.layout.width)], rows
@@ -114,7 +115,7 @@ class CoupledSystem:
             )
 
     def speeds_of_unknowns(self) -> np.ndarray:
-        """The speed that a unit of each stands for; zero if it is no velocity."""
+        """Return the speed per unit of each unknown, or zero if it is no velocity."""
         layout, speeds = self.layout, self.layout.zeros() + 1.0
         layout.rows(speeds)[:, layout.dim :] = 0.0
         structure = self.interface.structure if self.interface else self.wall or self.bodies
@@ -122,13 +123,14 @@ class CoupledSystem:
         return speeds
 
     def solve(self, stage: Stage, guess: np.ndarray, tightening: float = 1.0) -> np.ndarray:
-        """The imposed velocities are those of `guess`. `tightening` multiplies the tolerance."""
+        """Solve a stage, with the imposed velocities of `guess`. `tightening` multiplies the
+        tolerance."""
         comm, settings = self._space.comm, self._settings
         if self._walls.bodies:
             self.impose_bodies(guess, self.bodies.displacements(stage, self.layout.body(guess)))
         self.enter(stage, guess)
         weights, floor = self._scales(stage, tightening)
-        if self.interface and math.isinf(stage.step):  # Its unknowns are then displacements.
+        if self.interface and math.isinf(stage.step):  # In a steady stage the structure's unknowns are displacements.
             speed = largest(comm, self.layout.velocity(guess)) + np.sqrt(
                 self._frame.gravity * self._size
             )
@@ -241,7 +243,8 @@ class CoupledSystem:
         return self.layout.body(unknowns)[: len(self.bodies.each)]
 
     def _scales(self, stage: Stage, tightening: float) -> tuple[np.ndarray, float]:
-        """What turns each unknown into a velocity, and a change too small to matter."""
+        """Return the factors that turn each unknown into a velocity, and the convergence
+        threshold."""
         layout, weights = self.layout, self.speeds_of_unknowns()
         layout.rise(weights)[:] = stage.rate_factor * tightening**2
         size, force = self._size, largest(self._space.comm, self._fields.body_forces())

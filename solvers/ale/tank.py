@@ -1,4 +1,4 @@
-"""What the ALE method tells a tank's designer: the parts of a load, and the wall's stresses."""
+"""The design readings of the ALE method: the parts of a load, and the wall's stresses."""
 
 import functools
 from typing import Any
@@ -24,7 +24,7 @@ _HIGHEST_HARMONIC = 6
 
 
 class Tank:
-    """Call `enter` whenever the unknowns have come to a new present."""
+    """Reads design loads and stresses. Call `enter` whenever the unknowns reach a new time."""
 
     def __init__(self, equations: Equations, problem: Problem) -> None:
         self._space = space = equations.space
@@ -64,7 +64,8 @@ class Tank:
                 self._peaks = envelope.take_wall(envelope.grid.fields(self._deflection)[None])
 
     def part_of(self, probe: Probe, whole: np.ndarray) -> np.ndarray:
-        """Of the liquid's `whole` force or moment."""
+        """Return the probe's component (impulsive, convective or total) of the liquid's `whole`
+        load."""
         if probe.part == LoadPart.TOTAL and self.wall:
             force = self._frame.apparent(self._time, self._space.dim).uniform
             return whole + load_about(probe, self.wall.own_load(force, self._acceleration))
@@ -97,7 +98,7 @@ class Tank:
         return Potential(self._space, self._walls.boundaries)
 
     def _dynamic_pressure(self, around: np.ndarray, heights: np.ndarray) -> np.ndarray:
-        """Beyond that of still liquid, at fixed heights, which a wave may wet or leave dry."""
+        """Return the pressure less the hydrostatic one, at fixed heights that may be wet or dry."""
         pressures, rises = around @ self._traces
         depths = self._sides.depth - heights
         wet = self._sides.stretched(pressures, rises[:, -1], heights) + self._weight * depths

@@ -9,7 +9,8 @@ from ..physics.waves.zones import Zones
 
 
 class Target:
-    """`rate` is γ, and `height` that of the surface. `control_rates` are γ at the controls."""
+    """The zones' target on the mesh. `rate` is γ, `height` is the target's surface, and
+    `control_rates` are γ at the controls."""
 
     def __init__(self, space: LagrangeSpace, zones: Zones) -> None:
         self._zones, self.function = zones, space.function(space.dim + 2)

@@ -63,14 +63,15 @@ class AleForm(WeakForm):
     rates: Mapping[str, Expr] = field(default_factory=dict, kw_only=True)
 
     def at_wall(self, flow: forms.Flow) -> forms.Flow:
-        """The `flow`, with the wall's velocity as that of its mesh."""
+        """Return the `flow` with the wall's velocity as its mesh velocity."""
         if self.wall_velocity is None:
             return flow
         return replace(flow, mesh_velocity=flow.mesh_velocity + self.wall_velocity)
 
 
 def _surface_pressure(f: AleForm) -> ufl.Form:
-    """Gravity acts only here: the whole pressure is zero on the surface."""
+    """Return the term ρ g η. Gravity acts only here, since the total pressure is zero on the
+    surface."""
     return forms.boundary_pressure(f.flow, f.w, -f.hydrostatic_pressure, f.surface_ds)
 
 
@@ -87,7 +88,7 @@ def _no_slip_wall(f: AleForm) -> ufl.Form:
 
 
 def past_structure(f: AleForm) -> tuple[forms.Flow, forms.Flow]:
-    """The flow and the frozen one, with the structure's velocity as that of their mesh."""
+    """Return the flow and its frozen copy, with the structure's velocity as their mesh velocity."""
     flow = replace(f.flow, mesh_velocity=f.structure_velocity)
     return flow, replace(f.frozen, mesh_velocity=f.frozen_structure_velocity)
 
@@ -103,7 +104,7 @@ def _relaxation(f: AleForm) -> ufl.Form:
 
 
 def _absorbing_side(f: AleForm) -> ufl.Form:
-    """The target's flow passes through it, and brings the target's momentum in."""
+    """Return the term of an absorbing side, through which the target brings its momentum in."""
     assert f.target
     flow, frozen = (replace(each, mesh_velocity=f.target.velocity) for each in (f.flow, f.frozen))
     inward = ufl.min_value(ufl.dot(f.target.velocity, flow.geometry.normal), 0)
@@ -143,12 +144,12 @@ TERMS: Mapping[str, Term] = MappingProxyType(
         "kinematic_condition": _kinematic_condition,
     }
 )
-"""Each takes an AleForm and gives a UFL form, so a term of your own can build on one.
+"""The terms by name. Each maps an AleForm to a UFL form, so a term of your own can build on one.
 `kinematic_condition` is the surface's own equation, which its `q` tests."""
 
 
 def terms_of(form: AleForm) -> dict[str, Term]:
-    """Those that have facets to act on."""
+    """Return the names of the terms that have facets to act on."""
     measures = {
         "surface_pressure": form.surface_ds,
         "kinematic_condition": form.surface_ds,

@@ -10,7 +10,8 @@ from ..physics.bodies import Body
 from ..structures.deformable import Deformable
 
 LEAST_UPWARD = 0.1
-"""The least upward part of a free surface's normal. A height cannot describe a steeper one."""
+"""The least vertical component of a free surface's normal. A height cannot describe a steeper
+one."""
 
 
 class Walls:

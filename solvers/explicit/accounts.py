@@ -10,7 +10,7 @@ from .walls import area_vectors
 
 
 class Openings:
-    """The nodes of some facets, with the area vector that each stands for."""
+    """The nodes of some facets, with each one's share of the area vector."""
 
     def __init__(self, mesh: Discretisation, facets: np.ndarray) -> None:
         self.nodes = np.flatnonzero(mesh.space.controls_on(facets))
@@ -27,9 +27,9 @@ def volume_rates(inflows: np.ndarray) -> np.ndarray:
 
 
 class FlowAccountant:
-    """The conditions are imposed on the nodes after each step. The momentum that this changes is
-    the boundaries' reaction, so no load need be assembled. The volume is the mass over the density,
-    and so counts compression."""
+    """Measures the balances. The conditions are imposed on the nodes after each step. The momentum
+    that this changes is the boundaries' reaction, so no load need be assembled. The volume is the
+    mass over the density, and so counts compression."""
 
     def __init__(self, mesh: Discretisation, problem: Problem, sound_speed: float) -> None:
         space, boundaries, self._density = mesh.space, mesh.boundaries, problem.liquid.density
@@ -56,8 +56,9 @@ class FlowAccountant:
     def accounts(
         self, force: np.ndarray | None, stress: np.ndarray | float, speed: float, is_steady: bool
     ) -> Accounts:
-        """`force` holds the last step's nodal forces on a unit of mass, without gravity. `stress`
-        is the equations' `outlet_stress`, and `speed` is the flow's greatest."""
+        """Return the balances' terms. `force` holds the last step's nodal forces per unit mass,
+        without gravity. `stress` is the equations' `outlet_stress`, and `speed` is the flow's
+        greatest."""
         mesh, density, step = self._mesh, self._density, self._step
         rows = np.zeros((6, mesh.space.dim + 1))
         stored, walls, openings, forcing, carried, through = rows

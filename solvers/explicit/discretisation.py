@@ -11,7 +11,7 @@ from .elements import QUADRATURE_DEGREE
 
 
 class Discretisation:
-    """`state` has `width` components. `nodal` and `owned` are views of its values."""
+    """The mesh, space and `state` of `width` components. `nodal` and `owned` are views of it."""
 
     def __init__(self, space: LagrangeSpace, conditions: dict[str, Condition], width: int) -> None:
         self.space, self.boundaries = space, Boundaries(space.domain, conditions)

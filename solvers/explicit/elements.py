@@ -8,14 +8,14 @@ import numpy as np
 from ..fem.space import LagrangeSpace
 
 QUADRATURE_DEGREE = 2
-"""Exact for the mass of linear elements."""
-# The tables are far larger than the mesh, so they are made for so many cells at a time.
+"""This degree is exact for the mass of linear elements."""
+# The tables are far larger than the mesh, so they are made for this many cells at a time.
 _CELLS_A_PIECE = 4096
 
 
 class ElementTables:
-    """Indexed by cell, quadrature point, node and axis. Simplices keep one gradient a cell.
-    `nodes` has a row for each of the cells."""
+    """Shape functions and gradients, indexed by cell, quadrature point, node and axis. Simplices
+    keep one gradient a cell. `nodes` has a row for each of the cells."""
 
     def __init__(self, space: LagrangeSpace, nodes: np.ndarray) -> None:
         self.nodes = nodes
@@ -34,7 +34,7 @@ class ElementTables:
             self.metrics = (self.metrics + np.einsum("cqi,cqj->cqij", diagonal, diagonal)) / 2
 
     def stiffness_bound(self, direction: np.ndarray | None = None) -> np.ndarray:
-        """For each cell, the largest λ of K v = λ (M_lumped − M) v, with K the Laplacian or the
+        """Return each cell's largest λ of K v = λ (M_lumped − M) v, with K the Laplacian or the
         second derivative along `direction` (given at the quadrature points).
 
         A step with diffusivity D is stable if Δt D λ ≤ 2 in every cell, provided that D is at
@@ -56,13 +56,13 @@ class ElementTables:
 
 
 def element_tables(space: LagrangeSpace) -> Iterator[ElementTables]:
-    """Those of all the rank's cells, piece by piece."""
+    """Yield the tables of all the rank's cells, piece by piece."""
     for first in range(0, len(space.cell_nodes), _CELLS_A_PIECE):
         yield ElementTables(space, space.cell_nodes[first : first + _CELLS_A_PIECE])
 
 
 def stiffness_bounds(space: LagrangeSpace) -> np.ndarray:
-    """The Laplacian's, for each of the rank's cells."""
+    """Return the Laplacian's stiffness bound for each of the rank's cells."""
     if space.cell_shape.axes:
         alike = ElementTables(space, space.cell_nodes[:1]).stiffness_bound()
         return alike.repeat(len(space.cell_nodes))
@@ -70,13 +70,13 @@ def stiffness_bounds(space: LagrangeSpace) -> np.ndarray:
 
 
 def largest_root(quadratic: np.ndarray | float, linear: np.ndarray | float) -> float:
-    """The largest Δt for which quadratic · Δt² + linear · Δt ≤ 2 everywhere."""
+    """Return the largest Δt for which quadratic · Δt² + linear · Δt ≤ 2 everywhere."""
     rate = np.max(linear + np.sqrt(np.square(linear) + 8 * quadratic), initial=0.0) / 4
     return 1 / rate if rate else np.inf
 
 
 def upwind_fraction(xi: str | float, peclet: np.ndarray) -> np.ndarray:
-    """ξ by the coth rule, or the constant."""
+    """Return ξ, by the coth rule or as the given constant."""
     if not isinstance(xi, str):
         return np.full(peclet.shape, xi)
     peclet = peclet.clip(1e-4)

@@ -19,7 +19,7 @@ from .terms import ExplicitForm, terms_of
 
 
 class FlowEquations:
-    """The pressure leaves out its hydrostatic part."""
+    """The equations of the flow. The pressure omits its hydrostatic part."""
 
     def __init__(
         self,
@@ -41,7 +41,7 @@ class FlowEquations:
         self._outflow = None if outflow.empty() else mesh.space.compile(outflow)
 
     def set_time(self, time: float) -> None:
-        """That of the force, and of a user's terms."""
+        """Set the time of the force, and of a user's terms."""
         self.form.flow.time.value = time
         if self._frame.depends_on_time:
             self._set_force(time)
@@ -53,7 +53,7 @@ class FlowEquations:
                 space.values(force)[:] = self._frame.dynamic_force(space.rest_points, time)
 
     def sums(self, step: float) -> np.ndarray:
-        """At the owned nodes."""
+        """Return the assembled terms at the owned nodes."""
         self.form.step.value = step
         space = self._mesh.space
         return (
@@ -67,13 +67,13 @@ class FlowEquations:
         return -self._mesh.space.assemble_vector(self._outflow)[:, :-1].sum(axis=0)
 
     def solution(self) -> Solution:
-        """With the whole pressure, for functionals."""
+        """Return the Solution for functionals, with the hydrostatic pressure included."""
         flow = self.form.flow
         whole = replace(flow, pressure=flow.pressure + self._hydrostatic_pressure())
         return Solution(whole, None, self._mesh.measure)
 
     def wall_load(self, facets: np.ndarray) -> WallLoad:
-        """Its residual is the sums times the density."""
+        """Return the WallLoad on these facets. Its residual is the sums times the density."""
         mesh, form = self._mesh, self.form
         users = form.flow.density * mesh.measure.adopt(self._users, within=facets)
         held, sliding = (

@@ -27,14 +27,14 @@ from .walls import NodalWalls
 
 # A flow this many times faster than was planned for has six times the planned error in its density.
 _NOTABLY_FASTER = 2.5
-# A steady run takes a flow of under this Mach number to cross the domain as if it had that.
+# For its time scale, a steady run counts any slower flow as having this Mach number.
 _SLOWEST_MACH = 1e-2
 
 
 @dataclass
 class _Speeds:
-    """That of sound, the typical one that was planned for, the present largest, and the largest
-    so far."""
+    """The speed of sound, the expected flow speed, the present top speed, and the largest so
+    far."""
 
     sound: float
     typical: float
@@ -43,8 +43,7 @@ class _Speeds:
 
 
 class FlowSolver(ExplicitSolver):
-    """Without a bulk modulus the liquid is given the speed of sound that `settings.mach` asks
-    for."""
+    """Weakly compressible flow. Without a bulk modulus, `settings.mach` sets the speed of sound."""
 
     def __init__(
         self, space: LagrangeSpace, problem: Problem, settings: ExplicitSettings, hooks: Hooks
@@ -117,7 +116,7 @@ class FlowSolver(ExplicitSolver):
         return self._loads[probe.on].sample(probe, self._residual, self._space.control_points)
 
     def accounts(self) -> Accounts:
-        """The present terms of the balances."""
+        """Return the present terms of the balances."""
         force = self.equations.form.force
         nodal = None if force is None else self._space.values(force)
         return self._accountant.accounts(

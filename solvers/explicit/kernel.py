@@ -17,7 +17,7 @@ def euler_update(
 
 @kernel
 def top_speed(axes: tuple, state: np.ndarray) -> float:
-    """Infinite if anything is not finite."""
+    """Return the largest speed, or infinity if any value is not finite."""
     top, check = 0.0, 0.0
     for node in range(len(state)):
         squared = 0.0

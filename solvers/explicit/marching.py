@@ -20,7 +20,7 @@ from .settings import ExplicitSettings
 _MOST_TIME_SCALES = 1000
 # The limit is printed to four digits, and this much lower, so that the printed step is accepted.
 _ROUNDED_DOWN = 0.9995
-# A run that has no time scale of its own takes at least so many steps.
+# A run that has no time scale of its own takes at least this many steps.
 _FEWEST_STEPS = 100
 
 
@@ -39,17 +39,17 @@ class ExplicitSolver(FemSolver):
 
     @abstractmethod
     def _stable_step(self) -> float:
-        """The longest step that is certainly stable now."""
+        """Return the longest step that is certainly stable now."""
 
     @abstractmethod
     def _take_step(self, step: float) -> None: ...
 
     @abstractmethod
     def _time_scale(self) -> float:
-        """How long the flow takes to cross the domain."""
+        """Return how long the flow takes to cross the domain."""
 
     def start(self, step: float) -> None:
-        """The state is complete as built."""
+        """Do nothing, since the state is complete as built."""
 
     def suggest_step(self) -> float:
         longest = self._settings.end / _FEWEST_STEPS or np.inf
@@ -74,8 +74,7 @@ class ExplicitSolver(FemSolver):
         self._update_functions()
 
     def settle(self) -> None:
-        """Marches, with time held at zero, until a time scale changes the field by next to
-        nothing."""
+        """March with time held at zero, until the field hardly changes over a time scale."""
         scale, change = self._time_scale(), np.inf
         for _ in range(_MOST_TIME_SCALES):
             before, elapsed = self._settling().copy(), 0.0
@@ -96,7 +95,7 @@ class ExplicitSolver(FemSolver):
         )
 
     def _settling(self) -> np.ndarray:
-        """What is watched for a steady state."""
+        """Return the values that are watched for a steady state."""
         return self._mesh.owned
 
     def volume(self) -> float:

@@ -27,7 +27,7 @@ class MeshMean:
     def __call__(self, points: np.ndarray, time: float) -> np.ndarray:
         space = self._space
         means = space.at_nodes(space.gather(self._means.at(time)) / self._volumes)
-        self._formula(points, time)  # It raises an error where it is not finite.
+        self._formula(points, time)  # A formula raises an error where it is not finite.
         return means
 
     @functools.cached_property

@@ -47,7 +47,7 @@ class ScalarEquation:
         return self._terms.records(lambda name: self.form, self.inputs)
 
     def velocity_at(self, time: float) -> np.ndarray:
-        """Its nodal values. The forms then hold it, and the time."""
+        """Set the forms' time and velocity, and return the velocity's nodal values."""
         space, flow = self._mesh.space, self.form.flow
         flow.time.value = time
         if depends_on_time(self.transport.velocity):
@@ -55,7 +55,7 @@ class ScalarEquation:
         return space.values(flow.velocity)
 
     def sums(self, time: float, step: float) -> np.ndarray:
-        """Of the terms at the owned nodes."""
+        """Return the assembled terms at the owned nodes."""
         space, transport = self._mesh.space, self.transport
         self.velocity_at(time)
         if depends_on_time(transport.source):

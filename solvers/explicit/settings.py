@@ -8,13 +8,13 @@ import numpy as np
 from ...forms.modified_euler import Xi
 from ..physics.timeline import Timeline
 
-# A given velocity or force is sampled so often through a run, to find the fastest flow it drives.
+# A given velocity or force is sampled this many times in a run, to find the fastest flow it drives.
 _SAMPLES_A_RUN = 64
 
 
 @dataclass(frozen=True)
 class ExplicitSettings:
-    """The case file's [method.explicit] table describes these, and holds their defaults.
+    """The settings of [method.explicit], whose schema documents them and holds their defaults.
 
     `end` is the run's, and zero if it is steady. The `timeline` is that of its formulas.
     """
@@ -30,6 +30,6 @@ class ExplicitSettings:
 
     @property
     def sample_times(self) -> np.ndarray:
-        """From the end back to zero."""
+        """Return the times at which formulas are sampled, from the end back to zero."""
         even = np.linspace(0, self.end, _SAMPLES_A_RUN)
         return np.union1d(even, self.timeline.sample_times(_SAMPLES_A_RUN))[::-1]

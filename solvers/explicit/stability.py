@@ -14,21 +14,21 @@ from .settings import ExplicitSettings
 from .walls import NodalWalls
 
 HIGHEST_MACH = 0.9
-"""Past this a constant density is no model of the flow."""
+"""Above this Mach number a constant density is no model of the flow."""
 # In creeping flow the pressure over ρ is about this many times ν U/L, and far above U².
 _CREEPING_PRESSURE = 10
 # The limit is found for speeds that differ by this factor, from the second Mach number up, so that
 # the step seldom changes.
 _SPEED_RATIO, _LEAST_MACH = 1.1, 1e-3
-# As a part of the time that sound takes to cross the domain, over the number of cells. A limit
-# under it could never finish a run.
+# The least useful step, as a fraction of the domain's acoustic crossing time divided by the number
+# of cells. A limit under it could never finish a run.
 _USELESS_STEP = 1e-6
 
 
 def typical_speed(
     mesh: Discretisation, walls: NodalWalls, frame: Frame, settings: ExplicitSettings
 ) -> float:
-    """The fastest that the boundaries or the forcing make the flow."""
+    """Return the largest flow speed that the boundaries or the forcing cause."""
     space, speed = mesh.space, 0.0
     for time in settings.sample_times:
         speed = max(speed, space.comm.allreduce(walls.top_speed(time), MPI.MAX))
@@ -40,7 +40,7 @@ def typical_speed(
 
 
 def sound_speed(mesh: Discretisation, liquid: Liquid, speed: float, mach: float) -> float:
-    """The liquid's own, or else that at which a flow of this `speed` has the Mach number."""
+    """Return the liquid's speed of sound, or else that which gives this `speed` the Mach number."""
     if liquid.bulk_modulus:
         return np.sqrt(liquid.bulk_modulus / liquid.density)
     pressure = largest(mesh.space.comm, mesh.owned[:, -1]) / liquid.density
@@ -54,7 +54,7 @@ def sound_speed(mesh: Discretisation, liquid: Liquid, speed: float, mach: float)
 
 
 class StepLimit:
-    """It knows the usual terms only."""
+    """The stability limit of the usual terms. It does not cover a user's."""
 
     def __init__(
         self, mesh: Discretisation, liquid: Liquid, settings: ExplicitSettings, sound_speed: float

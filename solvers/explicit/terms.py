@@ -53,7 +53,7 @@ def _acoustic_viscosity(f: ExplicitForm) -> ufl.Form:
 
 
 def _acoustic_force(f: ExplicitForm) -> ufl.Form:
-    """Keeps the pressure's artificial viscosity off a pressure that balances the force."""
+    """Return the term that exempts a force-balancing pressure from the artificial viscosity."""
     return -f.integral(f.step / 2 * ufl.dot(f.force, ufl.grad(f.q)))
 
 
@@ -82,11 +82,11 @@ TERMS: Mapping[str, Term] = MappingProxyType(
         "cross_terms": _cross_terms,
     }
 )
-"""Each takes an ExplicitForm and gives a UFL form, so a term of your own can build on one."""
+"""The terms by name. Each maps an ExplicitForm to a UFL form, so your own can build on one."""
 
 
 def terms_of(form: ExplicitForm) -> dict[str, Term]:
-    """Those that the case and the settings call for."""
+    """Return the names of the terms that the case and the settings call for."""
     is_forced, is_acoustic = form.force is not None, form.settings.acoustic_term != "none"
     applies = {
         "outflow": form.outflow_ds is not None,
@@ -129,7 +129,7 @@ def _scalar_viscosity(f: ScalarForm) -> ufl.Form:
 
 
 def _streamline_source(f: ScalarForm) -> ufl.Form:
-    """The source, weighted along the flow as the scalar is."""
+    """Return the source, weighted along the flow as the scalar is."""
     return -f.integral(f.crossing_time / 2 * ufl.dot(f.flow.velocity, ufl.grad(f.w)) * f.source)
 
 
@@ -141,4 +141,4 @@ SCALAR_TERMS: Mapping[str, Term] = MappingProxyType(
         "streamline_source": _streamline_source,
     }
 )
-"""Each takes a ScalarForm and gives a UFL form. `transport` is advection and diffusion."""
+"""The terms by name, each a function of a ScalarForm. `transport` is advection and diffusion."""

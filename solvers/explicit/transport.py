@@ -76,7 +76,7 @@ class TransportSolver(ExplicitSolver):
         return self._at_point(probe)
 
     def accounts(self) -> Accounts:
-        """The terms of the given flow's balance of volume. No momentum is solved for."""
+        """Return the given flow's balance of volume. No momentum is solved for."""
         inflows = self._sides.inflows(self._equation.velocity_at(self.time))
         rates = dict(zip(("in", "out"), total(self.comm, volume_rates(inflows)), strict=True))
         return {"volume": Account(self.volume(), rates)}
@@ -98,7 +98,7 @@ class TransportSolver(ExplicitSolver):
         self._mesh.state.x.scatter_forward()
 
     def _limit_of_run(self) -> float:
-        """One for the whole run, since a velocity that starts from rest would give none."""
+        """Return one step limit for the whole run, since a velocity at rest would give none."""
         varies = depends_on_time(self._equation.transport.velocity)
         times = self._settings.sample_times if varies else [0.0]
         diffusivity, limit = self._equation.transport.diffusivity, np.inf

@@ -9,7 +9,7 @@ from ..fem.space import LagrangeSpace
 
 # Slip facets whose normals differ by more than 40° meet at a corner.
 _CORNER = np.tan(np.radians(20)) ** 2
-# An outlet remembers its pressure for so many times the time that sound takes to cross the domain.
+# An outlet's pressure is averaged over this many acoustic crossing times of the domain.
 _MEMORY = 6.0
 
 
@@ -28,7 +28,7 @@ class NodalWalls:
         self._sliding = np.flatnonzero(space.controls_on(slip))
         strengths, axes, _ = (values[self._sliding] for values in wall_directions(space, slip))
         blocked = strengths > _CORNER * strengths[:, -1:]
-        # On a smooth wall only ∫ φ n lets no liquid through.
+        # On a smooth wall, only the normal ∫ φ n lets no liquid through.
         is_smooth = blocked.sum(axis=1) == 1
         axes[is_smooth, :, -1] = self._normals(slip)[self._sliding][is_smooth]
         self._tangential = np.eye(space.dim) - np.einsum("nik,nk,njk->nij", axes, blocked, axes)
@@ -71,7 +71,7 @@ class NodalWalls:
         speed = np.sum(rows[:, :-1] * self._outward, axis=1)
         outgoing = rows[:, -1] + impedance * speed
         new_speed = (outgoing - incoming) / (2 * impedance)
-        # What flows back in comes in straight.
+        # Backflow has no tangential velocity.
         sideways = (rows[:, :-1] - speed[:, None] * self._outward) * (new_speed[:, None] >= 0)
         state[self._outlets, :-1] = sideways + new_speed[:, None] * self._outward
         state[self._outlets, -1] = (outgoing + incoming) / 2

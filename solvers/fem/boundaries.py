@@ -41,8 +41,8 @@ class Boundaries:
         return any(part.condition.kind in kinds for part in self.parts)
 
     def named(self, names: tuple[str, ...], key: str) -> np.ndarray:
-        """The facets of these groups. Unless a group has the name, "walls" is every solid one, and
-        "free-surface" every one of that type."""
+        """Return the facets of these groups. Unless a group has the name, "walls" is every solid
+        one, and "free-surface" every one of that type."""
         special = {part.name: part.facets for part in self.parts}
         if not self._domain.has("walls"):
             special["walls"] = self.facets("slip", "no-slip")
@@ -105,7 +105,7 @@ class ImposedValues:
 
 
 def facet_normals(space: LagrangeSpace, facets: np.ndarray) -> np.ndarray:
-    """The outward unit normal of the plane through each facet's first corners, at rest."""
+    """Return the outward unit normal of the plane through each facet's first corners, at rest."""
     corners = space.rest_points[space.facet_nodes(facets)[:, : space.dim]]
     edges = corners[:, 1:] - corners[:, :1]
     normals = edges[:, 0, ::-1] * [1, -1] if space.dim == 2 else np.cross(edges[:, 0], edges[:, 1])
@@ -116,8 +116,8 @@ def facet_normals(space: LagrangeSpace, facets: np.ndarray) -> np.ndarray:
 
 
 def wall_directions(space: LagrangeSpace, facets: np.ndarray) -> tuple[np.ndarray, ...]:
-    """For each control, over the facets round it: the eigenvalues of Σ n⊗n in rising order, its
-    eigenvectors as columns, and Σ n. A flat wall has one nonzero eigenvalue and an edge has two."""
+    """Return, for each control's facets, the eigenvalues of Σ n⊗n in rising order, its eigenvectors
+    as columns, and Σ n. A flat wall has one nonzero eigenvalue and an edge has two."""
     dim, normals = space.dim, facet_normals(space, facets)
     products = np.einsum("fi,fj->fij", normals, normals).reshape(-1, dim * dim)
     sums = np.zeros((space.node_count, dim * dim + dim))
@@ -127,13 +127,13 @@ def wall_directions(space: LagrangeSpace, facets: np.ndarray) -> tuple[np.ndarra
 
 
 def facing_axes(space: LagrangeSpace, facets: np.ndarray) -> list[np.ndarray]:
-    """For each axis, those of the facets that are flat and perpendicular to it."""
+    """Return, for each axis, the facets that are flat and perpendicular to it."""
     spread = np.ptp(space.rest_points[space.facet_nodes(facets)], axis=1)
     flat = spread < 1e-9 * spread.max(axis=1, keepdims=True, initial=0)
     return [facets[flat[:, axis]] for axis in range(space.dim)]
 
 
 def touch(space: LagrangeSpace, first: np.ndarray, second: np.ndarray) -> bool:
-    """Whether two sets of facets share a node."""
+    """Return whether two sets of facets share a node."""
     shared = space.nodes_on(first) & space.nodes_on(second)
     return space.comm.allreduce(bool(shared.any()), MPI.LOR)

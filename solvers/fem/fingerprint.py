@@ -1,6 +1,6 @@
 """Telling one form from another, so that a run resumes only with the terms that it began with.
 
-A form is known by its values on a few made-up states. Unlike UFL's signature, those also change
+A form is known by its values on a few synthetic states. Unlike UFL's signature, those also change
 with a constant's value, and stay the same on other ranks and with other versions of the libraries.
 """
 
@@ -16,20 +16,21 @@ from ufl.corealg.traversal import unique_pre_traversal
 from ...core.collective import total
 from .space import LagrangeSpace
 
-# The sizes of the made-up fields and times. They are far apart, to reach a term that acts only when
-# the flow is slow or fast, or early or late.
+# The sizes of the synthetic fields and times. They are far apart, to reach a term that acts only
+# when the flow is slow or fast, or early or late.
 _SIZES = (0.013, 1.1, 97.0)
 # A mesh that can move is stretched by this much, to reach a term that vanishes at rest.
 _STRETCH = 1.03
-# As a part of a sample's size. Round-off is far smaller, and any change that matters far larger.
+# The tolerance, as a fraction of a sample's size. Round-off is far smaller, and any change that
+# matters far larger.
 _SAME = 1e-9
 
 type Record = dict[str, Any]
-"""What became of a term, as `change`, and the `samples` of one that the user wrote."""
+"""How a term was changed, as `change`, and the `samples` of one that the user wrote."""
 
 
 class Inputs(NamedTuple):
-    """All that a solver changes in its forms as it runs."""
+    """The functions and constants that a solver changes in its forms as it runs."""
 
     space: LagrangeSpace
     fields: Sequence[dolfinx.fem.Function]
@@ -38,7 +39,7 @@ class Inputs(NamedTuple):
 
 
 def record(change: str, form: ufl.Form, inputs: Inputs) -> Record:
-    """Each sample is a value, and the size that its round-off is relative to."""
+    """Return a term's Record. Each sample is a value and the scale of its round-off."""
     if form.empty():
         return {"change": change, "samples": []}
     space, samples = inputs.space, [[value, abs(value)] for value in _thresholds(form)]
@@ -63,7 +64,7 @@ def are_same(first: Record, second: Record) -> bool:
 
 
 def pattern(space: LagrangeSpace, width: int, seed: int) -> np.ndarray:
-    """Control values between −1 and 1 with no symmetry, the same on any number of ranks.
+    """Return control values between −1 and 1 with no symmetry, the same on any number of ranks.
     Checkpoints hold samples that were made with it, so it must not change."""
     places = (space.control_points - space.bounds[0]) / np.ptp(space.bounds, axis=0)
     waves = 2.3 + np.add.outer(1.1 * np.arange(space.dim), 0.7 * np.arange(width))
@@ -91,7 +92,8 @@ def _made_up(inputs: Inputs, size: float) -> Iterator[None]:
 
 
 def _thresholds(form: ufl.Form) -> list[float]:
-    """The numbers that it compares with. The made-up states may all miss a change in one."""
+    """Return the constants in a form's comparisons. The synthetic states may miss a change in
+    one."""
     comparisons = ufl.classes.Condition, ufl.classes.MinValue, ufl.classes.MaxValue
     return sorted(
         {

@@ -35,7 +35,7 @@ class ShapedMesh:
 def nodal_function(
     mesh: dolfinx.mesh.Mesh, degree: int, values: np.ndarray, name: str
 ) -> dolfinx.fem.Function:
-    """`mesh` is a space's own, or its ShapedMesh's."""
+    """Return a function with these nodal values. `mesh` is a space's own, or its ShapedMesh's."""
     space = dolfinx.fem.functionspace(mesh, lagrange_element(mesh, degree, values.shape[1]))
     function = dolfinx.fem.Function(space, name=name)
     function.x.array[:] = values.ravel()
@@ -43,7 +43,7 @@ def nodal_function(
 
 
 type NodalFields = tuple[np.ndarray, dict[str, np.ndarray]]
-"""Where the nodes are, and the fields at them."""
+"""The nodes' positions, and the fields at them."""
 
 
 class FieldCopies:

@@ -15,7 +15,7 @@ from .weak_form import Functional
 
 @dataclass(frozen=True)
 class Hooks:
-    """`minamo.cases.build_solver` describes them."""
+    """A user's additions to a method, which `minamo.cases.build_solver` describes."""
 
     mesh: NamedMesh | None = None
     terms: Terms = field(default_factory=Terms)

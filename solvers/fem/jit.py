@@ -22,7 +22,7 @@ _ELSEWHERE = "Set XDG_CACHE_HOME to a folder that you can write to"
 
 
 def compile_form(form: ufl.Form, comm: MPI.Comm) -> dolfinx.fem.Form:
-    """`dolfinx.fem.form`, in Minamo's cache."""
+    """Compile a form as `dolfinx.fem.form` does, in Minamo's cache."""
     folder, tuning = form_folder(form, comm)
     flags = ["-O2", "-g0", "-fno-math-errno", *tuning]
     with ExitStack() as held:
@@ -54,7 +54,7 @@ def refusing_unwritable(folder: Path) -> Iterator[None]:
 
 
 def compiler() -> list[str]:
-    """The command of the C compiler."""
+    """Return the command of the C compiler."""
     find_own_tools()
     command = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()
     if shutil.which(command[0]) is None:

@@ -31,8 +31,8 @@ class WallSupport(NamedTuple):
 
 
 class Cutoff(NamedTuple):
-    """What ends a load part of the way along some `facets`. Tractions there are multiplied by
-    `share` and integrated by `geometry`. Each control's reaction is multiplied by its weight."""
+    """The end of a load partway along some `facets`. Tractions there are multiplied by `share` and
+    integrated by `geometry`. Each control's reaction is multiplied by its weight."""
 
     facets: np.ndarray
     geometry: Geometry
@@ -41,7 +41,7 @@ class Cutoff(NamedTuple):
 
 
 class WallLoad:
-    """What the liquid exerts on some facets.
+    """The load of the liquid on some facets.
 
     Where the velocity is imposed, the residual is the reaction, and converges much faster than
     the stress would. Controls on the rim also feel the neighbouring wall, whose share is taken off
@@ -81,7 +81,7 @@ class WallLoad:
         self._form = self._compiled([own[0], *rim, *own[1:]], flow.geometry)
 
     def weighted(self, weights: np.ndarray, residual: np.ndarray) -> np.ndarray:
-        """The force, with each control's share multiplied by its weight."""
+        """Return the force, with each control's share multiplied by its weight."""
         return total(self._space.comm, weights[self._controls] @ self._shares(residual))
 
     def _compiled(
@@ -97,12 +97,12 @@ class WallLoad:
         )
 
     def about(self, pivot: np.ndarray, residual: np.ndarray, positions: np.ndarray) -> np.ndarray:
-        """The force, and then its moment."""
+        """Return the force, and then its moment."""
         arms = positions[self._controls] - pivot
         return total(self._space.comm, rigid_loads(arms, self._shares(residual)))
 
     def sample(self, probe: Probe, residual: np.ndarray, positions: np.ndarray) -> np.ndarray:
-        """The force or the moment. `positions` are those of the controls."""
+        """Return the force or the moment. `positions` are those of the controls."""
         reading = load_reading(probe, *self.forces(residual, positions))
         return total(self._space.comm, reading)
 

@@ -13,7 +13,7 @@ from .space import LagrangeSpace
 # A point this far outside an element, in element sizes, still counts as in it: straight facets
 # cut the corners of a curved wall.
 _REACH = 0.05
-# So many of the nearest elements are searched, which covers those round a node.
+# This many of the nearest elements are searched, which covers those round a node.
 _CANDIDATES = 12
 # Near a curved wall the iteration is clipped to the element, and then converges slowly.
 _MOST_NEWTON_STEPS = 40
@@ -56,7 +56,8 @@ class Locator:
     def sample(
         self, point: tuple[float, ...], positions: np.ndarray, values: np.ndarray
     ) -> tuple[np.ndarray, bool]:
-        """`values` at the nearest place to `point`, and whether that place is the point itself."""
+        """Return `values` at the nearest place to `point`, and whether that place is the point
+        itself."""
         place, target = self._places.get(point), np.array(point)
         if place is not None:
             place = self._follow(place, target, positions)
@@ -68,14 +69,14 @@ class Locator:
         return answer[:-2], bool(answer[-2])
 
     def _answer(self, place: _Place | None, values: np.ndarray) -> np.ndarray:
-        """The values, whether the point is inside, and whether any rank has it."""
+        """Return the values, whether the point is inside, and whether any rank has it."""
         answer = np.zeros(values.shape[1] + 2)
         if place is not None:
             answer[:] = [*(place.basis @ values[self._nodes[place.entity]]), place.is_inside, 1]
         return total(self._space.comm, answer)
 
     def _follow(self, place: _Place, target: np.ndarray, positions: np.ndarray) -> _Place | None:
-        """The place again, if the point is still in the same entity."""
+        """Return the updated place, if the point is still in the same entity."""
         gap = place.basis @ positions[self._nodes[place.entity], : self._dim] - target
         if np.abs(gap - place.gap).max() < self._round_off:
             return place
@@ -98,7 +99,7 @@ class Locator:
     def _newton(
         self, entities: np.ndarray, start: np.ndarray, target: np.ndarray, positions: np.ndarray
     ) -> _Place:
-        """The nearest place in any of these entities."""
+        """Find the nearest place in any of these entities, by Newton's method."""
         nodes, frames = self._nodes[entities], self._frame_of[entities]
         weights, edges = self._weights[nodes], self._edges[frames]
         offsets = positions[nodes, : self._dim] - target

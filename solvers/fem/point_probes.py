@@ -11,14 +11,14 @@ from ..probes.kinds import GAUGES, Kind, Probe, over_face
 from .locate import Locator
 from .space import LagrangeSpace
 
-# A facet whose normal rises or falls by less than this is an upright wall.
+# A facet whose normal has a smaller vertical component is an upright wall.
 _UPRIGHT = 0.02
-# As a fraction of the depth: ground this near to the still surface is the waterline.
+# Ground within this fraction of the depth from the still surface is on the waterline.
 _WATERLINE = 0.02
 
 
 class PointProbes:
-    """`surface` is the free surface's facets, if there is one."""
+    """Reads probes at points. `surface` is the free surface's facets, if there is one."""
 
     def __init__(self, space: LagrangeSpace, surface: np.ndarray | None = None) -> None:
         self._space = space
@@ -72,7 +72,7 @@ class PointProbes:
         return replace(probe, ground=float(bed.sample(probe.at, rest, rest)[0][-1]))
 
     def value(self, probe: Probe, positions: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """Zero while the point is out of the liquid."""
+        """Return the value at the probe, or zero while it is out of the liquid."""
         if probe.face:
             return over_face(probe, lambda point: self.value(point, positions, values))
         result, is_inside = self._cells.sample(probe.at, positions, values)
@@ -82,6 +82,7 @@ class PointProbes:
         return result if is_inside else np.zeros_like(result)
 
     def height(self, probe: Probe, positions: np.ndarray) -> np.ndarray:
-        """The surface's height at the probe, or at the nearest shore if it has drawn back."""
+        """Return the surface's height at the probe, or at the nearest shore if it has drawn
+        back."""
         assert self._surface is not None
         return self._surface.sample(probe.at, positions, positions)[0][-1:]

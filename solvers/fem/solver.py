@@ -35,25 +35,25 @@ class FemSolver(Solver):
 
     @property
     def velocity(self) -> dolfinx.fem.Function:
-        """In the tank's frame (m/s). The first use must be on every rank."""
+        """The velocity in the tank's frame (m/s). The first use must be on every rank."""
         return self.field("velocity")
 
     @property
     def pressure(self) -> dolfinx.fem.Function:
-        """With its hydrostatic part (Pa). The first use must be on every rank."""
+        """The pressure, with its hydrostatic part (Pa). The first use must be on every rank."""
         return self.field("pressure")
 
     @property
     def scalar(self) -> dolfinx.fem.Function:
-        """In a case that carries one. The first use must be on every rank."""
+        """The scalar, in a case that carries one. The first use must be on every rank."""
         return self.field("scalar")
 
     def snapshots(self) -> dict[str, Snapshot]:
-        """This rank's part of the fields, for output."""
+        """Return this rank's part of the fields, for output."""
         return {"fluid": lattice_snapshot(self._space, *self._nodal_fields())}
 
     def wanted_keys(self) -> np.ndarray:
-        """The rows of a checkpoint that this rank needs."""
+        """Return the rows of a checkpoint that this rank needs."""
         return self._space.keys
 
     def user_changes(self) -> dict[str, Record]:
@@ -79,7 +79,7 @@ class FemSolver(Solver):
     def _nodal_fields(self) -> NodalFields: ...
 
     def _update_functions(self) -> None:
-        """Call it whenever the solution has changed."""
+        """Refresh the functions. Call it whenever the solution has changed."""
         if self._copies.functions:
             self._copies.update(self._nodal_fields())
 

@@ -21,13 +21,13 @@ from .assembly.sparsity import empty_matrix
 
 
 def lagrange_element(mesh: dolfinx.mesh.Mesh, degree: int, width: int) -> Any:
-    """With evenly spaced nodes, and `width` components."""
+    """Return a Lagrange element with evenly spaced nodes and `width` components."""
     variant, shape = basix.LagrangeVariant.equispaced, (width,) if width > 1 else None
     return basix.ufl.element("Lagrange", mesh.basix_cell(), degree, variant, shape=shape)
 
 
 def _array_of(vector: dolfinx.la.Vector) -> np.ndarray:
-    """Its `array`, which DOLFINx wraps anew at every use."""
+    """Return a vector's `array`, which DOLFINx otherwise wraps anew at every use."""
     if "_values" not in (known := vars(vector)):
         known["_values"] = vector.array
     return known["_values"]
@@ -69,7 +69,7 @@ class LagrangeSpace:
 
     @functools.cached_property
     def keys(self) -> np.ndarray:
-        """A number for each control that is the same on any number of ranks."""
+        """Return a number for each control that is the same on any number of ranks."""
         width = self.cell_nodes.shape[1]
         cells = self.mesh.topology.original_cell_index[: len(self.cell_nodes)]
         labels = cells[:, None] * width + np.arange(width)
@@ -80,7 +80,7 @@ class LagrangeSpace:
 
     @functools.cached_property
     def rest_points(self) -> np.ndarray:
-        """Where the nodes lie before anything moves."""
+        """Return the nodes' positions at rest."""
         return self.at_nodes(self.control_points)
 
     @functools.cached_property
@@ -100,7 +100,7 @@ class LagrangeSpace:
         return dolfinx.fem.Constant(self.mesh, np.asarray(value, dtype=float))
 
     def field(self, function: Expr) -> Expr:
-        """The field that a function from `expand`, or a test function, stands for."""
+        """Return the field that a function from `expand`, or a test function, stands for."""
         return function if self.weight is None else function / self.weight
 
     def test_field(self, width: int) -> Expr:
@@ -116,7 +116,7 @@ class LagrangeSpace:
             function.x.scatter_forward()
 
     def values(self, function: dolfinx.fem.Function) -> np.ndarray:
-        """The nodal array of a function's field."""
+        """Return the nodal array of a function's field."""
         values = _array_of(function.x).reshape(self.node_count, -1)
         return values if self.weight is None else values / _array_of(self.weight.x)[:, None]
 
@@ -126,13 +126,14 @@ class LagrangeSpace:
         return self.values(function).copy()
 
     def fitter(self, nodes: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-        """What finds the controls that best give a nodal array at the marked nodes."""
+        """Return a function that fits controls to a nodal array at the marked nodes."""
         return lambda nodal: nodal[: self.owned_nodes]
 
     def sampler(
         self, field: Field, facets: np.ndarray | None = None
     ) -> Callable[[float], np.ndarray]:
-        """What gives, at any time, the controls of `field` on these facets or everywhere."""
+        """Return a function of time that gives the controls of `field`, on these facets or
+        everywhere."""
         nodes = np.ones(self.node_count, bool) if facets is None else self.nodes_on(facets)
         fit, points = self.fitter(nodes), self.rest_points[nodes]
 
@@ -162,8 +163,8 @@ class LagrangeSpace:
     def assemble_matrix(
         self, form: CompiledForm, reuse: PETSc.Mat = None, kind: str = "aij"
     ) -> PETSc.Mat:
-        """`reuse` is an earlier result for the same form, to be filled again. The `kind` "baij"
-        asks for square blocks to be stored whole, which factorise faster."""
+        """Assemble a form, into `reuse` if that is an earlier result for it. The `kind` "baij" asks
+        for square blocks to be stored whole, which factorise faster."""
         if form.rest:
             return self._matrix_by_dolfinx(form.rest, reuse)
         controls = self._cell_controls
@@ -182,25 +183,25 @@ class LagrangeSpace:
         return compiled
 
     def facet_cells(self, facets: np.ndarray) -> np.ndarray:
-        """Rows of (cell, the facet's number within it)."""
+        """Return rows of (cell, the facet's number within it)."""
         kind = dolfinx.fem.IntegralType.exterior_facet
         self.mesh.topology.create_connectivity(self.dim, self.dim - 1)
         pairs = dolfinx.fem.compute_integration_domains(kind, self.mesh.topology, facets)
         return np.array(pairs).reshape(-1, 2)
 
     def measure(self, *groups: np.ndarray) -> ufl.Measure:
-        """A measure whose subdomain i is the i-th group of facets. Groups may overlap."""
+        """Return a measure whose subdomain i is the i-th group of facets. Groups may overlap."""
         data = [(i, self.facet_cells(facets).ravel()) for i, facets in enumerate(groups)]
         return ufl.Measure("ds", domain=self.mesh, subdomain_data=data)
 
     def facet_nodes(self, facets: np.ndarray) -> np.ndarray:
-        """A row of nodes for each facet, the corners first."""
+        """Return a row of nodes for each facet, the corners first."""
         cells, sides = self.facet_cells(facets).T
         closure = np.array(self.element.entity_closure_dofs[self.dim - 1])
         return self.cell_nodes[cells[:, None], closure[sides]]
 
     def nodes_on(self, facets: np.ndarray) -> np.ndarray:
-        """Which nodes lie on these facets, or on those that other ranks pass."""
+        """Mark the nodes on these facets, or on those that other ranks pass."""
         marks = self.function(1).x
         marks.array[self.facet_nodes(facets)] = 1.0
         marks.scatter_reverse(dolfinx.la.InsertMode.add)
@@ -208,7 +209,7 @@ class LagrangeSpace:
         return marks.array > 0
 
     def controls_on(self, facets: np.ndarray) -> np.ndarray:
-        """Which controls have a say on these facets."""
+        """Mark the controls whose basis functions are non-zero on these facets."""
         return self.gather(self.nodes_on(facets)[:, None])[:, 0] > 0
 
     @functools.cached_property
@@ -217,17 +218,18 @@ class LagrangeSpace:
 
     @functools.cached_property
     def _cell_controls(self) -> np.ndarray:
-        """For each cell, the global numbers of the controls that have a say in it."""
+        """Return, for each cell, the global indices of the controls whose basis is non-zero in
+        it."""
         nodes = np.arange(self.node_count, dtype=np.int32)
         numbers = self.nodal_space(1).dofmap.index_map.local_to_global(nodes)
         return numbers.astype(PETSc.IntType)[self.cell_nodes]
 
     def _on_controls(self, cells: np.ndarray, matrices: np.ndarray) -> np.ndarray:
-        """Element matrices of the nodes, as those of the cells' controls."""
+        """Transform element matrices from the nodes to the cells' controls."""
         return matrices
 
     def _matrix_by_dolfinx(self, form: dolfinx.fem.Form, reuse: PETSc.Mat) -> PETSc.Mat:
-        from dolfinx.fem import petsc  # Slow to import.
+        from dolfinx.fem import petsc  # It is slow to import.
 
         matrix = reuse or petsc.create_matrix(form)
         matrix.zeroEntries()

@@ -13,7 +13,7 @@ _VTK_SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
 def lattice_snapshot(
     space: LagrangeSpace, points: np.ndarray, fields: dict[str, np.ndarray]
 ) -> Snapshot:
-    """Nodal arrays on the cells that join each element's nodes."""
+    """Return a Snapshot of nodal arrays, on the linear cells that join each element's nodes."""
     shape: CellShape = space.element.cell_type.name
     lattice = np.rint(space.element.points * space.degree).astype(int)
     node_at = {tuple(point): node for node, point in enumerate(lattice)}
@@ -35,7 +35,8 @@ def _cubes(dim: int, degree: int) -> list[np.ndarray]:
 
 
 def _simplices(dim: int, degree: int) -> list[np.ndarray]:
-    """Kuhn's simplices of a cube, sheared so that some of them tile the reference simplex."""
+    """Return Kuhn's simplices of a cube, sheared so that some of them tile the reference
+    simplex."""
     cells = []
     for origin in itertools.product(range(degree), repeat=dim):
         for steps in itertools.permutations(np.eye(dim, dtype=int)):

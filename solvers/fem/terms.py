@@ -65,21 +65,21 @@ class EditedTerms:
 
     @property
     def users(self) -> list[str]:
-        """The names of the terms that the user wrote."""
+        """Return the names of the terms that the user wrote."""
         return [name for name in self._terms if name in self.changes]
 
     def are_usual(self, names: Iterable[str]) -> bool:
         return self.changes.keys().isdisjoint(names)
 
     def total(self, form: WeakForm, names: Iterable[str]) -> ufl.Form:
-        """The sum of these terms. It has no integrals if all of them vanish."""
+        """Return the sum of these terms. It has no integrals if all of them vanish."""
         return sum((self._written(name, form) for name in names), ufl.Form([]))
 
     def pointwise_part(self, form: WeakForm, name: str) -> Expr:
-        """What a user's term multiplies w itself by in the cells, on a unit of volume: for a drag,
-        minus the force. With a constant w, every part that has a derivative of w drops out."""
+        """Return the factor of w in a user's term, per unit volume: for a drag, minus the force.
+        With a constant w, every part that has a derivative of w drops out."""
         space, jacobian = self._measure.space, form.flow.geometry.jacobian
-        self._written(name, form)  # Its faults are told in terms of the real test functions.
+        self._written(name, form)  # Errors are reported in terms of the real test functions.
         components = []
         for axis in np.eye(space.dim):
             tested = self._terms[name](replace(form, w=space.constant(axis), q=space.constant(0.0)))
@@ -88,7 +88,8 @@ class EditedTerms:
         return ufl.as_vector(components) / abs(jacobian)
 
     def records(self, form_of: Callable[[str], WeakForm], inputs: Inputs) -> dict[str, Record]:
-        """Of the changes. `form_of` gives the weak form for the term of a name."""
+        """Return the fingerprints of the changes. `form_of` gives the weak form for a term's
+        name."""
         return {
             f"term {name}": record(
                 change, self.total(form_of(name), {name} & self._terms.keys()), inputs
@@ -107,7 +108,7 @@ class EditedTerms:
 def checked(
     what: str, write: Term | Functional, given: Solution, measure: FacetMeasure
 ) -> ufl.Form:
-    """A user's form on our measure, unless it would compute something other than it says."""
+    """Return a user's form on our measure. Refuse one that would not compute what it says."""
     try:
         if not callable(write):
             raise InputError("it must be a function that gives a UFL form")
@@ -122,7 +123,7 @@ def checked(
 
 
 def _indicator(space: LagrangeSpace, integral: ufl.Integral) -> Expr:
-    """One in the cells that the integral covers."""
+    """Return a function that is one in the cells that the integral covers."""
     if integral.subdomain_id() == "everywhere":
         return 1.0
     cells = dolfinx.fem.functionspace(space.mesh, ("DG", 0))

@@ -26,7 +26,8 @@ class FacetMeasure:
         self._ds = ufl.Measure("ds", domain=space.mesh, subdomain_data=self._data)
 
     def over(self, facets: np.ndarray) -> ufl.Measure:
-        """Every rank must ask for its groups in the same order."""
+        """Return the measure of these facets. Every rank must ask for its groups in the same
+        order."""
         number = len(self._groups)
         self._groups.append(facets)
         self._data.append((number, self.space.facet_cells(facets).ravel()))
@@ -39,8 +40,8 @@ class FacetMeasure:
         return self._ds(self._numbers[names])
 
     def adopt(self, form: ufl.Form, within: np.ndarray | None = None) -> ufl.Form:
-        """The form, with its boundary integrals on this measure whatever measure they came with.
-        Given the facets `within`, only those integrals remain, and only there."""
+        """Return the form, with its boundary integrals on this measure whatever measure they came
+        with. Given the facets `within`, only those integrals remain, and only there."""
         integrals = []
         for integral in form.integrals():
             if integral.integral_type() == "exterior_facet":
@@ -88,7 +89,7 @@ class Solution:
         return self._measure.space.mesh
 
     def ds(self, *names: str) -> ufl.Measure:
-        """The measure of some boundaries, as the terms of `minamo.forms` take it.
+        """Return the measure of some boundaries, as the terms of `minamo.forms` take it.
 
         Args:
             names: Boundaries, "walls" for every solid one, or "free-surface". None is all.
@@ -96,7 +97,7 @@ class Solution:
         return self._measure.named(tuple(map(str, names)))
 
     def integral(self, integrand: Expr, on: str | int | Sequence[str] | None = None) -> ufl.Form:
-        """The integral over the liquid as it lies now.
+        """Return the integral over the liquid as it lies now.
 
         Args:
             integrand: A scalar UFL expression.
@@ -127,12 +128,12 @@ class WeakForm(Solution):
 
 
 type Term = Callable[[Any], ufl.Form]
-"""Takes a WeakForm, or its method's kind of one."""
+"""A function from a WeakForm, or a method's subclass of it, to a UFL form."""
 
 type Functional = Callable[[Solution], ufl.Form]
 
 
 def split(both: Expr) -> tuple[Expr, Expr]:
-    """Velocity and pressure share one field, with the pressure last."""
+    """Split a field into the velocity and, as its last component, the pressure."""
     dim = both.ufl_shape[0] - 1
     return ufl.as_vector([both[axis] for axis in range(dim)]), both[dim]

@@ -13,7 +13,7 @@ class Fields:
         self._scalar = tank.space.function(1)
 
     def at_nodes(self, controls: np.ndarray, nodes: np.ndarray | slice = slice(None)) -> np.ndarray:
-        """A row for each row of controls."""
+        """Return the nodal values of each row of controls."""
         rows = []
         for row in controls:
             self._space.expand(row[:, None], self._scalar)
@@ -21,7 +21,8 @@ class Fields:
         return np.array(rows)
 
     def velocity(self, rates: np.ndarray) -> np.ndarray:
-        """From the oscillators' rates, and then any angular velocity that the tank has gained."""
+        """Return the velocity, from the oscillators' rates and then the tank's gain of angular
+        velocity."""
         tank = self._tank
         rates, spin = np.split(rates, [len(tank.omega)])
         potential, rigid = tank.velocity_potential(rates), np.zeros(1)
@@ -31,8 +32,8 @@ class Fields:
         return self.at_nodes(tank.potential.gradient(potential)).T - rigid
 
     def lift(self, elevation: np.ndarray) -> np.ndarray:
-        """A displacement that puts the top nodes on the wave, and leaves the lowest where they
-        are."""
+        """Return a displacement that puts the top nodes on the wave, and leaves the lowest where
+        they are."""
         heights, floor = self._space.rest_points[:, -1], self._space.bounds[0, -1]
         shares = (heights - floor) / (self._tank.sloshing.level - floor)
         return np.outer(elevation * shares, np.eye(self._space.dim)[-1])

@@ -30,12 +30,12 @@ class Mode:
 
     @property
     def frequency(self) -> float | None:
-        """Hz."""
+        """The natural frequency (Hz)."""
         return 1 / self.period if self.period else None
 
     @property
     def name(self) -> str:
-        """Its kind, and any harmonic."""
+        """The mode's kind, with its harmonic if it has one."""
         if self.harmonic is None:
             return self.kind
         return f"{self.kind}, " + {0: "breathing", 1: "cos θ"}.get(

@@ -26,8 +26,9 @@ from .sloshing import MOST_DAMPING, Sloshing
 
 
 class Sources(NamedTuple):
-    """What every pressure and load is linear in: the number one, f, s, r̈ and ṙ. Each has a row for
-    each time. In a tank that turns, f ends with minus the angular acceleration."""
+    """The quantities that every pressure and load is linear in: the number one, f, s, r̈ and ṙ.
+    Each has a row for each time. In a tank that turns, f ends with minus the angular
+    acceleration."""
 
     one: np.ndarray
     force: np.ndarray
@@ -66,7 +67,7 @@ class ModalTank:
         wall = self.wall
         fluxes = wall.flux(wall.modes.shapes) if wall else np.zeros((0, space.size))
         ripples = sloshing.ripple_damping(settings.ripple_damping)
-        # One that no longer rings has no true frequency, and must not meet the wall's by chance.
+        # An overdamped mode has no true frequency, and must not coincide with the wall's by chance.
         c = total(space.comm, sloshing.shapes @ fluxes.T) * (1 - ripples[:, None] / MOST_DAMPING)
         self._couple(c, np.maximum(settings.sloshing_damping, ripples)[sloshing.is_wave])
 
@@ -107,15 +108,15 @@ class ModalTank:
         return density * total(space.comm, moments), density * forcing, -total(space.comm, loads)
 
     def velocity_potential(self, rates: np.ndarray) -> np.ndarray:
-        """Its gradient is the velocity in the tank's frame."""
+        """Return the potential whose gradient is the velocity in the tank's frame."""
         sloshing = self.sloshing
         of_waves = rates @ self._flows / sloshing.numbers[sloshing.is_wave]
         of_wall = rates @ self.bending @ self._wall_potentials
         return of_waves @ sloshing.shapes[sloshing.is_wave] + of_wall
 
     def turning_potentials(self) -> np.ndarray:
-        """For each axis, the flow that a unit rate of turning leaves under a lid (Stokes and
-        Joukowski's)."""
+        """Return Stokes and Joukowski's potentials: the flow under a lid per unit rate of each
+        rotation."""
         sloshing, shares = self.sloshing, self._shares[:, self.space.dim :].T
         is_wave = sloshing.is_wave
         return self._turned + shares / sloshing.numbers[is_wave] @ sloshing.shapes[is_wave]

@@ -12,9 +12,9 @@ from .mode import Mode, ModeKind
 from .model import ModalTank
 from .readings import load_map
 
-# Shaking drives a mode that has more than this part of the mass. A mesh alone gives it less.
+# Shaking drives a mode with more than this fraction of the mass. Mesh error alone gives less.
 _LEAST_MASS = 2e-5
-# A cylinder's patch has four corners, which part cos 2θ from sin 2θ by less than this.
+# A cylinder's patch has four corners, which split the frequencies of cos 2θ and sin 2θ by less.
 _TWINS = 1e-3
 
 
@@ -26,8 +26,8 @@ class Found(NamedTuple):
 
 
 class _Candidates(NamedTuple):
-    """Each array has a row for each mode. `loads` holds its force, its moment with the floor's
-    share, and any without."""
+    """The candidate modes, with a row for each in every array. `loads` holds its force, its moment
+    with the floor's share, and any without."""
 
     kind: ModeKind
     omega: np.ndarray
@@ -38,8 +38,8 @@ class _Candidates(NamedTuple):
 
 
 def natural_modes(tank: ModalTank, sides: list[str], is_round: bool, count: int) -> list[Found]:
-    """Of each kind: the `count` longest that each axis drives, and as many that none does. `sides`
-    names the upright walls."""
+    """Return the `count` longest modes of each kind that each axis drives, and as many that none
+    does. `sides` names the upright walls."""
     space, wall = tank.space, tank.wall
     foot = (*space.bounds.mean(axis=0)[:-1], space.bounds[0, -1])
     probes = [Probe("", Kind.FORCE, on=("walls",))]
@@ -87,7 +87,7 @@ def _empty(wall: WetWall, probes: list[Probe]) -> _Candidates:
 
 
 def _chosen(modes: _Candidates, whole_mass: float, is_round: bool, count: int) -> list[Found]:
-    """The `modes` are in order of frequency. Those that share one count as one."""
+    """Choose among `modes` in order of frequency. Repeated frequencies count as one mode."""
     found, tally = [], dict.fromkeys(["", *"xyz"], 0)
     ends, undriven = np.flatnonzero(np.diff(modes.omega) > REPEATED * modes.omega[1:]) + 1, 0.0
     for rows in np.split(np.arange(len(modes.omega)), ends) if len(modes.omega) else []:
@@ -98,7 +98,7 @@ def _chosen(modes: _Candidates, whole_mass: float, is_round: bool, count: int) -
         along = tuple("xyz"[axis] for axis in axes)
         mix, mass, height, with_floor = np.eye(len(rows))[0], 0.0, None, None
         if along:
-            # Of a repeated mode, the mix that this axis drives.
+            # For a repeated mode, take the combination that this axis drives.
             mass = float(masses[axes[0]])
             mix = modes.participation[rows, axes[0]] / np.sqrt(mass)
             height, with_floor = _heights([mix @ each[rows] for each in modes.loads], axes[0])
@@ -108,7 +108,7 @@ def _chosen(modes: _Candidates, whole_mass: float, is_round: bool, count: int) -
             if is_twin:
                 continue
         if modes.kind == "empty wall" and along[:1] == ("xyz"[len(masses) - 1],):
-            continue  # Without the liquid these crowd at the ring's frequency, and load nothing.
+            continue  # Without the liquid these modes cluster at the ring frequency, and carry no load.
         if min(tally[axis] for axis in along or [""]) < count:
             period = float(2 * np.pi / modes.omega[rows[0]])
             waves = harmonic if harmonic >= 0 else None
@@ -120,7 +120,8 @@ def _chosen(modes: _Candidates, whole_mass: float, is_round: bool, count: int) -
 
 
 def _heights(loads: list[np.ndarray], axis: int) -> list:
-    """Without the floor's share and with it, from a force and its moments."""
+    """Return the effective heights without and with the floor's share, from a force and its
+    moments."""
     force, *moments = loads
     if axis == len(force) - 1:
         return [None, None]

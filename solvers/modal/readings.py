@@ -21,13 +21,13 @@ from ..tank.potential import load_about
 from .fields import Fields
 from .model import ModalTank, Sources
 
-# A load that is under this part of the greatest that it could be is round-off.
+# A load under this fraction of its greatest possible value is round-off.
 _ROUND_OFF = 1e-13
 
 
 class Instants(NamedTuple):
-    """With a row for each time: the Sources, the same `joined`, the `rates` that `Fields.velocity`
-    takes, and the `highest` wave above the still level."""
+    """The state at several times, with a row for each: the Sources, the same `joined`, the `rates`
+    for `Fields.velocity`, and the `highest` wave above the still level."""
 
     sources: Sources
     joined: np.ndarray
@@ -39,7 +39,7 @@ type Reader = Callable[[Instants], np.ndarray]
 
 
 def load_map(tank: ModalTank, probe: Probe) -> np.ndarray:
-    """A force or a moment for each column of the joined Sources."""
+    """Return a force or a moment for each column of the joined Sources."""
     weights, units = tank.potential.load_weights(probe), tank.units
     loads = total(tank.space.comm, tank.pressures @ weights.T)
     sizes = total(tank.space.comm, np.abs(tank.pressures) @ np.abs(weights.T))
@@ -84,7 +84,8 @@ class Readings:
         }
 
     def read(self, now: Instants) -> dict[str, np.ndarray]:
-        """A row for each time, by the probe's name. It adds those times to the envelope."""
+        """Return each probe's rows by name, one for each time, and add those times to the
+        envelope."""
         readings = {name: reader(now) for name, reader in self._readers.items()}
         if self.envelope:
             self.envelope.take_pressure(np.tensordot(now.joined, self._on_sides, 1))
@@ -98,7 +99,7 @@ class Readings:
         return now.joined @ self._volumes + bulge
 
     def highest_wave(self, waves: np.ndarray) -> np.ndarray:
-        """Above the still level."""
+        """Return the highest elevation above the still level."""
         return self._greatest(waves @ self._crests)
 
     def _reader(self, probe: Probe) -> Reader:
@@ -126,7 +127,8 @@ class Readings:
         return lambda now: now.joined @ loads
 
     def _at_point(self, probe: Probe) -> Reader:
-        """Above the still level a crest has the surface's velocity, and a hydrostatic pressure."""
+        """Read a point. Above the still level a crest has the surface's velocity, and is
+        hydrostatic."""
         tank, rest = self._tank, self._space.rest_points
         above = probe.at[-1] - tank.sloshing.level
         point = (*probe.at[:-1], min(probe.at[-1], tank.sloshing.level))
@@ -145,7 +147,7 @@ class Readings:
         return lambda now: is_wet(now) * (now.joined @ pressures)
 
     def _elevations(self, plan: tuple[float, ...]) -> tuple[np.ndarray, bool]:
-        """A column of each sloshing mode's, and whether the surface lies above that place."""
+        """Return each sloshing mode's elevation at a place, and whether the surface covers it."""
         tank = self._tank
         nodal = self._nodal_pressures[tank.units.waves.any(axis=1)] / (tank.density * tank.gravity)
         values, is_covered = self._surface.sample(plan, self._space.rest_points, nodal.T)
@@ -156,7 +158,7 @@ class Readings:
         return self._fields.at_nodes(self._tank.pressures)
 
     def _deflections(self) -> np.ndarray:
-        """The shell's unknowns for each column of the joined Sources."""
+        """Return the shell's unknowns for each column of the joined Sources."""
         wall, units = self._tank.wall, self._tank.units
         assert wall is not None
         loads = wall.load(self._tank.pressures * (1 - units.one))
@@ -164,7 +166,7 @@ class Readings:
         return moved + units.one * wall.rest
 
     def _greatest(self, values: np.ndarray) -> np.ndarray:
-        """Of each row, over the ranks."""
+        """Return each row's maximum over all ranks."""
         greatest = values.max(axis=1, initial=-np.inf, keepdims=True)
         self._space.comm.Allreduce(MPI.IN_PLACE, greatest, MPI.MAX)
         return np.where(greatest == -np.inf, 0.0, greatest)
@@ -175,7 +177,7 @@ def _is_on_wall(probe: Probe) -> bool:
 
 
 def _extreme_places(problem: Problem) -> Places | None:
-    """A cylinder that is shaken along one level axis has its extremes at that axis's ends."""
+    """Return the places of the extremes on a cylinder that is shaken along one axis: its ends."""
     axes = {shake.axis for shake in problem.frame.shakes} - {2}
     if (
         not (problem.outline and problem.outline.radius)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class ModalSettings:
-    """The case file's [method.modal] table describes these, and holds their defaults."""
+    """The settings of [method.modal], whose schema documents them and holds their defaults."""
 
     modes: int
     sloshing_damping: float

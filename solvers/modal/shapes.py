@@ -11,8 +11,8 @@ from .natural import Found
 
 
 def mode_shapes(tank: ModalTank, found: list[Found]) -> list[Snapshot | None]:
-    """For each mode, the liquid or the wall at rest with the field "displacement". None for what is
-    no mode, and on the other ranks."""
+    """Return each mode's shape, as the liquid or the wall at rest with the field "displacement". An
+    entry is None if it is no mode, and on all ranks but the first."""
     space, fields = tank.space, Fields(tank)
     picture = WallPicture(tank.wall.shell, is_shown=True) if tank.wall else None
     shapes: list[Snapshot | None] = []

@@ -11,18 +11,18 @@ from ..nurbs.space import SplineSpace
 from ..physics.fields import Field
 from ..tank.potential import Potential
 
-# So many vectors of the static correction for each level axis. A record's frequencies lie above
+# The number of static correction vectors for each horizontal axis. A record's frequencies lie above
 # those of the modes that are left out, so one, which would be rigid, is not enough.
 _CORRECTIONS = 16
-# As a part of one over the tank's size. A mode with a smaller ω²/g is a rise of the whole level.
+# A mode whose ω²/g is under this fraction of 1 / size is a uniform rise of the level.
 _STILL = 1e-8
 MOST_DAMPING = 0.5
-"""A mode with this part of critical damping no longer rings."""
+"""A mode with this fraction of critical damping no longer oscillates."""
 
 
 class Sloshing:
-    """Each row of `shapes` is a mode's elevation, continued as a harmonic field into the liquid.
-    Its square integrates to one over the surface. `numbers` are the ω²/g.
+    """The sloshing modes. Each row of `shapes` is a mode's elevation, continued as a harmonic field
+    into the liquid. Its square integrates to one over the surface. `numbers` are the ω²/g.
 
     `initial` is each mode's share of the given elevation.
     """
@@ -67,7 +67,7 @@ class Sloshing:
         self._spacing = element / (1 if isinstance(space, SplineSpace) else space.degree)
 
     def ripple_damping(self, strength: float) -> np.ndarray:
-        """Each mode's, as a part of critical, by the law of `forms.ripple_damping`.
+        """Return each mode's damping ratio, by the law of `forms.ripple_damping`.
 
         The shortest modes of a mesh stand for all the shorter ones, whose ripples leave the wall
         and fall out of step. Undamped, they would ring there as one, and overstate the wave.

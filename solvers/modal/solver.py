@@ -19,9 +19,9 @@ from .readings import Instants, Readings
 from .turning import gained_spin, linearised
 from .validity import Validity
 
-# Of the sloshing and of the wall. A crest is then missed by 0.05 % and by 0.5 % at most.
+# Samples in a period of sloshing and of the wall. They miss a crest by at most 0.05 % and 0.5 %.
 _LOOKS_A_WAVE, _LOOKS_A_VIBRATION = 100, 32
-# So many times are read at once. More would not fit the processor's cache.
+# This many times are read at once. More would not fit the processor's cache.
 _TIMES_AT_ONCE = 128
 # Among the readings, this holds the terms of the momentum's balance. No probe has an empty name.
 _MOMENTUM = ""
@@ -43,7 +43,7 @@ class ModalSolver(FemSolver):
         self._looks = self._look(self._state[None], np.zeros(1))
 
     def start(self, step: float) -> None:
-        """The state at time zero is whole already."""
+        """Do nothing, since the state at time zero is complete."""
 
     def advance(self, step: float) -> None:
         self.advance_through(np.array([self.time + step]))
@@ -56,7 +56,7 @@ class ModalSolver(FemSolver):
         return self._looks
 
     def accounts(self) -> Accounts:
-        """The terms of the balances, with a row for each time of the last advance."""
+        """Return the terms of the balances, with a row for each time of the last advance."""
         stored, forcing, loads = np.split(self._looks[_MOMENTUM], 3, axis=1)
         momentum = Account(stored, {"loads": loads, "forcing": forcing})
         return {"volume": Account(self._looks["volume"]), "momentum": momentum}
@@ -96,7 +96,7 @@ class ModalSolver(FemSolver):
         return tank.wall.step(self._frame, usual, _LOOKS_A_VIBRATION) if tank.wall else usual
 
     def check_step(self, step: float) -> None:
-        """Any step is stable."""
+        """Accept any step, since all are stable."""
 
     def volume(self) -> float:
         return float(self._last["volume"][0])
@@ -115,8 +115,8 @@ class ModalSolver(FemSolver):
         return parts
 
     def state(self) -> State:
-        """The modes' signs depend on the ranks, so their amplitudes are not kept. Integrating from
-        time zero again gives them exactly."""
+        """Return a state without the modes' amplitudes, whose signs depend on the ranks.
+        Integrating again from time zero gives them exactly."""
         shared = {"clock": np.array([self.time]), "highest_wave": self._validity.peaks[-1:]}
         if envelope := self._readings.envelope:
             shared["envelope"] = envelope.peaks

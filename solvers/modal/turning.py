@@ -33,11 +33,12 @@ def _of_turns(frame: Frame, dim: int) -> Iterator[Shake]:
 
 
 def gained_spin(frame: Frame, times: np.ndarray) -> np.ndarray:
-    """The angular velocity less that at time zero, with a row for each time."""
+    """Return the angular velocity less that at time zero, with a row for each time."""
     gains = [np.outer(t.angle(times)[1] - t.angle(0.0)[1], t.axis) for t in frame.turns]
     return np.sum(gains, axis=0) if gains else np.zeros((len(times), 0))
 
 
 def rotations(points: np.ndarray) -> np.ndarray:
-    """By axis of rotation, point and component: the velocity of a unit rate about the origin."""
+    """Return the velocity per unit rate about the origin, by axis of rotation, point and
+    component."""
     return rigid_motions(points)[..., points.shape[1] :].transpose(2, 0, 1)

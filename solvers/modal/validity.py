@@ -9,17 +9,18 @@ from ..physics.problem import Problem
 from ..physics.shaking import Sine
 from .model import ModalTank
 
-# The part by which second-order theory may raise a crest before the user is told.
+# The user is warned if second-order theory raises a crest by more than this fraction.
 _MOST_STEEPENING = 0.05
-# The part of a wave that viscosity may take within the run before the user is told.
+# The user is warned if viscosity would take more than this fraction of a wave within the run.
 _MOST_DECAY = 0.05
-# In radians. Its tangent is then 1 % more.
+# The largest angle of turning (radians), whose tangent is 1 % greater.
 _MOST_ANGLE = 0.175
 _OTHER_METHOD = 'Check it with method.name = "ale"'
 
 
 class Validity:
-    """`peaks` holds each sloshing mode's greatest amplitude so far, and last the highest wave."""
+    """Checks the linear theory. `peaks` holds each mode's greatest amplitude, then the highest
+    wave."""
 
     def __init__(self, tank: ModalTank, problem: Problem) -> None:
         self._tank, self._problem = tank, problem
@@ -36,7 +37,8 @@ class Validity:
         # The wave is judged by the length of the mode that has held the most energy.
         k = sloshing.wavenumbers[amplitudes.argmax()]
         t = np.tanh(k * sloshing.mean_depth)
-        # A standing wave's second-order crest over its first (Tadjbakhsh and Keller, 1960).
+        # A standing wave's second-order crest relative to its first-order one (Tadjbakhsh and
+        # Keller, 1960).
         steepening = k * wave / 8 * ((3 - t**2) / t**3 + (1 + t**2) / t)
         if steepening > _MOST_STEEPENING:
             yield (

@@ -11,12 +11,13 @@ import scipy.sparse
 
 from ...meshes.patch import Patch
 
-# As a part of the patch's size, or of a weight.
+# The tolerance, as a fraction of the patch's size or of a weight.
 _SAME = 1e-9
 
 
 def joints(patch: Patch, axis: int) -> list[int]:
-    """The rows of control points at which the basis is only C⁰. A closed axis has one at 0."""
+    """Return the rows of control points at which the basis is only C⁰. A closed axis has one at
+    0."""
     knots, degree = patch.knots[axis], patch.degrees[axis]
     count = patch.weights.shape[axis]
     inner = [row for row in range(1, count - 1) if knots[row + 1] == knots[row + degree]]
@@ -24,8 +25,8 @@ def joints(patch: Patch, axis: int) -> list[int]:
 
 
 def ties(patch: Patch, axis: int, rows: list[int]) -> scipy.sparse.csr_array:
-    """The square matrix that gives each row of control values from those that stay free. Of the
-    `rows`, each where the shape is smooth is tied, and has an empty column."""
+    """Return the square matrix that gives each row of control values from those that stay free. Of
+    the `rows`, each where the shape is smooth is tied, and has an empty column."""
     count = patch.weights.shape[axis] - patch.is_closed(axis)
     matrix = scipy.sparse.eye_array(count, format="lil")
     for row in rows:
@@ -36,7 +37,7 @@ def ties(patch: Patch, axis: int, rows: list[int]) -> scipy.sparse.csr_array:
 
 
 def _part_between(patch: Patch, axis: int, *rows: int) -> float | None:
-    """How far the middle row lies from the first towards the last; None if it is a kink."""
+    """Return the middle row's fractional position between its neighbours, or None at a kink."""
     first, middle, last = (patch.points.take(row, axis) for row in rows)
     part = np.vdot(middle - first, last - first) / max(np.vdot(last - first, last - first), 1e-300)
     is_on_line = np.abs(first + part * (last - first) - middle).max() < _SAME * np.ptp(patch.points)

@@ -53,7 +53,7 @@ class SplineSpace(LagrangeSpace):
             self.weight = weight
 
     def to_owned_columns(self, rows: scipy.sparse.csr_array) -> PETSc.Mat:
-        """The distributed matrix of rows whose columns are numbered like `keys`."""
+        """Return the distributed matrix of rows whose columns are numbered like `keys`."""
         total = int(np.prod(self.counts))
         owned = scipy.sparse.csr_array(
             (np.ones(self.size), self.keys, np.arange(self.size + 1)), (self.size, total)
@@ -93,7 +93,7 @@ class SplineSpace(LagrangeSpace):
         return numbers.astype(PETSc.IntType)[local].reshape(keys.shape)
 
     def _on_controls(self, cells: np.ndarray, matrices: np.ndarray) -> np.ndarray:
-        """MᵀAM, a cell at a time."""
+        """Return MᵀAM for each cell."""
         weights = self.patch.weights[self._cell_indices(cells)] / self.patch.weights.max()
         transposed = weights[..., None] * math.prod(
             table.values[spans][:, place][..., offset].mT
@@ -119,7 +119,7 @@ class SplineSpace(LagrangeSpace):
         return matrix
 
     def _cell_indices(self, cells: np.ndarray | slice) -> tuple[np.ndarray, ...]:
-        """Along each axis, the index of each control of each cell."""
+        """Return the index of each control of each cell, along each axis."""
         axes = zip(self._tables, self._spans[cells].T, self._offsets.T, self.counts, strict=True)
         return tuple((table.first[spans, None] + offset) % n for table, spans, offset, n in axes)
 

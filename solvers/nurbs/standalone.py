@@ -59,7 +59,7 @@ class NurbsSpace:
         self._components, self.mesh, patch = components, space.mesh, space.patch
         position = space.function(space.dim)
         space.expand(space.control_points, position)
-        # No rule is exact for a rational integrand, which gets a point more along each axis.
+        # No rule is exact for a rational integrand, which gets one more point along each axis.
         self.geometry = Geometry(
             space.mesh, space.field(position), 2 * (degree + patch.is_rational)
         )
@@ -81,7 +81,7 @@ class NurbsSpace:
         self._to_controls = Operator(sparse_matrix(comm, blocked, len(self._free) * components))
 
     def ds(self, *names: str) -> ufl.Measure:
-        """The measure of some sides, for `geometry.boundary_integral`.
+        """Return the measure of some sides, for `geometry.boundary_integral`.
 
         Args:
             names: Of the patch's sides. None is the whole boundary.
@@ -105,7 +105,7 @@ class NurbsSpace:
         return np.repeat((self._ties.T @ marked.ravel())[self._free] > 0, self._components)
 
     def assemble_matrix(self, form: ufl.Form) -> PETSc.Mat:
-        """The matrix on the unknowns.
+        """Assemble a form's matrix on the unknowns.
 
         Args:
             form: Bilinear in `trial` and `test`.
@@ -113,7 +113,7 @@ class NurbsSpace:
         return self._space.assemble_matrix(self._compiled(form, 2)).ptap(self._to_controls.matrix)
 
     def assemble_vector(self, form: ufl.Form) -> PETSc.Vec:
-        """The vector on the unknowns.
+        """Assemble a form's vector on the unknowns.
 
         Args:
             form: Linear in `test`.
@@ -124,7 +124,7 @@ class NurbsSpace:
         return vector
 
     def field(self, unknowns: PETSc.Vec) -> Expr:
-        """A copy of a field as a UFL expression, for use in forms.
+        """Return a copy of a field as a UFL expression, for use in forms.
 
         Args:
             unknowns: Its values, in the layout of `assemble_vector`.
@@ -135,7 +135,7 @@ class NurbsSpace:
         return space.field(function)
 
     def solve(self, bilinear: ufl.Form, linear: ufl.Form, fixed: np.ndarray | None = None) -> Expr:
-        """Solve a linear problem by factorising it, and give the `field`.
+        """Solve a linear problem by factorising it, and return the `field`.
 
         Args:
             bilinear: The left side.
@@ -155,7 +155,7 @@ class NurbsSpace:
         return self.field(right)
 
     def interpolate(self, expression: Expr, name: str = "field") -> dolfinx.fem.Function:
-        """A DOLFINx function of the same degree on a mesh of the patch's shape, for output.
+        """Return a DOLFINx function of the same degree on a mesh of the patch's shape, for output.
 
         Args:
             expression: A scalar or a vector in UFL, such as a `field` or its gradient.
@@ -181,7 +181,7 @@ class NurbsSpace:
         return self._space.compile(form)
 
     def _beside(self, side: Side, rows: int) -> tuple[np.ndarray, ...]:
-        """The indices of so many rows of controls along a side."""
+        """Return the indices of this many `rows` of controls along a side."""
         space = self._space
         ranges = [np.arange(count) for count in space.counts]
         ranges[side.axis] = ranges[side.axis][:: -1 if side.end else 1][:rows]

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # A formula is averaged if samples would misplace more than this fraction of its integral.
 _MOST_MISPLACED = 0.005
-# A formula is followed in time at so many points, and compared with its samples at so many times.
+# A formula is followed in time at this many points, and compared with its samples this many times.
 _POINTS, _TIMES = 24, 8
 
 
@@ -29,7 +29,8 @@ class Mean(Protocol):
 
 
 class Survey:
-    """Where in a box but outside its `solids`, and when up to `end`, a formula has its features."""
+    """Finds where and when a formula has its features: in a box outside its `solids`, up to
+    `end`."""
 
     def __init__(
         self,
@@ -55,7 +56,7 @@ class Survey:
 
     @property
     def times(self) -> np.ndarray:
-        """A few times at which the formula takes its various forms."""
+        """Return a few times at which the formula takes its various forms."""
         if not self.formula.depends_on_time:
             return np.zeros(1)
         return np.r_[0.0, self.timeline.sample_times(_TIMES), self.end]
@@ -65,7 +66,7 @@ class Integrals:
     """The integral of a formula over each cell, or if `is_nodal` that of the formula times each
     node's multilinear function.
 
-    `is_needed` tells whether samples would miss or multiply part of the formula. `total` sums an
+    `is_needed` tells whether samples would miss or multiply some of the formula. `total` sums an
     array over the ranks that share the cells.
     """
 
@@ -93,7 +94,7 @@ class Integrals:
 
     @functools.cached_property
     def volumes(self) -> np.ndarray:
-        """The integrals of 1 by the same rule, as a column."""
+        """Return the integrals of 1 by the same rule, as a column."""
         rest = self._sums(self._cells.open_rule(self._unused, MIDPOINT))
         return (self._quadrature[1].sum(axis=1) + rest.sum(axis=1))[:, None]
 
@@ -154,7 +155,7 @@ class LatticeMean:
     def __call__(self, points: np.ndarray, time: float) -> np.ndarray:
         from scipy.ndimage import map_coordinates
 
-        self._formula(points, time)  # It raises an error where it is not finite.
+        self._formula(points, time)  # A formula raises an error where it is not finite.
         if (time := time * self.depends_on_time) != self._time:
             columns = np.hstack([self._integrals.volumes, self._integrals.at(time)])
             self._time, self._tables = time, columns.T.reshape(-1, *self._counts)

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 STEPS_A_PERIOD = 100
-"""A second-order scheme then follows a sine to about 0.1 %."""
+"""With this many steps a period, a second-order scheme follows a sine to about 0.1 %."""
 MOST_KEY_FRAMES = 20
 """A table with more rows is a sampled motion."""
 
 # Differences of this order leave a table's noise, and little of its motion.
 _NOISE_ORDER = 6
-# The curve may leave the rows by so many times that noise, and by at most this part of their range.
+# The curve may depart from the rows by this multiple of that noise, and by at most this fraction of
+# their range.
 _NOISE_MARGIN, _MOST_DEPARTURE = 1.5, 0.01
-# A table is looked at so often between two rows, within these numbers of times in all.
+# Samples of a table between two of its rows, and the least and greatest number in all.
 _LOOKS_A_ROW, _FEWEST_LOOKS, _MOST_LOOKS = 8, 4000, 400_000
 
 
@@ -39,8 +40,9 @@ class Harmonic:
 
 
 class Tabled:
-    """A few rows are key frames, which monotone cubics join from rest to rest. Many are samples,
-    whose last digits would swamp the acceleration, so a spline passes within their noise.
+    """A curve through a table. A few rows are key frames, which monotone cubics join from rest to
+    rest. Many rows are samples, whose last digits would swamp the acceleration, so a smoothing
+    spline passes within their noise.
 
     It rests before the first row and after the last. `departure` is its root mean square from
     them, and `looks` are times that resolve it.
@@ -80,6 +82,6 @@ type Curve = Harmonic | Tabled
 
 
 def _noise(values: np.ndarray) -> float:
-    """Its standard deviation, if it is white."""
+    """Estimate the standard deviation of white noise in the values."""
     squares = np.diff(values, _NOISE_ORDER) ** 2
     return float(np.sqrt(squares.mean() / math.comb(2 * _NOISE_ORDER, _NOISE_ORDER)))

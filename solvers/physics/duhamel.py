@@ -7,7 +7,7 @@ import numpy as np
 
 from .shaking import Recorded, Shake, Sine
 
-# A record's sample that is nearer than this part of its step to a wanted time is that time.
+# A record's sample within this fraction of its step from a wanted time counts as that time.
 _SAME_TIME = 1e-7
 # Below this size of its argument, `_ramp` is summed as a series, since its closed form cancels.
 _SMALL, _TERMS = 0.1, 10
@@ -31,12 +31,12 @@ class Duhamel:
         return states.imag / self._poles.imag
 
     def motion(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """q and q̇."""
+        """Return q and q̇."""
         displacement = self.displacement(states)
         return displacement, states.real + self._poles.real * displacement
 
     def states(self, first: np.ndarray, shakes: Sequence[Shake], times: np.ndarray) -> np.ndarray:
-        """A row for each of the `times`, from the state at the `first`."""
+        """Return the state at each of the `times`, from the state at the `first`."""
         grid = _with_samples(times, shakes)
         steps = np.diff(grid)
         # Steps that differ by round-off share their exponentials.
@@ -57,8 +57,8 @@ class Duhamel:
     def _answers(
         self, shake: Shake, grid: np.ndarray, lengths: np.ndarray
     ) -> list[tuple[np.ndarray, np.ndarray]]:
-        """The acceleration as two terms. Each is its size in every step, and the mean of its shape
-        times e^(λ (end − t)) over steps of these `lengths`."""
+        """Return the response to a shake, as two terms. Each is its size in every step, and the
+        mean of its shape times e^(λ (end − t)) over steps of these `lengths`."""
         if isinstance(shake, Sine):
             turning = np.exp(1j * (shake.omega * grid[1:] + shake.phase))
             turning *= -shake.amplitude * shake.omega**2 / 2j
@@ -73,7 +73,7 @@ class Duhamel:
 
 
 def inertial_forces(shakes: Sequence[Shake], times: np.ndarray, dim: int) -> np.ndarray:
-    """The f that `Duhamel` integrates, with a row for each time."""
+    """Return the f that `Duhamel` integrates, with a row for each time."""
     forces = np.zeros((len(times), dim))
     for shake in shakes:
         forces[:, shake.axis] -= shake.samples_at(times)
@@ -81,7 +81,7 @@ def inertial_forces(shakes: Sequence[Shake], times: np.ndarray, dim: int) -> np.
 
 
 def _with_samples(times: np.ndarray, shakes: Sequence[Shake]) -> np.ndarray:
-    """So that every record is straight from one time to the next."""
+    """Add the records' sample times, so that every record is linear between successive times."""
     for record in (shake for shake in shakes if isinstance(shake, Recorded)):
         samples = record.times[slice(*np.searchsorted(record.times, times[[0, -1]]))]
         after = np.searchsorted(times, samples)

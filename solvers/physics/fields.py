@@ -6,7 +6,7 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 type Field = Callable[[np.ndarray, float], np.ndarray]
-"""Points (n, dim) and a time in; values (n, components) out."""
+"""A function of points (n, dim) and a time, which returns values (n, components)."""
 
 
 @runtime_checkable
@@ -29,5 +29,5 @@ class BoundedField(Protocol):
 
 
 def depends_on_time(field: Field | None) -> bool:
-    """A field may say that it does not, and so spare being evaluated again."""
+    """Return whether a field depends on time. One that says it does not is evaluated only once."""
     return field is not None and getattr(field, "depends_on_time", True)

@@ -41,7 +41,7 @@ class Transform(NamedTuple):
     def about(
         cls, point: np.ndarray, pose: Pose, velocity: np.ndarray, acceleration: np.ndarray
     ) -> "Transform":
-        """The rates are those of the `point`, and then the angular ones."""
+        """Return the transform from a pose about `point`. Rates are linear first, then angular."""
         dim = len(point)
         value, rate, second = np.zeros((3, dim + 1, dim + 1))
         value[:dim], value[dim, dim] = np.column_stack(pose), 1.0
@@ -54,7 +54,7 @@ class Transform(NamedTuple):
         return cls(value, rate, second)
 
     def carrying(self, inner: "Transform") -> "Transform":
-        """By the product rule."""
+        """Compose this motion with an `inner` one, by the product rule."""
         return Transform(
             self.value @ inner.value,
             self.rate @ inner.value + self.value @ inner.rate,
@@ -109,7 +109,7 @@ class Frame:
 
     @property
     def is_forced(self) -> bool:
-        """Whether anything acts but gravity."""
+        """Return whether anything acts but gravity."""
         return bool(self.shakes or self.turns or self.body_force)
 
     @property
@@ -118,12 +118,13 @@ class Frame:
 
     @property
     def longest_step(self) -> float:
-        """The longest that resolves the tank's motion."""
+        """Return the longest step that resolves the tank's motion."""
         steps = [shake.longest_step for shake in self.shakes]
         return min([np.inf, *steps, *(turn.longest_step for turn in self.turns)])
 
     def apparent(self, time: float, dim: int, support: Transform | None = None) -> Apparent:
-        """All but the body force. A `support` moves the tank within the last turn."""
+        """Return the apparent forces other than the body force. A `support` moves the tank within
+        the last turn."""
         force = self.inertial_force(time, dim) - self.gravity * np.eye(dim)[-1]
         if (motion := self._turning(time, support)) is None:
             return Apparent.everywhere(force)
@@ -135,7 +136,7 @@ class Frame:
         )
 
     def pose(self, time: float, dim: int) -> Pose:
-        """Where the tank lies. A record of acceleration does not tell how far it has moved."""
+        """Return the tank's pose. A record of acceleration does not tell how far it has moved."""
         motion = self._turning(time, None)
         turn, shift = motion.pose if motion else (np.eye(dim), np.zeros(dim))
         for shake in self.shakes:
@@ -143,13 +144,13 @@ class Frame:
         return Pose(turn, shift)
 
     def dynamic_force(self, points: np.ndarray, time: float) -> np.ndarray:
-        """In a tank that does not turn, without the gravity that a hydrostatic pressure balances:
-        a row for each point, or one vector if it is the same everywhere."""
+        """Return the force in a tank that does not turn, less the gravity that hydrostatic pressure
+        balances. It has a row for each point, or is one vector if it is uniform."""
         force = self.inertial_force(time, points.shape[1])
         return force + self.body_force(points, time) if self.body_force else force
 
     def inertial_force(self, time: float, dim: int) -> np.ndarray:
-        """Minus the acceleration of the shakes."""
+        """Return minus the acceleration of the shakes."""
         force = np.zeros(dim)
         for shake in self.shakes:
             force[shake.axis] -= shake.acceleration(time)

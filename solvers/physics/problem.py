@@ -24,7 +24,7 @@ class Liquid:
 
 @dataclass(frozen=True)
 class Transport:
-    """What carries, spreads and feeds a scalar."""
+    """The velocity, the diffusivity and the source of a scalar."""
 
     velocity: Field | None
     diffusivity: float
@@ -33,8 +33,9 @@ class Transport:
 
 @dataclass(frozen=True)
 class Condition:
-    """`level` is that of the water at an inlet or beyond an outlet, above the floor. A slip
-    wall has a shear of the density times its `friction` (m/s) times the velocity along it."""
+    """A boundary condition. `level` is the water's height above the floor, at an inlet or beyond an
+    outlet. A slip wall has a shear of the density times its `friction` (m/s) times the velocity
+    along it."""
 
     kind: ConditionKind
     velocity: Field | None = None
@@ -45,7 +46,8 @@ class Condition:
 
 @dataclass(frozen=True)
 class Initial:
-    """What is left out starts at zero. `elevation` is measured from the surface at rest."""
+    """The initial condition. What is left out starts at zero. `elevation` is measured from the
+    surface at rest."""
 
     velocity: Field | None = None
     elevation: Field | None = None
@@ -67,7 +69,7 @@ class Skin:
 
     @property
     def is_joined(self) -> bool:
-        """Whether its nodes hold each other."""
+        """Return whether tension or bending couples its nodes."""
         return bool(self.tension or self.bending)
 
 
@@ -85,7 +87,7 @@ class Wall:
 
 @dataclass(frozen=True)
 class ElasticSolid:
-    """`clamped` and `sliding` name groups of its facets."""
+    """An elastic solid. `clamped` and `sliding` name groups of its facets."""
 
     name: str
     material: str
@@ -132,5 +134,5 @@ class Problem:
 
     @property
     def turns(self) -> bool:
-        """Whether the tank does."""
+        """Return whether the tank turns."""
         return bool(self.frame.turns or (self.support and self.support.turns))

@@ -59,8 +59,8 @@ class Rule(NamedTuple):
 
 
 class Partition(NamedTuple):
-    """`bounds` are the formula's in each box, and `tolerance` is the one that was applied. A box
-    whose middle is within a solid has none of the `volumes`."""
+    """The boxes that cells are divided into. `bounds` are the formula's in each, and `tolerance` is
+    the one applied. A box whose middle is within a solid has none of the `volumes`."""
 
     boxes: Boxes
     bounds: np.ndarray
@@ -69,8 +69,9 @@ class Partition(NamedTuple):
 
 
 class Cells:
-    """`nodes` are points, and `corners` has a row of their numbers for each cell. What lies within
-    the `solids` counts for nothing, since a formula need not hold there."""
+    """Cells to integrate over. `nodes` are points, and `corners` has a row of their indices for
+    each cell. What lies within the `solids` counts for nothing, since a formula need not hold
+    there."""
 
     def __init__(
         self, nodes: np.ndarray, corners: np.ndarray, solids: Sequence[PlacedSolid] = ()
@@ -82,7 +83,8 @@ class Cells:
     def lattice(
         cls, bounds: np.ndarray, counts: np.ndarray, solids: Sequence[PlacedSolid] = ()
     ) -> "Cells":
-        """So many equal cells along each axis of a box. An axis without extent has a count of 0."""
+        """Return equal cells in a box, `counts` along each axis. An axis without extent has a count
+        of 0."""
         shape, is_free = tuple(counts + 1), counts > 0
         places = np.indices(shape).reshape(len(shape), -1).T
         nodes = bounds[0] + places * np.ptp(bounds, axis=0) / counts.clip(min=1)

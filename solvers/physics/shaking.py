@@ -6,11 +6,11 @@ import numpy as np
 
 from .curves import STEPS_A_PERIOD, Tabled
 
-# In seconds.
+# A time (s) that no run reaches.
 _NEVER = 1e12
 STEPS_IF_STATIC = 4
-"""A mode whose period is under so many of a shake's longest steps only follows it. For a record,
-that is a mode above its Nyquist frequency."""
+"""A mode whose period is under this many of a shake's longest steps responds statically. For a
+record, that is a mode above its Nyquist frequency."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Recorded:
         self._velocity = np.r_[0, (np.diff(times) * (values[1:] + values[:-1]) / 2).cumsum()]
 
     def displacement(self, time: float) -> float:
-        """It is not known: integrated twice, a record drifts."""
+        """Return no displacement, since a record drifts when it is integrated twice."""
         return 0.0
 
     def acceleration(self, time: float) -> float:
@@ -64,8 +64,8 @@ class Recorded:
         return (late - early) / self._window
 
     def samples_at(self, times: np.ndarray) -> np.ndarray:
-        """The record itself, whatever the step. A time that passes its end by round-off is that
-        end."""
+        """Return the record's own values, whatever the step. A time that passes its end by
+        round-off is that end."""
         is_within = times <= self.times[-1] * (1 + 1e-10)
         return np.interp(times, self.times, self.values) * is_within
 

@@ -17,7 +17,8 @@ _AT_A_JUMP = 0.005
 _GROWTH = 0.25
 # A change within this fraction of the run is a jump. No step is shorter than the second fraction.
 _INSTANT, _SHORTEST = 2.0**-38, 1e-9
-# A formula that needs more intervals is examined over a part of the run, which stands for the rest.
+# A formula that needs more intervals is examined over a fraction of the run, as typical of the
+# rest.
 _MOST_INTERVALS = 60_000
 # A fixed step that spans more of the formula's own steps takes its mean, in place of one sample.
 _MOST_SKIPPED = 6
@@ -50,12 +51,13 @@ class Timeline:
 
     @property
     def period(self) -> float:
-        """The mean period of a smooth formula that swings there and back; otherwise infinite."""
+        """Return the mean period of a smooth formula that swings there and back; otherwise
+        infinite."""
         cycles = (len(self.times) - len(self.jumps)) * _CHANGE / 2
         return float(np.ptp(self.times) / cycles) if cycles > 0.9 else np.inf
 
     def is_resolved_by(self, step: float) -> bool:
-        """Whether a fixed step follows the formulas closely enough to sample them."""
+        """Return whether a fixed step follows the formulas closely enough to sample them."""
         return bool(step <= _MOST_SKIPPED * self.steps.min(initial=self.longest))
 
     def sample_times(self, count: int) -> np.ndarray:

@@ -9,10 +9,10 @@ import numpy as np
 from ...meshes.solids.motion import rigid_loads
 from .kinds import GAUGES, Kind, Probe
 
-# In cells up a wall: a dry stretch this long parts two bodies of water. The wall is searched in so
-# many bands of height a cell, which follows slopes down to one in that many.
+# The length (in cells) of a dry stretch up a wall that separates two bodies of water; and the
+# search bands in a cell's height, which follow slopes down to one in that many.
 _DRY_STRETCH, _BANDS = 4.0, 64
-# In cells. A thinner film on a bed reaches no cell's centre, and is less than a particle.
+# A film thinner than this (in cells) reaches no cell's centre, and is less than a particle.
 _THINNEST = 0.5
 
 
@@ -27,7 +27,8 @@ class Gauges:
     def height(
         self, probe: Probe, state: object, measure: Callable[[np.ndarray], list[float]]
     ) -> float:
-        """`measure` takes rows of places. Its heights are kept while `state` is the same object."""
+        """Return a gauge's height. `measure` takes rows of places, and is cached for the same
+        `state`."""
         if state is not self._state or probe.at not in self._heights:
             places = list(dict.fromkeys([*self._places, probe.at]))
             self._heights = dict(zip(places, measure(np.array(places)), strict=True))
@@ -48,7 +49,7 @@ def upright_lines(places: np.ndarray, heights: np.ndarray) -> np.ndarray:
 
 
 def greatest(comm: MPI.Comm, values: np.ndarray) -> np.ndarray:
-    """Of all the ranks' values, as a reading of one component; zero if there are none."""
+    """Return the maximum over all ranks, as a reading of one component, or zero without values."""
     result = comm.allreduce(values.max(initial=-np.inf), MPI.MAX)
     return np.array([result if result != -np.inf else 0.0])
 
@@ -56,9 +57,9 @@ def greatest(comm: MPI.Comm, values: np.ndarray) -> np.ndarray:
 def surface_height(
     heights: np.ndarray, wetness: np.ndarray, is_solid: np.ndarray | None = None
 ) -> float:
-    """The top of the deepest body of water on a vertical line, so that spray above it does not
-    count. `wetness` is positive in water. Air parts two bodies, and a solid does not. Zero if the
-    line is dry."""
+    """Return the top of the deepest body of water on a vertical line, so that spray above it does
+    not count. `wetness` is positive in water. Air separates two bodies, and a solid does not. Zero
+    if the line is dry."""
     is_solid = np.zeros(len(heights), bool) if is_solid is None else is_solid
     wet = np.flatnonzero((wetness > 0) & ~is_solid)
     if not len(wet):
@@ -73,7 +74,8 @@ def surface_height(
 
 
 def depth_under(wetness: np.ndarray, above: np.ndarray, rise: np.ndarray | float) -> np.ndarray:
-    """Of points under the surface, up to `rise`. `above` is the wetness that much higher."""
+    """Return the depth of points under the surface, up to `rise`. `above` is the wetness that much
+    higher."""
     return (
         rise * np.where(above < 0, wetness / (wetness - above).clip(min=1e-300), 1) * (wetness > 0)
     )
@@ -82,10 +84,9 @@ def depth_under(wetness: np.ndarray, above: np.ndarray, rise: np.ndarray | float
 def run_up(
     comm: MPI.Comm, heights: np.ndarray, depths: np.ndarray, upward: np.ndarray, size: float
 ) -> float:
-    """The height of the waterline on a wall, from this rank's points of it, which lie at most
-    `size` apart. `depths` are theirs under the surface, and `upward` is that part of their normals.
-    What a dry stretch parts from the water below is spray. A dry wall has its waterline at its
-    foot."""
+    """Return the height of the waterline on a wall, from this rank's points on it, at most `size`
+    apart. `depths` are theirs under the surface, and `upward` is their normals' vertical component.
+    Water above a dry stretch is spray. A dry wall has its waterline at its foot."""
     foot = comm.allreduce(heights.min(initial=np.inf), MPI.MIN)
     if np.isinf(foot):
         return 0.0
@@ -106,7 +107,7 @@ def run_up(
 
 
 def whole_discharge(comm: MPI.Comm, probe: Probe, share: float) -> np.ndarray:
-    """From this rank's share."""
+    """Return the discharge, summed from each rank's share."""
     return np.array([comm.allreduce(share) * (1 if probe.mirror is None else 2)])
 
 
@@ -118,7 +119,7 @@ def gathered_tractions(
 
 
 def load_reading(probe: Probe, points: np.ndarray, forces: np.ndarray) -> np.ndarray:
-    """What a probe of force or of moment makes of rows of forces at these points."""
+    """Return the force or the moment that a probe reads, from rows of forces at these points."""
     if probe.kind == Kind.FORCE:
         return forces.sum(axis=0) * (1 if probe.mirror is None else np.array([2, 0, 2]))
     if probe.mirror is not None:

@@ -6,11 +6,11 @@ from enum import Enum, StrEnum, auto
 from typing import Any, NamedTuple
 
 type Face = tuple[tuple[tuple[float, ...], float], ...]
-"""Points, each with its weight."""
+"""The points of a sensor's face, each with its weight."""
 
 
 class ProbeSource(Enum):
-    """What a probe reads. A method sends each source to one part of itself."""
+    """What a probe reads. Each source is served by one part of a solver."""
 
     POINT = auto()
     SURFACE = auto()
@@ -22,8 +22,8 @@ class ProbeSource(Enum):
 
 
 class Traits(NamedTuple):
-    """`needs` and `takes` are the keys that a probe must and may have. A load `is_per_metre` in 2D.
-    A point `is_in_plan` if it leaves out the height."""
+    """The traits of a kind of probe. `needs` and `takes` are the keys that it must and may have. A
+    load `is_per_metre` in 2D. A point `is_in_plan` if it leaves out the height."""
 
     source: ProbeSource
     unit: str
@@ -36,7 +36,7 @@ class Traits(NamedTuple):
 
 
 class Kind(StrEnum):
-    """A member equals its name in the case file."""
+    """The kinds of probe. A member equals its name in the case file."""
 
     traits: Traits
 
@@ -136,11 +136,12 @@ GAUGES = (Kind.ELEVATION, Kind.DEPTH)
 """The kinds that read the surface over one place."""
 
 CASE_KINDS = tuple(kind for kind in Kind if kind.traits.source is not ProbeSource.SOLVER)
-"""Those that a case file can ask for. A solver adds the others itself."""
+"""The kinds that a case file can ask for. A solver adds the others itself."""
 
 
 class LoadPart(StrEnum):
-    """Of a design load. The first two add up to the liquid's. `TOTAL` adds the wall's own mass."""
+    """The parts of a design load. The first two add up to the liquid's. `TOTAL` adds the wall's own
+    mass."""
 
     IMPULSIVE = auto()
     CONVECTIVE = auto()
@@ -174,17 +175,17 @@ class Probe:
     ground: float | None = None
 
     def covers(self, wall: str) -> bool:
-        """Whether it reads the `wall` with this name."""
+        """Return whether it reads the `wall` with this name."""
         return wall in self.on or ("walls" in self.on and wall not in self.without)
 
     @property
     def source(self) -> ProbeSource:
-        """What it reads."""
+        """The ProbeSource that it reads."""
         return Kind(self.kind).traits.source
 
 
 def over_face[T](probe: Probe, read: Callable[[Probe], T]) -> T:
-    """What a sensor makes of the readings at its points."""
+    """Return the weighted mean of the readings over a sensor's face."""
     if not probe.face:
         return read(probe)
     readings: list[Any] = [read(replace(probe, at=point, face=())) for point, _ in probe.face]

@@ -10,18 +10,18 @@ from ..structures.shell.shell import AXIAL, HOOP, OUTWARD, WallGrid, fibre_stres
 from .sides import Sides
 from .wet_wall import WetWall
 
-# A cosine round a cylinder then has its crest found to 0.2 %.
+# With this many places a face, the crest of a cosine round a cylinder is found to 0.2 %.
 _PLACES_A_FACE = 12
-# Of a rigid wall, below the still level and above it.
+# The number of heights on a rigid wall, below the still level and above it.
 _WET_HEIGHTS, _DRY_HEIGHTS = 20, 5
-# A joint's stresses are read on both its sides, this part of the wall's height apart.
+# A joint's stresses are read on both its sides, this fraction of the wall's height apart.
 _BESIDE = 1e-9
 _NAMES = ("dynamic_pressure", "hoop_stress", "axial_compression", "fibre_stress", "deflection")
 
 
 class Envelope:
-    """It reads the wall at these `heights` above these `places`. Those are even round the tank,
-    unless a caller knows where the extremes will be."""
+    """The extremes of a wall's loads over a run, at these `heights` above these `places`. The
+    places are evenly spaced round the tank, unless a caller knows where the extremes will be."""
 
     def __init__(self, sides: Sides, wall: WetWall | None, places: Places | None = None) -> None:
         outline, self._wall, self._dim = sides.outline, wall, sides.outline.dim
@@ -37,11 +37,12 @@ class Envelope:
         self.peaks = np.full((len(_NAMES) if wall else 1, len(self.heights)), -np.inf)
 
     def take_pressure(self, pressure: np.ndarray) -> None:
-        """By time, place and height: what it has beyond that of still liquid."""
+        """Record the pressure less the hydrostatic one, indexed by time, place and height."""
         np.maximum(self.peaks[0], np.abs(pressure).max(axis=(0, 1)), out=self.peaks[0])
 
     def take_wall(self, fields: np.ndarray) -> dict[str, np.ndarray]:
-        """From `grid.fields` by time. Gives what each kind of probe `on` the wall reads then."""
+        """Record `grid.fields` by time, and return what each kind of probe `on` the wall reads
+        then."""
         sizes = fields[:, HOOP], -fields[:, AXIAL], fibre_stress(fields), np.abs(fields[:, OUTWARD])
         peaks = np.array([size.max(axis=1) for size in sizes])
         np.maximum(self.peaks[1:], peaks.max(axis=1), out=self.peaks[1:])
@@ -49,7 +50,8 @@ class Envelope:
         return {Kind.HOOP_STRESS: hoop, Kind.AXIAL_STRESS: -compression, Kind.STRESS: fibre}
 
     def table(self) -> dict[str, Any]:
-        """A list for each quantity, with an entry for each height. Empty before the first time."""
+        """Return a list for each quantity, with an entry for each height. Empty before the first
+        time."""
         if not np.isfinite(self.peaks).all():
             return {}
         columns = {"height": self.heights} | dict(zip(_NAMES, self.peaks, strict=False))
@@ -74,7 +76,7 @@ class WallGauge:
         )
 
     def read(self, unknowns: np.ndarray) -> np.ndarray:
-        """A row for each row of the shell's unknowns."""
+        """Return the reading for each row of the shell's unknowns."""
         if self._kind == Kind.DISPLACEMENT:
             return self._grid.displacement(unknowns)[:, 0, 0]
         fields = self._grid.fields(unknowns)

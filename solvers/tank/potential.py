@@ -22,7 +22,8 @@ _DIRECT_LIMIT = {2: 2_000_000, 3: 100_000}
 
 
 class Potential:
-    """A *flux* is ∮ q v for each control's function q, of a speed v out of the liquid."""
+    """Laplace's equation in the liquid. A *flux* is ∮ q v for each basis function q, of an outward
+    speed v."""
 
     def __init__(self, space: LagrangeSpace, boundaries: Boundaries) -> None:
         self.boundaries, surface = boundaries, boundaries.facets("free-surface")
@@ -43,39 +44,40 @@ class Potential:
         self._loads: dict[tuple, np.ndarray] = {}
 
     def impulsive(self, flux: np.ndarray) -> np.ndarray:
-        """The potential of this flux through the walls that is zero on the surface."""
+        """Return the potential of this flux through the walls that is zero on the surface."""
         return self._solver.solve(flux * ~self.on_surface)
 
     def convective(self, values: np.ndarray) -> np.ndarray:
-        """The harmonic field that has these values on the surface."""
+        """Return the harmonic field that has these values on the surface."""
         values = values * self.on_surface
         return values - self.impulsive(self.laplace.apply(values))
 
     def convective_weights(self, weights: np.ndarray) -> np.ndarray:
-        """Those that make of a pressure what `weights` make of its convective part."""
+        """Return the weights that, applied to a pressure, equal `weights` applied to its convective
+        part."""
         return (weights - self.laplace.apply(self.impulsive(weights))) * self.on_surface
 
     @functools.cached_property
     def translations(self) -> np.ndarray:
-        """A row for each axis: the flux of a unit speed along it."""
+        """Return the flux of a unit speed along each axis, a row for each."""
         return np.array([self.laplace.apply(along) for along in self.space.control_points.T])
 
     @functools.cached_property
     def carried(self) -> np.ndarray:
-        """A row for each axis: the impulsive potential of that translation."""
+        """Return the impulsive potential of each translation, a row for each."""
         return np.array([*map(self.impulsive, self.translations)])
 
     @functools.cached_property
     def rotations(self) -> np.ndarray:
-        """A row for each axis of rotation through the origin: the flux of a unit rate."""
+        """Return the flux of a unit rate of each rotation about the origin, a row for each."""
         space = self.space
         ds = space.measure(space.domain.exterior)(0)
         form = forms.pressure_load(self.geometry, space.test_field(3 * space.dim - 3), ds)
         return space.assemble_vector(space.compile(form)).T[space.dim :]
 
     def gradient(self, controls: np.ndarray) -> np.ndarray:
-        """A row for each component, projected on the basis. At the corners of a cylinder's patch it
-        has no value of its own."""
+        """Return the gradient projected on the basis, with a row for each component. At the corners
+        of a cylinder's patch it has no value of its own."""
         function, form, mass = self._projection
         self.space.expand(controls[:, None], function)
         return np.array([*map(mass.solve, self.space.assemble_vector(form).T)])
@@ -95,28 +97,29 @@ class Potential:
         return self.space.comm.allreduce(float(self.translations[-1] @ heights))
 
     def load_weights(self, probe: Probe) -> np.ndarray:
-        """A row for each component of a force or a moment: what each control's pressure adds."""
+        """Return each control's contribution to a force or a moment, with a row for each
+        component."""
         if (walls := (probe.on, probe.without)) not in self._loads:
             self._loads[walls] = self.unit_loads(self.boundaries.of_probe(probe))
         return load_about(probe, self._loads[walls]).T
 
     def unit_loads(self, facets: np.ndarray) -> np.ndarray:
-        """For each control, the force and the moment of a unit of its pressure on those of the
-        facets that are walls."""
+        """Return each control's force and moment per unit pressure, on the walls among these
+        facets."""
         ds = self.space.measure(np.setdiff1d(facets, self.surface))(0)
         form = forms.pressure_load(self.geometry, self.space.test_field(3 * self.space.dim - 3), ds)
         return self.space.assemble_vector(self.space.compile(form))
 
 
 def load_about(probe: Probe, loads: np.ndarray) -> np.ndarray:
-    """What a probe reads of a force and its moment about the origin, joined on the last axis."""
+    """Return a probe's reading, from a force and its moment about the origin on the last axis."""
     dim = 2 if loads.shape[-1] == 3 else 3
     force, moment = loads[..., :dim], loads[..., dim:]
     return force if probe.kind == Kind.FORCE else moment - cross(np.array(probe.at), force)
 
 
 def cross(arms: np.ndarray, forces: np.ndarray) -> np.ndarray:
-    """One component in 2D, anticlockwise, and three in 3D."""
+    """Return arms × forces: one anticlockwise component in 2D, and three in 3D."""
     if forces.shape[-1] == 3:
         return np.cross(arms, forces)
     return arms[..., :1] * forces[..., 1:] - arms[..., 1:] * forces[..., :1]

@@ -9,15 +9,16 @@ from ...meshes.bsplines import basis_matrix
 from ...meshes.outline import Outline, Places
 from ..nurbs.space import SplineSpace
 
-# Of each face of an outline: the patch's axis that it lies across, and at which end.
+# For each face of an outline, the patch's axis that is normal to it, and which end.
 _SIDES = [(0, -1), (1, -1), (0, 0), (1, 0)]
-# So many points of a quarter circle give its parameter by interpolation, to 1e-8.
+# This many points of a quarter circle give its parameter by interpolation, to 1e-8.
 _SAMPLES = 4001
 
 
 class Sides:
-    """A *trace* is an array of the controls on the walls, by column and by layer. Every rank has
-    all of it. `breaks` are the elements' ends along each face, and `levels` those of the layers."""
+    """The upright walls of a spline tank. A *trace* is an array of the controls on them, by column
+    and by layer. Every rank has all of it. `breaks` are the elements' ends along each face, and
+    `levels` those of the layers."""
 
     def __init__(self, space: SplineSpace, outline: Outline) -> None:
         self._space, self.outline, patch = space, outline, space.patch
@@ -37,19 +38,19 @@ class Sides:
             self.breaks = [np.sort(self._parts(face, at)) for face, at in enumerate(ends)]
 
     def trace(self, controls: np.ndarray) -> np.ndarray:
-        """The controls are on the last axis."""
+        """Return the trace of controls, which are on the last axis."""
         trace = np.zeros((*controls.shape[:-1], *self.shape))
         trace[..., *self._slots] = controls[..., self._owned]
         return total(self._space.comm, trace)
 
     def controls(self, trace: np.ndarray) -> np.ndarray:
-        """This rank's, which are zero away from the walls."""
+        """Return this rank's controls of a trace, which are zero away from the walls."""
         controls = np.zeros((*trace.shape[:-2], self._space.size))
         controls[..., self._owned] = trace[..., *self._slots]
         return controls
 
     def girth_values(self, places: Places) -> np.ndarray:
-        """A row for each place, and a column for each column of controls."""
+        """Return the basis round the girth: a row for each place, and a column for each control."""
         patch, values = self._space.patch, np.zeros((len(places.face), self.shape[0]))
         if patch.dim == 2:
             return np.eye(2)[1 - places.face // 2]
@@ -63,14 +64,14 @@ class Sides:
         return values
 
     def height_values(self, heights: np.ndarray) -> np.ndarray:
-        """A row for each height at rest, and a column for each layer of controls. Those above the
-        liquid are zero."""
+        """Return the basis up the wall: a row for each height at rest, and a column for each layer.
+        Those above the liquid are zero."""
         values = basis_matrix(self._knots, self._space.degree, heights.clip(0, self.depth))
         return values.toarray() * (heights <= self.depth)[:, None]
 
     def stretched(self, columns: np.ndarray, rises: np.ndarray, heights: np.ndarray) -> np.ndarray:
-        """Rows of layers' controls at these heights, where the surface above each has risen so far
-        and stretched the layers evenly. Above it they keep its value."""
+        """Evaluate columns of controls at these heights, where the surface has risen by `rises` and
+        stretched the layers evenly. Above it they keep its value."""
         at = (heights * (self.depth / (self.depth + rises))[:, None]).clip(max=self.depth)
         basis, shape = basis_matrix(self._knots, self._space.degree, at.ravel()), (len(at), -1)
         chosen = np.take_along_axis(columns, basis.indices.reshape(shape), axis=1)
@@ -78,7 +79,8 @@ class Sides:
 
     @functools.cached_property
     def _parameters(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        """For each face, rising parts of the way along it, and the patch's parameters there."""
+        """Return, for each face, rising fractions of its length and the patch's parameters
+        there."""
         samples = np.linspace(0, 1, _SAMPLES)
         parts = [self._parts(face, samples) for face in range(len(_SIDES))]
         return [(np.sort(along), samples[np.argsort(along)]) for along in parts]

@@ -12,15 +12,15 @@ from ...core.linear import sparse_matrix
 from ..structures.shell.girth import Family
 from ..structures.shell.shell import Shell
 
-# So many modes of each harmonic, or of a box by its dimension; and so many vectors of the static
-# correction for each axis of shaking. Twice as many change peak loads by about 0.1 % or less.
+# The modes kept for each harmonic, or for a box by dimension, and the static correction vectors for
+# each axis of shaking. Twice as many change peak loads by about 0.1 % or less.
 _MODES_A_HARMONIC, _MODES_OF_A_BOX, _CORRECTIONS = 6, {2: 12, 3: 40}, 8
-# A load on a family that is under this part of the whole is round-off, or the mesh's lopsidedness.
+# A load on a family under this fraction of the whole is round-off, or the mesh's asymmetry.
 _LEAST_LOAD = 1e-3
 
 
 class WallModes(NamedTuple):
-    """Rows of the shell's unknowns, each of unit mass. `harmonics` are −1 in a box."""
+    """The wall's modes: rows of the shell's unknowns, of unit mass. `harmonics` are −1 in a box."""
 
     omega: np.ndarray
     shapes: np.ndarray
@@ -31,8 +31,8 @@ class WallModes(NamedTuple):
 def wall_modes(
     comm: MPI.Comm, shell: Shell, mass: Callable[[np.ndarray], np.ndarray], loads: np.ndarray
 ) -> WallModes:
-    """With a static correction for each row of `loads`. `mass` multiplies the shell's unknowns, and
-    may be collective."""
+    """Return the modes, with a static correction for each row of `loads`. `mass` multiplies the
+    shell's unknowns, and may be collective."""
     found = [_of_family(comm, shell, family, mass, loads) for family in shell.girth.families]
     return WallModes(*map(np.concatenate, zip(*found, strict=True)))
 

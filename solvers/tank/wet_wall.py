@@ -15,16 +15,16 @@ from .potential import Potential, cross
 from .sides import Sides
 from .wall_modes import WallModes, wall_modes
 
-# A mode with less than this part of the moving mass does not set the step.
+# A mode with less than this fraction of the moving mass does not set the step.
 _LEAST_MASS = 0.01
-# As a part of the tank's least size. Still liquid that bends the wall further has burst it.
+# Still liquid that bends the wall by more than this fraction of the tank's least size has burst it.
 _MOST_BULGE = 0.25
-# Any slope is small against one, and this is where its square reaches a percent.
+# The theory assumes small slopes. At this one the square reaches a percent.
 _SMALL_SLOPE = 0.1
 
 
 class WetWall:
-    """The liquid feels the wall's motion, and loads it, where it stands at rest.
+    """An elastic wall, coupled to the liquid at its position at rest.
 
     `inertia` has a row for each component of a force and then of a moment about the origin: the
     wall's mass times a unit of rigid motion, as a load. `rest` is its deflection under still liquid
@@ -67,30 +67,30 @@ class WetWall:
         self._refuse_bursting()
 
     def flux(self, unknowns: np.ndarray) -> np.ndarray:
-        """The liquid's, as the wall moves so."""
+        """Return the liquid's flux for this motion of the wall."""
         return self.sides.controls(self.flux_trace(unknowns))
 
     def flux_trace(self, unknowns: np.ndarray) -> np.ndarray:
         return self._around @ self.shell.coefficients(unknowns) @ self._upward.T
 
     def outward_trace(self, unknowns: np.ndarray) -> np.ndarray:
-        """The wall's outward motion in the liquid's basis, with the same flux."""
+        """Return the wall's outward motion in the liquid's basis, with the same flux."""
         around, upward = map(np.linalg.inv, self._side_masses)
         return around @ self.flux_trace(unknowns) @ upward
 
     def load(self, pressure: np.ndarray) -> np.ndarray:
-        """Of the liquid's controls of a pressure. It is the transpose of `flux`."""
+        """Return the wall's load from a pressure's controls, by the transpose of `flux`."""
         return self.shell.loads(self._around.T @ self.sides.trace(pressure) @ self._upward)
 
     @functools.cached_property
     def shaking(self) -> np.ndarray:
-        """For each axis, the load of a force on a unit of mass, on the wall and on the liquid that
-        the wall carries along."""
+        """Return the load per unit acceleration along each axis, on the wall and its added mass."""
         return self._density * self.load(self.potential.carried) + self.inertia[: self._dim]
 
     @functools.cached_property
     def modes(self) -> WallModes:
-        """With the liquid's added mass, under a surface without pressure."""
+        """Return the wall's modes with the liquid's added mass, under a surface without
+        pressure."""
 
         def mass(unknowns: np.ndarray) -> np.ndarray:
             added = self.load(self.potential.impulsive(self.flux(unknowns)))
@@ -99,29 +99,29 @@ class WetWall:
         return wall_modes(self._comm, self.shell, mass, self.shaking)
 
     def empty_modes(self) -> WallModes:
-        """Without the liquid's mass, or its pressure. Their unknowns are numbered as these are."""
+        """Return the modes of the empty tank, with the same numbering of the unknowns."""
         shell = Shell(self.shell.wall, self.sides.outline, 0.0, self.sides.depth, self._harmonic)
         return wall_modes(self._comm, shell, shell.mass.dot, self.inertia[: self._dim])
 
     def deflection(
         self, loads: np.ndarray, force: np.ndarray, velocity: np.ndarray, acceleration: np.ndarray
     ) -> np.ndarray:
-        """From rest, in equilibrium with the dynamic pressure's `loads`, a `force` on a unit of
-        mass, and the inertia and damping of its modes. So it has what the modes leave out, and its
-        stresses balance the loads."""
+        """Return the deflection in equilibrium with the dynamic pressure's `loads`, a `force` per
+        unit mass, and the inertia and damping of the modes. So it has what the modes leave out, and
+        its stresses balance the loads."""
         modes = self.modes
         inertia = (self.shell.mass @ (acceleration @ modes.shapes).T).T
         elastic = self.shell.deflection(loads + force @ self.inertia[: self._dim] - inertia)
         return elastic - (2 * self.damping / modes.omega * velocity) @ modes.shapes
 
     def own_load(self, force: np.ndarray, acceleration: np.ndarray) -> np.ndarray:
-        """What the wall's own mass adds to the force on the ground, and to its moment about the
-        origin, under the whole `force` on a unit of mass."""
+        """Return the force and the moment about the origin that the wall's own mass puts on the
+        ground, under the whole `force` per unit mass."""
         return force @ self._rigid_inertia.T - acceleration @ self.modes.shapes @ self.inertia.T
 
     def periods(self, frame: Frame) -> dict[str, float]:
-        """Of the modes that carry the most liquid: along the first level axis that is shaken, and
-        up."""
+        """Return the periods of the modes that carry the most liquid: along the first shaken
+        horizontal axis, and vertically."""
         level = [shake.axis for shake in frame.shakes if shake.axis < self._dim - 1] or [0]
         omega, shapes, is_natural, _ = self.modes
         masses = np.abs(shapes @ (self.shaking - self.inertia[: self._dim]).T) * is_natural[:, None]
@@ -129,7 +129,8 @@ class WetWall:
         return {name: float(2 * np.pi / omega[masses[:, a].argmax()]) for name, a in axes.items()}
 
     def step(self, frame: Frame, usual: float, steps_a_period: int) -> float:
-        """The `usual` step, divided so that it resolves the mode that each shake drives most."""
+        """Return the `usual` step, divided so that it resolves the mode that each shake drives
+        most."""
         periods, shortest = 2 * np.pi / self.modes.omega, np.inf
         is_driven = periods > STEPS_IF_STATIC * (frame.longest_step if frame.shakes else usual)
         for axis in {shake.axis for shake in frame.shakes} or {0}:
@@ -140,11 +141,11 @@ class WetWall:
 
     @functools.cached_property
     def _masses(self) -> np.ndarray:
-        """Each mode's effective mass along each axis."""
+        """Return each mode's effective mass along each axis."""
         return np.square(self.modes.shapes @ self.shaking.T)
 
     def warnings(self, deflection: float) -> list[str]:
-        """Of the greatest `deflection`."""
+        """Return any warning about the greatest `deflection`."""
         outline, thickness = self.sides.outline, self.shell.wall.thicknesses.min()
         if self._dim == 3 and not outline.radius and deflection > thickness:
             return [

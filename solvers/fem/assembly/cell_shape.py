@@ -7,13 +7,13 @@ from mpi4py import MPI
 import dolfinx
 import numpy as np
 
-# Cells are alike if their corners agree to this part of the largest coordinate: to round-off.
+# Cells are alike if their corners agree to this fraction of the largest coordinate: to round-off.
 _ALIKE = 1e-15
 
 
 class CellShape(NamedTuple):
-    """For each of the reference cell's axes, the axis in space that it lies along; and the cells'
-    `size` along those in space. There are no `axes` if the cells differ."""
+    """The shape that all cells share: the axis in space of each reference axis, and their `size`
+    along those in space. There are no `axes` if the cells differ."""
 
     axes: tuple[int, ...]
     size: np.ndarray
@@ -21,7 +21,7 @@ class CellShape(NamedTuple):
 
 
 def cell_shape(mesh: dolfinx.mesh.Mesh) -> CellShape:
-    """The same on every rank."""
+    """Return the CellShape, which is the same on every rank."""
     comm, dim, corners = mesh.comm, mesh.geometry.dim, mesh.geometry.dofmaps[0]
     points, irregular = mesh.geometry.x[:, :dim], CellShape((), np.zeros(dim))
     if corners.shape[1] != 2**dim or mesh.ufl_cell().is_simplex:

@@ -15,7 +15,7 @@ from .cell_shape import CellShape
 from .library import CompilerError, load_loops
 from .source import Layout
 
-# Element matrices are handed on in pieces of about so many entries, which the caches hold.
+# Element matrices are handed on in pieces of about this many entries, which the caches hold.
 _ENTRIES_A_PIECE = 1 << 18
 
 
@@ -28,7 +28,8 @@ class _Pass(NamedTuple):
 
 
 class CompiledForm:
-    """Each method gives this rank's share, from the present values of the form's functions.
+    """A form compiled to vectorised loops. Each method returns this rank's share, from the present
+    values of the form's functions.
 
     `rest` is DOLFINx's form of the integrals that cannot be vectorised, or None. A matrix is all of
     one kind, since the two would not share their nonzeros. `complaint` is the compiler's, if it
@@ -58,13 +59,13 @@ class CompiledForm:
         return result[0] + (dolfinx.fem.assemble_scalar(self.rest) if self.rest else 0.0)
 
     def add_vector(self, sums: np.ndarray) -> None:
-        """`sums` is the array of a function in the test space, ghosts included."""
+        """Add the form's vector to `sums`, the array of a test-space function with its ghosts."""
         self._run(sums)
         if self.rest:
             dolfinx.fem.assemble_vector(sums, self.rest)
 
     def element_matrices(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Some cells and their matrices at a time. A cell may come more than once."""
+        """Yield batches of cells with their matrices. A cell may come more than once."""
         shape = [math.prod(_dofmap_shape(space)) for space in self.spaces]
         piece = 8 * math.ceil(_ENTRIES_A_PIECE / (8 * math.prod(shape)))
         for loop, cells, side in self._passes:
@@ -95,7 +96,7 @@ class CompiledForm:
             library, self.complaint = None, str(error)
         if library is None:
             return False
-        # The loops read these where they lie, so they are kept alive here.
+        # The loops read these arrays in place, so references to them are kept here.
         self._arrays = [geometry.x, corners, self.spaces[0].dofmap.list if self.spaces else corners]
         for function in functions:
             self._arrays += [function.x.array, function.function_space.dofmap.list]
@@ -120,7 +121,7 @@ class CompiledForm:
         return True
 
     def _entities(self, form: ufl.Form, kind: str, subdomain: int | str) -> np.ndarray:
-        """Cells, or pairs of a cell and its facet, in one row."""
+        """Return an integral's cells, or its pairs of a cell and a facet, flattened."""
         topology, integral_type = self._mesh.topology, dolfinx.fem.IntegralType[kind]
         if subdomain != "otherwise":
             given = (part.subdomain_data() for part in form.integrals_by_type(kind))
@@ -140,7 +141,8 @@ def _dofmap_shape(space: dolfinx.fem.FunctionSpace) -> tuple[int, int]:
 
 
 def _is_suited(form: ufl.Form, mesh: dolfinx.mesh.Mesh) -> bool:
-    """Not if it joins two cells or two meshes, or has a basis that turns with its cell."""
+    """Return whether a form can be vectorised. One that joins two cells or two meshes cannot, nor
+    one whose basis depends on the cell's orientation."""
     fields, constants = (*form.arguments(), *form.coefficients()), form.constants()
     spaces = [field.ufl_function_space() for field in fields]
     return (

@@ -18,7 +18,7 @@ from ....core.collective import on_root, together
 from ..jit import compiler, form_folder, refusing_unwritable
 from .source import Layout, form_source
 
-# Division by one number several times may go by its reciprocal. Sums keep their order.
+# Repeated division by one number may use its reciprocal. Sums keep their order.
 _FLAGS = "-O2 -shared -fPIC -w -fno-math-errno -fno-trapping-math -freciprocal-math -fopenmp-simd"
 
 
@@ -72,7 +72,7 @@ def _built(form: ufl.Form, layout: Layout, flags: list[str], path: Path) -> ctyp
     command = compiler()
     try:
         source = form_source(form, layout)
-    # UFL's complaints about a form derive from BaseException. DOLFINx will make them again.
+    # UFL's errors about a form derive from BaseException. DOLFINx will raise them again.
     except (Exception, ufl.algorithms.check_arities.ArityMismatch):
         return ""
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -16,14 +16,15 @@ _WITH_VECTOR_FORM = ("sqrt", "fabs", "fmin", "fmax")
 _COMPARISONS = (nodes.EQ, nodes.NE, nodes.LT, nodes.GT, nodes.LE, nodes.GE)
 # Whole powers up to this are multiplied out. `pow` would go lane by lane.
 _MOST_FACTORS = 8
-# A loop of so few turns is unrolled, which puts its tables' entries into the instructions.
+# A loop with up to this many iterations is unrolled, which puts its tables' entries into the
+# instructions.
 _FEW_TURNS = 4
-# So many sums share a loop. One alone waits for each addition to end, and more leave the registers.
+# This many sums share a loop. One alone waits on each addition, and more spill from the registers.
 _SUMS_A_LOOP = 12
 
 
 class Printer:
-    """`vectors` names the arguments that differ between cells."""
+    """Prints a kernel. `vectors` names the arguments that differ between cells."""
 
     def __init__(self, kernel: nodes.LNode, vectors: set[str]) -> None:
         self._vectors = vectors | set(_assigned(kernel))
@@ -74,7 +75,7 @@ class Printer:
         return f"lanes {declared} = {{0}};\n"
 
     def _value(self, node: Any) -> tuple[str, bool]:
-        """The text of an expression, and whether it is a vector."""
+        """Return the text of an expression, and whether it is a vector."""
         match node:
             case nodes.Symbol():
                 self.used.add(node.name)
@@ -128,7 +129,7 @@ class Printer:
 
 
 def _with_sums_joined(statements: list[Any]) -> Iterator[Any]:
-    """FFCx gives each value and derivative of a coefficient a loop of its own."""
+    """Fuse the loops that FFCx writes separately for each value and derivative of a coefficient."""
     for turns, run in itertools.groupby(statements, _turns_of_sum):
         if turns is None:
             yield from run
@@ -149,7 +150,7 @@ def _turns_of_sum(node: Any) -> tuple | None:
 
 
 def _assigned(node: Any) -> Iterator[str]:
-    """The names that are written to after they are declared: the sums."""
+    """Return the names that are written to after they are declared: the sums."""
     match node:
         case nodes.StatementList() | nodes.Section():
             for statement in node.statements:

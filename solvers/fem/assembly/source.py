@@ -61,7 +61,7 @@ class Layout(NamedTuple):
 
 
 def form_source(form: ufl.Form, layout: Layout) -> str:
-    """The library's string `integrals` gives each loop's kind of integral and its subdomains."""
+    """Return a form's C source. Its string `integrals` lists each loop's kind and subdomains."""
     options = ffcx.get_options({"scalar_type": "float64"})
     analysis = analyze_ufl_objects([form], "float64")
     (data,), mesh = analysis.form_data, form.ufl_domain()

@@ -10,8 +10,9 @@ from petsc4py import PETSc
 def empty_matrix(
     comm: MPI.Comm, cell_controls: np.ndarray, owned: int, widths: tuple[int, ...], kind: str
 ) -> PETSc.Mat:
-    """`cell_controls` has global numbers, of which this rank owns so many. A control has `widths`
-    rows and columns. `kind` is "aij", or "baij" to store whole blocks."""
+    """Return a preallocated matrix. `cell_controls` has global indices, of which this rank has
+    `owned`. A control has `widths` rows and columns. `kind` is "aij", or "baij" to store whole
+    blocks."""
     present, local = np.unique(cell_controls, return_inverse=True)
     starts = np.arange(len(cell_controls) + 1) * cell_controls.shape[1]
     incidence = scipy.sparse.csr_array(

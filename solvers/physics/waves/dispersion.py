@@ -9,29 +9,30 @@ _NEWTON_STEPS = 60
 
 
 class Water(NamedTuple):
-    """`current` runs along +x. It is the mean flow through a section, over the `depth`."""
+    """The water that waves run in. `current` is along +x. It is the mean flow through a section,
+    over the `depth`."""
 
     depth: float
     gravity: float
     current: float = 0.0
 
     def intrinsic_frequency(self, wavenumber: np.ndarray) -> np.ndarray:
-        """σ, as seen by one who drifts with the current: σ² = g k tanh kh."""
+        """Return σ, the frequency relative to the current: σ² = g k tanh kh."""
         return np.sqrt(self.gravity * wavenumber * np.tanh(wavenumber * self.depth))
 
     def intrinsic_speed(self, wavenumber: np.ndarray) -> np.ndarray:
-        """σ/k, which is √(g h) for the longest waves."""
+        """Return σ/k, which is √(g h) for the longest waves."""
         kh = np.maximum(wavenumber * self.depth, 1e-30)
         return np.sqrt(self.gravity * self.depth * np.tanh(kh) / kh)
 
     def group_speed(self, wavenumber: np.ndarray) -> np.ndarray:
-        """Over the ground."""
+        """Return the group speed over the ground."""
         twice = np.clip(2 * wavenumber * self.depth, 1e-30, 100)
         return self.current + self.intrinsic_speed(wavenumber) * (1 + twice / np.sinh(twice)) / 2
 
     def wavenumber(self, omega: np.ndarray | float) -> np.ndarray:
-        """Of waves that run along +x with this frequency over the ground. It is NaN for those that
-        an opposing current stops."""
+        """Return the wavenumber of waves along +x with this frequency over the ground. It is NaN
+        for those that an opposing current stops."""
         omega = np.asarray(omega, float)
         # ω(k) is concave, so from k = 0 Newton's method climbs to the first root.
         found = np.zeros_like(omega)
@@ -48,7 +49,7 @@ class Water(NamedTuple):
 
 
 def breaking_height(wavelength: float, depth: float) -> float:
-    """That of the highest steady wave, by Fenton's fit (1990) to Williams's results (1981)."""
+    """Return the height of the highest steady wave, by Fenton's fit (1990) to Williams (1981)."""
     ratio = min(wavelength / depth, 1e6)
     above = np.polyval([0.0077829, 0.0095721, 0.141063, 0.0], ratio)
     return float(depth * above / np.polyval([0.0093407, 0.0317567, 0.0788340, 1.0], ratio))

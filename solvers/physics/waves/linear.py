@@ -12,20 +12,22 @@ type Spectrum = Callable[[np.ndarray], np.ndarray]
 """The elevation's variance in a unit of frequency (m²/Hz), at frequencies in hertz."""
 
 BAND = (0.5, 3.0)
-"""The frequencies of a JONSWAP sea, over its peak's. They hold 98.5 % of its variance or more."""
+"""The band of a JONSWAP sea, in multiples of its peak frequency. It holds at least 98.5 % of the
+variance."""
 MAX_COMPONENTS = 50_000
 
-# The last part of a record's variance is mostly noise. The record is cut at so many times the
-# frequency where that begins, or sooner at so many times its mean frequency.
+# This last fraction of a record's variance is mostly noise. The record is cut at a multiple of the
+# frequency where that begins, or sooner at a multiple of its mean frequency.
 _NOISE, _BEYOND_TAIL, _MOST_OVER_MEAN = 0.001, 1.3, 6.0
-# An opposing current may stop waves that hold up to this part of the variance.
+# An opposing current may stop waves that hold up to this fraction of the variance.
 _MOST_STOPPED = 0.05
-# Waves are made up to where a current has slowed their energy to this part of its own speed.
+# Waves are made up to where a current has slowed their energy to this fraction of its own speed.
 _SLOWEST = 0.2
 
 
 def jonswap(period: float, gamma: float) -> Spectrum:
-    """Hasselmann and others' shape (1973), to no scale. `period` is that of the peak."""
+    """Return the unscaled spectrum of Hasselmann and others (1973). `period` is that of the
+    peak."""
 
     def density(frequencies: np.ndarray) -> np.ndarray:
         f = frequencies * period
@@ -44,8 +46,8 @@ def irregular_sea(
     repeat: float,
     seed: int,
 ) -> Sea:
-    """The phases are random and the amplitudes are not, so over the time `repeat` it has exactly
-    this `height` as its Hm0."""
+    """Return a sea with random phases and fixed amplitudes, so that its Hm0 over the time `repeat`
+    is exactly `height`."""
     first, last = max(int(np.ceil(band[0] * repeat)), 1), np.floor(band[1] * repeat)
     if last > MAX_COMPONENTS:
         raise InputError(f"waves.repeat needs more than {MAX_COMPONENTS:,} sines. Shorten it")
@@ -62,8 +64,8 @@ def irregular_sea(
 
 
 def recorded_sea(water: Water, times: np.ndarray, elevations: np.ndarray, calm: float) -> Sea:
-    """The sea that has these elevations at x = 0. It is still for `calm` seconds after them, and
-    before them."""
+    """Return the sea that has these elevations at x = 0. It is still for `calm` seconds after them,
+    and before them."""
     from scipy.fft import next_fast_len
     from scipy.interpolate import CubicSpline
 
@@ -82,7 +84,7 @@ def recorded_sea(water: Water, times: np.ndarray, elevations: np.ndarray, calm: 
         raise InputError(f"waves.record needs more than {MAX_COMPONENTS:,} sines. Shorten it")
     # Goda's estimate of the peak, which does not jump from one line of the spectrum to another.
     peak = max(float(frequencies @ variances**2 / (variances**2).sum()), mean / 2)
-    # Hm0 says too little of a short group in a long calm.
+    # Hm0 understates a short group of waves in a long calm.
     height = max(4 * values.std(), np.abs(values).max())
     carried = _carried(water, frequencies[is_kept], amplitudes[is_kept])
     return _linear_sea(water, *carried, float(height), 1 / peak)
@@ -91,7 +93,7 @@ def recorded_sea(water: Water, times: np.ndarray, elevations: np.ndarray, calm: 
 def _carried(
     water: Water, frequencies: np.ndarray, amplitudes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Without those that the current stops."""
+    """Return the components that the current does not stop."""
     speeds = water.group_speed(water.wavenumber(2 * np.pi * frequencies))
     is_carried, variances = speeds > _SLOWEST * (speeds - water.current), np.abs(amplitudes) ** 2
     if (stopped := variances[~is_carried].sum() / variances.sum()) > _MOST_STOPPED:

@@ -20,10 +20,10 @@ from .sea import Components, Sea
 # The series has this many terms in deep water, and more as the crests sharpen in shallow water.
 _FEWEST_TERMS, _MOST_TERMS = 14, 72
 # The wave is raised in steps, from an Ursell number at which it is still nearly a sine. A step that
-# fails is halved, down to this part of the height.
+# fails is halved, down to this fraction of the height.
 _FIRST_URSELL, _SHORTEST_RISE = 5.0, 2e-3
 _NEWTON_STEPS, _TOLERANCE = 8, 1e-9
-# The series converges slowly above this part of the breaking height.
+# The series converges slowly above this fraction of the breaking height.
 _NEAR_BREAKING = 0.85
 
 
@@ -35,8 +35,8 @@ class _Flume(NamedTuple):
 
 @functools.lru_cache(maxsize=16)
 def regular_sea(water: Water, height: float, period: float) -> Sea:
-    """The waves carry no water of their own, as in a closed flume, so the mean flow is the current
-    alone."""
+    """Return a regular wave without mass transport, as in a closed flume, so that the mean flow is
+    the current alone."""
     linear = water.wavelength(period)
     if not np.isfinite(linear):
         raise InputError(
@@ -69,7 +69,7 @@ def regular_sea(water: Water, height: float, period: float) -> Sea:
 
 
 def highest_wave(water: Water, period: float) -> float:
-    """About the height at which waves of this period break. They are longer than low ones, by
+    """Estimate the height at which waves of this period break. They are longer than low ones, by
     roughly the square of their steepness."""
     length = linear = water.wavelength(period)
     for _ in range(6):
@@ -83,14 +83,14 @@ def _ursell(flume: _Flume, height: float) -> float:
 
 
 def _parts(unknowns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The surface from crest to trough; the Bⱼ; then k, ū, ψ on the surface, and Bernoulli's
-    constant less ū²/2."""
+    """Split the unknowns: the surface from crest to trough; the Bⱼ; then k, ū, ψ on the surface,
+    and Bernoulli's constant less ū²/2."""
     terms = (unknowns.shape[-1] - 5) // 2
     return unknowns[..., : terms + 1], unknowns[..., terms + 1 : -4], unknowns[..., -4:].T
 
 
 def _residual(unknowns: np.ndarray, flume: _Flume, height: float) -> np.ndarray:
-    """A row for each row of `unknowns`."""
+    """Return the equations' residual for each row of `unknowns`."""
     surface, weights, constants = _parts(unknowns)
     k, stream, flux, head = constants[..., None]
     orders = np.arange(1, weights.shape[1] + 1)
@@ -111,7 +111,7 @@ def _residual(unknowns: np.ndarray, flume: _Flume, height: float) -> np.ndarray:
 
 
 def _raised(flume: _Flume, height: float, terms: int) -> np.ndarray | None:
-    """Each step starts from the line through the last two, and the first from linear theory."""
+    """Solve by continuation in the height, from linear theory and with a secant predictor."""
     speed = np.sqrt(np.tanh(flume.depth))
     known, slope = np.zeros((2, 2 * terms + 5))
     known[-4:-2] = 1.0, speed
@@ -128,8 +128,8 @@ def _raised(flume: _Flume, height: float, terms: int) -> np.ndarray | None:
 
 
 def _solved(unknowns: np.ndarray, flume: _Flume, height: float) -> np.ndarray | None:
-    """By Newton's method, with derivatives by a complex step. None if it fails, or finds a false
-    wave with a second crest."""
+    """Solve by Newton's method, with complex-step derivatives. Return None if it fails, or finds a
+    false wave with a second crest."""
     nudges = 1e-30j * np.eye(len(unknowns))
     for _ in range(_NEWTON_STEPS):
         with np.errstate(all="ignore"):

@@ -58,23 +58,25 @@ class Sea:
 
     @functools.cached_property
     def group_speed(self) -> float:
-        """That at which the waves' front advances (m/s)."""
+        """The speed at which the waves' front advances (m/s)."""
         if self.passes_once:
             return self.wavelength / self.period
         return float(self.water.group_speed(np.array(2 * np.pi / self.wavelength)))
 
     @functools.cached_property
     def crest(self) -> float:
-        """About the highest that the surface gets above still water (m)."""
+        """An estimate of the surface's greatest height above still water (m)."""
         summed = np.abs(self.components.elevation).sum()
         return float(summed if self.is_steady else min(summed, 1.25 * self.height))
 
     def elevation(self, x: np.ndarray | float, time: np.ndarray | float) -> np.ndarray:
-        """Above still water (m). `x` and `time` are numbers, or arrays that broadcast."""
+        """Return the elevation above still water (m). `x` and `time` are numbers, or arrays that
+        broadcast."""
         return self.envelope(x, time) * (self.phases(x, time) @ self.components.elevation).real
 
     def velocity(self, points: np.ndarray, time: float) -> np.ndarray:
-        """A row for each of the `points`, which lie under the surface, at this `time` (m/s)."""
+        """Return the velocity (m/s) at this `time`, with a row for each of the submerged
+        `points`."""
         points = np.asarray(points, float)
         waves = self.phases(points[:, 0], time) * self.components.speed
         along, upward = self.profiles(points[:, -1] - self.bed)
@@ -84,15 +86,15 @@ class Sea:
         return velocity
 
     def phases(self, x: np.ndarray | float, time: np.ndarray | float) -> np.ndarray:
-        """e^{iθ} at each `x` and `time`, with a last axis for the components."""
+        """Return e^{iθ} at each `x` and `time`, with a last axis for the components."""
         wavenumber, omega = self.components[:2]
         along = np.multiply.outer(x, wavenumber)
         return np.exp(1j * (along - np.multiply.outer(np.subtract(time, self.delay), omega)))
 
     def profiles(self, heights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """cosh kz / cosh kh and sinh kz / cosh kh, with a row for each of the `heights` over the
-        bed. A linear sea goes on above still water along its tangents, lest its shortest waves grow
-        without bound under the crests of its longest."""
+        """Return cosh kz / cosh kh and sinh kz / cosh kh, with a row for each of the `heights` over
+        the bed. A linear sea goes on above still water along its tangents, lest its shortest waves
+        grow without bound under the crests of its longest."""
         k, depth = self.components.wavenumber, self.water.depth
         within = np.minimum(heights, depth + self.crest * self.is_steady)[:, None]
         rising, falling = np.exp(k * (within - depth)), np.exp(-k * (within + depth))
@@ -101,7 +103,7 @@ class Sea:
         return along + beyond * upward, upward + beyond * along
 
     def envelope(self, x: np.ndarray | float, time: np.ndarray | float) -> np.ndarray:
-        """The part of its full size that the sea has at each `x` and `time`."""
+        """Return the fraction of its full height that the sea has at each `x` and `time`."""
         if self.passes_once:
             behind = x - self.group_speed * np.subtract(time, self.delay)
             return 1.0 * (np.abs(behind) * self.components.wavenumber[1] < np.pi)
@@ -110,5 +112,5 @@ class Sea:
         return part**2 * (3 - 2 * part)
 
     def mean_flow(self, envelope: np.ndarray) -> np.ndarray:
-        """The current, and the return flow of waves with this `envelope` (m/s)."""
+        """Return the current, and the return flow of waves with this `envelope` (m/s)."""
         return self.water.current + envelope**2 * self.return_flow

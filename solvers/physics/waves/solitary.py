@@ -6,17 +6,17 @@ from ....core.errors import InputError
 from .dispersion import Water
 from .sea import Components, Sea
 
-# In depths, after McCowan (1894).
+# The highest solitary wave, in depths, after McCowan (1894).
 _HIGHEST = 0.78
-# The wave is cut off where it has fallen to this part of its height. It counts as begun at the
-# second part, and its length is measured at the third.
+# Fractions of the wave's height: where it is cut off, where it counts as beginning, and where its
+# length is measured.
 _TAIL, _TOE, _FOOT = 1e-5, 1e-3, 0.01
 _TERMS = 32
 
 
 def solitary_sea(water: Water, height: float) -> Sea:
-    """Grimshaw's surface of third order (1971), over the potential flow that fits it. The wave's
-    toe is at x = 0 at time zero."""
+    """Return Grimshaw's surface of third order (1971), over the potential flow that fits it. The
+    wave's toe is at x = 0 at time zero."""
     depth, ratio = water.depth, height / water.depth
     if ratio > _HIGHEST:
         raise InputError(

@@ -7,14 +7,14 @@ import numpy as np
 from ....core.compiled import inlined, ordered_kernel
 from .sea import Sea
 
-# The grid has so many points to the wavelength that holds a given part of the sea's slope, and so
-# many up the water.
+# The table's points in the wavelength that holds this fraction of the sea's slope, and over the
+# depth.
 _POINTS_A_WAVE, _PART_OF_SLOPE, _HEIGHTS = 16, 0.99, 32
 
 
 class SeaTable:
-    """For the stretch of x from `first` to `last`. Points beyond it, or above the crests, take the
-    values at its edge."""
+    """A table of the sea, for x from `first` to `last`. Points beyond it, or above the crests, take
+    the values at its edge."""
 
     def __init__(self, sea: Sea, first: float, last: float) -> None:
         self._sea, (k, _, elevation, speed) = sea, sea.components
@@ -39,7 +39,7 @@ class SeaTable:
         return _on_line(self._line(time), self._place(x))
 
     def velocity(self, x: np.ndarray, z: np.ndarray, time: float) -> np.ndarray:
-        """Rows of u and w, at the heights `z`."""
+        """Return rows of u and w, at the heights `z`."""
         depths = np.arcsinh((self._top + self._sea.bed - z) / self._scale) / self._pitch
         return _on_grid(*self._grid(time), self._place(x), depths)
 
@@ -59,7 +59,7 @@ class SeaTable:
 
 @inlined
 def _cubic(place: float, count: int) -> tuple[int, tuple[float, float, float, float]]:
-    """The first of four points, and Lagrange's weights for them."""
+    """Return the first of four points, and their weights for cubic Lagrange interpolation."""
     place = min(max(place, 0.0), count - 1.0)
     first = min(max(int(place) - 1, 0), count - 4)
     a, b, c, d = place - first, place - first - 1, place - first - 2, place - first - 3
