@@ -26,7 +26,7 @@ for command in (demo, run, check, modes, records, report, compare, refine, verif
 def main() -> None:
     """Run the command `minamo` with the arguments of this process."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # Not every locale has m³.
+        sys.stdout.reconfigure(errors="replace")  # Some locales cannot encode m³.
     arguments, petsc_options = split_petsc_options(sys.argv[1:])
     app(arguments, prog_name="minamo", obj=petsc_options)
 
@@ -45,4 +45,4 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, help="Print the version and exit.")
     ] = False,
 ) -> None:
-    """The options that come before a subcommand."""
+    """Return the options that come before a subcommand."""

@@ -15,7 +15,7 @@ def catalogue() -> dict[str, Path]:
 
 
 def description(path: Path) -> str:
-    """The comment or docstring that the file opens with."""
+    """Return the comment or docstring that the file opens with."""
     first, *rest = path.read_text("utf-8").splitlines()
     lines = [first, *itertools.takewhile(lambda line: line.startswith("#"), rest)]
     return " ".join(line.strip('# "') for line in lines)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from mpi4py import MPI
 
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
-# How launchers tell a process the size of its job, and its place in it.
+# The variables by which launchers tell a process its job's size and its rank.
 _LAUNCHERS = {
     "OMPI_COMM_WORLD_SIZE": "OMPI_COMM_WORLD_RANK",
     "PMI_SIZE": "PMI_RANK",
@@ -26,7 +26,8 @@ _LAUNCHERS = {
 
 
 def split_petsc_options(arguments: list[str]) -> tuple[list[str], list[str]]:
-    """Minamo's arguments, and PETSc's: words with one dash, such as -ksp_type, and their values."""
+    """Return Minamo's arguments, and PETSc's: words with one dash, such as -ksp_type, and their
+    values."""
     own: list[str] = []
     petsc: list[str] = []
     may_be_value = False
@@ -45,7 +46,8 @@ def say(comm: "MPI.Comm", text: str, is_error: bool = False) -> None:
 
 @contextmanager
 def session(petsc_options: list[str], computes: bool = True) -> Iterator["MPI.Comm"]:
-    """A command that `computes` is refused where a launcher has started separate copies of it."""
+    """Set up MPI and PETSc. A command that `computes` is refused if a launcher started separate
+    copies of it."""
     for name in _THREAD_COUNTS:
         os.environ.setdefault(name, "1")
     with _lasting_objects():
@@ -78,7 +80,7 @@ def session(petsc_options: list[str], computes: bool = True) -> Iterator["MPI.Co
 
 @contextmanager
 def _lasting_objects() -> Iterator[None]:
-    """Imports make many objects and no garbage. The collector need never look at them."""
+    """Pause the garbage collector, since imports make many objects and no garbage."""
     gc.disable()
     try:
         yield
@@ -103,9 +105,9 @@ def _start(petsc_options: list[str], computes: bool) -> "MPI.Comm":
 
 
 def _start_mpi(computes: bool) -> None:
-    """MPICH aborts on the settings of Open MPI's launcher, and on those of PMIx unless it was built
-    with that. Without a server they are of no use to any MPI. They are removed, so that it can
-    start and tell its size."""
+    """Start MPI. MPICH aborts on the settings of Open MPI's launcher, and on those of PMIx unless
+    it was built with that. Without a server they are of no use to any MPI. They are removed, so
+    that it can start and tell its size."""
     import mpi4py
 
     foreign = [name for name in os.environ if name.startswith(("OMPI_COMM_WORLD_", "PMIX_"))]
@@ -124,8 +126,8 @@ def _start_mpi(computes: bool) -> None:
 
 
 def _import_dolfinx() -> None:
-    """FFCx imports numba if it can, which takes longer than all the rest, for helpers that no
-    command uses."""
+    """Import DOLFINx without numba, which FFCx would load slowly for helpers that no command
+    uses."""
     is_hidden = sys.modules.setdefault("numba", None) is None  # type: ignore[arg-type]
     try:
         import dolfinx  # noqa: F401

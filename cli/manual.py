@@ -57,7 +57,8 @@ def reference() -> str:
 
 
 def _meanings(model: type[BaseModel]) -> dict[str, str]:
-    """The docstring under each key. Pydantic would read them at every start, which is slow."""
+    """Return the docstring under each key. Pydantic would read them at every start, which is
+    slow."""
     tables = reversed(model.__mro__[:-2])
     bodies = (vars(ast.parse(inspect.getsource(table)).body[0])["body"] for table in tables)
     return {
@@ -97,7 +98,7 @@ def _sections(model: type[BaseModel], path: str, title: str) -> Iterator[str]:
 
 
 def method_table() -> str:
-    """What each method can do."""
+    """Return the table of what each method can do."""
     methods = [method.ABILITIES for method in METHODS.values()]
     rows = [["best for", *(able.best_for for able in methods)]]
     for shape in _choices(Domain.model_fields["shape"].annotation):

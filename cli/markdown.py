@@ -12,17 +12,17 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def as_text(text: str) -> str:
-    """So that none of it is read as markup, or as the end of a cell."""
+    """Escape text, so that none of it is read as markup or as the end of a cell."""
     return re.sub(r"([|*<$\[\\])", r"\\\1", text).replace("\\<", "&lt;")
 
 
 def marked(name: str, text: str) -> str:
-    """A part of a page that a command writes."""
+    """Wrap generated text in the markers of its section."""
     return f"<!-- generated: {name} -->\n\n{text}\n\n<!-- end: {name} -->"
 
 
 def part_of(page: str, name: str) -> str:
-    """Empty if the page has none of that name."""
+    """Return a page's generated section, or an empty string if it has none of that name."""
     found = re.search(_PART.format(re.escape(name)), page, re.S)
     return found[1].strip() if found else ""
 

@@ -41,7 +41,7 @@ def _results(outcome: Outcome) -> str:
 
 
 def misses(results: str) -> str:
-    """A line for each benchmark on that page that misses a target."""
+    """Return a line for each benchmark on that page that misses a target."""
 
     def lines() -> Iterator[str]:
         for name in re.findall(r"(?m)^## (.+)$", results):

@@ -117,7 +117,7 @@ def check(
 
 
 def _draw(comm: "MPI.Comm", case: "Case", solver: "Solver", path: Path, is_asked: bool) -> None:
-    """A folder that cannot be written to does not make the case unfit."""
+    """Draw the set-up. A folder that cannot be written to is no fault of the case."""
     from ..core.errors import InputError
     from ..runs.report.set_up import draw_set_up
 

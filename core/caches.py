@@ -13,8 +13,8 @@ from pathlib import Path
 
 @functools.cache
 def cache_folder(setting: str = "XDG_CACHE_HOME") -> Path | None:
-    """The first place that can be written to; None if there is none. `setting` names the variable
-    of the environment that has the first say."""
+    """Return the first writable cache folder, or None. The environment variable `setting` comes
+    first."""
     for folder in _candidates(setting):
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
@@ -34,7 +34,7 @@ def cache_warnings() -> list[str]:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Hold a folder of the cache against other processes. The lock ends with its holder."""
+    """Lock a folder of the cache against other processes. The lock ends with its holder."""
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / "lock").open("w") as lock:
         with suppress(OSError):  # Some cluster file systems have no locks.

@@ -33,7 +33,7 @@ register_model(_RunType)(lambda manager, kind: models.PrimitiveModel(manager, ki
 
 
 def packed_runs(starts: np.ndarray, length: int) -> np.ndarray:
-    """Rows of `length` cells as numbers for `run`: a first index, then a bit for each lane."""
+    """Encode rows of `length` cells for `run`: a first index, then a bit for each lane."""
     offsets = np.arange(0, length, LANES)
     bits = (1 << (length - offsets).clip(max=LANES)) - 1
     return ((starts.astype(np.int64)[:, None] + offsets) << LANES | bits).ravel()
@@ -41,7 +41,7 @@ def packed_runs(starts: np.ndarray, length: int) -> np.ndarray:
 
 @inlined
 def each_cell(packed: int) -> range:
-    """Of a number from `packed_runs`, for work that goes cell by cell."""
+    """Iterate over the cells of a run from `packed_runs`."""
     count = 0
     for lane in range(LANES):
         count += packed >> lane & 1
@@ -60,7 +60,7 @@ def run(_: Any, packed: Any) -> Any:
 
 @intrinsic
 def included(_: Any, cells: Any) -> Any:
-    """The mask of its lanes, which a sum or a maximum over them needs."""
+    """Return the mask of a run's lanes, which a sum or a maximum over them needs."""
     return mask_type(_run), lambda _, code, __, given: code.extract_value(given[0], 1)
 
 
@@ -77,7 +77,7 @@ define((operator.sub,), _run(_run, types.int64), _moved("sub"))
 
 
 def _place(context: Any, builder: Any, signature: Any, given: Any) -> tuple[Any, Any]:
-    """The address of the first lane, and the mask."""
+    """Return the address of the first lane, and the mask."""
     kind, index = signature.args[:2]
     *leading, cells = [given[1]] if index is _run else cgutils.unpack_tuple(builder, given[1])
     places = [context.cast(builder, place, index[n], types.intp) for n, place in enumerate(leading)]

@@ -11,7 +11,7 @@ import numpy as np
 
 from .errors import InputError, LoneFailure, RunFailure
 
-# In seconds: how long a rank with an error waits to hear that the others have it too.
+# The time (s) that a rank with an error waits to hear that the others have it too.
 PATIENCE = 10.0
 _ERROR_TAG = 30_011
 
@@ -59,7 +59,7 @@ def confirm_shared(comm: MPI.Comm, error: Exception, place: str) -> None:
 
 
 def total(comm: MPI.Comm, values: np.ndarray) -> np.ndarray:
-    """The elementwise sum over the ranks."""
+    """Return the elementwise sum over the ranks."""
     result = np.array(values, dtype=float, order="C")
     if comm.size > 1:
         comm.Allreduce(MPI.IN_PLACE, result)
@@ -67,14 +67,14 @@ def total(comm: MPI.Comm, values: np.ndarray) -> np.ndarray:
 
 
 def largest(comm: MPI.Comm, values: np.ndarray) -> float:
-    """The largest magnitude on any rank; infinite if any value is not a number."""
+    """Return the largest magnitude on any rank; infinite if any value is not a number."""
     local = float(np.abs(values).max(initial=0.0))
     local = math.inf if math.isnan(local) else local
     return comm.allreduce(local, MPI.MAX) if comm.size > 1 else local
 
 
 def bounds(comm: MPI.Comm, points: np.ndarray) -> np.ndarray:
-    """The lower and upper corners of the box round every rank's points."""
+    """Return the lower and upper corners of the box round every rank's points."""
     corners = np.array([-points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)])
     comm.Allreduce(MPI.IN_PLACE, corners, MPI.MAX)
     corners[0] *= -1

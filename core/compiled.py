@@ -18,19 +18,19 @@ def kernel[F: Callable](function: F) -> F:
 
 
 def ordered_kernel[F: Callable](function: F) -> F:
-    """For short sums over scattered entries, which vector instructions make slower."""
+    """Compile without reordering, for short sums over scattered entries that vectorising slows."""
     return cached(function, fastmath=_FAST_MATH - {"reassoc"}, error_model="numpy")
 
 
 def inlined[F: Callable](function: F) -> F:
-    """A helper that allocates nothing, and so need not count references to its arrays."""
+    """Compile a helper that allocates nothing, and so need not count references to its arrays."""
     options = {"fastmath": _FAST_MATH, "error_model": "numpy", "forceinline": True, "_nrt": False}
     return cached(function, **options)
 
 
 def fixed(count: int) -> tuple[int, ...]:
-    """Carries a size into a kernel as a tuple's length, which is known when it is compiled.
-    Loops over that size then unroll."""
+    """Return a tuple whose length carries a size into a kernel at compile time. Loops over that
+    size then unroll."""
     return (0,) * count
 
 
@@ -48,5 +48,5 @@ def _stack_memory(_: Any, count: Any) -> Any:
 
 @numba.njit(forceinline=True)
 def scratch(shape: Any) -> Any:
-    """Up to 100 numbers on the stack, where the compiler can keep them in registers."""
+    """Allocate up to 100 numbers on the stack, where the compiler can keep them in registers."""
     return numba.carray(_stack_memory(100), shape)

@@ -15,19 +15,19 @@ from .petsc_options import default_options
 
 # Tight, so that a symmetric tank's loads across the shaking stay below anything that is printed.
 _TOLERANCE = 1e-12
-# Eigenvalues that agree to this part belong to one repeated mode.
+# Eigenvalues that agree to this fraction belong to one repeated mode.
 REPEATED = 1e-6
-# What is left of a vector after those before it are taken out is round-off below this part.
+# A vector that orthogonalisation reduces below this fraction is round-off.
 _LEAST_NEW = 1e-6
-# As a part of the largest 1/λ. Below it a vector has no mass.
+# A vector whose 1/λ is under this fraction of the largest has no mass.
 _MASSLESS = 1e-13
-# A vector of the correction is a mode itself if it misses the equation by less than this part.
+# A vector of the correction is a mode itself if it misses the equation by less than this fraction.
 _MOST_RESIDUAL = 1e-2
 
 
 class Modes(NamedTuple):
-    """The `values` λ, rising, and this rank's part of the `vectors`, as rows of unit mass. Those
-    that are not `is_natural` only stand in for the modes that were left out."""
+    """Eigenpairs: the rising `values` λ, and this rank's part of the `vectors`, as rows of unit
+    mass. A vector that is not `is_natural` is a static correction for the omitted modes."""
 
     values: np.ndarray
     vectors: np.ndarray
@@ -35,8 +35,9 @@ class Modes(NamedTuple):
 
 
 class Pencil:
-    """`stiffness` is positive definite. `mass` multiplies this rank's part of a vector, and may be
-    singular. PETSc options that begin with `prefix` reach the eigensolver."""
+    """The eigenproblem K x = λ M x, with a positive definite `stiffness`. `mass` multiplies this
+    rank's part of a vector, and may be singular. PETSc options that begin with `prefix` reach the
+    eigensolver."""
 
     def __init__(
         self, stiffness: PETSc.Mat, mass: Callable[[np.ndarray], np.ndarray], prefix: str
@@ -51,7 +52,8 @@ class Pencil:
     def modes(
         self, count: int, keys: np.ndarray, shapes: Sequence[np.ndarray] = (), depth: int = 0
     ) -> Modes:
-        """Up to `count` modes, and up to `depth` more vectors for each of the static `shapes`.
+        """Return Up to `count` modes, and up to `depth` more vectors for each of the static
+        `shapes`.
 
         The first of those is what the modes miss of the shape, so slow loads are answered exactly.
         Each further one is the deflection under the last one's inertia (Wilson's Ritz vectors).
@@ -78,20 +80,20 @@ class Pencil:
             return self._rayleigh_ritz(basis, loads)
 
     def mult(self, _: PETSc.Mat, given: PETSc.Vec, result: PETSc.Vec) -> None:
-        """The mass, as PETSc calls a matrix that is written in Python."""
+        """Multiply by the mass, as PETSc calls a matrix that is written in Python."""
         result.array[:] = self._mass(given.array_r)
 
     @contextmanager
     def _lowest(self, count: int, keys: np.ndarray) -> Iterator[list[np.ndarray]]:
-        """As the largest 1/λ of M x = K x / λ, which needs no inverse of M. SLEPc borrows the
-        factors of K, and frees them at the end of the block."""
+        """Find the lowest modes as the largest 1/λ of M x = K x / λ, which needs no inverse of M.
+        SLEPc borrows the factors of K, and frees them at the end of the block."""
         from slepc4py import SLEPc
 
         stiffness = self._stiffness.matrix
         mass = PETSc.Mat().createPython(stiffness.getSizes(), self, stiffness.comm)
         mass.setUp()
         vector = stiffness.createVecRight()
-        # A start that has a part of every mode, and is the same on any ranks.
+        # The start vector has a component along every mode, and is the same on any ranks.
         vector.array[:] = self.deflection(self._mass(np.sin((keys % 9973 + 1.0) ** 2)))
         solver = SLEPc.EPS().create(stiffness.comm)
         solver.setOptionsPrefix(self._prefix)
@@ -129,7 +131,8 @@ class Pencil:
         return vectors
 
     def _rayleigh_ritz(self, basis: np.ndarray, loads: np.ndarray) -> Modes:
-        """The rows of `basis` are orthonormal in K, and `loads` are K times them."""
+        """Solve the projected eigenproblem. `basis` has K-orthonormal rows, and `loads` are K times
+        them."""
         inertia = np.array([self._mass(vector) for vector in basis])
         products = total(self._comm, basis @ inertia.T)
         # One rank's answer serves all, since the signs are arbitrary.

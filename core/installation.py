@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-# The mend in a conda environment, and that for the wheel.
+# The remedies: in a conda environment, and for the wheel.
 _MENDS = {
     "FEniCSx": (
         "Make the environment again from environment.yml, and add Minamo by `pip install "

@@ -40,7 +40,7 @@ class _SharedCache(FunctionCache):
 
 
 def cached(function: Callable, **options: Any) -> Any:
-    """`numba.njit` with a cache, or without one where nothing can be written."""
+    """Compile by `numba.njit` with a cache, or without one where nothing can be written."""
     kernel, before = numba.njit(function, **options), vars(numba.config)["CACHE_DIR"]
     if folder := _folder():
         # numba reads this as it makes a cache. Other packages' kernels must keep their own place.

@@ -63,7 +63,7 @@ def define(functions: tuple[Callable, ...], signature: Any, emit: Callable) -> N
 
 
 def call(builder: Any, name: str, result: Any, *values: Any) -> Any:
-    """One of LLVM's own functions."""
+    """Call an LLVM intrinsic."""
     kind = ir.FunctionType(result, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
 
@@ -107,7 +107,7 @@ def is_any(_: Any, mask: Any) -> Any:
 
 @intrinsic
 def as_lanes(_: Any, value: Any) -> Any:
-    """To start a sum that is later compared, which must not pass for a float."""
+    """Broadcast a float to lanes, to start a sum that is later compared lane by lane."""
     return _ONE, lambda _, code, __, given: given[0]
 
 
@@ -151,7 +151,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """array[*index, :LANES], from an array of floats in C's order."""
+    """Load array[*index, :LANES], from a C-ordered array of floats."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=8)
@@ -169,7 +169,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 @intrinsic
 def lane_scratch(_: Any, shape: Any) -> Any:
-    """A vector or a matrix of up to 40 lanes, on the stack. `shape` is a tuple."""
+    """Allocate a vector or a matrix of up to 40 lanes on the stack. `shape` is a tuple."""
     kind = types.Array(lanes_type, len(shape), "C")
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -10,7 +10,8 @@ from .petsc_options import Options, default_options, reason_name
 
 # Up to this many rows PETSc's own LU, whose solves cost least, beats MUMPS.
 _SMALL, _SMALL_IF_DEFINITE = 12_000, 600
-# In percent, over MUMPS's estimate of its memory. Pivoting round small pressure entries takes more.
+# The memory allowed beyond MUMPS's estimate, in percent. Pivoting round small pressure entries
+# takes more.
 _MUMPS_HEADROOM = 60
 
 
@@ -24,7 +25,7 @@ class LinearSolver:
         self._renew()
 
     def configure(self) -> None:
-        """Called for each new KSP, when the options have been read and before its set-up."""
+        """Adjust each new KSP, after its options have been read and before its set-up."""
 
     def solve(self, right: np.ndarray) -> np.ndarray:
         task = f"the linear solve ({self._prefix}ksp)"
@@ -80,8 +81,8 @@ def pivoting_options() -> Options:
 
 
 def cholesky_options(matrix: PETSc.Mat) -> Options:
-    """For a matrix that is symmetric and positive definite. Each rank factorises all of a small
-    one, whose solves would otherwise be nothing but messages."""
+    """Return the options that factorise a symmetric positive definite matrix. Each rank factorises
+    all of a small one, whose solves would otherwise be nothing but messages."""
     rows = matrix.size[0]
     options: Options = {"pc_type": "cholesky", "pc_factor_mat_solver_type": "mumps"}
     if rows <= _SMALL_IF_DEFINITE:
@@ -108,7 +109,7 @@ def fix_rows(matrix: PETSc.Mat, fixed: np.ndarray) -> None:
 
 
 def sparse_matrix(comm: PETSc.Comm, rows: scipy.sparse.csr_array, owned_columns: int) -> PETSc.Mat:
-    """A distributed matrix from this rank's rows, whose column numbers are global."""
+    """Return a distributed matrix from this rank's rows, whose column numbers are global."""
     rows.sum_duplicates()
     sizes = ((rows.shape[0], None), (owned_columns, None))
     csr = (rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data)
@@ -137,7 +138,8 @@ class Operator:
 
 
 class _Vector:
-    """A PETSc vector on an array of ours. Asking for its own costs more than a small product."""
+    """A PETSc vector that wraps our array. Fetching a vector's array costs more than a small
+    product."""
 
     def __init__(self, comm: PETSc.Comm, sizes: tuple[int, int]) -> None:
         self.array = np.zeros(sizes[0])

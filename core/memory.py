@@ -12,7 +12,7 @@ from mpi4py import MPI
 from .errors import InputError
 
 BYTES_A_RANK = 250e6
-"""Python and the libraries, before any problem is built."""
+"""The memory of Python and the libraries, before any problem is built."""
 
 
 def refuse_oversized(needed: float | None, comm: MPI.Comm) -> None:
@@ -25,7 +25,7 @@ def refuse_oversized(needed: float | None, comm: MPI.Comm) -> None:
 
 
 def peak_memory_kib() -> int:
-    """Of this process alone. The system's own count starts from that of the parent process."""
+    """Return this process's peak memory. The system's own count starts from the parent's."""
     with suppress(OSError):
         if found := re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text()):
             return int(found[1])
@@ -38,7 +38,8 @@ def kib_of(max_rss: int) -> int:
 
 
 def available_bytes(comm: MPI.Comm) -> int:
-    """On each machine the least of its memory and of what the ranks' control groups allow."""
+    """Return the available memory: on each machine, the least of its own and its cgroups'
+    limits."""
     physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     group, limit = cgroup_limit() or ("", physical)
     machines: dict[tuple[str, int], dict[str, int]] = {}
@@ -48,7 +49,8 @@ def available_bytes(comm: MPI.Comm) -> int:
 
 
 def cgroup_limit(root: Path = Path("/")) -> tuple[str, int] | None:
-    """The tightest limit on this process's control group or any above it, and whose it is."""
+    """Return the tightest limit on this process's control group or any above it, and whose it
+    is."""
     limits = {}
     with suppress(OSError):
         groups = re.findall(r"(?m)^\d+:([^:]*):/(.*)", (root / "proc/self/cgroup").read_text())

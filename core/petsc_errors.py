@@ -18,7 +18,8 @@ _FROM_DOLFINX = r"PETSc function '(\w+)'. PETSc error code is: (\d+), (.*)"
 
 @contextmanager
 def petsc_errors(comm: MPI.Comm, task: str) -> Iterator[None]:
-    """Raises InputError or NotConverged if all ranks meet an error, and otherwise LoneFailure."""
+    """Turn PETSc's errors into InputError or NotConverged if all ranks meet them, or else
+    LoneFailure."""
     try:
         yield
     except RuntimeError as error:

@@ -10,8 +10,9 @@ type Options = dict[str, str | float]
 
 @contextmanager
 def default_options(prefix: str, defaults: Mapping[str, str | float]) -> Iterator[None]:
-    """Inner solvers read their options only when first used, so the block must hold a solve. The
-    defaults are then withdrawn, lest they pass for the user's own in the next solver."""
+    """Set default options within the block. Inner solvers read theirs only when first used, so it
+    must hold a solve. The defaults are then withdrawn, so that the next solver does not take them
+    for the user's."""
     options = PETSc.Options(prefix or None)
     missing = [name for name in defaults if not options.hasName(name)]
     for name in missing:
@@ -24,7 +25,7 @@ def default_options(prefix: str, defaults: Mapping[str, str | float]) -> Iterato
 
 
 def has_options(prefix: str) -> bool:
-    """Whether the user has given any that begin so."""
+    """Return whether the user has given any option with this prefix."""
     return any(name.startswith(prefix) for name in PETSc.Options().getAll())
 
 

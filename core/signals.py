@@ -15,7 +15,7 @@ _received = threading.Event()
 
 @contextmanager
 def stop_requests() -> Iterator[None]:
-    """In the block the signals are only noted."""
+    """Defer signals within the block: they are recorded, and not acted on."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -29,6 +29,7 @@ def stop_requests() -> Iterator[None]:
 
 
 def stop_if_asked(comm: MPI.Comm) -> None:
-    """Collective. Call it only where the solver's state is fit for a checkpoint."""
+    """Raise Stopped on all ranks if a signal came. Call it only where the state can be
+    checkpointed."""
     if comm.allreduce(_received.is_set(), MPI.LOR):
         raise Stopped("stopped by a signal")

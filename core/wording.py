@@ -8,22 +8,22 @@ from .errors import InputError
 
 
 def listed(names: Iterable[str]) -> str:
-    """Each name once, in order."""
+    """Join the distinct names, in order."""
     return ", ".join(dict.fromkeys(names))
 
 
 def place(point: np.ndarray) -> str:
-    """A point's coordinates, without round-off or a negative zero."""
+    """Format a point's coordinates, without round-off or a negative zero."""
     return "(" + ", ".join(f"{value:.4g}" for value in point.round(12) + 0.0) + ")"
 
 
 def prefix_for(value: float) -> tuple[str, float]:
-    """Of those that engineers give loads in; and its size."""
+    """Return the engineering prefix that suits a load, and its size."""
     return next((pair for pair in (("M", 1e6), ("k", 1e3)) if abs(value) >= pair[1]), ("", 1.0))
 
 
 def engineering(value: float, unit: str) -> str:
-    """To four digits, as 51.43 MN or 12,840 t. A length stays in metres."""
+    """Format a value to four digits, as 51.43 MN or 12,840 t. A length stays in metres."""
     prefix, size = ("", 1.0) if unit == "m" else prefix_for(value)
     if unit.startswith("kg") and prefix:
         prefix, size, unit = "t", 1e3, unit[2:]
@@ -34,7 +34,7 @@ def engineering(value: float, unit: str) -> str:
 
 
 def key_name(path: Sequence[str | int]) -> str:
-    """As a user would write it: forcing.shake[0].omega."""
+    """Format a key's path as a user would write it: forcing.shake[0].omega."""
     return "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in path).removeprefix(".")
 
 
@@ -43,7 +43,8 @@ def both_given(first: str, second: str) -> InputError:
 
 
 def refuse_unknown(names: Iterable[str], known: Sequence[str], noun: str, key: str = "") -> None:
-    """`noun` says what the names are names of, and `key` where they were given."""
+    """Refuse names that are not `known`. `noun` says what they name, and `key` where they were
+    given."""
     if unknown := set(names) - set(known):
         plural = f"{noun[:-1]}ies" if noun.endswith("y") else f"{noun}s"
         complaint = f"there is no {noun} '{min(unknown)}'. The {plural} are {listed(known)}"

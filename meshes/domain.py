@@ -35,7 +35,7 @@ class NamedMesh:
     warnings: tuple[str, ...] = ()
 
     def facets(self, name: str) -> np.ndarray:
-        """The facets of the group with this `name` or number."""
+        """Return the facets of the group with this `name` or number."""
         known = self.aliases.get(name, name)
         if known in self.interior_groups:
             raise InputError(
@@ -47,11 +47,11 @@ class NamedMesh:
         return self.boundaries[known]
 
     def has(self, name: str) -> bool:
-        """Whether a boundary has this `name` or number."""
+        """Return whether a boundary has this `name` or number."""
         return self.aliases.get(name, name) in self.boundaries
 
     def count(self, facets: np.ndarray) -> int:
-        """How many `facets` the ranks hold together."""
+        """Return how many `facets` the ranks hold together."""
         return self.mesh.comm.allreduce(len(facets), MPI.SUM)
 
     def _listing(self) -> str:
@@ -69,7 +69,7 @@ def exterior_facets(mesh: dolfinx.mesh.Mesh) -> np.ndarray:
 
 
 def with_groups(domain: NamedMesh, groups: dict[str, np.ndarray]) -> NamedMesh:
-    """With these groups of facets sorted into boundaries and those that reach inside."""
+    """Return the domain with these facet groups, sorted into boundaries and interior ones."""
     boundaries, interior = {}, set()
     for name, facets in groups.items():
         if domain.count(np.setdiff1d(facets, domain.exterior)):
@@ -84,12 +84,13 @@ def union(groups: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def side_names(dim: int) -> list[tuple[str, str]]:
-    """The names of the low and high side of each axis. The last axis points up."""
+    """Return the names of the low and high side of each axis. The last axis points up."""
     return [*[("left", "right"), ("front", "back")][: dim - 1], ("bottom", "top")]
 
 
 def box_mesh(comm: MPI.Comm, size: Sequence[float], counts: Sequence[int]) -> NamedMesh:
-    """Quadrilaterals or hexahedra, with sides named left, right, front, back, bottom and top.
+    """Return a mesh of quadrilaterals or hexahedra, with the sides left, right, front, back, bottom
+    and top.
 
     Args:
         comm: The ranks to share it among.

@@ -23,8 +23,8 @@ from .validity import flaws, size_warnings
 from .xdmf_model import load_xdmf
 
 MESHING = 2
-"""How a file becomes a mesh. By the first way, that of the first release, a script is not
-scaled or unfolded, every region is liquid, and a flaw is only warned of."""
+"""The version of the rules that make a file a mesh. In version 1 a script is not scaled or
+unfolded, every region is liquid, and a flaw is only warned of."""
 
 type _Reading = tuple[LiquidCells, list[str], dict[str, Any]]
 """The whole mesh, warnings, and its origin."""
@@ -67,7 +67,7 @@ def read_gmsh_file(
     without: Sequence[str] = (),
     seconds: float = SECONDS,
 ) -> _Reading:
-    """On one rank: a .geo script, or a .msh file. Gmsh may take so many `seconds`."""
+    """Read a .geo script or a .msh file on one rank, within a limit of `seconds` for Gmsh."""
     model = load_model(path, order, resolution, meshing > 1, seconds)
     whole, notes = liquid_cells(model, regions, straighten, meshing > 1, without)
     notes += flaws(whole, are_refused=meshing > 1)
@@ -109,7 +109,7 @@ def read_xdmf(
 def read_regions(
     comm: MPI.Comm, path: str | Path, load: Callable[[], GmshModel], regions: Sequence[str]
 ) -> tuple[NamedMesh, np.ndarray]:
-    """All of these on every rank, as one mesh, and the place among them of each cell's region."""
+    """Return these regions as one mesh on every rank, and the index of each cell's region."""
     from scipy.spatial import KDTree
 
     def read() -> tuple[LiquidCells, np.ndarray]:
@@ -178,7 +178,7 @@ def _distribute(comm: MPI.Comm, whole: LiquidCells) -> NamedMesh:
 
 
 def _local_facets(mesh: dolfinx.mesh.Mesh, corners: np.ndarray) -> np.ndarray:
-    """This rank's facets among those that are listed by their corner nodes."""
+    """Return this rank's facets among those that are listed by their corner nodes."""
     dim = mesh.topology.dim - 1
     wanted = np.sort(corners, axis=1)
     nodes = mesh.geometry.input_global_indices

@@ -20,7 +20,8 @@ _NAMED_FILE = r'((?:Merge|ShapeFromFile\s*\()\s*")([^"]+)'
 
 
 class Elements(NamedTuple):
-    """Those of one type. One that is in several physical groups is repeated; 0 is no group."""
+    """Gmsh's elements of one type. One that is in several physical groups is repeated; 0 is no
+    group."""
 
     name: str
     dim: int
@@ -31,8 +32,9 @@ class Elements(NamedTuple):
 
 @dataclass(frozen=True)
 class GmshModel:
-    """`names` go by a group's dimension and number. `sources` has a hash of each further file that
-    a script reads, and `scale` is its Mesh.ScalingFactor, which is not yet applied."""
+    """A mesh as Gmsh holds it. `names` are indexed by a group's dimension and number. `sources` has
+    a hash of each further file that a script reads, and `scale` is its Mesh.ScalingFactor, which is
+    not yet applied."""
 
     is_script: bool
     tags: np.ndarray
@@ -75,8 +77,8 @@ def load_model(
 
 
 def _script(path: Path, raw: bytes, copy: Path, mends: bool) -> Path:
-    """The script itself, or a copy in UTF-8 that ends its last line. Gmsh reads only the first
-    statement of a line that has no end."""
+    """Return the script itself, or a copy in UTF-8 that ends its last line. Gmsh reads only the
+    first statement of a line that has no end."""
     text = decode(raw)
     is_cut = mends and re.search(r";\s*\w", text.rpartition("\n")[2].partition("//")[0])
     if is_cut and re.search(r"Include|Merge\s*Str|CurrentDir", text):
@@ -96,7 +98,7 @@ def _literal_scale(script: str) -> float:
 
 
 def _sources(opened: list[Path], folder: Path) -> dict[str, str]:
-    """Without the first, which is the case's own file. Gmsh logs all but ShapeFromFile."""
+    """Return the files that a script opened, other than itself. Gmsh logs all but ShapeFromFile."""
     shapes = [
         script.parent / name
         for script in opened

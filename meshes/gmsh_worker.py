@@ -1,4 +1,4 @@
-"""Has Gmsh read or mesh one file, and stores plain arrays.
+"""Reading or meshing one file with Gmsh, into plain arrays.
 
 This runs as a process of its own, because Gmsh can crash or hang on a damaged file and a .geo
 script can exit. Arguments: the parent's process number, the job, the file, the .npz to write, and
@@ -22,12 +22,13 @@ type Arrays = dict[str, Any]
 # A CAD file's triangles turn by at most this angle (rad), and stray by at most this fraction of its
 # size. The volume of a round shape is then right to about 0.05 %.
 _TURN, _STRAY = 0.06, 1e-4
-# As a fraction of its size: loose faces this near are sewn.
+# Loose faces within this fraction of the size are sewn.
 _SEWN = 1e-5
 
 
 def _limit_size(gmsh: Any, size: float, preset: float, mends: bool) -> None:
-    """Gmsh multiplies every size by its factor, and the saved mesh by its scale."""
+    """Cap the element size. Gmsh multiplies every size by its factor, and the saved mesh by its
+    scale."""
     option = gmsh.option
     own = option.getNumber("Mesh.MeshSizeMax")
     if mends:
@@ -58,7 +59,8 @@ def _is_folded(mesh: Any, dim: int) -> bool:
 
 
 def _elements(model: Any, dim: int) -> dict[int, np.ndarray]:
-    """For each type, rows of a physical group or 0, and nodes. An element in two has two rows."""
+    """Return rows of a physical group (or 0) and nodes, for each type of element. An element in two
+    groups has two rows."""
     blocks: dict[int, list[np.ndarray]] = {}
     for entity in sorted(model.getEntities(dim)):
         for kind, tags, nodes in zip(*model.mesh.getElements(*entity), strict=True):
@@ -69,7 +71,8 @@ def _elements(model: Any, dim: int) -> dict[int, np.ndarray]:
 
 
 def _convert(gmsh: Any, path: str, order: int, size: float, scale: float, mends: bool) -> Arrays:
-    """`scale` is the script's Mesh.ScalingFactor, as far as that is known before it runs."""
+    """Mesh a file. `scale` is the script's Mesh.ScalingFactor, as far as that is known
+    beforehand."""
     gmsh.logger.start()
     if size:
         # Set beforehand too, so that a script can scale its own sizes by it.
@@ -122,7 +125,7 @@ def _tessellate(gmsh: Any, path: str) -> Arrays:
 
 
 def _make_solids(gmsh: Any) -> None:
-    """Make one of each set of faces that share edges."""
+    """Make a solid of each set of faces that share edges."""
     occ, model = gmsh.model.occ, gmsh.model
     shells = {face: {face} for _, face in model.getEntities(2)}
     for curve in model.getEntities(1):
@@ -156,7 +159,8 @@ def _brep(gmsh: Any, beside: str) -> np.ndarray:
 
 
 def _end_with(parent: int) -> None:
-    """A parent that is killed cannot stop its worker. Gmsh's calls let this thread run."""
+    """Exit when the parent does, since a killed parent cannot stop its worker. Gmsh's calls let
+    this thread run."""
     while os.getppid() == parent:
         time.sleep(0.2)
     os._exit(1)

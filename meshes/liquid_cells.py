@@ -33,7 +33,7 @@ class LiquidCells:
     names: dict[int, str]
 
     def digest(self) -> str:
-        """Tells it from a mesh with other cells, points or groups, or in another order of cells."""
+        """Return a hash of the points, the cells in their order, and the groups."""
         points, digest = self.points.astype(np.float32), hashlib.sha256()
         digest.update(points[self.cells].tobytes())
         for number, facets in self.groups.items():
@@ -50,8 +50,8 @@ def liquid_cells(
     mends: bool,
     without: Sequence[str] = (),
 ) -> tuple[LiquidCells, list[str]]:
-    """And warnings. Without `mends`, a script's scale is ignored and every region is liquid. The
-    regions that it is `without` never are."""
+    """Return the liquid's cells and any warnings. Without `mends`, a script's scale is ignored and
+    every region is liquid. The regions in `without` are never liquid."""
     dim = max((elements.dim for elements in model.elements), default=0)
     if dim < 2:
         raise InputError(
@@ -85,8 +85,8 @@ def liquid_cells(
 
 
 def _regions(model: GmshModel, solids: list[Elements]) -> dict[int, str]:
-    """The names of the groups of cells. As when Gmsh saves a script's mesh, cells outside every
-    group are left out; in a .msh file they are group 0."""
+    """Return the names of the groups of cells. As when Gmsh saves a script's mesh, cells outside
+    every group are left out; in a .msh file they are group 0."""
     numbers = np.unique(np.concatenate([elements.groups for elements in solids])).tolist()
     if model.is_script and len(numbers) > 1:
         numbers = [number for number in numbers if number]
@@ -108,7 +108,7 @@ def _named(names: dict[int, str], regions: Sequence[str]) -> list[int]:
 
 
 def _doubts(names: dict[int, str], solids: list[Elements], are_refused: bool) -> list[str]:
-    """Several regions are all liquid only if their names do not say otherwise."""
+    """Warn of, or refuse, regions whose names suggest that they are not liquid."""
     if len({name or number for number, name in names.items()}) < 2:
         return []
     words = {

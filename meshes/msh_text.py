@@ -26,14 +26,15 @@ def checked_msh(raw: bytes) -> bytes:
 
 
 def physical_names(raw: bytes) -> dict[tuple[int, int], str]:
-    """By dimension and number. Gmsh drops a name that a second group has too."""
+    """Return the group names by dimension and number. Gmsh drops a name that a second group has
+    too."""
     section = raw.partition(b"$PhysicalNames")[2].partition(b"$EndPhysicalNames")[0]
     entries = re.findall(r'(?m)^(\d)\s+(\d+)\s+"(.*)"', section.decode(errors="replace"))
     return {(int(dim), int(number)): name for dim, number, name in entries}
 
 
 def elements_of_format_2(raw: bytes, from_gmsh: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
-    """Rows of a physical group and nodes, for each type of element that Gmsh has misread.
+    """Return rows of a physical group and nodes, for each type of element that Gmsh has misread.
 
     Format 2 gives each element its group, but Gmsh keeps groups by entity. Other programs write
     one entity for all, and then every element seems to be in every group.
@@ -71,7 +72,8 @@ def _text_elements(body: bytes, count: int, widths: dict[int, int]) -> Iterator[
 
 
 def _binary_elements(body: bytes, count: int, widths: dict[int, int]) -> Iterator[_Element]:
-    """Blocks of one type, each after its type, its length and its number of tags."""
+    """Read binary blocks of elements, each headed by its type, its length and its number of
+    tags."""
     order = "<" if body[:1] != b"\0" else ">"
     numbers, at = np.frombuffer(body, f"{order}i4", len(body) // 4).tolist(), 0
     while count > 0:

@@ -10,7 +10,8 @@ _FACE_NORMALS = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])
 
 
 class Places(NamedTuple):
-    """Points of an outline: the `face` of each, and the `part` of the way along it."""
+    """Points of an outline: the `face` of each, and as `part` its fraction of the way along
+    that."""
 
     face: np.ndarray
     part: np.ndarray
@@ -37,14 +38,14 @@ class Outline:
 
     @property
     def lengths(self) -> np.ndarray:
-        """Of the four faces."""
+        """Return the lengths of the four faces."""
         if self.radius:
             return np.full(4, np.pi / 2 * self.radius)
         return np.ones(4) if self.dim == 2 else np.tile(self.sizes[::-1], 2)
 
     @property
     def least_size(self) -> float:
-        """Of its height, and its sides or its radius."""
+        """Return the least of its height and its sides or radius."""
         return min(self.height, *(self.sizes or [self.radius]))
 
     @property
@@ -52,16 +53,16 @@ class Outline:
         return 1 / self.radius if self.radius else 0.0
 
     def along_each_face(self, parts: np.ndarray) -> Places:
-        """In 2D a face has one place."""
+        """Return the places at these fractions along every face. In 2D a face has one place."""
         parts = parts if self.dim == 3 else np.array([0.5])
         return Places(np.repeat(self.faces, len(parts)), np.tile(parts, len(self.faces)))
 
     def angles(self, places: Places) -> np.ndarray:
-        """Round a cylinder, from x."""
+        """Return the places' angles round a cylinder, from the x axis."""
         return (places.face + places.part - 0.5) * np.pi / 2
 
     def points(self, places: Places) -> np.ndarray:
-        """On the floor."""
+        """Return the places' positions on the floor."""
         along, _, normals = self.axes(places).swapaxes(0, 1)
         if self.radius:
             return self.radius * normals
@@ -70,8 +71,8 @@ class Outline:
         )
 
     def axes(self, places: Places) -> np.ndarray:
-        """For each place, the rows of unit vectors along the wall, up it, and out of it. In 2D the
-        first is zero."""
+        """Return each place's unit vectors along the wall, up it, and out of it. In 2D the first is
+        zero."""
         normals = _FACE_NORMALS[places.face]
         if self.radius:
             normals = np.column_stack([np.cos(self.angles(places)), np.sin(self.angles(places))])
@@ -80,7 +81,8 @@ class Outline:
         return axes if self.dim == 3 else axes[..., ::2]
 
     def parts_on(self, face: int, points: np.ndarray) -> np.ndarray:
-        """How far along one face of a 3D outline these points lie, or their shadows on it."""
+        """Return the fractions along one face of a 3D outline of these points' projections onto
+        it."""
         normal, plan = _FACE_NORMALS[face], points[:, :2]
         along = normal[::-1] * [-1, 1]
         if self.radius:

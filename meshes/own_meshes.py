@@ -49,8 +49,8 @@ def from_dolfinx(
 
 
 def inspected(domain: NamedMesh) -> NamedMesh:
-    """With what reading a file would have found: it is refused if flawed, and given an `origin`.
-    One rank holds the whole of it meanwhile."""
+    """Check a user's mesh as a file's would be: refuse it if flawed, and give it an `origin`. One
+    rank holds all of it meanwhile."""
     if domain.origin:
         return domain
     mesh = domain.mesh
@@ -78,7 +78,7 @@ def inspected(domain: NamedMesh) -> NamedMesh:
 
 
 def _gathered(domain: NamedMesh) -> LiquidCells | None:
-    """On rank 0, with the cells in the order that they were first given in."""
+    """Gather the mesh on rank 0, with the cells in their original order."""
     mesh = domain.mesh
     geometry, topology, dim = mesh.geometry, mesh.topology, mesh.topology.dim
     nodes, count = geometry.input_global_indices, topology.index_map(dim).size_local

@@ -9,7 +9,8 @@ from ..core.errors import InputError
 from .bsplines import basis_matrix, greville
 from .domain import side_names
 
-# The part of an element by which a length may exceed a whole number of them, as typed digits do.
+# The fraction of an element by which a length may exceed a whole number of them, as typed digits
+# do.
 _FORGIVEN = 0.02
 
 
@@ -58,26 +59,27 @@ class Patch:
 
     @property
     def dim(self) -> int:
-        """How many axes it has."""
+        """The number of parametric axes."""
         return len(self.degrees)
 
     @property
     def is_rational(self) -> bool:
-        """Whether its weights differ."""
+        """Whether its weights differ from each other."""
         return bool(np.ptp(self.weights) > 1e-13 * self.weights.max())
 
     @property
     def elements(self) -> tuple[int, ...]:
-        """How many knot spans each axis has."""
+        """The number of knot spans along each axis."""
         return tuple(len(np.unique(knots)) - 1 for knots in self.knots)
 
     def is_closed(self, axis: int) -> bool:
-        """Whether it ends where it begins along this `axis`."""
+        """Return whether it ends where it begins along this `axis`."""
         ends = self._homogeneous().take([0, -1], axis)
         return bool(np.abs(np.diff(ends, axis=axis)).max() < 1e-10 * np.ptp(self.points))
 
     def evaluate(self, parameters: Sequence[np.ndarray]) -> np.ndarray:
-        """The points on the tensor grid of `parameters`, which holds an array for each axis."""
+        """Return the points on the tensor grid of `parameters`, which holds an array for each
+        axis."""
         values = self._homogeneous()
         for axis, at in enumerate(parameters):
             values = _along(
@@ -86,7 +88,7 @@ class Patch:
         return values[..., :-1] / values[..., -1:]
 
     def elevate(self, degree: int) -> "Patch":
-        """The same shape, as smooth as before, with `degree` along every axis."""
+        """Return the same shape, as smooth as before, with `degree` along every axis."""
         patch = self
         for axis, old in enumerate(self.degrees):
             if degree < old:
@@ -99,12 +101,12 @@ class Patch:
         return patch
 
     def insert(self, axis: int, knots: np.ndarray) -> "Patch":
-        """The same shape with more `knots` along one `axis`."""
+        """Return the same shape with more `knots` along one `axis`."""
         merged = np.sort(np.concatenate([self.knots[axis], knots]))
         return self._rebased(axis, self.degrees[axis], merged)
 
     def divisions(self, resolution: float) -> list[np.ndarray]:
-        """Into how many elements each knot span must be cut to be about `resolution` long."""
+        """Return how many elements each knot span needs, for them to be about `resolution` long."""
         samples = 8
         grid = [subdivide(np.unique(knots), samples) for knots in self.knots]
         points = self.evaluate(grid)
@@ -147,13 +149,14 @@ class Patch:
 
 
 def _along(axis: int, net: np.ndarray, change: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    """`change` takes and gives a matrix with a row for each place along the `axis`."""
+    """Apply `change` along an `axis`. It maps a matrix with a row for each place to another."""
     moved = np.moveaxis(net, axis, 0)
     return np.moveaxis(change(moved.reshape(len(moved), -1)).reshape(-1, *moved.shape[1:]), 0, axis)
 
 
 def element_count(length: np.ndarray | float, resolution: float) -> np.ndarray:
-    """The fewest elements no longer than `resolution`, forgiving its rounding (0.0833 for 1/12)."""
+    """Return the fewest elements no longer than `resolution`, forgiving its rounding (0.0833 for
+    1/12)."""
     return np.clip(np.ceil(np.asarray(length) / resolution - _FORGIVEN), 1, 1e15).astype(np.int64)
 
 
@@ -163,7 +166,7 @@ def subdivide(breaks: np.ndarray, counts: np.ndarray | int) -> np.ndarray:
 
 
 def control_count(knots: np.ndarray, degree: int, axis: int) -> int:
-    """How many B-splines a knot vector has. An invalid one is refused."""
+    """Return how many B-splines a knot vector has. An invalid one is refused."""
     name = f"knot vector {axis + 1}"
     if len(knots) < 2 * degree + 2:
         raise InputError(f"{name} needs at least {2 * degree + 2} knots for degree {degree}")

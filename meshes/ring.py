@@ -8,11 +8,11 @@ import numpy as np
 from .domain import side_names
 from .structured import Grid, extended, graded_line, interpolate
 
-# An O-grid's cell is this many times as deep as wide far out. At the cylinder that ratio is less by
-# the second, which resolves the boundary layer. Stored runs need both, and those below, unchanged.
+# The depth-to-width ratio of an O-grid's far cells, and the factor by which it is less at the
+# cylinder to resolve the boundary layer. Stored runs need these and the constants below unchanged.
 _FAR_ASPECT, _THINNING = 1.1, 0.8
 # The flow varies little along the cylinder, so cells are this many times longer that way. With a
-# free surface they grow from one at the surface up to the second.
+# free surface they grow from one at the surface up to the second number.
 _SPAN_GROWTH, _MOST_SPAN_GROWTH = 3.0, 5
 # The points at which the wanted sizes are integrated along an axis.
 _SAMPLES = 500
@@ -71,13 +71,15 @@ class Ring(Grid):
         return heights[np.hypot(place[0], heights) <= radii[-1]]
 
     def motion(self, indices: list[np.ndarray], of_surface: np.ndarray) -> np.ndarray:
-        """Transfinite interpolation between the surface and the outer boundary, which stays."""
+        """Return the grid's motion, by transfinite interpolation from the surface to the fixed
+        outer ring."""
         return np.multiply(*self.motion_factors(indices, of_surface), order="C")
 
     def motion_factors(
         self, indices: list[np.ndarray], of_surface: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """That which varies outwards, and that which varies over the surface."""
+        """Return the motion's two factors: the radial one, and the one that varies over the
+        surface."""
         moved = of_surface[:, None, indices[1] % self.counts[1]]
         if self.dim == 3:
             moved = moved[..., indices[2].clip(0, self.counts[2])]
@@ -105,7 +107,8 @@ class Ring(Grid):
         return np.hypot(x, y), np.arctan2(y, x) % (2 * np.pi), *span
 
     def _blend(self, radii: np.ndarray) -> np.ndarray:
-        """Level at the cylinder, so that the cells there move with it and stay square."""
+        """Return the radial blend. It is flat at the cylinder, so that the cells there stay
+        square."""
         inner, outer = self.lines[0][[0, -1]]
         part = ((radii - inner) / (outer - inner)).clip(0, 1)
         return 1 - part**2 * (3 - 2 * part)
@@ -127,8 +130,9 @@ def o_grid(
     counts: list[int] | None = None,
     deepest: float = np.inf,
 ) -> Ring:
-    """Cells `resolution` wide round the cylinder and a third as deep, growing with the radius to
-    the `deepest`. Along the cylinder they are as long at the surface, and grow away from it."""
+    """Return an O-grid of cells `resolution` wide round the cylinder and a third as deep, growing
+    with the radius to the `deepest`. Along the cylinder they are as long at the surface, and grow
+    away from it."""
     wanted = counts or [0, 0, 0]
     around = wanted[1] or 4 * max(round(np.pi * radius / 2 / resolution), 3)
     turn, logs = 2 * np.pi / around, np.linspace(0, np.log(outer_radius / radius), _SAMPLES)

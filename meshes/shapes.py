@@ -12,12 +12,13 @@ from .structured import graded_line
 _LINE = np.array([0.0, 0.0, 1.0, 1.0])
 _ARC = np.array([0.0, 0.0, 0.0, 1.0, 1.0, 1.0])
 _COS45 = np.sqrt(0.5)
-# From one layer to the next. Faster growth misses the decay of the waves that the surface holds.
+# The largest growth from one layer to the next. Faster growth misses the decay of the waves that
+# the surface holds.
 _MOST_GROWTH = 1.4
 
 
 def box_patch(size: Sequence[float]) -> Patch:
-    """A rectangle or cuboid from the origin to `size`."""
+    """Return a rectangle or cuboid from the origin to `size`."""
     dim = len(size)
     corners = np.array(list(itertools.product(*((0.0, length) for length in size))))
     return Patch(
@@ -26,7 +27,7 @@ def box_patch(size: Sequence[float]) -> Patch:
 
 
 def cylinder_patch(radius: float, height: float) -> Patch:
-    """An upright cylinder standing on the origin, with the sides `wall`, `bottom` and `top`.
+    """Return an upright cylinder standing on the origin, with the sides `wall`, `bottom` and `top`.
 
     The disc is a square whose four edges are quarter circles, so there is no axis to treat.
 
@@ -43,7 +44,8 @@ def cylinder_patch(radius: float, height: float) -> Patch:
 
 
 def ring_patch(radius: float, outer_radius: float, height: float | None = None) -> Patch:
-    """The ring between the sides `cylinder` and `outer`, whose halves are `left` and `right`.
+    """Return the ring between the sides `cylinder` and `outer`, whose halves are `left` and
+    `right`.
 
     Args:
         radius: The inner one (m).
@@ -66,21 +68,24 @@ def ring_patch(radius: float, outer_radius: float, height: float | None = None) 
 
 
 def graded_ring_knots(radius: float, outer_radius: float, count: int) -> np.ndarray:
-    """The inner radial knots of `count` elements that grow with the radius, and so stay square."""
+    """Return the inner radial knots of `count` elements that grow with the radius, and so stay
+    square."""
     return (np.geomspace(radius, outer_radius, count + 1)[1:-1] - radius) / (outer_radius - radius)
 
 
 def capped_ring_knots(
     radius: float, outer_radius: float, first: float, longest: float
 ) -> np.ndarray:
-    """As `graded_ring_knots`, of elements that grow from about `first` up to `longest`."""
+    """Return radial knots like `graded_ring_knots`, for elements from about `first` up to
+    `longest`."""
     radii = np.geomspace(radius, outer_radius, 500)
     nodes = graded_line(radii, np.minimum(first * radii / radius, longest), 0)
     return (nodes[1:-1] - radius) / (outer_radius - radius)
 
 
 def layer_count(depth: float, grading: float) -> int:
-    """The fewest graded layers that fill a `depth`, in units of the top one's greatest height."""
+    """Return the fewest graded layers that fill a `depth`, in units of the top one's greatest
+    height."""
     even = int(element_count(depth, 1.0))
 
     def is_enough(count: int) -> bool:
@@ -91,7 +96,7 @@ def layer_count(depth: float, grading: float) -> int:
 
 
 def graded_layer_knots(count: int, grading: float) -> np.ndarray:
-    """The inner knots of layers whose heights grow downwards, by at most `grading` in all.
+    """Return the inner knots of layers whose heights grow downwards, by at most `grading` in all.
 
     That bound makes every layer thinner as the count rises, so a refined mesh converges.
     """
@@ -100,8 +105,8 @@ def graded_layer_knots(count: int, grading: float) -> np.ndarray:
 
 
 def fitted_layer_knots(count: int, depth: float) -> np.ndarray:
-    """Those of so many layers that grow evenly downwards to fill a `depth`, in units of the top
-    one's height."""
+    """Return the inner knots of `count` layers that grow evenly downwards to fill a `depth`, in
+    units of the top one's height."""
     low, high = 1 / _MOST_GROWTH, _MOST_GROWTH
     for _ in range(50):
         growth = (low + high) / 2

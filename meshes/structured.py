@@ -79,13 +79,15 @@ class Grid:
 
     @cached_property
     def _numbered_lines(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        """Each axis's coordinates and their node numbers, with one more node at either end."""
+        """Return each axis's coordinates and their node numbers, with one more node at either
+        end."""
         numbers = [np.arange(-1, len(line) + 1) for line in self.lines]
         return [(extended(line, n), n) for line, n in zip(self.lines, numbers, strict=True)]
 
 
 def interpolate(values: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Multilinear, of (components, *grid) at rows of fractional indices; a row for each."""
+    """Interpolate (components, *grid) multilinearly, with a row for each row of fractional
+    indices."""
     from scipy.ndimage import map_coordinates
 
     return np.column_stack(
@@ -99,8 +101,8 @@ def box_grid(size: list[float], counts: list[int], origin: np.ndarray | float = 
 
 
 def stretched(line: np.ndarray, fine: list[tuple[float, float]], grading: float) -> np.ndarray:
-    """Nodes that are as close as those of an even `line` within the `fine` stretches, and up to
-    `grading` times further apart away from them."""
+    """Return Nodes that are as close as those of an even `line` within the `fine` stretches, and up
+    to `grading` times further apart away from them."""
     size, places = line[1] - line[0], np.linspace(line[0], line[-1], 4 * len(line))
     gaps = np.min([np.maximum(low - places, places - high).clip(min=0) for low, high in fine], 0)
     if not gaps.any():
@@ -109,7 +111,7 @@ def stretched(line: np.ndarray, fine: list[tuple[float, float]], grading: float)
 
 
 def graded_line(places: np.ndarray, sizes: np.ndarray, count: int) -> np.ndarray:
-    """Nodes whose spacing follows `sizes`."""
+    """Return Nodes whose spacing follows `sizes`."""
     cells = np.r_[0, (np.diff(places) * 2 / (sizes[1:] + sizes[:-1])).cumsum()]
     return np.interp(
         np.linspace(0, cells[-1], (count or max(round(cells[-1]), 4)) + 1), cells, places

@@ -10,21 +10,22 @@ from ..core import wording
 from ..core.errors import InputError
 from .liquid_cells import LiquidCells
 
-# As a part of a cell: a gap that is narrower is a seam, and cells that reach further overlap.
+# Fractions of a cell: a narrower gap is a seam, and cells that reach further overlap.
 _GAP, _OVERLAP = 1e-4, 0.2
-# Gmsh's size is an aim. Its largest cells' edges average up to so many times that.
+# Gmsh's size is an aim. Its largest cells' edges average up to this many times that.
 _OVERSIZE = {2: 1.5, 3: 2.2}
 # A batch of this many keeps the work arrays to tens of megabytes.
 _CELLS_AT_ONCE = 20_000
 # Inside a valid cell Newton's method converges in a few steps. Its map means nothing far outside,
-# so the iteration may stray by only this part of the cell.
+# so the iteration may stray by only this fraction of the cell.
 _NEWTON_STEPS, _LEEWAY = 8, 0.2
 # How far a cell reaches from the middle of its nodes' box, in sides. A curved one bulges beyond it.
 _REACH, _CURVED_REACH = 0.501, 0.6
 
 
 def flaws(mesh: LiquidCells, are_refused: bool) -> list[str]:
-    """Warnings. A seam that is a physical group of its own is meant, as a thin wall."""
+    """Return warnings about a mesh. A seam that is a physical group of its own is a deliberate thin
+    wall."""
     cells = _Cells(mesh)
     for flaw, is_meant in _flaws(cells):
         if are_refused and not is_meant:
@@ -63,24 +64,24 @@ class _Cells:
         self.sides = np.sort(mesh.cells[:, facets], axis=2).reshape(-1, len(facets[0]))
 
     def mapped(self, cells: np.ndarray, local: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The point and the Jacobian, at one place of each cell."""
+        """Return the point and the Jacobian, at one place of each cell."""
         shapes = self._element.tabulate(1, np.ascontiguousarray(local))[..., 0]
         both = np.einsum("dcn,cnx->cxd", shapes, self.mesh.points[self.mesh.cells[cells]])
         return both[..., 0], both[..., 1:]
 
     def beyond(self, sides: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
-        """As `mapped`, outwards from the middle of each side."""
+        """Return `mapped` at a distance outwards from the middle of each side."""
         cells, facets = np.divmod(sides, len(self.facet_centres))
         middles = self.facet_centres[facets]
         return self.mapped(cells, middles + reach * (middles - self.centre))
 
     def normals(self, sides: np.ndarray) -> np.ndarray:
-        """Outward, at the middle of each side."""
+        """Return the outward normal at the middle of each side."""
         local = basix.cell.facet_outward_normals(self.kind)[sides % len(self.facet_centres)]
         return np.einsum("cdx,cd->cx", np.linalg.inv(self.beyond(sides, 0)[1]), local)
 
     def are_folded(self) -> np.ndarray:
-        """Whether the Jacobian changes sign in each cell, or vanishes throughout."""
+        """Mark the cells whose Jacobian changes sign, or vanishes throughout."""
         divisions = 1 if self.mesh.order == 1 and self.is_simplex else 2 * self.mesh.order
         lattice = basix.create_lattice(self.kind, divisions, basix.LatticeType.equispaced, True)
         slopes = self._element.tabulate(1, lattice)[1:, ..., 0]
@@ -106,7 +107,7 @@ class _Cells:
         return is_inside & (np.abs(change).max(axis=1) < 1e-6)
 
     def hosts(self, points: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Pairs of a point and a cell that contains it."""
+        """Return pairs of a point and a cell that contains it."""
         from scipy.spatial import KDTree
 
         tree = KDTree(points)
@@ -134,7 +135,7 @@ def _batches(values: np.ndarray) -> list[np.ndarray]:
 
 
 def _flaws(cells: _Cells) -> Iterator[tuple[str, bool]]:
-    """Each with whether it is meant. A later one is not sound to look for after an earlier."""
+    """Yield each flaw, and whether it is deliberate. A later search assumes no earlier flaw."""
     mesh = cells.mesh
     if (folded := np.flatnonzero(cells.are_folded())).size:
         mend = (
@@ -157,7 +158,7 @@ def _flaws(cells: _Cells) -> Iterator[tuple[str, bool]]:
 
 
 def _seams(cells: _Cells, outer: np.ndarray) -> Iterator[tuple[str, bool]]:
-    """Where there is liquid just outside the boundary."""
+    """Find where there is liquid just outside the boundary."""
     points = cells.beyond(outer, _GAP)[0]
     pairs = [np.column_stack(pair) for pair in cells.hosts(points)]
     found, hosts = np.concatenate([np.empty((0, 2), int), *pairs]).T
@@ -186,7 +187,7 @@ def _seams(cells: _Cells, outer: np.ndarray) -> Iterator[tuple[str, bool]]:
 
 
 def _labels(rows: np.ndarray) -> np.ndarray:
-    """Equal rows get equal numbers."""
+    """Label the rows, with equal labels for equal rows."""
     order, labels = np.lexsort(rows.T), np.empty(len(rows), int)
     labels[order] = np.r_[0, np.diff(rows[order], axis=0).any(axis=1).cumsum()]
     return labels

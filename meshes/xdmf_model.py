@@ -37,7 +37,8 @@ class _File(NamedTuple):
 
 
 class _Grid(NamedTuple):
-    """`cells` have VTK's order of nodes. `points` are None if they are another grid's."""
+    """An XDMF grid. `cells` have VTK's order of nodes, and `points` are None if they are another
+    grid's."""
 
     path: Path
     shape: str
@@ -53,7 +54,8 @@ class _Grid(NamedTuple):
 
 
 def load_xdmf(path: Path, facet_path: Path | None) -> GmshModel:
-    """The mesh is the first grid of the highest dimension. Grids one lower tag its facets."""
+    """Load an XDMF file. Its first grid of the highest dimension is the mesh. Grids one lower tag
+    facets."""
     grids = _grids(path)
     main = max((g for g in grids if g.points is not None), key=lambda g: g.dim, default=None)
     if main is None or main.points is None or main.dim < 2:
@@ -79,7 +81,7 @@ def load_xdmf(path: Path, facet_path: Path | None) -> GmshModel:
 
 
 def _cell_tags(main: _Grid, grids: list[_Grid]) -> np.ndarray:
-    """Zero where a cell has none."""
+    """Return the cells' tags, with zero where a cell has none."""
     tags = np.zeros(len(main.cells), np.int64)
     tagged = [(g, g.tags) for g in grids if g.dim == main.dim and g.tags is not None]
     if len(tagged) > 1:
@@ -90,7 +92,7 @@ def _cell_tags(main: _Grid, grids: list[_Grid]) -> np.ndarray:
 
 
 def _places(grid: _Grid, entities: np.ndarray) -> np.ndarray:
-    """The row of `entities` that has the corners of each of the grid's cells."""
+    """Return the row of `entities` that has the corners of each of the grid's cells."""
     if grid.corners.shape[1] == entities.shape[1]:
         rows = np.sort(np.vstack([entities, grid.corners]), axis=1)
         _, firsts, labels = np.unique(rows, axis=0, return_index=True, return_inverse=True)
@@ -109,7 +111,7 @@ def _grids(path: Path) -> list[_Grid]:
 
 
 def _grid(node: ElementTree.Element, file: _File) -> _Grid | None:
-    """None for one of points, or an empty one."""
+    """Read a grid, or return None for one that is empty or holds only points."""
     topology, geometry = node.findall("Topology")[0], node.find("Geometry")
     name = topology.get("TopologyType") or topology.get("Type") or ""
     family = name.lower().partition("_")[0]
@@ -133,7 +135,7 @@ def _grid(node: ElementTree.Element, file: _File) -> _Grid | None:
 
 
 def _tags(grid: ElementTree.Element, file: _File) -> np.ndarray | None:
-    """The one attribute of its cells that has whole numbers."""
+    """Return the grid's one integer attribute on cells."""
     found = {}
     for attribute in grid.findall("Attribute[@Center='Cell']"):
         values = _data(attribute, file, np.float64)
@@ -147,7 +149,7 @@ def _tags(grid: ElementTree.Element, file: _File) -> np.ndarray | None:
 
 
 def _data(parent: ElementTree.Element, file: _File, kind: type) -> np.ndarray:
-    """The array of its DataItem."""
+    """Return the array of an element's DataItem."""
     item = parent.find("DataItem")
     try:
         if item is None or item.get("Format", "XML") not in ("XML", "HDF"):
@@ -166,7 +168,7 @@ def _data(parent: ElementTree.Element, file: _File, kind: type) -> np.ndarray:
 
 
 def _heavy_data(items: list[ElementTree.Element], path: Path) -> dict[str, np.ndarray]:
-    """The arrays of those DataItems that point into HDF5 files, by their text."""
+    """Return the arrays of those DataItems that point into HDF5 files, by their text."""
     references = list({_text(item): 0 for item in items if item.get("Format") == "HDF"})
     arguments = []
     for name, _, dataset in (reference.rpartition(":") for reference in references):

@@ -53,9 +53,9 @@ class Enclosure(NamedTuple):
 
 
 class Cloud:
-    """`source` gives each point's real particle, which for an image is the one that it mirrors.
-    The pairs' weights are kept in `precision`. `pressed` is the particles' last pressure, and the
-    least that tells of depth."""
+    """A rank's points. `source` gives each point's real particle, which for an image is the one
+    that it mirrors. The pairs' weights are kept in `precision`. `pressed` is the particles' last
+    pressure, and the least pressure that marks a particle as deep."""
 
     def __init__(
         self,
@@ -119,7 +119,8 @@ class Cloud:
         self.is_solid = self.source >= len(liquid)
 
     def _in_sight(self, neighbours: Neighbours) -> Neighbours:
-        """Without the images that a particle would feel through a thin solid."""
+        """Return the neighbours without the images that a particle would feel through a thin
+        solid."""
         starts, indices = neighbours
         first_image = len(self.points) - len(self.images.source)
         pair = np.flatnonzero(indices >= first_image)
@@ -129,11 +130,11 @@ class Cloud:
         return Neighbours(starts - np.searchsorted(hidden, starts), np.delete(indices, hidden))
 
     def drop_pairs(self) -> None:
-        """Free most of its memory. It can still be read at points."""
+        """Free the pairs, which are most of the memory. The cloud can still be read at points."""
         del self.neighbours, self.operators, self.images, self.source
 
     def spread(self, values: np.ndarray, of_solids: np.ndarray | None = None) -> np.ndarray:
-        """Scalars, vectors or tensors at every point, from those of the rank's own particles."""
+        """Extend scalars, vectors or tensors from the rank's own particles to every point."""
         shape = values.shape[1:]
         solid = (
             np.zeros((len(self._solids), *shape), values.dtype)
@@ -151,15 +152,14 @@ class Cloud:
         return np.concatenate([real, images])
 
     def spread_velocity(self, values: np.ndarray, of_solids: np.ndarray | None) -> np.ndarray:
-        """As `spread`, with what moving walls add."""
+        """Extend a velocity as `spread` does, adding that of moving walls."""
         velocity, motion = self.spread(values, of_solids), self.images.motion
         if motion.size:
             velocity[len(velocity) - len(motion) :] += motion[:, 0]
         return velocity
 
     def with_sticky_images(self, velocity: np.ndarray) -> np.ndarray:
-        """A velocity from `spread_velocity` as the viscous stress sees it: no-slip walls reverse
-        it."""
+        """Reverse a spread velocity at no-slip walls, as the viscous stress needs it."""
         real = velocity[: len(velocity) - len(self.images.source)]
         images = np.einsum("iab,ib->ia", self.images.sticky, real[self.images.source])
         if self.images.motion.size:
@@ -172,8 +172,8 @@ class Cloud:
         across_contacts: np.ndarray | float = 0.0,
         only: np.ndarray | None = None,
     ) -> np.ndarray:
-        """Of values at every point. A contact takes the given difference in place of its own. With
-        `only`, the other particles' rows are void."""
+        """Return the gradient of values at every point. A contact uses the given difference in
+        place of its own. With `only`, the other particles' rows are undefined."""
         result = apply(self.operators.gradient, self.neighbours, values, only)
         if only is not None:
             chosen, result = result, np.zeros((self.owned, *result.shape[1:]))
@@ -185,7 +185,7 @@ class Cloud:
         return result[:, 0] if values.ndim == 1 else result
 
     def velocity_gradient(self, velocity: np.ndarray) -> np.ndarray:
-        """A structure acts as a mirror that moves with it."""
+        """Return the velocity's gradient. A structure acts as a mirror that moves with it."""
         pair, liquid, solid = self.contacts
         if not len(pair):
             return self.gradient(velocity)

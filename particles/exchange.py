@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.collective import bounds, total
 
-# A cut is placed to this many parts of the points' extent, which balances to about 0.1 %.
+# A cut is placed on this many bins of the points' extent, which balances to about 0.1 %.
 _BINS = 1024
 _HALO_TAG = 7
 
@@ -19,7 +19,7 @@ class Regions:
 
     @classmethod
     def balanced(cls, comm: MPI.Comm, points: np.ndarray) -> "Regions":
-        """They fill all of space, with about as many of the points in each."""
+        """Return regions that fill all of space, with about as many points in each."""
         everywhere = np.array([[-np.inf], [np.inf]]).repeat(points.shape[1], axis=1)
         return cls(comm, np.array(_bisect(comm, points, everywhere, comm.size)))
 
@@ -61,7 +61,7 @@ class Regions:
 
 
 def _bisect(comm: MPI.Comm, points: np.ndarray, box: np.ndarray, ranks: int) -> list[np.ndarray]:
-    """Cut the box across its points' longest axis, again and again, into one for each rank."""
+    """Bisect the box recursively across its points' longest axis, into one for each rank."""
     if ranks == 1:
         return [box]
     corners = np.nan_to_num(bounds(comm, points), posinf=0.0, neginf=0.0)
@@ -93,7 +93,7 @@ class Halo:
         self._ends = len(points) + np.cumsum([0, *counts[:, 0]]).astype(int)
 
     def extend(self, values: np.ndarray) -> np.ndarray:
-        """This rank's values, followed by the halo's."""
+        """Return this rank's values, followed by the halo's."""
         if not self._sent:
             return values
         extended = np.empty((self._ends[-1], *values.shape[1:]), values.dtype)
@@ -102,7 +102,7 @@ class Halo:
         return extended
 
     def fill(self, values: np.ndarray) -> None:
-        """In place: the halo's rows, which follow this rank's."""
+        """Fill the halo's rows, which follow this rank's, in place."""
         if self._sent:
             self._swap([values[s] for s in self._sent.values()], np.split(values, self._ends)[1:-1])
 

@@ -10,7 +10,7 @@ from .cloud import Cloud
 from .smoothing import colour_weight
 from .surface import SURFACE_COLOUR
 
-# In spacings: the least distance that a slip is divided by, as walls hold particles that far off.
+# The least distance (in spacings) that a slip is divided by. Walls hold particles that far off.
 _LEAST_GAP = 0.1
 
 
@@ -45,7 +45,8 @@ class Stencil:
         )
 
     def average(self, values: np.ndarray, gradients: np.ndarray | None = None) -> np.ndarray:
-        """Of the rank's own particles' values. With their gradients, linear fields are exact."""
+        """Average the rank's own particles' values. With their gradients, linear fields are
+        exact."""
         halo = self._cloud.halo
         carried = halo.extend(values)[self._columns]
         if gradients is not None:
@@ -56,14 +57,15 @@ class Stencil:
         return (self._average @ flat).reshape(len(self.mine), *carried.shape[1:])
 
     def pressure(self, values: np.ndarray, gradient: np.ndarray) -> np.ndarray:
-        """Beyond the surface the gradient would carry it into suction, where there is only air."""
+        """Average the pressure, without extrapolating it into suction beyond the surface."""
         pressure = self.average(values, gradient)
         return np.where(self.colour_with_solids < SURFACE_COLOUR, pressure.clip(min=0), pressure)
 
     def shear_rate(
         self, velocity: np.ndarray, of_wall: np.ndarray | float, normals: np.ndarray
     ) -> np.ndarray:
-        """At points on a wall: the liquid's mean slip past it, over its mean distance from it."""
+        """Return the liquid's mean slip past points on a wall, divided by its mean distance from
+        it."""
         slip = self.average(velocity) - of_wall
         slip -= (slip * normals).sum(axis=1, keepdims=True) * normals
         return slip / np.abs(
@@ -71,11 +73,13 @@ class Stencil:
         ).clip(_LEAST_GAP)
 
     def wetness(self, full_colour: float = 1.0) -> np.ndarray:
-        """One up to the surface, at half of `full_colour`, and zero from a quarter of it."""
+        """Return one up to the surface (half of `full_colour`), falling to zero at a quarter of
+        it."""
         return (4 * self.colour / full_colour - 1).clip(0, 1)
 
     def placed(self, values: np.ndarray) -> np.ndarray:
-        """With zeros at the other ranks' points, ready to be summed over the ranks."""
+        """Return the values with zeros at the other ranks' points, ready to be summed over the
+        ranks."""
         result = np.zeros((self._count, *values.shape[1:]))
         result[self.mine] = values
         return result

@@ -22,15 +22,15 @@ _LEAST_HEAD = 0.25
 
 
 class Lid(NamedTuple):
-    """`pressure` is the last one of the rank's own particles, over the density. `weight` is the
-    downward force on a unit of mass."""
+    """A tank's lid. `pressure` is the own particles' last one, divided by the density. `weight` is
+    the downward force per unit mass."""
 
     wall: Wall
     pressure: np.ndarray
     weight: float
 
     def is_clear(self, halo: Halo, liquid: np.ndarray) -> np.ndarray:
-        """Which of the rank's and the halo's particles have air between them and the lid."""
+        """Mark the rank's and the halo's particles that have air between them and the lid."""
         gaps, reach = self.wall.distance(liquid), support(liquid.shape[1])
         on_lid = halo.extend(self.pressure) - self.weight * gaps
         is_pressed = (gaps < _FARTHEST) & (on_lid > _LEAST_HEAD * abs(self.weight))

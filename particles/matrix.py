@@ -11,7 +11,8 @@ from .neighbours import Neighbours
 DIAGONAL = 3.0
 """About the Laplacian's diagonal, with lengths in spacings."""
 CUT_OFF = 0.01
-"""With a diagonal under this part of the usual, solids have cut a particle off from the rest."""
+"""With a diagonal under this fraction of the usual, solids have cut a particle off from the
+rest."""
 
 type Rows = tuple[np.ndarray, np.ndarray, np.ndarray]
 
@@ -24,7 +25,8 @@ def pair_matrix(
     numbers: np.ndarray,
     count: int,
 ) -> PETSc.Mat:
-    """For robinᵢ pᵢ − Σⱼ weightᵢⱼ (pⱼ − pᵢ). `numbers` gives each point's column, of `count`."""
+    """Assemble robinᵢ pᵢ − Σⱼ weightᵢⱼ (pⱼ − pᵢ). `numbers` gives each point's column, of
+    `count`."""
     rows, size = _rows(*neighbours, weights, robin, numbers), (len(robin), count)
     # Given the rank's own columns apart from the others, PETSc takes the arrays as they are.
     first = int(numbers[0]) if len(robin) else 0
@@ -40,7 +42,8 @@ def _rows(
     robin: np.ndarray,
     numbers: np.ndarray,
 ) -> Rows:
-    """Sorted CSR rows. An image adds to its source's column; a negative number has no column."""
+    """Return sorted CSR rows. An image adds to its source's column, and a negative number has
+    none."""
     ends = np.zeros(len(starts), numbers.dtype)
     columns = np.empty(len(indices) + len(robin), numbers.dtype)
     values = np.empty(len(columns))
@@ -74,7 +77,7 @@ def _rows(
 def _split(
     ends: np.ndarray, columns: np.ndarray, values: np.ndarray, first: int
 ) -> tuple[Rows, Rows]:
-    """The rank's own columns, counted from its `first` and moved up in place, and the others."""
+    """Split the columns into the rank's own, renumbered from `first` in place, and the others."""
     count, others = len(ends) - 1, 0
     for column in columns:
         others += not 0 <= column - first < count

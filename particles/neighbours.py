@@ -8,14 +8,14 @@ from ..core.compiled import fixed, inlined, kernel
 
 # A first guess at the neighbours of a point, a fifth above those of an even lattice.
 _ROOM = {2: 22, 3: 52}
-# Of a cell along x. A search then looks only at the slices that its sphere cuts.
+# The slices of a cell along x. A search looks only at those that its sphere cuts.
 _SLICES = 4
-# In spacings: a search reaches so much further, lest a point on the edge of a slice be missed.
+# A search reaches this much further (in spacings), so as not to miss a point on a slice's edge.
 _ROUND_OFF = 1e-6
 
 
 class Neighbours(NamedTuple):
-    """Those of target i are indices[starts[i]:starts[i + 1]]."""
+    """Neighbour lists. Target i has indices[starts[i]:starts[i + 1]]."""
 
     starts: np.ndarray
     indices: np.ndarray
@@ -31,7 +31,8 @@ class CellList:
         self._sorted = points.take(self.order, axis=0)
 
     def near(self, targets: np.ndarray, are_first_points: bool = False) -> Neighbours:
-        """With `are_first_points`, target i is point i, and is not its own neighbour."""
+        """Return the neighbours. With `are_first_points`, target i is point i and is not its own
+        neighbour."""
         room = len(targets) * _ROOM[len(self._dims)] + 64
         starts = np.zeros(len(targets) + 1, np.int64)
         grid = (self._low, self._counts, self._starts, self.order, self._sorted, self._radius)
@@ -43,7 +44,7 @@ class CellList:
 
 
 def cell_order(points: np.ndarray, width: float) -> np.ndarray:
-    """The order that puts points of one cell side by side."""
+    """Return the order that puts points of one cell side by side."""
     _, counts, cells = cell_numbers(points, width, fixed(points.shape[1]))
     return _sort(cells, int(counts.prod()))[0]
 
@@ -52,7 +53,7 @@ def cell_order(points: np.ndarray, width: float) -> np.ndarray:
 def cell_numbers(
     points: np.ndarray, width: float, dims: tuple[int, ...], slices: int = 1
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The first cell and the number of cells along each axis, and each point's cell."""
+    """Return the first cell and the number of cells along each axis, and each point's cell."""
     dim = len(dims)
     low, counts = np.zeros(3, np.int64), np.ones(3, np.int64)
     cells = np.zeros(len(points), np.int64)
@@ -95,7 +96,7 @@ def _search(
     indices: np.ndarray,
     dims: tuple[int, ...],
 ) -> bool:
-    """Fills `starts` and `indices`. Gives whether there was room."""
+    """Fill `starts` and `indices`, and return whether there was room."""
     dim, found, to_slices = len(dims), 0, _SLICES / radius
     for i in range(len(targets)):
         x, y, z = targets[i, 0], targets[i, 1], targets[i, dim - 1]
@@ -126,5 +127,5 @@ def _search(
 
 @inlined
 def _gap(at: float, start: float, width: float) -> float:
-    """From a coordinate to a row of cells."""
+    """Return the distance from a coordinate to a row of cells."""
     return max(start - at, at - start - width, 0.0)

@@ -17,7 +17,7 @@ from .smoothing import slope_weight
 
 # The first moment matrix is the identity on even particles, and about half that across a surface.
 _LEAST_MOMENT = 0.2
-# The pivots of the second are 0.1 to 0.25 on even particles.
+# The pivots of the second moment matrix are 0.1 to 0.25 on even particles.
 _LEAST_PIVOT = 0.02
 
 
@@ -36,8 +36,8 @@ def build_operators(
     is_one_sided: np.ndarray,
     precision: type = np.float64,
 ) -> Operators:
-    """Particles marked `is_one_sided`, and ill-conditioned ones, fall back to first order. The
-    weights are found in double precision, and kept in `precision`."""
+    """Build the operators. Particles marked `is_one_sided`, and ill-conditioned ones, fall back to
+    first order. The weights are found in double precision, and kept in `precision`."""
     dim, pairs = points.shape[1], len(neighbours.indices)
     # NumPy's large arrays get large pages, which are quicker to fill than numba's.
     gradient: np.ndarray = np.empty((pairs, dim), precision)
@@ -49,8 +49,8 @@ def build_operators(
 def apply(
     weights: np.ndarray, neighbours: Neighbours, values: np.ndarray, only: np.ndarray | None = None
 ) -> np.ndarray:
-    """Σⱼ weightᵢⱼ (φⱼ − φᵢ), with the shape (particles, components of φ, components of weight).
-    `only` lists the particles that are wanted."""
+    """Return Σⱼ weightᵢⱼ (φⱼ − φᵢ), with the shape (particles, components of φ, components of
+    weight). `only` lists the particles that are wanted."""
     weights, values = (a if a.ndim == 2 else a[:, None] for a in (weights, values))
     chosen = np.arange(len(neighbours.starts) - 1) if only is None else only
     widths = fixed(values.shape[1]), fixed(weights.shape[1])
@@ -84,8 +84,8 @@ def _apply(
 
 @inlined
 def _separation(pairs: np.ndarray, pair: int, r: np.ndarray, q: np.ndarray, dim: int) -> Lanes:
-    """Fills in r, and `q` with what multiplies each second derivative in a Taylor series, the pure
-    ones first. Gives r²."""
+    """Fill `r`, and `q` with the Taylor factors of the second derivatives, pure ones first. Return
+    r²."""
     for a in range(dim):
         r[a] = load(pairs, (pair, a))
         q[a] = 0.5 * r[a] * r[a]
@@ -107,7 +107,8 @@ def _build(
     degree: np.ndarray,
     dims: tuple[int, ...],
 ) -> None:
-    """A particle to each lane. One with fewer neighbours than the others gets some of no volume."""
+    """Compute the weights, with a particle in each lane. Short lists are padded with zero
+    volumes."""
     n = len(dims)
     m = n * (n + 1) // 2
     # For each pair: r; the gradient's weight; the kernel's; and the test function's.
@@ -171,7 +172,7 @@ def _build(
         add_product(from_linear, 1.0, from_quadratic, tested_linear, (n + 1, m, n))
         for pair in range(most):
             _separation(pairs, pair, r, q, n)
-            # Brookshaw's Laplacian, less what it makes of a linear field.
+            # Brookshaw's Laplacian, less its error for a linear field.
             test, plain = load(pairs, (pair, 2 * n + 1)), load(pairs, (pair, 2 * n))
             for a in range(n):
                 g[a] = load(pairs, (pair, n + a))
@@ -194,12 +195,13 @@ def _build(
 def _shortfalls(
     correction: np.ndarray, n: int, moments: np.ndarray, one: np.ndarray, out: np.ndarray
 ) -> None:
-    """Into out[0]: what each lane's least eigenvalue lacks. The other arrays are for work."""
+    """Put each lane's shortfall in its least eigenvalue into out[0]. The other arrays are
+    workspace."""
     for a in range(n):
         for b in range(n):
             store(moments, (a, b), correction[a, b])
     for k in range(LANES):
-        bound = np.inf  # Gershgorin's, which spares most particles the trigonometry.
+        bound = np.inf  # Gershgorin's bound, which spares most particles the trigonometry.
         for a in range(n):
             row = 2 * moments[a, a, k]
             for b in range(n):
@@ -220,7 +222,7 @@ def _gather(
     pairs: np.ndarray,
     n: int,
 ) -> int:
-    """Fills in each pair's r, and its volume for the kernel's weight. Gives the most pairs."""
+    """Fill in each pair's r and its volume. Return the largest number of pairs."""
     most = 0
     for i in range(first, first + filled):
         most = max(most, starts[i + 1] - starts[i])

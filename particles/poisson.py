@@ -22,7 +22,7 @@ _ROOM = 32
 
 
 class PairSolver:
-    """For robinᵢ pᵢ − Σⱼ weightᵢⱼ (pⱼ − pᵢ) = rightᵢ, where fictitious particles do not count.
+    """Solves robinᵢ pᵢ − Σⱼ weightᵢⱼ (pⱼ − pᵢ) = rightᵢ, without the fictitious particles.
 
     `groups` gives each of the rank's particles its coarse unknown, and `coarse` holds the rank's
     first of those, how many it has, and how many all have. `options` are the coarse solver's.
@@ -55,7 +55,8 @@ class PairSolver:
         self._count, self._coarse = count, LinearSolver(self._matrix, "sph_mg_coarse_", options)
 
     def solve(self, right: np.ndarray, guess: np.ndarray, tolerance: float) -> np.ndarray:
-        """The preconditioned residual stands for the error, which is judged against the result."""
+        """Solve until the preconditioned residual, which estimates the error, is small beside the
+        result."""
         comm, solution, nothing = self._cloud.comm, np.array(guess, float), np.zeros(len(right))
         basis, began = np.empty((_RESTART + 1, len(right))), self.iterations
         while self.iterations - began < _MOST_ITERATIONS:
@@ -87,12 +88,13 @@ class PairSolver:
         raise NotConverged("the pressure solve did not converge")
 
     def close(self) -> None:
-        """PETSc's objects are collective, so they cannot wait for the garbage collector."""
+        """Free PETSc's objects, which are collective and so cannot wait for the garbage
+        collector."""
         self._coarse.close()
         self._matrix.destroy()
 
     def _change(self, start: np.ndarray, right: np.ndarray) -> np.ndarray:
-        """What one cycle adds to `start`: the preconditioned residual."""
+        """Return the preconditioned residual: what one cycle adds to `start`."""
         own = self._values[: len(start)]
         own[:] = start
         _sweep(*self._pairs, right, self._filled(), False)
@@ -102,7 +104,7 @@ class PairSolver:
         return self._less_mean(own - start)
 
     def _filled(self) -> np.ndarray:
-        """The values, with the halo and the images up to date."""
+        """Return the values, with the halo and the images up to date."""
         cloud, values = self._cloud, self._values
         cloud.halo.fill(values)
         values[len(values) - len(cloud.images.source) :] = values[cloud.images.source]
@@ -118,7 +120,7 @@ class PairSolver:
 def _from_neighbours(
     starts: np.ndarray, indices: np.ndarray, weights: np.ndarray, values: np.ndarray, i: int
 ) -> float:
-    """Σⱼ weightᵢⱼ pⱼ, as four sums that do not wait for each other."""
+    """Return Σⱼ weightᵢⱼ pⱼ, as four independent sums."""
     pair, end = np.uint64(starts[i]), np.uint64(starts[i + 1])
     one, two, three, four = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
     a = b = c = d = 0.0
@@ -175,7 +177,8 @@ def _diagonal(
     robin: np.ndarray,
     source: np.ndarray,
 ) -> np.ndarray:
-    """A particle's own images stay among its neighbours, so their weights count here too."""
+    """Return the diagonal. A particle's own images are among its neighbours, so they count here
+    too."""
     diagonal = np.empty(len(robin))
     for i in range(len(robin)):
         linked, mirrored = robin[i], 0.0
@@ -199,8 +202,8 @@ def _coarse_rows(
     columns_in_all: int,
     room: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The equations summed over each group, as CSR rows. `members` lists the particles group by
-    group, and `numbers` gives each point's group. The last end is negative if room ran out."""
+    """Return the equations summed over each group, as CSR rows. `members` lists the particles group
+    by group, and `numbers` gives each point's group. The last end is negative if room ran out."""
     ends, places = [0], np.full(columns_in_all, -1)
     columns, values, end = np.empty(room, np.int64), np.zeros(room), 0
     for turn, i in enumerate(members):

@@ -24,8 +24,8 @@ PREFIX = "sph_"
 MOST_FACTORISED = {2: 6000, 3: 600}
 # In spacings: a group of the coarse level then holds 13 particles in 2D and 27 in 3D.
 GROUP_WIDTH = {2: 3.6, 3: 3.0}
-# A sealed tank's matrix is singular. This part of its least other eigenvalue, roughly, is added to
-# the diagonal so that the coarse problem can be factorised.
+# A sealed tank's matrix is singular. This fraction of its least other eigenvalue, roughly, is added
+# to the diagonal so that the coarse problem can be factorised.
 _SEALED_SHIFT = 1e-5
 _GAMG: Options = {
     "pc_type": "gamg",
@@ -43,7 +43,7 @@ _SHIFTED: Options = {
 
 
 class PressureEquation:
-    """The matrix and its preconditioner are set up once, and serve every solve on this cloud.
+    """The pressure's equation. Its matrix and preconditioner serve every solve on this cloud.
 
     `numbers` gives each point's unknown, of `count` on all the ranks. With no particle on a surface
     the liquid `is_sealed`, and the pressure is found only up to a constant.
@@ -93,7 +93,7 @@ class PressureEquation:
     def _by_petsc(
         self, groups: np.ndarray, coarse: tuple[int, int], is_large: bool
     ) -> TwoLevelSolver:
-        """The same method on an assembled matrix, which PETSc's options can reach."""
+        """Build the same solver on an assembled matrix, which PETSc's options can reach."""
         cloud = self._cloud
         matrix = pair_matrix(
             cloud.comm, cloud.neighbours, self.weights, self.robin, self.numbers, self.count
@@ -109,8 +109,8 @@ class PressureEquation:
     def right_side(
         self, source: np.ndarray, rises: tuple[np.ndarray, np.ndarray] | None = None
     ) -> np.ndarray:
-        """On the surface, `source` is the pressure there. `rises` holds what p gains from its
-        source to each point, and across each contact."""
+        """Return the right-hand side. On the surface, `source` is the pressure there. `rises` holds
+        what p gains from its source to each point, and across each contact."""
         cloud = self._cloud
         right = np.where(cloud.surface.is_on, self.robin, -1.0) * source
         if rises is not None:
@@ -141,7 +141,7 @@ def _surface_rows(
     weights: np.ndarray,
     dims: tuple[int, ...],
 ) -> np.ndarray:
-    """Rewrites the weights of surface particles, and gives their Robin coefficients. Their rows get
+    """Rewrite the weights of surface particles, and return their Robin coefficients. Their rows get
     the usual diagonal, so that multigrid weighs all rows alike."""
     dim, robin = len(dims), np.zeros(len(is_on))
     r = scratch(dim)

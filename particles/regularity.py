@@ -9,28 +9,29 @@ from .cloud import Cloud
 from .pressure import PressureEquation
 from .smoothing import separation, slope_weight
 
-# Nearer than this, particles are parted. At 1 they would jam, and resist the flow like a solid.
+# Nearer than this, particles are pushed apart. At 1 they would jam, and resist the flow like a
+# solid.
 _CLOSEST = 0.9
 # A neighbour of this volume or more pushes as a whole particle does.
 _WHOLE = 0.9
-# The part of an overlap that each of the two gives way by in a step, so half of it remains.
+# The fraction of an overlap that each of the two gives way by in a step, so half of it remains.
 _GIVE = 0.25
-# A squeezed row of a lattice pushes only along itself. This part of its overlaps is applied in a
-# scattered direction, so that it buckles.
+# A squeezed row of a lattice pushes only along itself. This fraction of its overlaps is applied in
+# a scattered direction, so that it buckles.
 _NUDGE = 0.1
 # Fickian shifting. The diffusivity a step follows the strain, so still water is left alone, up to
 # a cap that keeps the explicit diffusion stable.
 _DIFFUSION, _MOST_DIFFUSION = 30.0, 0.3
 # The fields follow a shift to first order only, so it must stay well under a spacing.
 _LONGEST_SHIFT = 0.2
-# Particles that approach within this distance collide. In a step each loses a part of the closing
-# speed that grows as they overlap, and stays under the half that would stop them both.
+# Particles that approach within this distance collide. In a step each loses a fraction of the
+# closing speed that grows as they overlap, and stays under the half that would stop them both.
 _COLLISION, _COLLISION_GROWTH, _MOST_COLLISION = 0.8, 3, 0.3
 # The damping is a Rusanov flux, whose Courant number is capped to keep it stable.
 _MOST_DAMPING = 0.4
-# A shift is a correction, so its solve may be this many times less exact than the pressure's.
+# A shift is a correction, so its tolerance is larger than the pressure's by this factor.
 _SHIFT_TOLERANCE = 100
-# Under the surface, a wave's strain may pass for this excess of density.
+# Just under the surface, a wave's strain can appear as this excess of density.
 _STRAINED = 0.05
 
 
@@ -53,7 +54,7 @@ def relax(
     step: float,
     least_diffusion: float = 0.0,
 ) -> Relaxed:
-    """Over a step.
+    """Return the shift and the damping over a step.
 
     The damping acts on the jump between the two velocities, each carried by its gradient in
     `gradients` to the middle of the pair. That jump is zero for a quadratic field. Speeds are in
@@ -78,13 +79,13 @@ def relax(
 
 
 def spreading(cloud: Cloud, keys: np.ndarray) -> np.ndarray:
-    """The shift that evens out particles at rest."""
+    """Return the shift that evens out particles at rest."""
     rest, gradients = np.zeros_like(cloud.points), np.zeros((len(cloud.points), *[cloud.dim] * 2))
     return relax(cloud, keys, rest, gradients, 0.0, 0.0, _MOST_DIFFUSION).shift
 
 
 def volume_shift(cloud: Cloud, equation: PressureEquation, rest_colour: float) -> np.ndarray:
-    """The potential displacement that takes away half of the error in density.
+    """Return the potential displacement that takes away half of the error in density.
 
     Under the surface the kernel is cut short, so there a wave's strain passes for a change of
     density. Correcting that, some steps late, would feed the wave. So only crowding counts there.
@@ -99,7 +100,7 @@ def volume_shift(cloud: Cloud, equation: PressureEquation, rest_colour: float) -
 
 
 def _feels_surface(cloud: Cloud) -> np.ndarray:
-    """Which particles are on the surface, or have a neighbour that is."""
+    """Mark the particles that are on the surface, or have a neighbour that is."""
     (starts, indices), is_on = cloud.neighbours, cloud.surface.is_on
     counts = np.r_[0, cloud.spread(is_on)[indices].cumsum(dtype=np.int32)]
     return is_on | (np.diff(counts[starts]) > 0)

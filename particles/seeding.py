@@ -9,22 +9,22 @@ from ..meshes.solids.filling import Filling
 from ..meshes.solids.walls import Walls
 from .tank import Lattice
 
-# A cut cell is sampled so often along each axis.
+# A cut cell is sampled this many times along each axis.
 _SAMPLES = 4
-# A cell that the surface cuts is sampled so often along each axis, by dimension.
+# A cell that the surface cuts is sampled this many times along each axis, by dimension.
 _FILLING_SAMPLES = {2: 12, 3: 6}
-# A wall is a bed if its normal points up by this much, as it does on a slope under 1 in 7.
+# A wall is a bed if its normal has this vertical component, as on a slope under 1 in 7.
 _BED = 0.99
-# In spacings. In shallower water a particle would stand above the surface, and slide down the
-# shore.
+# In water shallower than this (in spacings) a particle would stand above the surface, and slide.
 _SHALLOWEST = 0.5
 
 
 def seeded(comm: MPI.Comm, lattice: Lattice, walls: Walls | None) -> tuple[np.ndarray, np.ndarray]:
-    """The numbers and points of this rank's particles.
+    """Return the numbers and points of this rank's particles.
 
-    Going along each wall, a cut cell gets one whenever their open parts have added up to another
-    whole. So every stretch of the liquid has its own volume, whatever the wall's angle and offset.
+    Going along each wall, a cut cell gets one whenever their open fractions have added up to
+    another whole. So every stretch of the liquid has its own volume, whatever the wall's angle and
+    offset.
     """
     numbers, points = lattice.share(comm.rank, comm.size)
     filling, radius = lattice.filling, np.linalg.norm(lattice.pitch) / 2
@@ -54,7 +54,7 @@ def seeded(comm: MPI.Comm, lattice: Lattice, walls: Walls | None) -> tuple[np.nd
 
 
 def is_too_shallow(points: np.ndarray, lattice: Lattice, walls: Walls, depth: float) -> np.ndarray:
-    """Whether a bed lies less than so many spacings under the liquid's top, at these points."""
+    """Mark the points where a bed lies less than `depth` spacings under the liquid's top."""
     above = np.column_stack([points[:, :-1], np.full(len(points), lattice.block[1, -1])])
     found = walls.nearest(above, 2 * depth * lattice.spacing)
     is_near_top = above[:, -1] - points[:, -1] < depth * lattice.spacing
@@ -74,7 +74,7 @@ def _liquid_parts(points: np.ndarray, pitch: np.ndarray, filling: Filling) -> np
 
 
 def _open_parts(points: np.ndarray, pitch: np.ndarray, walls: Walls) -> tuple[np.ndarray, ...]:
-    """Of the cells round these points: the part that is not solid, and the middle of that."""
+    """Return the open fraction and its centroid, for the cell round each point."""
     dim, offsets = len(pitch), _samples(pitch, _SAMPLES)
     shares = walls.open_shares((points[:, None] + offsets).reshape(-1, dim), pitch / _SAMPLES)
     shares = shares.reshape(len(points), len(offsets))
@@ -83,7 +83,8 @@ def _open_parts(points: np.ndarray, pitch: np.ndarray, walls: Walls) -> tuple[np
 
 
 def _diffused(parts: np.ndarray, cells: np.ndarray, facing: np.ndarray) -> np.ndarray:
-    """Walls that face different ways are taken apart, so the two sides of a plate do not mix."""
+    """Choose cells by error diffusion along each wall. The two sides of a plate are treated
+    apart."""
     if not len(parts):
         return np.zeros(0, bool)
     order = morton_order(cells)

@@ -8,7 +8,8 @@ from ..core.lanes import Lanes
 
 @inlined
 def invert(matrix: np.ndarray, size: int) -> Lanes:
-    """In place, without pivoting. Gives the least pivot; unless positive, the result is void."""
+    """Invert in place, without pivoting. Return the least pivot, which must be positive for a
+    result."""
     least = np.inf
     for k in range(size):
         least = min(least, matrix[k, k])
@@ -26,7 +27,7 @@ def invert(matrix: np.ndarray, size: int) -> Lanes:
 
 @inlined
 def least_eigenvalue(m: np.ndarray, dim: int) -> float:
-    """Of a symmetric matrix of floats, of size 2 or 3."""
+    """Return the least eigenvalue of a symmetric matrix of size 2 or 3."""
     if dim == 2:
         return (m[0, 0] + m[1, 1]) / 2 - np.sqrt((m[0, 0] - m[1, 1]) ** 2 / 4 + m[0, 1] ** 2)
     mean = (m[0, 0] + m[1, 1] + m[2, 2]) / 3

@@ -8,13 +8,14 @@ from ..core.lanes import Lanes
 
 @inlined
 def support(dim: int) -> float:
-    """The radius that holds about 18 neighbours in 2D and 44 in 3D."""
+    """Return the radius that holds about 18 neighbours in 2D and 44 in 3D."""
     return 2.4 if dim == 2 else 2.2
 
 
 @inlined
 def slope_weight(distance: Lanes, dim: int) -> Lanes:
-    """−W′/r of Wendland's C2 kernel, so that ∇W = weight · r, with r towards the neighbour."""
+    """Return −W′/r of Wendland's C2 kernel, so that ∇W = weight · r, with r towards the
+    neighbour."""
     radius = support(dim)
     scale = 140 / (np.pi * radius**4) if dim == 2 else 210 / (np.pi * radius**5)
     rest = max(1 - distance * (1 / radius), 0.0)
@@ -23,7 +24,8 @@ def slope_weight(distance: Lanes, dim: int) -> Lanes:
 
 @inlined
 def colour_weight(distance: float, dim: int) -> float:
-    """The cubic spline. Over even particles it sums to one more closely than Wendland's does."""
+    """Return the cubic spline kernel, which sums to one on even particles better than
+    Wendland's."""
     length = support(dim) / 2
     scale = 10 / (7 * np.pi * length**2) if dim == 2 else 1 / (np.pi * length**3)
     q = distance / length
@@ -32,7 +34,7 @@ def colour_weight(distance: float, dim: int) -> float:
 
 @inlined
 def separation(points: np.ndarray, i: int, j: int, r: np.ndarray, dim: int) -> float:
-    """Fills `r` with the vector from point i to point j, and gives its length."""
+    """Fill `r` with the vector from point i to point j, and return its length."""
     squared = 0.0
     for a in range(dim):
         r[a] = points[j, a] - points[i, a]

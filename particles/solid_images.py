@@ -27,13 +27,13 @@ from .walls import Images, joined
 _PITCH = 0.5
 # That kernel's standard deviation along an axis.
 _SPREAD = 0.333
-# The lattice is searched in blocks of so many ghosts a side.
+# The lattice is searched in blocks of this many ghosts a side.
 _BLOCK = 4
 _MOST_REFLECTIONS, _MOST_IMAGES = 5, 12
 # A ghost that lands no deeper than this in a curved wall is on it.
 _ON_THE_WALL = 0.05
 # Two reflections are alike if they put a particle within this distance, and the product of their
-# matrices falls short by less than the second: 4 sin² of 25° between the walls.
+# matrices falls short by less than the second number: 4 sin² of 25° between the walls.
 _SAME_PLACE, _SAME_TURN = 1.0, 0.7
 # The ghosts take over a wall of the tank between these distances from a solid.
 _TAKEN_OVER = (3.0, 6.0)
@@ -44,8 +44,8 @@ _FAR_SIDE = 1.9
 
 
 class Windows(NamedTuple):
-    """Of time. A wall's mean velocity in the first is the one that the particles now agree with,
-    and that in the second is the one that they will, a `kick` later."""
+    """Two windows of time. The particles now agree with a wall's mean velocity in the first, and
+    will agree with that in the second, a `kick` later."""
 
     before: tuple[float, float]
     after: tuple[float, float]
@@ -53,8 +53,8 @@ class Windows(NamedTuple):
 
 
 class Ghosts(NamedTuple):
-    """`targets` are where they land, and `in_tank` is the volume that they take from the tank.
-    `maps` has a row of `mirror`, `sticky`, `far_side` and `motion`, as in Images."""
+    """Ghost points. `targets` are where they land, and `in_tank` is the volume that they take from
+    the tank. `maps` has a row of `mirror`, `sticky`, `far_side` and `motion`, as in Images."""
 
     points: np.ndarray
     targets: np.ndarray
@@ -64,8 +64,8 @@ class Ghosts(NamedTuple):
 
 
 class SolidImages:
-    """`no_slip` names some of the surfaces. Ghosts lie above the tank only if it `is_full`. Call
-    `place` whenever the solids have moved."""
+    """Makes the images in solids. `no_slip` names some of the surfaces. Ghosts lie above the tank
+    only if it `is_full`. Call `place` whenever the solids have moved."""
 
     def __init__(self, walls: Walls, spacing: float, no_slip: set[str], is_full: bool) -> None:
         self._spacing, self._no_slip, arrangement = spacing, list(no_slip), walls.arrangement
@@ -89,7 +89,7 @@ class SolidImages:
         self.place(walls, None)
 
     def place(self, walls: Walls, windows: Windows | None) -> None:
-        """Without `windows` the solids stand still."""
+        """Reflect the ghosts in these walls. Without `windows` the solids stand still."""
         if (
             windows
             and not self._freedoms
@@ -112,14 +112,14 @@ class SolidImages:
         )
 
     def among(self, of_walls: Images, points: np.ndarray, volumes: np.ndarray) -> Images:
-        """The images of these points, with what the ghosts leave of those in the tank's walls."""
+        """Return these points' images, with what the ghosts leave of those in the tank's walls."""
         left = 1 - self._taken_over(of_walls.points)
         motion = np.zeros((len(left), self._rows, self._dim))
         of_walls = of_walls._replace(volumes=left * of_walls.volumes, motion=motion)
         return joined(Images(*(each[left > 0] for each in of_walls)), self._of(points, volumes))
 
     def may_touch(self, points: np.ndarray, reach: float) -> np.ndarray:
-        """The numbers of the points that may be within reach of a solid."""
+        """Return the numbers of the points that may be within reach of a solid."""
         side = _BLOCK * self._pitch
         blocks = (
             ((points - self._extent[0]) / side).astype(int).clip(0, np.array(self._gaps.shape) - 1)
@@ -154,7 +154,7 @@ class SolidImages:
         )
 
     def _room_at(self, points: np.ndarray) -> np.ndarray:
-        """The part of the sharing kernel round each point that is in the fluid."""
+        """Return the fraction of the sharing kernel round each point that is in the fluid."""
         from scipy.special import ndtr
 
         container = self._walls.arrangement.container
@@ -212,8 +212,8 @@ class SolidImages:
         return Ghosts(points, targets, volumes, np.hstack(maps), in_tank)
 
     def _candidates(self, walls: Walls, boxes: list[np.ndarray]) -> np.ndarray:
-        """The lattice's points in these boxes, in the blocks that are near enough to a solid. It
-        notes how far the middle of each block is from one."""
+        """Return the lattice's points in these boxes, in the blocks near a solid. Record each
+        block's distance from one."""
         dim, side, origin = self._dim, _BLOCK * self._pitch, self._extent[0]
         ranges = [((box.clip(*self._extent) - origin) / side).astype(int) for box in boxes]
         blocks = [low + np.indices(high - low + 1).reshape(dim, -1).T for low, high in ranges]
@@ -238,8 +238,8 @@ class SolidImages:
         return points[_is_in(points, boxes)]
 
     def _wall_at(self, walls: Walls, points: np.ndarray, found: Nearest) -> tuple[np.ndarray, ...]:
-        """The distance, height, normal and owner of the nearest wall, the container's included.
-        Where a solid covers the container, the solid's wall goes on beyond it."""
+        """Return the distance, height, normal and owner of the nearest wall, the container's
+        included. Where a solid covers the container, the solid's wall goes on beyond it."""
         spacing, points = self._spacing, points * self._spacing
         distances, normals, owners, heights = found
         beyond, outward = walls.arrangement.container.distance(points)
@@ -254,7 +254,7 @@ class SolidImages:
 def _wall_motion(
     walls: Walls, at: Patches, is_held: np.ndarray, windows: Windows
 ) -> list[np.ndarray]:
-    """What one reflection adds to each row of `Images.motion`. `at` has unit normals."""
+    """Return what one reflection adds to each row of `Images.motion`. `at` has unit normals."""
     before, after = (walls.velocity(at.points, at.owners, window) for window in windows[:2])
     across, gained = (
         (v * at.areas).sum(1, keepdims=True) * at.areas for v in (before, after - before)
@@ -301,7 +301,8 @@ def _merged(
     maps: np.ndarray,
     dims: tuple[int, ...],
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each image's source; and its volume, and that times its place and its row of `maps`."""
+    """Return each image's source, its volume, and that volume times its position and row of
+    `maps`."""
     dim, end = len(dims), 0
     sums = np.zeros((2 * len(points) + _MOST_IMAGES, 1 + dim + maps.shape[1]))
     source, place = np.empty(_MOST_IMAGES * len(points), np.int64), scratch(dim)

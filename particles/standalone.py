@@ -63,7 +63,7 @@ class SphOperators:
             )
 
     def gradient(self, values: ArrayLike) -> np.ndarray:
-        """With one more axis than `values`, for the direction of the derivative.
+        """Return the gradient, with one more axis than `values` for the derivative's direction.
 
         Args:
             values: A number, a vector or a tensor at each point.
@@ -71,7 +71,7 @@ class SphOperators:
         return self._applied(self._gradient, values) / self._spacing
 
     def divergence(self, values: ArrayLike) -> np.ndarray:
-        """Over the last axis of `values`.
+        """Return the divergence over the last axis of `values`.
 
         Args:
             values: A vector or a tensor at each point.
@@ -82,7 +82,7 @@ class SphOperators:
         return np.trace(gradient, axis1=-2, axis2=-1)
 
     def laplacian(self, values: ArrayLike) -> np.ndarray:
-        """Of the same shape as `values`.
+        """Return the Laplacian, in the shape of `values`.
 
         Args:
             values: A number, a vector or a tensor at each point.

@@ -22,7 +22,8 @@ _OPTIONS: Options = {"mg_levels_pc_type": "bjacobi", "ksp_gmres_restart": 100}
 
 
 class StokesEquation:
-    """For a cloud without a structure. The unknown velocity is scaled to weigh as the pressure."""
+    """The coupled equation, on a cloud without a structure. The velocity is scaled like the
+    pressure."""
 
     def __init__(
         self, cloud: Cloud, poisson: PressureEquation, stress: ViscousStress, kick: float
@@ -52,7 +53,7 @@ class StokesEquation:
     def solve(
         self, right: tuple[np.ndarray, np.ndarray], guess: tuple[np.ndarray, np.ndarray]
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Each pair, and the result, is of the velocity's rows and the pressure's."""
+        """Solve for the velocity's rows and the pressure's. Each argument is such a pair too."""
         scaled = np.column_stack([guess[0] / self.tau, guess[1]])
         solution = self.solver.solve(np.column_stack(right), scaled, self._poisson.tolerance)
         return self.tau * solution[:, :-1], solution[:, -1]

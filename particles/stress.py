@@ -11,8 +11,9 @@ from .operators import apply
 
 
 class ViscousStress:
-    """`rows` are the particles on the surface. For each, `friction` turns the velocity's gradient
-    into what the surface adds to ν∇²u, and `pressure` turns it into the pressure on the surface."""
+    """The viscous stress. `rows` are the particles on the surface. For each, `friction` turns the
+    velocity's gradient into what the surface adds to ν∇²u, and `pressure` turns it into the
+    pressure on the surface."""
 
     def __init__(self, cloud: Cloud, viscosity: float) -> None:
         self._cloud, self.viscosity, surface = cloud, viscosity, cloud.surface
@@ -29,7 +30,7 @@ class ViscousStress:
         self.pressure = -2 * viscosity * along
 
     def of(self, velocity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """From the velocity at every point: the acceleration, and the pressure on the surface."""
+        """Return the acceleration and the surface's pressure, from the velocity at every point."""
         cloud, operators = self._cloud, self._cloud.operators
         friction = self.viscosity * apply(operators.laplacian, cloud.neighbours, velocity)[:, :, 0]
         gradient = apply(operators.gradient, cloud.neighbours, velocity, self.rows)

@@ -13,8 +13,8 @@ from .neighbours import Neighbours
 from .smoothing import colour_weight, separation, slope_weight, support
 
 SURFACE_COLOUR = 0.5
-# A particle of more colour has all its neighbours. One of less is on the surface, wherever the
-# search along its normal ends.
+# A particle above the first colour has all its neighbours. One below the second is on the surface,
+# wherever the search along its normal ends.
 _FULL_COLOUR, _EXPOSED_COLOUR = 0.98, 0.8
 # The kernel gradients sum to about 0.6 on a plane surface, and to 0.2 a spacing below it.
 _MOST_GRADIENT_SUM = 0.35
@@ -24,15 +24,16 @@ _COLOUR_SLOPE = 1.38
 # if this far beyond it the colour is under that of air.
 _AIR_DISTANCE, _AIR_COLOUR = 1.4, 0.4
 # Round a particle on a true surface the least pressure is about a sixth of the greatest, whatever
-# its gradient. Where it is more than this part, the particle is deep in the liquid.
+# its gradient. Where it is more than this fraction, the particle is deep in the liquid.
 _DEEP = 0.5
 # With fewer neighbours than this, by dimension, a particle is spray. It is a third of a full set.
 _SPRAY = (0, 0, 6, 14)
 
 
 class Surface(NamedTuple):
-    """`depth` and the outward `normal` have meaning only where `is_on` holds. `gradient_sum` is
-    |Σ V ∇W|, the slope of the particle concentration, which is zero within even liquid."""
+    """The detected surface. `depth` and the outward `normal` are valid only where `is_on` holds.
+    `gradient_sum` is |Σ V ∇W|, the slope of the particle concentration, which is zero within even
+    liquid."""
 
     colour: np.ndarray
     is_on: np.ndarray
@@ -56,9 +57,9 @@ def close_gaps(
     least: float,
     dim: int,
 ) -> None:
-    """Take those particles off the surface whose neighbours all had a high `pressure`, and more
-    than `least`. The flow opens such gaps behind a corner. They hold no air, and a pressure of zero
-    in one would jolt the whole liquid."""
+    """Unmark surface particles whose neighbours all had a high `pressure`, above `least`. The flow
+    opens such gaps behind a corner. They hold no air, and a zero pressure in one would jolt the
+    whole liquid."""
     for i in np.flatnonzero(is_on):
         low, high, count = pressure[i], pressure[i], 0
         for j in indices[starts[i] : starts[i + 1]]:
@@ -78,7 +79,7 @@ def _colour_along(
     reach: float,
     dim: int,
 ) -> float:
-    """At `reach` along particle i's normal."""
+    """Return the colour at the distance `reach` along particle i's normal."""
     colour = volumes[i] * colour_weight(reach, dim)
     for pair in range(starts[i], starts[i + 1]):
         j, squared = indices[pair], 0.0

@@ -13,14 +13,16 @@ from .cloud import Cloud
 
 # Each sweep uses the last one's gradients on the surface, and takes two thirds of the error away.
 _SWEEPS = 3
-# As a part of the force. Smooth waves need a few hundredths, and a splash has no smooth pressure.
+# The largest correction, as a fraction of the force. Smooth waves need a few hundredths, and a
+# splash has no smooth pressure.
 _LARGEST = 0.2
 
 
 def to_second_order(
     cloud: Cloud, gradient: np.ndarray, force: np.ndarray, laplacian: np.ndarray
 ) -> np.ndarray:
-    """Each is given for the rank's own particles. `laplacian` is the pressure's."""
+    """Correct the own particles' pressure `gradient` on the surface. `laplacian` is the
+    pressure's."""
     chosen = np.flatnonzero(cloud.surface.is_on & (cloud.operators.degree == 1))
     most, result = _LARGEST * np.linalg.norm(force[chosen], axis=1), gradient.copy()
     for _ in range(_SWEEPS):
@@ -44,7 +46,7 @@ def _error(
     chosen: np.ndarray,
     dims: tuple[int, ...],
 ) -> np.ndarray:
-    """What the linear fit makes of ½ rᵀ H r. Beside a structure nothing is known of H."""
+    """Return the linear fit's error for ½ rᵀ H r. Beside a structure H is unknown."""
     dim = len(dims)
     error, hessian = np.zeros((len(chosen), dim)), scratch((dim, dim))
     for place, i in enumerate(chosen):

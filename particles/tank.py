@@ -34,7 +34,7 @@ class Tank:
         return replace(self, solids=self.solids.at(time)) if self.solids else self
 
     def walls(self) -> list[Wall]:
-        """Without the solids."""
+        """Return the tank's own walls, without the solids."""
         walls: list[Wall] = []
         height = self.corners[1, -1]
         rim = height if self.is_open else np.inf
@@ -48,13 +48,13 @@ class Tank:
         return walls
 
     def has_lost(self, points: np.ndarray) -> np.ndarray:
-        """Which points lie beyond the tank's sides, having gone over its rim."""
+        """Mark the points that have gone over the rim and lie beyond the tank's sides."""
         if self.is_round:
             return np.hypot(points[:, 0], points[:, 1]) > self.corners[1, 0]
         return ((points < self.corners[0]) | (points > self.corners[1]))[:, :-1].any(axis=1)
 
     def nearest(self, points: np.ndarray) -> np.ndarray:
-        """The points, with those beyond a wall drawn back to just within it."""
+        """Return the points, with those beyond a wall drawn back to just within it."""
         low, high = self.corners + 1e-12 * np.ptp(self.corners) * np.array([[1], [-1]])
         high[-1] = np.inf if self.is_open else high[-1]
         points = points.clip(low, high)
@@ -73,7 +73,7 @@ class Tank:
         return self.solids.is_blocked(points * self.unit)
 
     def nearest_solid(self, points: np.ndarray, reach: float) -> tuple[np.ndarray, ...]:
-        """Its distance, its normal and its number."""
+        """Return the nearest solid's distance, normal and index."""
         assert self.solids
         distance, normal, owner, _ = self.solids.nearest(points * self.unit, reach * self.unit)
         return distance / self.unit, normal, owner
@@ -109,7 +109,7 @@ class Lattice:
 
     @property
     def is_level(self) -> bool:
-        """Whether the liquid is still water."""
+        """Return whether the liquid starts with a level surface."""
         return bool(self.filling and np.isfinite(self.filling.level) and not self.filling.regions)
 
     def points(self, numbers: np.ndarray) -> np.ndarray:
@@ -122,13 +122,13 @@ class Lattice:
         )
 
     def rest_colour(self) -> float:
-        """The colour of a particle deep in this lattice."""
+        """Return the colour of a particle deep in this lattice."""
         dim = len(self.pitch)
         places = np.array(list(itertools.product(range(-3, 4), repeat=dim)))
         distances = np.linalg.norm(places * self.pitch, axis=1) / self.pitch.prod() ** (1 / dim)
         return sum(colour_weight(distance, dim) for distance in distances)
 
     def share(self, rank: int, ranks: int) -> tuple[np.ndarray, np.ndarray]:
-        """The numbers and points of one rank's part."""
+        """Return the numbers and points of one rank's part."""
         numbers = np.arange(self.count * rank // ranks, self.count * (rank + 1) // ranks)
         return numbers, self.points(numbers)

@@ -20,13 +20,13 @@ _OPTIONS: Options = {
 
 
 def group(points: np.ndarray, width: float) -> tuple[np.ndarray, int]:
-    """Numbers the cells that hold points. Gives each point's cell, and how many there are."""
+    """Number the cells that hold points. Return each point's cell, and the number of cells."""
     return _group(points, width, fixed(points.shape[1]))
 
 
 class TwoLevelSolver:
-    """Owns `matrix`. `groups` gives each of this rank's rows its coarse unknown, and `coarse` holds
-    how many of those this rank and all the ranks have."""
+    """A two-level solver, which owns its `matrix`. `groups` gives each of this rank's rows its
+    coarse unknown, and `coarse` holds how many of those this rank and all the ranks have."""
 
     def __init__(
         self,
@@ -62,7 +62,8 @@ class TwoLevelSolver:
         return self._solution.array_r.reshape(right.shape).copy()
 
     def close(self) -> None:
-        """PETSc's objects are collective, so they cannot wait for the garbage collector."""
+        """Free PETSc's objects, which are collective and so cannot wait for the garbage
+        collector."""
         for held in (self._ksp, self._matrix, self._grouping, self._solution, self._right):
             if held is not None:
                 held.destroy()

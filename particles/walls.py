@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-# A particle is put back by this part more than it overshot, or two could land on one spot.
+# A particle is put back by this fraction more than it overshot, or two could land on one spot.
 _REBOUND = 0.1
 
 
@@ -14,17 +14,18 @@ class Wall(Protocol):
     def name(self) -> str: ...
 
     def distance(self, points: np.ndarray) -> np.ndarray:
-        """Positive in the liquid, and infinite where the wall does not reach."""
+        """Return the distance: positive in the liquid, and infinite where the wall does not
+        reach."""
 
     def normal(self, points: np.ndarray) -> np.ndarray:
-        """Into the liquid."""
+        """Return the unit normal into the liquid."""
 
     def image_volume(self, points: np.ndarray, images: np.ndarray) -> np.ndarray:
-        """Of each image, as a part of its source's."""
+        """Return each image's volume, as a fraction of its source's."""
 
     def patches(self, size: float, level: float = np.inf) -> tuple[np.ndarray, np.ndarray]:
-        """The middles and areas of pieces of about this size that cover the wall. None of them
-        straddles the height `level`, where the pressure of still water has its kink."""
+        """Return the middles and areas of pieces of about this size that cover the wall. None of
+        them straddles the height `level`, where the pressure of still water has its kink."""
 
 
 @dataclass(frozen=True)
@@ -121,9 +122,9 @@ class Piston(NamedTuple):
 
 
 class Images(NamedTuple):
-    """`mirror` turns a source's vectors into its image's. `sticky` does that for the viscous
-    velocity, which a no-slip wall reverses whole. An image in a solid is hidden from the points x
-    beyond that solid, for which far_side · (x, 1) > 0.
+    """Mirror images. `mirror` turns a source's vectors into its image's. `sticky` does that for the
+    viscous velocity, which a no-slip wall reverses whole. An image in a solid is hidden from the
+    points x beyond that solid, for which far_side · (x, 1) > 0.
 
     If walls move, `motion` has three vectors for each image: what the wall adds to its velocity
     and to its viscous velocity, and the wall's acceleration along its normal. Then comes what
@@ -139,7 +140,7 @@ class Images(NamedTuple):
     motion: np.ndarray
 
     def with_motion(self) -> "Images":
-        """With its three vectors, which are zero if it had none."""
+        """Return the images with three motion vectors, which are zero if they had none."""
         if self.motion.shape[1]:
             return self
         return self._replace(motion=np.zeros((len(self.points), 3, self.points.shape[1])))
@@ -154,8 +155,9 @@ def mirror_images(
     clear_of: tuple[Wall, np.ndarray] | None = None,
     given: Images | None = None,
 ) -> Images:
-    """Each wall also mirrors the `given` images and those of the walls before it, which fills the
-    corners. `clear_of` is a wall, and which points air parts from it."""
+    """Return the images in the walls. Each wall also mirrors the `given` images and those of
+    earlier walls, which fills the corners. `clear_of` is a wall, and the points that air separates
+    from it."""
     dim = points.shape[1]
     is_near = np.zeros(len(points), bool)
     for wall in walls:
@@ -206,7 +208,7 @@ def joined(first: Images, second: Images) -> Images:
 
 
 def confine(points: np.ndarray, velocity: np.ndarray, walls: list[Wall], margin: float) -> int:
-    """Stop, in place, the particles that have come within `margin` of a wall. Gives how many had
+    """Stop, in place, the particles that have come within `margin` of a wall. Return how many had
     passed through it."""
     crossings = 0
     for wall in walls:
@@ -229,7 +231,7 @@ def put_back(
     margin: float,
     of_wall: np.ndarray | float = 0.0,
 ) -> int:
-    """As `confine`, for the particles `close`, which are too near a wall by `excess`."""
+    """Move the particles `close` away from a wall by their `excess`, as `confine` does."""
     points[close] += (excess + np.minimum(_REBOUND * excess, margin))[:, None] * normal
     closing = ((velocity[close] - of_wall) * normal).sum(axis=1, keepdims=True)
     velocity[close] -= closing.clip(max=0) * normal
@@ -237,7 +239,7 @@ def put_back(
 
 
 def disc_points(radius: float, size: float) -> tuple[np.ndarray, np.ndarray]:
-    """Points on rings about `size` apart, and the area that each stands for."""
+    """Return points on rings about `size` apart, and each one's area."""
     radii = _middles(0, radius, size)
     width = radius / len(radii)
     counts = np.rint(2 * np.pi * radii / width).astype(int)

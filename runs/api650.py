@@ -19,7 +19,7 @@ _BROAD = 1.333
 
 
 class SpringMass(NamedTuple):
-    """The masses are parts of the liquid's, and the heights parts of its depth."""
+    """The spring-mass model. Masses are fractions of the liquid's, and heights of its depth."""
 
     impulsive_mass: float
     impulsive_height: float
@@ -41,8 +41,8 @@ def spring_mass(diameter: float, depth: float, gravity: float = GRAVITY) -> Spri
 
 
 def api_650(case: Case, end: float, wall_period: float | None) -> dict[str, float]:
-    """Up to the time `end`, by the names of the design loads. Empty for another shape. An
-    elastic wall's period is that of the run, since Annex E reads its own off a chart."""
+    """Return the design loads by name, up to the time `end`. The result is empty for another shape.
+    An elastic wall's period is that of the run, since Annex E reads its own off a chart."""
     radius, depth, gravity = case.domain.radius, case.liquid.depth, case.forcing.gravity
     tables = [shake for shake in case.forcing.shake if shake.axis != "z"]
     is_plain = case.domain.shape == "cylinder" and not (

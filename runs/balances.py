@@ -54,7 +54,7 @@ class Balance:
         return terms
 
     def settle(self, account: Account) -> dict[str, np.ndarray]:
-        """Take a steady state, whose terms are rates."""
+        """Record a steady state, whose terms are rates."""
         terms = {name: np.atleast_1d(rate) for name, rate in account.rates.items()}
         zero = np.zeros_like(np.atleast_1d(account.stored))
         gross, left = sum(map(np.abs, terms.values()), zero), zero - sum(terms.values())
@@ -63,7 +63,7 @@ class Balance:
         return {name: values[None] for name, values in terms.items()}
 
     def facts(self) -> dict[str, Any]:
-        """The terms, and the `error`: the most that was ever left over, as a fraction of a scale.
+        """Return the terms and the `error`: the largest imbalance so far, as a fraction of a scale.
 
         A volume's scale is the most that was stored. A momentum's is the larger of that and the
         impulse that the terms exchanged, so the error is about the loads' mean relative error.
@@ -92,7 +92,7 @@ class Balances:
         self._rows: list[Rows] = []
 
     def take(self, times: np.ndarray, are_due: np.ndarray, accounts: Accounts) -> None:
-        """Take the steps that end at these times. Those that are due become rows."""
+        """Record the steps that end at these times. Those that are due become rows."""
         self._waiting.append((times, are_due, accounts))
 
     def new_rows(self) -> list[Rows]:
@@ -138,7 +138,8 @@ def _flat(amounts: Any) -> np.ndarray:
 
 
 def balance_warnings(facts: dict[str, Any], has_own_terms: bool) -> list[str]:
-    """A user's own terms may exert forces that the balance of momentum does not know of."""
+    """Warn of large imbalances. A user's own terms may exert forces that the balance does not
+    count."""
     errors = {name: own["error"] for name, own in facts.items() if own["error"] > MOST_ERROR[name]}
     notes = []
     if "volume" in errors:

@@ -21,7 +21,7 @@ from .storage import read_versioned, sync_folder, write_atomically
 
 
 def write_checkpoint(folder: Path, comm: MPI.Comm, state: State, progress: dict[str, Any]) -> None:
-    """`progress` is the run's own record, and is needed on rank 0 only."""
+    """Write a checkpoint. `progress` is the run's own record, and is needed on rank 0 only."""
     label = comm.bcast(uuid.uuid4().hex[:8])
     pieces = [f"{label}_{rank}.npz" for rank in range(comm.size)]
     arrays: dict[str, Any] = {"keys": state.keys} | {f"rows/{n}": v for n, v in state.rows.items()}
@@ -42,7 +42,7 @@ def write_checkpoint(folder: Path, comm: MPI.Comm, state: State, progress: dict[
 
 
 def _make_current(folder: Path, manifest: dict[str, Any]) -> None:
-    """In this order a power cut at any point leaves a manifest whose pieces are on the disk."""
+    """Commit a checkpoint, in an order that leaves a whole one on the disk after any power cut."""
     sync_folder(folder)
     sync_folder(folder.parent)
     write_atomically(folder / MANIFEST, json.dumps(manifest, indent=1), durable=True)

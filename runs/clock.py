@@ -11,19 +11,19 @@ from ..cases.schema.case import Case
 from ..solvers import Solver
 from ..solvers.physics.timeline import Timeline
 
-# The part of a step by which round-off may leave the time short of a mark.
+# The fraction of a step by which round-off may leave the time short of a mark.
 _SLACK = 1e-5
-# A step under this part of the usual one would jolt the pressure.
+# A step under this fraction of the usual one would jolt the pressure.
 _SLIVER = 0.2
 # With fewer fixed steps than this to go, the rest is divided evenly, so none is under a half.
 _LONGEST_REMAINDER = 1.5
-# So many steps are foreseen at a time, which bounds the memory and the wait for a signal.
+# At most this many steps are planned at a time, which bounds the memory and the wait for a signal.
 _MOST_AT_ONCE = 2048
 
 
 @dataclass(frozen=True)
 class Clock:
-    """It keeps no state, so a resumed run takes the steps of an unbroken one.
+    """Chooses the steps. It keeps no state, so a resumed run takes the steps of an unbroken one.
 
     An automatic step lands on the multiples of `series_every`. Without that, a row is due after
     each `row_interval`, and sooner where the formulas of the `timeline` change faster.
@@ -46,7 +46,7 @@ class Clock:
         return time >= self.end * (1 - 1e-10)
 
     def next_step(self, time: float, longest: float) -> float:
-        """`longest` is the fixed step, or the solver's suggestion."""
+        """Return the next step. `longest` is the fixed step, or the solver's suggestion."""
         if self.fixed_step and self.end - time > _LONGEST_REMAINDER * longest:
             return longest
         if not self.fixed_step:
@@ -55,7 +55,7 @@ class Clock:
         return remaining / max(1, math.ceil(remaining / longest - _SLACK))
 
     def is_row(self, time: float, step: float) -> bool:
-        """Whether the step that ended at `time` is a row of the series."""
+        """Return whether the step that ended at `time` is a row of the series."""
         if self.series_every is not None:
             return is_due(self.series_every, time, step)
         # Halving keeps the coarser rows among the finer ones.
@@ -65,8 +65,8 @@ class Clock:
     def quiet_times(
         self, time: float, longest: float, intervals: Sequence[float]
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The ends of the coming steps, short of the first that reaches the end, a snapshot or a
-        multiple of one of the `intervals`; and which of them are rows of the series."""
+        """Return the ends of the coming steps, short of the first that reaches the end, a snapshot
+        or a multiple of one of the `intervals`; and which of them are rows of the series."""
         slack = _SLACK * longest
         events = [(math.floor((time + slack) / every) + 1) * every for every in intervals]
         event = min([self.end * (1 - 1e-10), *events, *(t for t in self.snapshots if t > time)])
@@ -80,7 +80,7 @@ class Clock:
         return np.array(times), np.array(are_rows, bool)
 
     def _next_mark(self, time: float, longest: float) -> float:
-        """The next time to land on. It leaves no sliver of a step."""
+        """Return the next time to land on. It leaves no sliver of a step."""
         if self.fixed_step:
             return self.end
         every = self.series_every
@@ -96,7 +96,7 @@ class Clock:
 
 
 def is_due(every: float | None, time: float, step: float) -> bool:
-    """Whether the step that ended at `time` reached a multiple of `every`."""
+    """Return whether the step that ended at `time` reached a multiple of `every`."""
     if not every:
         return True
     slack = _SLACK * step

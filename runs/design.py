@@ -26,8 +26,8 @@ _COLUMNS = {
 
 
 def design_sizes(case: Case, series: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """The history of each quantity's size. Shears and moments are horizontal resultants, and the
-    moments are about the middle of the floor."""
+    """Return the history of each quantity's size. Shears and moments are horizontal resultants, and
+    the moments are about the middle of the floor."""
     if f"{PREFIX}wave" not in series or not case.output.design_loads:
         return {}
     suffixes = ["", "_x", "_y"] if f"{PREFIX}shear_z" in series else ["", "_x"]
@@ -45,7 +45,7 @@ def design_sizes(case: Case, series: dict[str, np.ndarray]) -> dict[str, np.ndar
 
 
 def design_loads(case: Case, peaks: dict[str, Any]) -> dict[str, Any]:
-    """The summary's entry: the `peaks` of those sizes, and the freeboard."""
+    """Return the summary's entry: the `peaks` of those sizes, and the freeboard."""
     if peaks and (height := tank_height(case.domain)) and case.liquid.depth:
         return peaks | {"freeboard": height - case.liquid.depth}
     return peaks

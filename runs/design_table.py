@@ -5,7 +5,7 @@ from typing import Any
 from ..cases.schema.case import Case
 from ..core.wording import engineering
 
-# By their names in the summary: what each is called, and its unit.
+# The label and the unit of each quantity, by its name in the summary.
 QUANTITIES = {
     "highest_wave": ("highest wave", "m"),
     "total_shear": ("base shear, with the wall's inertia", "N"),
@@ -41,7 +41,7 @@ _LEFT_OUT = "Uplift, buckling, soil and roofs are left out."
 
 
 def peaks(summary: dict[str, Any]) -> dict[str, float]:
-    """The greatest value of each quantity that a run has."""
+    """Return the greatest value of each quantity that a run has."""
     found = {n: summary["design"][n]["value"] for n in QUANTITIES if n in summary["design"]}
     if envelope := summary.get("envelope"):
         found["dynamic_pressure"] = max(envelope["dynamic_pressure"])
@@ -58,7 +58,7 @@ def design_dimension(summary: dict[str, Any]) -> int:
 
 
 def design_rows(summary: dict[str, Any]) -> list[list[str]]:
-    """The header comes first."""
+    """Return the table of design loads, header first."""
     design, api, dim = summary["design"], summary.get("api_650", {}), design_dimension(summary)
     rows = [["quantity", "greatest", "at (s)", "API 650 Annex E"]]
     for name, value in peaks(summary).items():
@@ -74,5 +74,5 @@ def design_rows(summary: dict[str, Any]) -> list[list[str]]:
 
 
 def cautions(case: Case, has_api_650: bool) -> list[str]:
-    """What the reader of a tank's loads must know."""
+    """Return the cautions that go with a tank's loads."""
     return [_API_650] * has_api_650 + [_LEFT_OUT if case.wall else f"{_RIGID_WALLS} {_LEFT_OUT}"]

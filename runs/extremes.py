@@ -8,7 +8,7 @@ from ..cases.schema.case import Case
 from .design import design_sizes
 from .series import Rows
 
-# Readings are gathered for so many steps and then reduced together, which is much quicker.
+# Readings are gathered for this many steps and then reduced together, which is much quicker.
 _BATCH = 256
 
 
@@ -37,22 +37,22 @@ class Extremes:
 
     @property
     def probes(self) -> dict[str, dict[str, float]]:
-        """The least and greatest value of each probe's column, with their times."""
+        """Return the least and greatest value of each probe's column, with their times."""
         return {name: own for name, own in self.state()["columns"].items() if name != "volume"}
 
     @property
     def design(self) -> dict[str, dict[str, float]]:
-        """The greatest value of each design load, with its time."""
+        """Return the greatest value of each design load, with its time."""
         return self.state()["design"]
 
     @property
     def integrals(self) -> dict[str, float]:
-        """Each column's integral over time, by the trapezoidal rule."""
+        """Return each column's integral over time, by the trapezoidal rule."""
         return self.state()["integrals"]
 
     @property
     def volume_drift(self) -> float:
-        """The largest change of the volume, as a fraction of its first value."""
+        """Return the largest change of the volume, as a fraction of its first value."""
         if not (volume := self.state()["columns"].get("volume")):
             return 0.0
         return max(abs(volume[end] / self._state["first"]["volume"] - 1) for end in ("min", "max"))

@@ -19,7 +19,7 @@ _FILE = re.compile(r".+?_(\d{6,})(?:_\d+)?\.p?vtu")
 
 
 class FieldWriter:
-    """`count` numbers the next frame. Frames that were lost leave gaps in the numbers."""
+    """Writes the frames. `count` numbers the next one. Lost frames leave gaps in the numbers."""
 
     def __init__(self, folder: RunFolder, comm: MPI.Comm) -> None:
         self._folder, self._comm = folder, comm
@@ -31,8 +31,8 @@ class FieldWriter:
         return self.frames[-1][0] if self.frames else -1.0
 
     def keep(self, count: int, listed: list[Frame] | None) -> None:
-        """Go on after those of the first `count` frames that are whole, and delete later ones.
-        `listed` is a checkpoint's copy of the index."""
+        """Keep the whole frames among the first `count`, and delete later ones. `listed` is a
+        checkpoint's copy of the index."""
         self.frames, self.count = on_root(self._comm, lambda: self._kept(count, listed)), count
 
     def _kept(self, count: int, listed: list[Frame] | None) -> list[Frame]:
@@ -61,7 +61,8 @@ class FieldWriter:
 
 
 def whole_frames(folder: RunFolder, listed: list[Frame] | None = None) -> list[Frame]:
-    """Of those `listed`, or else in the index. A power cut may have emptied any of the files."""
+    """Return the whole frames among those `listed`, or in the index. A power cut may empty any
+    file."""
     if listed is None:
         with suppress(ParseError):
             listed = vtk.read_collection(folder.index)
@@ -73,7 +74,7 @@ def whole_frames(folder: RunFolder, listed: list[Frame] | None = None) -> list[F
 
 
 def read_fields(folder: str | Path, frame: int = -1) -> dict[str, Snapshot]:
-    """One whole frame of a run, by part. Points and vectors have three components.
+    """Return one frame of a run, by part. Points and vectors have three components.
 
     Args:
         folder: The run's.

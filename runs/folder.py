@@ -26,7 +26,7 @@ class RunFolder:
         self._lock: IO | None = None
 
     def refuse_if_taken(self, may_replace: bool) -> None:
-        """Only a folder with a summary or a checkpoint is ours to replace."""
+        """Refuse an occupied folder. Only one with a summary or a checkpoint may be replaced."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file. Choose a folder for the output with -o")
         present = [path for path in self._contents() if path.exists()]
@@ -42,7 +42,7 @@ class RunFolder:
             )
 
     def lock(self) -> None:
-        """The system drops the lock when the process ends, however it ends."""
+        """Lock the folder. The system drops the lock when the process ends, however it ends."""
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock = (self.path / ".lock").open("w")
@@ -63,9 +63,10 @@ class RunFolder:
                 self._lock.close()
 
     def clear(self) -> None:
-        """The summary stays, so that a kill halfway leaves a folder that is still known as ours."""
+        """Delete the results. The summary stays, so that a kill halfway leaves a recognisable
+        folder."""
         if self.checkpoint.is_dir() and not self.checkpoint.is_symlink():
-            # First, so that it never outlives its pieces.
+            # The manifest goes first, so that it never outlives its pieces.
             (self.checkpoint / MANIFEST).unlink(missing_ok=True)
         for path in self._contents()[:-1]:
             if path.is_dir() and not path.is_symlink():

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-# Gauges cannot part two waves whose phases differ alike at all of them. This is the least
-# determinant of the fit, as a part of its greatest, which two gauges have 0.05 wavelengths apart.
+# Gauges cannot separate two waves whose phases differ alike at all of them. This is the least
+# determinant of the fit, as a fraction of its greatest. Two gauges have it 0.05 wavelengths apart.
 LEAST_SEPARATION = 0.1
-# A spectrum is the mean over about so many stretches of a record, each of at least so many of the
-# sea's periods.
+# A spectrum is the mean over about this many stretches of a record, each of at least this many of
+# the sea's periods.
 _STRETCHES, _FEWEST_PERIODS = 8, 12
 
 
 class Waves(NamedTuple):
-    """Each from one upward crossing of the mean to the next."""
+    """Individual waves, each from one upward crossing of the mean to the next."""
 
     heights: np.ndarray
     periods: np.ndarray
@@ -22,7 +22,7 @@ class Waves(NamedTuple):
 def evenly(
     time: np.ndarray, values: np.ndarray, window: tuple[float, float], step: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Times about a `step` apart, which leave out the window's end, and the values at them."""
+    """Resample at times about a `step` apart, without the window's end. Return times and values."""
     from scipy.interpolate import CubicSpline
 
     count = max(round((window[1] - window[0]) / step), 8)
@@ -41,7 +41,7 @@ def single_waves(time: np.ndarray, values: np.ndarray) -> Waves:
 
 
 def harmonics(time: np.ndarray, values: np.ndarray, period: float, count: int) -> np.ndarray:
-    """The complex a₁, a₂, … of the best fit a₀ + Re Σ aₙ e^{−inωt}."""
+    """Return the complex a₁, a₂, … of the best fit a₀ + Re Σ aₙ e^{−inωt}."""
     angles = 2 * np.pi / period * np.outer(time, np.arange(1, count + 1))
     terms = np.column_stack([np.cos(angles), np.sin(angles), np.ones(len(time))])
     weights = np.linalg.lstsq(terms, values)[0]
@@ -49,7 +49,7 @@ def harmonics(time: np.ndarray, values: np.ndarray, period: float, count: int) -
 
 
 def spectrum(time: np.ndarray, values: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
-    """By Welch's method, of even samples: frequencies (Hz), and the variance in each hertz."""
+    """Return frequencies (Hz) and the variance density of even samples, by Welch's method."""
     from scipy.signal import welch
 
     step = time[1] - time[0]
@@ -60,9 +60,9 @@ def spectrum(time: np.ndarray, values: np.ndarray, period: float) -> tuple[np.nd
 def parted(
     places: np.ndarray, amplitudes: np.ndarray, onward: np.ndarray, back: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The incident and the reflected amplitudes at x = 0, by Mansard and Funke's least squares
-    (1980); and how well the gauges separate them, from 0 to 1. `amplitudes` has a row for each
-    frequency and a column for each gauge. `onward` and `back` are the two wavenumbers."""
+    """Return the incident and the reflected amplitudes at x = 0, by Mansard and Funke's least
+    squares (1980); and how well the gauges separate them, from 0 to 1. `amplitudes` has a row for
+    each frequency and a column for each gauge. `onward` and `back` are the two wavenumbers."""
     coming, going = np.exp(1j * np.outer(onward, places)), np.exp(-1j * np.outer(back, places))
     overlap = (coming.conj() * going).mean(axis=1)
     first, second = ((wave.conj() * amplitudes).mean(axis=1) for wave in (coming, going))

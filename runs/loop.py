@@ -102,7 +102,7 @@ def stepping(
                 if case.time.step and not case.time.steady:
                     solver.check_step(case.time.step)
                 on_root(comm, folder.lock)
-                # Once more, now that no other run can change the answer.
+                # The check is repeated under the lock, when no other run can change the answer.
                 manifest = on_root(comm, admitted)
             with _concluded(stepper, output, report):
                 output.restart(manifest) if manifest else output.begin()

@@ -51,7 +51,8 @@ class TankModes:
 
 
 def find_modes(case: Case, out: str | Path | None = None, *, count: int = 3) -> TankModes:
-    """The sloshing and wall modes of a case's tank, whatever its method. Call it on every rank.
+    """Find the sloshing and wall modes of a case's tank, whatever its method. Call it on every
+    rank.
 
     Args:
         case: From `minamo.cases.load` or `from_dict`. Its shaking, probes and times do not matter.
@@ -91,15 +92,14 @@ def find_modes(case: Case, out: str | Path | None = None, *, count: int = 3) -> 
 
 
 def prepare_lone_modes(comm: MPI.Comm) -> None:
-    """SLEPc starts and ends on all of a job's ranks together. Once it has started, one of them may
-    use it alone."""
+    """Start SLEPc, which all of a job's ranks must do together. After that one may use it alone."""
     if comm.size == MPI.COMM_WORLD.size > 1:
         importlib.import_module(_SLEPC)
 
 
 def sloshing_periods(case: Case, count: int = 3) -> list[float]:
-    """The longest of the case's tank, found by this rank alone. In a job of several there are none
-    before `prepare_lone_modes`."""
+    """Return the tank's longest sloshing periods, found by this rank alone. A job of several ranks
+    gets none before `prepare_lone_modes`."""
     from ..solvers.modal.natural import natural_modes
 
     if MPI.COMM_WORLD.size > 1 and _SLEPC not in sys.modules:
@@ -123,7 +123,7 @@ def masses_line(tank: TankModes) -> str:
 
 
 def as_rows(tank: TankModes) -> list[list[str]]:
-    """The header comes first."""
+    """Return the table of modes, header first."""
     rows = [["mode", "period (s)", "frequency (Hz)", "driven along", "mass", "of the liquid's"]]
     rows[0] += ["height (m)", "with the floor (m)"]
     for mode in tank.modes:

@@ -13,12 +13,12 @@ from .balances import Balances
 from .extremes import Extremes
 from .folder import RunFolder
 
-# The balances are added up and written after so many steps, with so many digits.
+# The balances are added up and written after this many steps, with this many digits.
 _STEPS_A_BATCH, _BALANCE_DIGITS = 128, 8
 
 
 class Recorder:
-    """Every call is collective."""
+    """Records the series, the extremes and the balances. Every call is collective."""
 
     def __init__(self, case: Case, solver: Solver, folder: RunFolder) -> None:
         self._case, self._solver, self._folder, self._comm = case, solver, folder, solver.comm
@@ -31,7 +31,7 @@ class Recorder:
         self.take(series.sample_row(self._solver), np.array([is_row]))
 
     def take(self, rows: series.Rows, are_due: np.ndarray) -> None:
-        """Take the readings of the steps that the solver has just made, and write those that are
+        """Record the readings of the steps that the solver has just made, and write those that are
         due."""
         rows.values[:, 1] += self._volume_in_zones
         rows = rows.within(self._header)
@@ -52,7 +52,7 @@ class Recorder:
                 series.append_rows(path, rows, digits)
 
     def state(self) -> dict[str, Any]:
-        """Secure the rows, and return the entries of a checkpoint's manifest."""
+        """Sync the rows to disk, and return the entries of a checkpoint's manifest."""
         self.write_balances()
         files = {"series_bytes": self._folder.series, "balance_bytes": self._folder.balance}
         return on_root(
@@ -81,7 +81,7 @@ class Recorder:
             self._learn_from(on_root(self._comm, lambda: series.read_series(folder.path)))
 
     def _learn_from(self, stored: dict[str, np.ndarray]) -> None:
-        """Take from a run's rows what its checkpoint does not hold."""
+        """Recover from a run's rows what its checkpoint does not hold."""
         if stored:
             self.extremes.take(series.Rows(list(stored), np.column_stack(list(stored.values()))))
         if stored and self._case.has_zones:

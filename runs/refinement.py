@@ -86,7 +86,7 @@ def refine(
 
 
 def as_rows(estimates: list[Estimate]) -> list[list[str]]:
-    """A table of every column of the series, its header first."""
+    """Return a table of every column of the series, its header first."""
     header = ["probe", "order", "error as given", "error when fine", "GCI when fine"]
     return [[*header, "peak as given", "its error", ""]] + [
         [

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Result:
-    """What `run` gives. In a notebook it shows its plots.
+    """The result of `run`. In a notebook it shows its plots.
 
     Args:
         folder: Where the results are.
@@ -32,7 +32,7 @@ class Result:
         return series.read_series(self.folder)
 
     def to_pandas(self) -> "DataFrame":
-        """The series as a table, in SI units, with the time as its index."""
+        """Return the series as a table, in SI units, with the time as its index."""
         from pandas import DataFrame
 
         return DataFrame(self.series or {"time": np.zeros(0)}).set_index("time")

@@ -32,7 +32,7 @@ _MAY_CHANGE = re.compile(
 
 
 def resumable(folder: RunFolder, case: Case) -> dict[str, Any] | None:
-    """The checkpoint's manifest; None if the run never got as far as its first one."""
+    """Return the checkpoint's manifest; None if the run never got as far as its first one."""
     manifest, status = read_manifest(folder.checkpoint), None
     if folder.summary.exists():
         with suppress(Damaged):  # A power cut may have emptied it.
@@ -50,7 +50,7 @@ def resumable(folder: RunFolder, case: Case) -> dict[str, Any] | None:
 
 
 def as_begun(case: Case, manifest: dict[str, Any]) -> Case:
-    """The case, with the mesh and the other defaults that the stored run had."""
+    """Return the case, with the mesh and the other defaults that the stored run had."""
     meshing, stored = manifest["mesh"].get("meshing", case.domain.meshing), manifest["case"]
     case = case.model_copy(deep=True)
     for key in case.defaults & stored.keys():
@@ -123,7 +123,7 @@ def refuse_other_form(manifest: dict[str, Any], now: dict[str, Record]) -> None:
 
 
 def fingerprint(case: Case) -> dict[str, Any]:
-    """The keys that define the physics and the series. A file counts by its content."""
+    """Return the keys that define the physics and the series. A file counts by its content."""
     tables = as_dict(case)
     name = case.method.name
     tables["method"] = {

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 ROUND_OFF = 1e-9
-"""A part of a probe's largest value. A change that is smaller tells nothing."""
+"""A change under this fraction of a probe's largest value is round-off."""
 # No method is better than second order in time, which bounds what an estimate may count on.
 _LEAST_ORDER, _FORMAL_ORDER, _MOST_ORDER = 0.5, 2.0, 5.0
 # Roache's factors of safety: with an observed order, and without one that can be trusted.
@@ -26,7 +26,7 @@ class Peak:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A probe's errors: L2 ones over the run, as parts of what varies about the mean.
+    """A probe's errors: L2 ones over the run, as fractions of what varies about the mean.
 
     Args:
         probe: Its name.
@@ -52,8 +52,8 @@ class Estimate:
 def estimate(
     probe: str, values: list[np.ndarray], sizes: list[float], noise: float = 0.0
 ) -> Estimate:
-    """From the same samples of three runs, coarse to fine, and the runs' cell sizes. A history that
-    varies by no more than `noise` is judged by its whole value."""
+    """Estimate the errors from the same samples of three runs, coarse to fine, and their cell
+    sizes. A history that varies by no more than `noise` is judged by its whole value."""
     first, second = np.ravel(values[0] - values[1]), np.ravel(values[1] - values[2])
     if max(np.abs(first).max(), np.abs(second).max()) <= noise:
         return Estimate(probe, None, 0.0, 0.0, 0.0, "")
@@ -68,8 +68,8 @@ def estimate(
 
 
 def peak(histories: list[np.ndarray], sizes: list[float]) -> Peak:
-    """Three numbers can agree by chance, so the last change counts as no less than the highest
-    order that is trusted would make it."""
+    """Estimate a peak's error. Three numbers can agree by chance, so the last change counts as no
+    less than the highest trusted order would make it."""
     sign = 1.0 if histories[2].max() >= -histories[2].min() else -1.0
     coarse, given, fine = (sign * float((sign * history).max()) for history in histories)
     order, _ = _observed_order(np.array([coarse - given]), np.array([given - fine]), sizes)
@@ -83,7 +83,7 @@ def peak(histories: list[np.ndarray], sizes: list[float]) -> Peak:
 def _observed_order(
     first: np.ndarray, second: np.ndarray, sizes: list[float]
 ) -> tuple[float | None, str]:
-    """From the two changes between the runs; and why it may be doubted."""
+    """Return the order from the two changes between the runs, and any reason to doubt it."""
     from scipy.optimize import brentq
 
     gaps = np.linalg.norm(first), np.linalg.norm(second)
@@ -102,12 +102,12 @@ def _observed_order(
 
 
 def _shrinking(order: float, sizes: list[float]) -> float:
-    """The first change over the second, at this order."""
+    """Return the ratio of the first change to the second, at this order."""
     coarse, middle, fine = (size**order for size in np.divide(sizes, sizes[2]))
     return float((coarse - middle) / (middle - fine))
 
 
 def _remainder(gap: float, order: float | None, sizes: list[float]) -> float:
-    """The fine run's error, from its change."""
+    """Return the fine run's error, from its change."""
     trusted = np.clip(order or 0, _LEAST_ORDER, _FORMAL_ORDER)
     return float(gap / ((sizes[1] / sizes[2]) ** trusted - 1))

@@ -13,7 +13,8 @@ from .storage import write_atomically
 
 
 def seismic_facts(case: Case, of_solver: dict[str, Any], end: float) -> dict[str, Any]:
-    """`of_solver` are its `design_facts`, and `end` is the time that the run has reached."""
+    """Return the summary's seismic entries, from the solver's `design_facts` and the time `end`
+    reached."""
     axes = ["xyz".index(shake.axis) for shake in case.forcing.shake] or [0]
     exact = [period for axis in axes for period in natural_periods(case, 1, along=axis)]
     periods = ({"sloshing": float(exact[0])} if exact else {}) | of_solver.get("periods", {})

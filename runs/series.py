@@ -27,7 +27,7 @@ class Rows(NamedTuple):
         return Rows(self.names, self.values[chosen])
 
     def within(self, header: list[str] | None) -> "Rows":
-        """A stored run keeps the columns that it began with, though a later release has more."""
+        """Keep the columns of this `header`, since a stored run keeps those that it began with."""
         if header is None or not set(header) < set(self.names):
             return self
         return Rows(header, self.values[:, [self.names.index(name) for name in header]])
@@ -40,7 +40,8 @@ def column_names(probe: Probe, count: int) -> list[str]:
 def probe_columns(
     case: Case, series: dict[str, np.ndarray]
 ) -> Iterator[tuple[str, Kind, list[str]]]:
-    """Each probe's name, kind and columns. Those that the case does not name are a solver's own."""
+    """Return each probe's name, kind and columns. Those that the case does not name are a solver's
+    own."""
     left = [name for name in series if name not in ("time", "volume")]
     for probe in all_probes(case):
         names = [probe.name] if probe.name in series else [f"{probe.name}_{axis}" for axis in "xyz"]
@@ -59,7 +60,8 @@ def sample_row(solver: Solver) -> Rows:
 
 
 def rows_of(solver: Solver, times: np.ndarray, readings: dict[str, np.ndarray]) -> Rows:
-    """`readings` has the volume and each probe, with a row for each time."""
+    """Return the series' rows. `readings` has the volume and each probe, with a row for each
+    time."""
     names, columns = ["time", "volume"], [times[:, None], readings["volume"]]
     for probe in solver.probes:
         columns.append(readings[probe.name])
@@ -78,7 +80,7 @@ def read_header(path: Path) -> list[str] | None:
 
 
 def append_rows(path: Path, rows: Rows, digits: int | None = None) -> None:
-    """Rows that do not fit on the disk are taken back whole."""
+    """Append rows. If they do not fit on the disk, none of them is kept."""
     with path.open("ab", buffering=0) as file:
         text, length = io.StringIO(), file.tell()
         if length == 0:
@@ -97,7 +99,7 @@ def append_rows(path: Path, rows: Rows, digits: int | None = None) -> None:
 
 
 def secure(path: Path) -> int:
-    """Force the file onto the disk, and give its length."""
+    """Force the file onto the disk, and return its length."""
     if not path.exists():
         return 0
     with path.open("rb") as file:
@@ -117,7 +119,8 @@ def cut_back(path: Path, length: int) -> None:
 
 
 def first_volume(path: Path) -> float | None:
-    """Reads no further, since a power cut may have spoilt the end."""
+    """Return the first row's volume. It reads no further, since a power cut may have spoilt the
+    end."""
     with suppress(FileNotFoundError, ValueError, IndexError), path.open("rb") as file:
         file.readline()
         return float(file.readline().split(b",")[1])
@@ -125,7 +128,7 @@ def first_volume(path: Path) -> float | None:
 
 
 def read_series(folder: str | Path) -> dict[str, np.ndarray]:
-    """The columns of series.csv in a run's `folder`, by name."""
+    """Return the columns of series.csv in a run's `folder`, by name."""
     return read_columns(Path(folder) / "series.csv")
 
 

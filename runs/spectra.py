@@ -12,12 +12,13 @@ from ..solvers.physics.duhamel import Duhamel
 from ..solvers.physics.shaking import Recorded, Shake
 
 SLOSHING_DAMPING, USUAL_DAMPING = 0.005, 0.05
-"""Those at which codes read a spectrum: for the sloshing, and for a structure."""
+"""The damping ratios at which codes read a spectrum: for the sloshing, and for a structure."""
 _PERIODS = 80
-# The spectrum spans from so many of the record's steps to so many seconds, and the tank's periods.
+# The spectrum spans from this many of the record's steps to this many seconds, and the tank's
+# periods.
 _SHORTEST, _LONGEST = 2.5, 10.0
-# An oscillator peaks between a record's samples, so it is read at least so many times a period.
-# That misses a crest by under 0.5 %. A faster one than the second allows only follows the ground.
+# An oscillator peaks between a record's samples, so it is read at least this many times a period.
+# That misses a crest by under 0.5 %. One too fast for the second limit only follows the ground.
 _LOOKS_A_PERIOD, _MOST_LOOKS_A_SAMPLE = 32, 16
 _TIMES_AT_ONCE = 512
 
@@ -38,8 +39,8 @@ def shaking_times(shakes: Sequence[Shake], end: float, longest: float = np.inf) 
 def pseudo_accelerations(
     shakes: Sequence[Shake], end: float, periods: np.ndarray, damping: np.ndarray
 ) -> np.ndarray:
-    """ω² times the greatest displacement up to `end`, from rest at time zero. That of shakes along
-    several axes is the resultant."""
+    """Return ω² times the greatest displacement up to `end`, from rest at time zero. For shakes
+    along several axes it is the resultant."""
     sample = min(s.interval if isinstance(s, Recorded) else s.longest_step for s in shakes)
     looks = np.clip(_LOOKS_A_PERIOD * sample / periods, 1, _MOST_LOOKS_A_SAMPLE)
     looks, peaks = 2 ** np.ceil(np.log2(looks)), np.zeros(len(periods))
@@ -64,7 +65,8 @@ def _peaks(
 
 
 def response_spectra(case: Case, tank_periods: Sequence[float]) -> list[dict[str, Any]]:
-    """For each record, whole: at the wall's damping or the usual one, and at the sloshing's."""
+    """Return each whole record's spectra: at the wall's or the usual damping, and at the
+    sloshing's."""
     dampings, spectra = [case.wall.damping if case.wall else USUAL_DAMPING, SLOSHING_DAMPING], []
     for table in case.forcing.shake:
         if table.history or not isinstance(record := build_shake(table, 0, None), Recorded):

@@ -16,8 +16,9 @@ from ..core.petsc_errors import petsc_errors
 
 @contextmanager
 def shared_errors(comm: MPI.Comm) -> Iterator[None]:
-    """For work outside the time loop. An InputError or a RunFailure that leaves the block is on
-    every rank. PETSc's errors and the file system's become one of them."""
+    """Share errors among the ranks, for work outside the time loop. An InputError or a RunFailure
+    that leaves the block is on every rank. PETSc's errors and the file system's become one of
+    them."""
     try:
         with petsc_errors(comm, "the set-up"):
             yield
@@ -32,7 +33,8 @@ def shared_errors(comm: MPI.Comm) -> Iterator[None]:
 
 @contextmanager
 def abort_on_lone_error(comm: MPI.Comm) -> Iterator[None]:
-    """An unforeseen error may be this rank's alone, and the others would wait for it for ever."""
+    """Abort the job on an unexpected error, which may be this rank's alone and leave the others
+    waiting."""
     try:
         yield
     except (InputError, RunFailure):

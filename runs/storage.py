@@ -34,7 +34,7 @@ def write_atomically(path: Path, text: str, durable: bool = False) -> None:
 
 
 def sync_folder(path: Path) -> None:
-    """Force the names in it onto the disk. Syncing a file secures only its content."""
+    """Force a folder's entries onto the disk. Syncing a file secures only its content."""
     handle = os.open(path, os.O_RDONLY)
     try:
         os.fsync(handle)
@@ -47,7 +47,7 @@ def sync_folder(path: Path) -> None:
 
 
 def read_versioned(path: Path, newest: int) -> dict[str, Any]:
-    """A JSON file with a `format` number."""
+    """Read a JSON file that has a `format` number."""
     try:
         content = json.loads(path.read_text("utf-8"))
         version = int(content["format"])

@@ -24,7 +24,7 @@ from .storage import write_atomically
 
 FORMAT = 1
 PAGE = "records.html"
-# Of each group, the table has the first that the runs have.
+# The table shows the first quantity of each group that the runs have.
 _SHOWN = {
     "wave": ["highest_wave"],
     "base shear": ["total_shear", "base_shear"],
@@ -44,7 +44,7 @@ def run_suite(
     report: bool = True,
     say: Callable[[str], None] = lambda _: None,
 ) -> dict[str, Any]:
-    """Run one tank through several earthquakes. Gives the contents of records.json.
+    """Run one tank through several earthquakes. Return the contents of records.json.
 
     Args:
         cases: By name, as from `minamo.cases.load_suite`. They differ in their shaking alone.
@@ -94,7 +94,7 @@ def run_suite(
 
 
 def suite_rows(suite: dict[str, Any]) -> list[list[str]]:
-    """The main peaks, with the header first."""
+    """Return the table of the main peaks, header first."""
     shown = {
         label: found[0]
         for label, names in _SHOWN.items()

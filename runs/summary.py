@@ -27,14 +27,14 @@ from .waves import wave_facts
 
 FORMAT = 1
 _STALE_SECONDS = 1.0
-# The waves' statistics need the whole series to be read, which may take so much of a run's time.
+# The waves' statistics read the whole series, which may take up to this fraction of a run's time.
 _SHARE_OF_TIME = 0.005
 
 
 def write_summary(
     folder: RunFolder, case: Case, facts: dict[str, Any], recorder: Recorder
 ) -> dict[str, Any]:
-    """The entry "design" of `facts`, if there is one, holds the solver's `design_facts`."""
+    """Write summary.json. Any entry "design" of `facts` holds the solver's `design_facts`."""
     facts, extremes, balance = dict(facts), recorder.extremes, recorder.balances.facts()
     design, of_solver = design_loads(case, extremes.design), facts.pop("design", None)
     is_seismic = design and of_solver is not None
@@ -90,7 +90,8 @@ class LiveSummary:
         return perf_counter() - self._written > _STALE_SECONDS
 
     def update(self, changes: dict[str, Any], is_last: bool = False) -> None:
-        """If it cannot be written, the run's next real write will fail and say why."""
+        """Rewrite the summary. A failure is ignored here, since the run's next real write reports
+        it."""
         began = perf_counter()
         with suppress(OSError, InputError):
             if is_last or began >= self._whole_due:
@@ -119,5 +120,5 @@ def left_over(summary: dict[str, Any]) -> str:
 
 
 def read_summary(folder: str | Path) -> dict[str, Any]:
-    """The summary.json in a run's `folder`."""
+    """Read the summary.json in a run's `folder`."""
     return read_versioned(RunFolder(folder).summary, FORMAT)

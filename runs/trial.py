@@ -15,14 +15,14 @@ from ..solvers.protocol import ExactInTime
 from .clock import Clock
 from .series import sample_row
 
-# The trial lasts for so many steps, and then until so many seconds have passed.
+# The trial lasts for this many steps, and then until this many seconds have passed.
 _FEWEST_STEPS, _SECONDS = 3, 0.5
 # The first steps are the cheapest: their solves begin nearest to the answer.
 _LATER_EFFORT = 1.6
 
 
 def expected_time(case: Case, solver: Solver) -> str:
-    """In words. It uses up the solver, and writes nothing."""
+    """Return the expected run time, in words. It uses up the solver, and writes nothing."""
     if case.time.steady:
         return "not known: a steady solve takes as many iterations as it needs"
     try:
@@ -36,7 +36,7 @@ def expected_time(case: Case, solver: Solver) -> str:
 
 
 def expected_seconds(case: Case, solver: Solver) -> tuple[float, float]:
-    """Those of the steps and the series; and how many steps."""
+    """Return the expected seconds for the steps and the series, and the number of steps."""
     comm, end, clock = solver.comm, case.time.end or 0.0, Clock.of(case, solver)
 
     def next_step() -> float:

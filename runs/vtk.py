@@ -64,7 +64,7 @@ def write_piece(path: Path, snapshot: Snapshot) -> None:
 
 
 def joined_pieces(pieces: list[str], snapshot: Snapshot) -> str:
-    """The text of a .pvtu."""
+    """Return the text of a .pvtu."""
     arrays = "".join(
         f'<PDataArray type="Float64" Name="{name}" NumberOfComponents="{_components(values)}"/>\n'
         for name, values in snapshot.fields.items()
@@ -79,7 +79,7 @@ def joined_pieces(pieces: list[str], snapshot: Snapshot) -> str:
 
 
 def collection(frames: list[tuple[float, dict[str, str]]]) -> str:
-    """The text of a .pvd, from each frame's time and the file of each of its parts."""
+    """Return the text of a .pvd, from each frame's time and the file of each of its parts."""
     entries = "".join(
         f'<DataSet timestep="{time:.11g}" part="{index}" name="{name}" file="{file}"/>\n'
         for time, parts in frames
@@ -96,7 +96,7 @@ def read_collection(path: Path) -> list[tuple[float, dict[str, str]]]:
 
 
 def is_whole(path: Path) -> bool:
-    """Whether a .pvtu and all its pieces were written to their ends."""
+    """Return whether a .pvtu and all its pieces were written to their ends."""
     try:
         for piece in _pieces(path):
             with piece.open("rb") as file:

@@ -17,11 +17,12 @@ from .series import probe_columns
 HARMONICS = 5
 SAMPLES_A_PERIOD = 100
 
-# Regular waves are measured over at most so many periods, at the end of the run.
+# Regular waves are measured over at most this many periods, at the end of the run.
 _MOST_PERIODS = 5
 # A series with fewer rows a period cannot show its third harmonic.
 _FEWEST_ROWS = 8
-# Over the peak's frequency. Beyond these lie bound waves, which a linear fit takes as reflected.
+# The band of free waves, in multiples of the peak frequency. Beyond it lie bound waves, which a
+# linear fit takes as reflected.
 _FREE_BAND = (0.6, 1.6)
 # A component this much smaller than its probe's greatest is zero, and has no period.
 _ROUND_OFF = 1e-10
@@ -42,7 +43,8 @@ _OSCILLATING = (
 def wave_facts(
     case: Case, series: dict[str, np.ndarray], integrals: dict[str, float]
 ) -> dict[str, Any]:
-    """`integrals` are those of the columns over every step."""
+    """Return the summary's wave statistics. `integrals` are those of the columns over every
+    step."""
     sea, time = build_sea(case), series.get("time", np.zeros(1))
     facts: dict[str, Any] = {
         name: getattr(sea, name) for name in ("height", "period", "wavelength")
@@ -73,7 +75,8 @@ def wave_facts(
 
 
 def _window(case: Case, sea: Sea, end: float) -> tuple[tuple[float, float], bool]:
-    """It ends with the run. In a run too short to settle, it is the last third or so."""
+    """Return the analysis window, which ends with the run. In a short run it is about the last
+    third."""
     available = end - settling_time(case, sea)
     is_settled = available >= 2 * sea.period
     length = available if is_settled else max(end / 3, 2 * sea.period)
@@ -136,7 +139,7 @@ def _reflection(case: Case, sea: Sea, records: dict[str, tuple]) -> dict[str, An
 
 
 def _neighbours(case: Case, sea: Sea, gauges: list[Probe]) -> list[list[Probe]]:
-    """Threes in a line along x, within a wavelength and over a level bed."""
+    """Return triples of gauges in a line along x, within a wavelength and over a level bed."""
     gauges, found = sorted(gauges, key=lambda probe: (probe.at or [])[::-1]), []
     for three in zip(gauges, gauges[1:], gauges[2:], strict=False):
         at = np.array([probe.at for probe in three])

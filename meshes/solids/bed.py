@@ -11,18 +11,18 @@ from .shapes import Block, Polygon, Prism
 from .solid import Arrangement, Solid
 from .terrain import Terrain
 
-# On a steeper bed, or under less than this part of the depth, the elements would be too skewed or
-# too flat.
+# On a steeper bed, or under less than this fraction of the depth, the elements would be too skewed
+# or too flat.
 _STEEPEST, _SHALLOWEST = 1.0, 0.05
-# A stretch under this part of the tank's length would be an element that is far too narrow.
+# A stretch under this fraction of the tank's length would be an element that is far too narrow.
 _SHORTEST = 1e-3
-# The slopes of terrain are judged on at most so many cells.
+# The slopes of terrain are judged on at most this many cells.
 _LOOKS = 20_000
 
 
 def bed_patch(arrangement: Arrangement, top: float) -> Patch | None:
-    """Of the liquid up to `top`. None unless the bed is unbroken, gentle and under water. Over
-    terrain it is flat, until it is refined and then `draped`."""
+    """Return a patch of the liquid up to `top`, or None unless the bed is unbroken, gentle and
+    submerged. Over terrain it is flat, until it is refined and then `draped`."""
     if ground := lone_terrain(arrangement):
         return _flat_patch(ground, arrangement, top)
     outlines, bounds = (
@@ -83,7 +83,8 @@ def draped(patch: Patch, ground: Terrain) -> Patch:
 
 
 def _flat_patch(ground: Terrain, arrangement: Arrangement, top: float) -> Patch | None:
-    """The ground is judged at a size that does not depend on the resolution."""
+    """Return the flat patch over terrain, which is judged at a size independent of the
+    resolution."""
     bounds = arrangement.container.bounds
     floor, plan = bounds[0, -1], np.ptp(bounds, axis=0)[:-1]
     seen = ground.simplified(max((top - floor) / 4, (plan.prod() / _LOOKS) ** (1 / len(plan))))
@@ -97,7 +98,7 @@ def _flat_patch(ground: Terrain, arrangement: Arrangement, top: float) -> Patch 
 
 
 def _outline(solid: Solid, arrangement: Arrangement) -> np.ndarray | None:
-    """Its edges in x and height, if it is a polygon that spans the tank."""
+    """Return a solid's edges in x and height, if it is a polygon that spans the tank."""
     shape, pose, bounds = solid.shape, solid.pose(0.0), arrangement.container.bounds
     if arrangement.dim == 3:
         near, far = solid.at(0.0).bounds[:, 1]
@@ -113,7 +114,7 @@ def _outline(solid: Solid, arrangement: Arrangement) -> np.ndarray | None:
 
 
 def _breaks(edges: np.ndarray, left: float, right: float, slack: float) -> np.ndarray:
-    """Each x at which an edge ends, or the lines of two cross."""
+    """Return each x at which an edge ends, or the lines of two cross."""
     sloping = edges[np.abs(edges[:, 1, 0] - edges[:, 0, 0]) > slack]
     (x, y), (run, rise) = sloping[:, 0].T, (sloping[:, 1] - sloping[:, 0]).T
     slopes, (low, high) = rise / run, np.sort(sloping[..., 0], axis=1).T
@@ -127,8 +128,8 @@ def _breaks(edges: np.ndarray, left: float, right: float, slack: float) -> np.nd
 def _stretch(
     edges: np.ndarray, ends: tuple[float, float], floor: float, slack: float
 ) -> tuple[int, np.ndarray] | None:
-    """The highest edge between two breaks, and its heights at them. None if liquid lies under a
-    solid there. An edge that runs towards −x is the top of its solid."""
+    """Return the highest edge between two breaks, and its heights at them. None if liquid lies
+    under a solid there. An edge that runs towards −x is the top of its solid."""
     middle, runs = sum(ends) / 2, edges[:, 1, 0] - edges[:, 0, 0]
     over = np.flatnonzero((edges[:, 0, 0] - middle) * (edges[:, 1, 0] - middle) < 0)
     (x, y), slopes = edges[over, 0].T, (edges[over, 1, 1] - edges[over, 0, 1]) / runs[over]

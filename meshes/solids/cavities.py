@@ -10,7 +10,8 @@ from .polyhedron import Polyhedron
 # Inner shells that face the same way as the outer one are parts that are buried in it, unless they
 # take up more than this fraction of it.
 _MOSTLY = 0.5
-# Where shells overlap is found from about so many points in all, and so many at most for each pair.
+# Where shells overlap is found from about this many points in all, and this many at most for each
+# pair.
 _POINTS, _MOST_FOR_A_PAIR = 2**22, 2**17
 
 

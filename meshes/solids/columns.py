@@ -14,7 +14,7 @@ from ..shapes import graded_layer_knots, layer_count
 from .facets import cross
 from .terrain import Terrain
 
-# As a fraction of the greatest depth: that at which the water ends.
+# The water ends at this fraction of its greatest depth.
 _SHORE = 5e-4
 # A node that is nearer to the shore than this fraction of an edge is taken to lie on it.
 _ON_SHORE = 0.05

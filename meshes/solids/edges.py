@@ -3,12 +3,12 @@
 import numpy as np
 
 SAME_CORNER = 1e-6
-"""As a fraction of a surface's size: corners this near are one."""
+"""Corners within this fraction of a surface's size are merged."""
 
 
 class Edges:
-    """Edge 3f + k of the face f runs from its corner k. `labels` is equal for those that join the
-    same two vertices, and `counts` tells how many have each label."""
+    """A surface's edges. Edge 3f + k of the face f runs from its corner k. `labels` is equal for
+    those that join the same two vertices, and `counts` tells how many have each label."""
 
     def __init__(self, faces: np.ndarray) -> None:
         self.starts, self.ends = faces.ravel(), np.roll(faces, -1, axis=1).ravel()
@@ -22,11 +22,11 @@ class Edges:
         self._firsts = self._order[is_new]
 
     def odd(self) -> np.ndarray:
-        """One edge of each label that an odd number have. A closed surface has none."""
+        """Return one edge of each label with an odd count. A closed surface has none."""
         return self._firsts[self.counts % 2 == 1]
 
     def pairs(self) -> tuple[np.ndarray, np.ndarray]:
-        """The edges that just two faces share."""
+        """Return the edges that exactly two faces share."""
         paired = self._order[self.counts[self.labels[self._order]] == 2]
         return paired[::2], paired[1::2]
 
@@ -45,7 +45,7 @@ def welded(triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def loops(starts: np.ndarray, ends: np.ndarray) -> list[np.ndarray]:
-    """Simple loops of vertices that use each of these edges once."""
+    """Return simple loops of vertices that use each of these edges once."""
     links: dict[int, list[int]] = {}
     for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
         links.setdefault(start, []).append(end)

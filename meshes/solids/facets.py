@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-# Planes whose normals differ by under the root of this, in radians, are one.
+# Planes are merged if their normals differ by less than the square root of this, in radians.
 _SAME_PLANE = 1e-2
 
 
 class MassProperties(NamedTuple):
-    """For a unit density. `inertia` is about the `centre`: a 3 by 3 tensor, or in 2D the one
-    moment about the axis out of the plane."""
+    """Mass properties for a unit density. `inertia` is about the `centre`: a 3 by 3 tensor, or in
+    2D the one moment about the axis out of the plane."""
 
     volume: float
     centre: np.ndarray
@@ -21,7 +21,7 @@ class MassProperties(NamedTuple):
 
 
 def area_vectors(facets: np.ndarray) -> np.ndarray:
-    """Each one's outward normal times its area."""
+    """Return each facet's outward normal times its area."""
     edges = facets[:, 1:] - facets[:, :1]
     if facets.shape[1] == 2:
         return edges[:, 0, ::-1] * [1, -1]
@@ -29,12 +29,12 @@ def area_vectors(facets: np.ndarray) -> np.ndarray:
 
 
 def unit(vectors: np.ndarray) -> np.ndarray:
-    """A vector of no length stays so."""
+    """Normalise vectors, leaving those of zero length as they are."""
     return vectors / lengths_of(vectors)[..., None].clip(1e-300)
 
 
 def lengths_of(vectors: np.ndarray) -> np.ndarray:
-    """Several times quicker than NumPy's norm, on many short rows."""
+    """Return the rows' lengths, several times faster than NumPy's norm does for short rows."""
     return np.sqrt(np.einsum("...a,...a->...", vectors, vectors))
 
 
@@ -48,8 +48,8 @@ def are_in_box(points: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndar
 def mass_properties(
     facets: np.ndarray, weights: np.ndarray | float = 1.0, origin: np.ndarray | None = None
 ) -> MassProperties:
-    """Of what they enclose, as a sum over the simplices that they make with one point. They
-    may be open in a plane through that `origin`."""
+    """Return the mass properties of what the facets enclose, summed over their simplices with one
+    point. The surface may be open in a plane through that `origin`."""
     dim, origin = facets.shape[1], facets[0, 0] if origin is None else origin
     corners = facets - origin
     volumes = weights * np.einsum("fa,fa->f", corners[:, 0], area_vectors(corners)) / dim
@@ -63,7 +63,7 @@ def mass_properties(
 
 
 def subdivided(facets: np.ndarray, size: float, within: np.ndarray | None = None) -> np.ndarray:
-    """Halve each one's longest edge until none exceeds `size`. Neighbours then still share their
+    """Halve each facet's longest edge until none exceeds `size`. Neighbours then still share their
     corners. What lies wholly outside the box `within` is dropped on the way."""
     done = [facets[:0]]
     while len(facets):
@@ -84,8 +84,8 @@ def subdivided(facets: np.ndarray, size: float, within: np.ndarray | None = None
 
 
 def clustered(triangles: np.ndarray, size: float) -> np.ndarray:
-    """Fewer triangles for the same surface: the corners in each cube of this `size` become one. It
-    lies where their planes meet, which keeps edges sharp (Lindstrom 2000)."""
+    """Simplify a surface by merging the corners in each cube of this `size`. The merged corner lies
+    where their planes meet, which keeps edges sharp (Lindstrom 2000)."""
     corners, keys = triangles.reshape(-1, 3), np.zeros(3 * len(triangles), np.int64)
     for along in corners.T:
         keys = keys << 21 | ((along - along.min()) / size).astype(np.int64)
@@ -112,7 +112,7 @@ def clustered(triangles: np.ndarray, size: float) -> np.ndarray:
 
 
 def even_samples(dim: int, count: int) -> np.ndarray:
-    """The weights on a facet's corners of the middles of its equal parts, `count` along an edge."""
+    """Return the barycentric centres of a facet's equal subdivisions, `count` along an edge."""
     if dim == 2:
         parts = (np.arange(count) + 0.5) / count
         return np.column_stack([parts, 1 - parts])
@@ -123,19 +123,19 @@ def even_samples(dim: int, count: int) -> np.ndarray:
 
 
 def signed_area(corners: np.ndarray) -> float:
-    """Of a plane polygon; positive if it goes anticlockwise."""
+    """Return a plane polygon's area, which is positive if it goes anticlockwise."""
     offsets = corners - corners[0]
     return float(cross(offsets, np.roll(offsets, -1, axis=0)).sum() / 2)
 
 
 def cross(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Of plane vectors."""
+    """Return the cross product of plane vectors."""
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
 def triangulated(corners: np.ndarray) -> np.ndarray:
-    """A plane polygon's triangles, as rows of its corners' numbers, by clipping ears. They turn
-    the way that it does."""
+    """Return a plane polygon's triangles, as rows of its corners' numbers, by clipping ears. They
+    turn the way that it does."""
     left, triangles = list(range(len(corners))), []
     way, slack = np.sign(signed_area(corners)), 1e-12 * np.ptp(corners) ** 2
     at = tried = 0
@@ -154,13 +154,13 @@ def triangulated(corners: np.ndarray) -> np.ndarray:
 
 
 def spanned(corners: np.ndarray) -> np.ndarray:
-    """As `triangulated`, for a nearly plane polygon in space."""
+    """Triangulate a nearly plane polygon in space."""
     offsets = corners - corners.mean(axis=0)
     return triangulated(offsets @ np.linalg.svd(offsets, full_matrices=False)[2][:2].T)
 
 
 def components(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """A label for each of so many things, which those that the pairs link share."""
+    """Label the connected components of `count` nodes, which the pairs link."""
     from scipy.sparse import coo_array, csgraph
 
     links = coo_array((np.ones(len(first), bool), (first, second)), (count, count))
@@ -168,7 +168,8 @@ def components(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def morton_order(cells: np.ndarray) -> np.ndarray:
-    """The order of a Z curve through rows of whole numbers, which keeps neighbours together."""
+    """Return the order of a Z curve through rows of whole numbers, which keeps neighbours
+    together."""
     dim, codes = cells.shape[1], np.zeros(len(cells), np.int64)
     for bit in range(min(int(cells.max(initial=0)).bit_length(), 63 // dim)):
         for axis in range(dim):

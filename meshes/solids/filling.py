@@ -10,7 +10,7 @@ from .facets import are_in_box, area_vectors, unit
 from .hollows import Hollow
 from .shapes import Block, Shape
 
-# The level round a hull is sought at so many heights.
+# The level round a hull is sought at this many heights.
 _HEIGHTS = 2000
 
 
@@ -37,7 +37,7 @@ class Filling:
 
     @property
     def main_level(self) -> float:
-        """The `level`, or without one the top of the widest block of liquid."""
+        """Return the `level`, or without one the top of the widest block of liquid."""
         blocks = [r.shape.bounds for r in self.regions if r.is_liquid and type(r.shape) is Block]
         if self.level > -np.inf or not blocks:
             return self.level
@@ -73,7 +73,8 @@ class Filling:
         return any(are_in_box(region.shape.bounds, *(h.bounds + slack)).all() for h in self.hollows)
 
     def _past_walls(self, region: Region) -> Region:
-        """A block has no surface where it touches the tank, so there it goes on beyond."""
+        """Extend a block past the tank's walls where it touches them, so that it has no surface
+        there."""
         if not isinstance(region.shape, Block):
             return region
         size, outward = np.ptp(self.tank, axis=0), np.array([[-1], [1]])
@@ -83,7 +84,7 @@ class Filling:
 
     @functools.cached_property
     def _levels(self) -> list[float]:
-        """The top of the liquid that each hull stands in."""
+        """Return the top of the liquid that each hull stands in."""
         levels = []
         for hollow in self.hollows:
             points = np.tile(hollow.bounds.mean(axis=0), (_HEIGHTS, 1))

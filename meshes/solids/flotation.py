@@ -9,14 +9,16 @@ from .motion import Pose, rigid_motions
 from .shapes import Shape
 from .walls import Patches, alone
 
-# Curves are followed in steps of this part of a solid's size. Shells that overlap are cut so, too.
+# Curves are followed in steps of this fraction of a solid's size. Shells that overlap are cut so,
+# too.
 _FINE = 1 / 30
-# About so many panels cover the wet surface, by dimension.
+# About this many panels cover the wet surface, by dimension.
 _PANELS = {2: 300, 3: 700}
 
 
 def surface_of(shapes: Sequence[Shape]) -> tuple[np.ndarray, np.ndarray]:
-    """The facets of their union, and the part of each that is bare. A file keeps every triangle."""
+    """Return the facets of the shapes' union, and each one's exposed fraction. A file keeps every
+    triangle."""
     size = _FINE * np.ptp(np.vstack([shape.bounds for shape in shapes]), axis=0).max()
     if len(shapes) == 1:
         facets = shapes[0].outline(size)
@@ -66,7 +68,7 @@ def _moments(facets: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def under(facets: np.ndarray, weights: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
-    """Their parts below the level, with the weights."""
+    """Return the facets clipped below the level, with their weights."""
     is_wet, dim = facets[..., -1] < level, facets.shape[1]
     parts = [(facets[is_wet.all(axis=1)], weights[is_wet.all(axis=1)])]
     is_cut = is_wet.any(axis=1) & ~is_wet.all(axis=1)
@@ -97,8 +99,9 @@ def under(facets: np.ndarray, weights: np.ndarray, level: float) -> tuple[np.nda
 def added_mass(
     facets: np.ndarray, weights: np.ndarray, level: float, pivot: np.ndarray
 ) -> np.ndarray:
-    """For a unit density, by freedom, in open, deep water whose surface keeps its pressure. That is
-    the limit of fast motions. Green's identity is solved on panels, with their images above."""
+    """Return the added mass per unit density and by freedom, in open deep water with zero pressure
+    on the surface. That is the limit of fast motions. Green's identity is solved on panels, with
+    their images above."""
     dim, (facets, weights) = len(pivot), under(facets, weights, level)
     if not len(facets):
         return np.zeros((3 * dim - 3,) * 2)
@@ -109,8 +112,8 @@ def added_mass(
     sizes = lengths_of(areas)
 
     def layers(points_of: np.ndarray, areas_of: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The potentials of unit sources and dipoles on these panels. Each is spread over a core
-        that gives a panel's own source its true potential."""
+        """Return the potentials of unit sources and dipoles on these panels. Each is spread over a
+        core that gives a panel's own source its true potential."""
         ways = points[:, None] - points_of
         gaps = np.maximum(
             lengths_of(ways), sizes / (2 * np.e) if dim == 2 else np.sqrt(sizes / np.pi) / 2

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-# A line is searched at so many heights, and then again between two of them.
+# A line is searched at this many heights, and then again between two of them.
 _HEIGHTS, _SEARCHES = 65, 7
 
 

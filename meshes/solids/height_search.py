@@ -7,7 +7,7 @@ from ...core.vectors import cross, dot
 from .polyhedron import on_triangle
 
 NEAR = 10
-"""In cells. Within this reach the steepest facet nearby bounds the search."""
+"""Within this many cells, the steepest facet nearby bounds the search."""
 
 
 @ordered_kernel

@@ -10,13 +10,13 @@ from ...core.errors import InputError
 from .facets import are_in_box
 from .terrain import Heights
 
-# More points than the first are averaged in squares, and a gap's rim is thinned to the second.
+# More points than the first number are averaged in squares. A gap's rim is thinned to the second.
 _MOST_POINTS, _MOST_ON_RIMS = 300_000, 50_000
 
 
 @dataclass(frozen=True)
 class Raster:
-    """`pixels` turns a place (x, y, 1) into a fractional row and column of the `values`."""
+    """A grid of heights. `pixels` maps (x, y, 1) to a fractional row and column of the `values`."""
 
     values: np.ndarray
     pixels: np.ndarray
@@ -30,7 +30,7 @@ class Raster:
 
 @dataclass(frozen=True)
 class Triangles:
-    """Where several lie over one place, the highest counts."""
+    """Heights from triangles. Where several lie over one place, the highest counts."""
 
     corners: np.ndarray
 
@@ -74,7 +74,7 @@ def triangulated_points(points: np.ndarray, plan: np.ndarray) -> Triangles:
 
 
 def without_gaps(source: Heights) -> Heights:
-    """Planes span each gap from its rim. Beyond the data, the nearest height goes on level."""
+    """Fill each gap with planes from its rim. Beyond the data, the nearest height continues."""
 
     def heights(x: np.ndarray, y: np.ndarray) -> np.ndarray:
         from scipy import ndimage

@@ -9,11 +9,11 @@ from .facets import area_vectors, unit
 from .shapes import Block, Cylinder, Prism, Shape, Sphere
 from .solid import Arrangement, PlacedSolid, Solid
 
-# A solid is searched on a lattice of about so many points, by dimension.
+# A solid is searched on a lattice of about this many points, by dimension.
 _POINTS = {2: 40_000, 3: 200_000}
-# A space that holds fewer of them is a crevice.
+# A space that holds fewer lattice points is a crevice.
 _FEWEST = 8
-# The rim of a space that overlapping shells seal, which no water reaches.
+# The rim height of a space that overlapping shells seal, so that no water reaches it.
 _SEALED = 1e30
 
 
@@ -96,6 +96,6 @@ def open_hulls(arrangement: Arrangement) -> list[Hollow]:
 
 
 def _coarse(solid: Solid) -> PlacedSolid:
-    """Place it at time zero, without detail that is far finer than the lattice."""
+    """Return the solid at time zero, without detail that is far finer than the lattice."""
     extent = np.ptp(solid.shape.bounds, axis=0)
     return solid.at(0.0, float((extent.prod() / _POINTS[len(extent)]) ** (1 / len(extent))))

@@ -14,19 +14,20 @@ from .sewing import sewn
 
 MAX_SHELLS = 2000
 
-# As a fraction of the surface's size: cracks this wide are closed.
+# Cracks up to this fraction of the surface's size are closed.
 _CRACK = 1e-4
-# A hole is filled if it is flat to this part of its width, or this small a part of the surface's.
+# A hole is filled if it is flat to this fraction of its width, or under the second fraction of the
+# surface's.
 _FLAT, _SMALL = 0.01, 0.1
 _MOST_HOLES, _LONGEST_RIM = 2000, 2000
-# A shell whose volume is under this part of its area to the power 3/2 is a sheet.
+# A shell whose volume is under this fraction of its area to the power 3/2 is a sheet.
 _SHEET = 1e-6
 
 
 class Mended(NamedTuple):
-    """The shells of one of the `bodies` lie apart. `holes` are the middles of those filled.
-    `materials` are the outer shells with their sealed `cavities`. `inner` are the middles of all
-    shells that lie within others."""
+    """A mended surface. The shells within each of the `bodies` lie apart. `holes` are the middles
+    of those filled. `materials` are the outer shells with their sealed `cavities`. `inner` are the
+    middles of all shells that lie within others."""
 
     bodies: list[Polyhedron]
     holes: list[np.ndarray]
@@ -56,7 +57,7 @@ def mended(triangles: np.ndarray) -> Mended:
 
 
 def _distinct(faces: np.ndarray) -> tuple[np.ndarray, Edges]:
-    """Each face once. One that two shells share is within the solid, and goes altogether."""
+    """Remove repeated faces. One that two shells share is inside the solid, and both copies go."""
     from trimesh.grouping import unique_rows
 
     faces = faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
@@ -127,9 +128,9 @@ def _shells(
 
 
 def _turned_alike(faces: np.ndarray, edges: Edges) -> tuple[np.ndarray, np.ndarray]:
-    """Each face's piece, which holds together by edges of two faces; and the faces, with those of a
-    piece all turning one way. Each face is two nodes of a graph: as it is, and turned over.
-    trimesh's `fix_winding` visits the faces one by one, and takes 80 s for a million."""
+    """Return each face's piece (joined by two-face edges), and the faces oriented alike in each
+    piece. Each face is two nodes of a graph: as it is, and flipped. trimesh's `fix_winding` visits
+    the faces one by one, and takes 80 s for a million."""
     (first, second), count = edges.pairs(), len(faces)
     disagrees = edges.starts[first] == edges.starts[second]
     if not disagrees.any():
@@ -140,7 +141,7 @@ def _turned_alike(faces: np.ndarray, edges: Edges) -> tuple[np.ndarray, np.ndarr
 
 
 def _outer_skin(triangles: np.ndarray, pieces: np.ndarray) -> np.ndarray:
-    """Of shells that touch face to face: the pieces with the solid on just one side."""
+    """Return the pieces that have solid on only one side, among shells that touch face to face."""
     whole, areas = Polyhedron(triangles), area_vectors(triangles)
     order = np.lexsort([-np.linalg.norm(areas, axis=1), pieces])
     _, firsts, labels = np.unique(pieces[order], return_index=True, return_inverse=True)
@@ -164,7 +165,8 @@ def _outward(triangles: np.ndarray) -> tuple[Polyhedron, bool]:
 
 
 def _grouped(each: list[Polyhedron]) -> list[Polyhedron]:
-    """As few bodies as leave the boxes round each one's shells apart."""
+    """Group shells into the fewest bodies, such that the boxes round each one's shells lie
+    apart."""
     bounds, groups = np.array([body.bounds for body in each]), np.zeros(len(each), int)
     slack = _CRACK * np.ptp(bounds)
     for index, (low, high) in enumerate(bounds):

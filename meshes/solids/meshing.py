@@ -18,7 +18,7 @@ from .script import Sizes, beds_of, liquid_script
 from .solid import Arrangement
 from .walls import CONTAINER, Patches, Walls
 
-# Gmsh's time limit, and its part for each cube of the finest size that the tank would hold.
+# Gmsh's least time limit, and the time added for each cube of the finest size in the tank.
 _LEAST_SECONDS, _SECONDS_A_CELL = 120.0, 2e-3
 _IN_COLUMNS = (
     "Gmsh cannot mesh this shore, so the water ends at a very low wall. That serves modal, but by "
@@ -29,7 +29,7 @@ _IN_COLUMNS = (
 def mesh_liquid(
     comm: MPI.Comm, arrangement: Arrangement, level: float | None, sizes: Sizes, order: int
 ) -> NamedMesh:
-    """Up to the `level`, where its boundary is `top`; or else the whole tank."""
+    """Mesh the liquid up to the `level`, where its boundary is `top`, or else the whole tank."""
 
     cells = (np.ptp(arrangement.container.bounds, axis=0) / sizes.finest).prod()
     seconds = _LEAST_SECONDS + _SECONDS_A_CELL * cells
@@ -63,7 +63,7 @@ def mesh_liquid(
 
 
 def _facet_names(domain: NamedMesh, walls: Walls, level: float | None) -> np.ndarray:
-    """By the surface on which all of a facet's nodes lie; of two, by the earlier."""
+    """Name each facet by the surface on which all its nodes lie, or the earlier of two."""
     mesh, arrangement = domain.mesh, walls.arrangement
     dim, slack = arrangement.dim, arrangement.slack
     nodes = dolfinx.mesh.entities_to_geometry(mesh, dim - 1, domain.exterior)

@@ -11,7 +11,7 @@ import numpy as np
 from .shapes import Shape
 
 type Path = Callable[[float], np.ndarray]
-"""A vector for each time."""
+"""A function from a time to a vector."""
 
 
 class Pose(NamedTuple):
@@ -44,7 +44,7 @@ class Motion:
 
     @functools.cached_property
     def pose(self) -> Callable[[float], Pose]:
-        """A step asks for the same few times again and again."""
+        """Return the pose at a time. It is cached, since a step asks for the same few times."""
         return functools.lru_cache(maxsize=16)(self._pose)
 
     def _pose(self, time: float) -> Pose:
@@ -52,8 +52,8 @@ class Motion:
         return Pose(turn, self.about - turn @ self.about + self.displacement(time))
 
     def velocity(self, points: np.ndarray, time: float, window: tuple[float, float]) -> np.ndarray:
-        """Of the points of the solid that are here at the `time`: the mean over a `window`, which
-        is finite even where the motion starts with a jerk."""
+        """Return the velocity of the solid's points that are here at the `time`, averaged over a
+        `window`. That is finite even where the motion starts with a jerk."""
         early, late = max(window[0], 0.0), window[1]
         first, last, now = self.pose(early), self.pose(late), self.pose(time)
         spin = last.turn @ first.turn.T
@@ -119,7 +119,7 @@ def box_corners(bounds: np.ndarray) -> np.ndarray:
 
 
 def skew(rotation: np.ndarray) -> np.ndarray:
-    """The matrix of the cross product with it."""
+    """Return the matrix of the cross product with a vector."""
     if len(rotation) == 1:
         return np.array([[0, -rotation[0]], [rotation[0], 0]])
     x, y, z = rotation
@@ -137,12 +137,13 @@ def turn_matrix(rotation: np.ndarray) -> np.ndarray:
 
 
 def rigid_velocity(arms: np.ndarray, rates: np.ndarray) -> np.ndarray:
-    """At the ends of these arms, from the velocity of their pivot and then the angular one."""
+    """Return the velocity at the ends of these arms, from the pivot's linear and angular
+    velocity."""
     return rates[: arms.shape[1]] + arms @ skew(rates[arms.shape[1] :]).T
 
 
 def rigid_motions(arms: np.ndarray) -> np.ndarray:
-    """For each arm, the matrix that does the same."""
+    """Return the matrix of `rigid_velocity` for each arm."""
     units = np.eye(3 * arms.shape[1] - 3)
     return np.stack([rigid_velocity(arms, unit) for unit in units], axis=-1)
 
@@ -154,7 +155,7 @@ def moved_loads(loads: np.ndarray, arm: np.ndarray) -> np.ndarray:
 
 
 def rigid_loads(arms: np.ndarray, forces: np.ndarray) -> np.ndarray:
-    """Their sum, and then their moment: one component in 2D, anticlockwise, and three in 3D."""
+    """Return the total force and its moment: one anticlockwise component in 2D, and three in 3D."""
     products = arms.T @ forces
     twist = products - products.T
     moment = twist[[0], [1]] if len(twist) == 2 else twist[[1, 2, 0], [2, 0, 1]]

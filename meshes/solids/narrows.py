@@ -1,4 +1,4 @@
-"""Where two walls face each other across too little: a thin part of a solid, or a gap."""
+"""Finding where two walls face each other closely: across a thin part of a solid, or a gap."""
 
 from typing import NamedTuple
 
@@ -9,16 +9,16 @@ from .walls import CONTAINER, Nearest, Patches, Walls
 
 # Walls count as parallel within 5°. Others make a wedge, whose tip is always narrow.
 _PARALLEL = np.cos(np.radians(5))
-# Walls that come nearer than this part of the limit touch.
+# Walls that come nearer than this fraction of the limit touch.
 _TOUCHING = 0.03
-# A ray from each patch is followed in so many steps.
+# A ray from each patch is followed in this many steps.
 _STEPS = 8
-# A narrow place is long if it measures at least so many times the limit each way.
+# A narrow place is long if it measures at least this many times the limit each way.
 _LONG = 1.5
 
 
 class Narrow(NamedTuple):
-    """`owners` are the numbers of the two solids. `lowest` is its lowest point."""
+    """A narrow place. `owners` index its two solids, and `lowest` is its lowest point."""
 
     owners: tuple[int, int]
     width: float
@@ -27,7 +27,7 @@ class Narrow(NamedTuple):
 
 
 def narrows(walls: Walls, limit: float, is_gap: bool) -> list[Narrow]:
-    """One for each pair of solids that has any narrower than `limit`."""
+    """Return a Narrow for each pair of solids that face each other across less than `limit`."""
     patches, way = walls.of_solids, 1.0 if is_gap else -1.0
     normals, widths = unit(patches.areas), np.full(len(patches.points), np.inf)
     # Simplifying a surface leaves a few facets folded over, which face the wrong way.
@@ -46,7 +46,8 @@ def narrows(walls: Walls, limit: float, is_gap: bool) -> list[Narrow]:
 
 
 def _beyond(walls: Walls, points: np.ndarray, reach: float, is_gap: bool) -> Nearest:
-    """The container bounds a gap too. A solid that rests on it is not thin there."""
+    """Find the walls at these points. The container bounds a gap, but does not make a solid
+    thin."""
     found = walls.nearest(points, 2 * reach)
     distance, normals = walls.arrangement.container.distance(points)
     is_out = distance > 0

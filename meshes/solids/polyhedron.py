@@ -18,16 +18,16 @@ type Vector = tuple[float, float, float]
 _LEAF = 4
 # No drawn face or edge lies along this direction, so a ray meets none of them edgewise.
 _RAY = (0.8191725133961645, 0.4709172451370319, 0.3274046722912763)
-# A surface is simplified if it has more than the first many triangles to a square of the size that
-# is asked for. Up to the second many in all, it is quick to search as it is.
+# A surface is simplified if it has more triangles than the first number in a square of the wanted
+# size. Up to the second number in all, it is quick to search as it is.
 _MOST_TO_A_SQUARE, _FEW = 60, 20_000
-# The triangles are ordered on a grid of so many cubes along the longest side.
+# The triangles are ordered on a grid of this many cubes along the longest side.
 _CUBES = 1023
 
 
 class Polyhedron(Shape):
-    """`triangles` go anticlockwise, seen from outside. They may form several separate shells.
-    `exact` is the shape of the whole CAD file that they come from."""
+    """A solid whose `triangles` go anticlockwise, seen from outside. They may form several separate
+    shells. `exact` is the shape of the whole CAD file that they come from."""
 
     def __init__(self, triangles: np.ndarray, exact: "Exact | None" = None) -> None:
         corners = triangles.reshape(-1, 3)
@@ -46,14 +46,14 @@ class Polyhedron(Shape):
         return sign * lengths, unit(normals)
 
     def contains(self, points: np.ndarray) -> np.ndarray:
-        """This holds whichever way the triangles turn."""
+        """Mark the points inside, whichever way the triangles are oriented."""
         return _crossings(np.ascontiguousarray(points, float), *self._tree) % 2 == 1
 
     def outline(self, size: float) -> np.ndarray:
         return self.triangles
 
     def facets(self, size: float, within: np.ndarray | None = None) -> np.ndarray:
-        """Slivers are cut into many more pieces than their area needs."""
+        """Return the facets. Slivers are cut into many more pieces than their area needs."""
         facets = subdivided(self.triangles, size, within)
         return clustered(facets, size / 4) if _has_surplus(facets, size) else facets
 
@@ -72,7 +72,8 @@ class Polyhedron(Shape):
 
     @functools.cached_property
     def _tree(self) -> tuple[np.ndarray, np.ndarray]:
-        """Box n holds the boxes 2n and 2n + 1, and each of the last half holds a few triangles."""
+        """Build a tree of boxes. Box n holds boxes 2n and 2n + 1, and each leaf holds a few
+        triangles."""
         first, second, third = self.triangles.swapaxes(0, 1)
         places = ((first + second + third) / 3 - self.bounds[0]) / np.ptp(self.bounds, axis=0).max()
         triangles = self.triangles[morton_order((_CUBES * places).astype(np.int64))]
@@ -118,7 +119,7 @@ def _mix(u: Vector, scale: float, v: Vector) -> Vector:
 
 @inlined
 def _corners(triangles: np.ndarray, face: int, point: Vector) -> tuple[Vector, Vector, Vector]:
-    """As seen from the point."""
+    """Return a triangle's corners relative to the point."""
     t, (x, y, z) = triangles, point
     return (
         (t[face, 0, 0] - x, t[face, 0, 1] - y, t[face, 0, 2] - z),
@@ -135,7 +136,7 @@ def _on_edge(start: Vector, end: Vector) -> Vector:
 
 @inlined
 def on_triangle(a: Vector, b: Vector, c: Vector) -> Vector:
-    """Its point that is nearest to the origin."""
+    """Return the triangle's nearest point to the origin."""
     normal = cross(_mix(b, -1.0, a), _mix(c, -1.0, a))
     least = min(dot(cross(a, b), normal), dot(cross(b, c), normal), dot(cross(c, a), normal))
     if least > 0:
@@ -149,7 +150,7 @@ def on_triangle(a: Vector, b: Vector, c: Vector) -> Vector:
 
 @inlined
 def _to_box(boxes: np.ndarray, box: int, point: Vector) -> float:
-    """The squared distance."""
+    """Return the squared distance from a point to a box."""
     squared = 0.0
     for a in range(3):
         squared += (
@@ -162,7 +163,8 @@ def _to_box(boxes: np.ndarray, box: int, point: Vector) -> float:
 def _nearest(
     points: np.ndarray, reach: float, boxes: np.ndarray, triangles: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The nearest point and its triangle, or the point itself and −1 if that is beyond reach."""
+    """Return the nearest point and its triangle, or the point itself and −1 if that is beyond
+    reach."""
     nearest, faces, leaves = points.copy(), np.full(len(points), -1), len(boxes) // 2
     stack = np.empty(128, np.int64)
     for i in range(len(points)):
@@ -190,7 +192,7 @@ def _nearest(
 
 @ordered_kernel
 def _crossings(points: np.ndarray, boxes: np.ndarray, triangles: np.ndarray) -> np.ndarray:
-    """How many triangles a ray from each point passes through."""
+    """Count the triangles that a ray from each point passes through."""
     counts, leaves = np.zeros(len(points), np.int64), len(boxes) // 2
     stack = np.empty(128, np.int64)
     for i in range(len(points)):

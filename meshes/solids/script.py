@@ -19,29 +19,32 @@ from .solid import Arrangement, Solid
 from .terrain import Terrain
 
 MAX_FACES = 3000
-"""Flat faces of one file. Each becomes an element's side, or several."""
+"""The most flat faces that one file may have. Each becomes an element's side, or several."""
 
 # Elements round a full circle, by dimension. Curved ones follow it to about 0.01 % and 0.1 %.
 _ELEMENTS_ROUND = {2: 24, 3: 12}
-# In 2D, elements at an obstacle's corners are this part of the others: the flow is singular there.
+# In 2D, elements at an obstacle's corners are this fraction of the others: the flow is singular
+# there.
 _AT_CORNERS = 0.25
-# Graded elements gain this part of their distance from the solids and the surface.
+# Graded elements gain this fraction of their distance from the solids and the surface.
 _GROWTH = 0.15
-# Terrain becomes a spline of at most so many spans along each axis.
+# Terrain becomes a spline of at most this many spans along each axis.
 _MOST_SPANS = 100
-# As a fraction of the tank's height: terrain that dips under the floor by less only touches it.
+# Terrain that dips under the floor by less than this fraction of the tank's height only touches it.
 _TOUCHES = 2e-3
 
 
 class Sizes(NamedTuple):
-    """Of the elements: at the solids and the surface, and the most times that they may grow."""
+    """The element size at the solids and the surface, and the largest factor by which it may
+    grow."""
 
     finest: float
     grading: float
 
 
 def liquid_script(arrangement: Arrangement, level: float | None, sizes: Sizes, folder: Path) -> str:
-    """The liquid lies under the `level`, or fills the tank. Exact shapes go into the `folder`."""
+    """Return a script for the liquid under the `level`, or in the whole tank. Exact shapes go into
+    the `folder`."""
     script, bounds = _Script(arrangement.dim, folder), arrangement.container.bounds
     tank = next((solid for solid in arrangement.solids if solid.is_tank), None)
     obstacles = [solid for solid in arrangement.solids if solid is not tank]
@@ -100,7 +103,7 @@ def _deepened(container: Shape) -> Shape:
 
 
 def _sharp_corners(shape: Shape) -> np.ndarray:
-    """Those of an outline that stick out by more than 30°."""
+    """Return an outline's convex corners that turn by more than 30°."""
     edges = shape.outline(np.inf)
     ahead, normals = unit(edges[:, 1] - edges[:, 0]), unit(area_vectors(edges))
     behind = np.roll(ahead, 1, axis=0)
@@ -109,7 +112,8 @@ def _sharp_corners(shape: Shape) -> np.ndarray:
 
 
 class _Script:
-    """Gmsh numbers what its operations make, so everything is made at its next free number."""
+    """A .geo script. Gmsh numbers what its operations make, so each entity takes the next free
+    number."""
 
     def __init__(self, dim: int, folder: Path) -> None:
         self._folder = folder
@@ -166,7 +170,8 @@ class _Script:
             self.lines.append(f"Translate{{{self.point(motion.displacement(0.0))}}}{moved}")
 
     def ground(self, terrain: Terrain, size: float, floor: float) -> None:
-        """Make the tool all under the terrain, or under the `floor` where that is higher."""
+        """Make the cutting tool: all that is under the terrain, or under the `floor` where that is
+        higher."""
         box, height = terrain.bounds.copy(), np.ptp(terrain.tank[:, -1])
         if self._dim == 2:
             coarse = terrain.simplified(2 * size)
@@ -211,7 +216,7 @@ class _Script:
             self.say(f"Point(p + {number}) = {{{self.point(point)}}}")
 
     def _plane(self, corners: np.ndarray) -> None:
-        """The surface s."""
+        """Write a plane surface through these corners, as the script's variable s."""
         self._points(corners)
         self.say("c = newc")
         for number in range(len(corners)):
@@ -246,8 +251,8 @@ class _Script:
 
 
 def _flat_faces(shape: Polyhedron, key: str) -> tuple[np.ndarray, list[list[list[np.ndarray]]]]:
-    """The vertices; and for each face of each shell its rims, the outer one first. Triangles in one
-    plane make one face, so that their slivers do not shape the mesh."""
+    """Return the vertices; and for each face of each shell its rims, the outer one first. Triangles
+    in one plane make one face, so that their slivers do not shape the mesh."""
     vertices, faces = welded(shape.triangles)
     edges, normals = Edges(faces), unit(area_vectors(vertices[faces]))
     first, second = edges.pairs()

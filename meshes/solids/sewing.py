@@ -12,9 +12,9 @@ import numpy as np
 from .edges import Edges
 from .facets import components, lengths_of, unit
 
-# A rim that turns by more than this has a corner, and follows no curve (rad).
+# A rim that turns by more than this angle (rad) has a corner, and follows no curve.
 _SHARPEST = np.radians(65)
-# A gap is a seam up to so many estimated sagittas, and this fraction of the edge.
+# A gap is a seam up to this many estimated sagittas, and this fraction of the edge.
 _SAGITTAS, _WIDEST = 2.5, 0.2
 # Corners become one if they are nearer along the seam than this fraction of their edges.
 _NEAR = 0.3
@@ -110,7 +110,7 @@ def _passes(
 def _split(
     faces: np.ndarray, edges: np.ndarray, passing: np.ndarray, parts: np.ndarray
 ) -> np.ndarray:
-    """Put the vertices into their edges, of one edge a face."""
+    """Insert the vertices into their edges, for one edge of each face."""
     inserted: dict[int, list[int]] = {}
     for row in np.argsort(parts):
         inserted.setdefault(edges[row], []).append(passing[row])

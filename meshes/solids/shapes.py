@@ -19,18 +19,18 @@ from .facets import (
 )
 
 type Distances = tuple[np.ndarray, np.ndarray]
-"""To a surface, negative inside the solid; and the unit normals that point out of it there."""
+"""Signed distances to a surface, negative inside the solid, and the outward unit normals there."""
 
-# A circle has at least so many facets, whose perimeter then falls short by under 0.1 %.
+# A circle has at least this many facets, whose perimeter then falls short by under 0.1 %.
 _FEWEST_ROUND = 48
-# Facets of this part of a shape's size give a round one's mass properties to about 0.01 %.
+# Facets of this fraction of a shape's size give a round one's mass properties to about 0.01 %.
 _FINE = 1 / 100
-# So many pairs of a point and an edge are measured at once.
+# This many pairs of a point and an edge are measured at once.
 _PAIRS_AT_ONCE = 1_000_000
 
 
 class Shape(ABC):
-    """`bounds` holds the lower and upper corners of the box round it."""
+    """A solid's shape. `bounds` holds the lower and upper corners of the box round it."""
 
     bounds: np.ndarray
 
@@ -40,30 +40,31 @@ class Shape(ABC):
 
     @abstractmethod
     def distance(self, points: np.ndarray, reach: float = np.inf) -> Distances:
-        """Beyond `reach`, only the sign need be right."""
+        """Return the signed distances and normals. Beyond `reach`, only the sign need be right."""
 
     def contains(self, points: np.ndarray) -> np.ndarray:
         return self.distance(points)[0] < 0
 
     @abstractmethod
     def outline(self, size: float) -> np.ndarray:
-        """Its facets, which follow a curve in steps of at most `size`."""
+        """Return its facets, which follow a curve in steps of at most `size`."""
 
     def facets(self, size: float, within: np.ndarray | None = None) -> np.ndarray:
-        """With no edge over `size`. Those outside the box `within` may be left out."""
+        """Return facets with no edge over `size`. Those outside the box `within` may be left
+        out."""
         return subdivided(self.outline(size), size, within)
 
     def simplified(self, size: float) -> "Shape":
-        """Without detail that is far finer than `size`."""
+        """Return the shape without detail that is far finer than `size`."""
         return self
 
     def onto(self, points: np.ndarray, normals: np.ndarray) -> np.ndarray:
-        """The points of the surface that points of facets with these `normals` stand for."""
+        """Project points of facets with these `normals` onto the true surface."""
         return points
 
     @property
     def least_width(self) -> float:
-        """Across the whole of it. A part may be thinner."""
+        """Return the least width across the whole shape. A part of it may be thinner."""
         return float(np.ptp(self.bounds, axis=0).min())
 
     @functools.cached_property
@@ -72,7 +73,7 @@ class Shape(ABC):
 
 
 class Block(Shape):
-    """Between two opposite corners, along the axes."""
+    """An axis-aligned box between two opposite corners."""
 
     def __init__(self, corners: np.ndarray) -> None:
         self.bounds = np.sort(np.asarray(corners, float), axis=0)
@@ -93,7 +94,7 @@ class Block(Shape):
 
 
 class Sphere(Shape):
-    """A disc in 2D."""
+    """A sphere, or a disc in 2D."""
 
     def __init__(self, centre: np.ndarray, radius: float) -> None:
         self.centre, self.radius = np.asarray(centre, float), radius
@@ -125,7 +126,7 @@ class Sphere(Shape):
 
 
 class Cylinder(Shape):
-    """In 3D, between the middles of its flat ends."""
+    """A 3D cylinder, between the centres of its flat ends."""
 
     def __init__(self, start: np.ndarray, end: np.ndarray, radius: float) -> None:
         self.start, self.end, self.radius = np.asarray(start, float), np.asarray(end, float), radius
@@ -158,7 +159,7 @@ class Cylinder(Shape):
 
 
 class Polygon(Shape):
-    """In 2D. Its corners may go either way round."""
+    """A 2D polygon, whose corners may go either way round."""
 
     def __init__(self, corners: np.ndarray) -> None:
         corners = np.asarray(corners, float)
@@ -196,7 +197,7 @@ class Polygon(Shape):
         return float(min(widths))
 
     def crossing(self) -> np.ndarray | None:
-        """A place where two of its edges cross, if there is one."""
+        """Return a place where two of its edges cross, if there is one."""
         sides = cross(self._edges[:, None], self.corners - self.corners[:, None])
         following = np.roll(sides, -1, axis=1)
         straddles = sides * following < -1e-24 * np.ptp(self.bounds) ** 4
@@ -218,7 +219,7 @@ class Prism(Shape):
         return _extruded(in_plane, points[:, 1] - span.mean(), np.ptp(span), np.eye(3)[1])
 
     def outline(self, size: float) -> np.ndarray:
-        # Anticlockwise in x and z is so seen from the least y.
+        # Anticlockwise in x and z means as seen from the least y.
         rim = np.insert(self.side.corners, 1, self.bounds[1, 1], axis=1)
         cap = rim[triangulated(self.side.corners)]
         return _swept(rim, cap, -np.ptp(self.bounds[:, 1]) * np.eye(3)[1])
@@ -256,8 +257,8 @@ class Outside(Shape):
 
 
 def _endless(shape: Shape) -> Shape:
-    """Flat ends that lie on the box round a tank are that box's walls. Without them, the nearest
-    wall is found at once."""
+    """Drop flat ends that lie on the box round a tank, since they are that box's walls. Without
+    them, the nearest wall is found at once."""
     if isinstance(shape, Prism):
         return Prism(
             shape.side, shape.bounds[:, 1] + 1e3 * np.ptp(shape.bounds) * np.array([-1, 1])
@@ -269,8 +270,8 @@ def _endless(shape: Shape) -> Shape:
 
 
 def intersection(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From a column of distances for each of several regions whose boundaries meet squarely: that
-    to their intersection, and each one's share of its normal."""
+    """Return the distance to the intersection of regions that meet at right angles, from a column
+    of distances for each; and each region's share of the normal."""
     outside = distances.clip(min=0)
     lengths, deepest = lengths_of(outside), distances.argmax(axis=1)
     weights = np.where(lengths[:, None] > 0, unit(outside), np.eye(distances.shape[1])[deepest])
@@ -278,14 +279,14 @@ def intersection(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _extruded(side: Distances, along: np.ndarray, length: float, axis: np.ndarray) -> Distances:
-    """`along` is measured from the middle of the `length`."""
+    """Return the distance to an extrusion. `along` is measured from the middle of the `length`."""
     distance, weights = intersection(np.column_stack([side[0], np.abs(along) - length / 2]))
     ends = np.where(along[:, None] < 0, -axis, axis)
     return distance, weights[:, :1] * side[1] + weights[:, 1:] * ends
 
 
 def _circle(radius: float, size: float) -> np.ndarray:
-    """Points on the unit circle, with one on each axis."""
+    """Return points on the unit circle, with one on each axis."""
     count = 4 * int(np.ceil(max(2 * np.pi * radius / size, _FEWEST_ROUND) / 4))
     angles = 2 * np.pi * np.arange(count) / count
     return np.column_stack([np.cos(angles), np.sin(angles)])
@@ -296,7 +297,7 @@ def _closed(corners: np.ndarray) -> np.ndarray:
 
 
 def _swept(rim: np.ndarray, cap: np.ndarray, way: np.ndarray) -> np.ndarray:
-    """The surface that a cap sweeps out. It and its rim go anticlockwise about the `way`."""
+    """Return the surface that a cap sweeps out. It and its rim go anticlockwise about the `way`."""
     following = np.roll(rim, -1, axis=0)
     lower = np.stack([rim, following, following + way], axis=1)
     upper = np.stack([rim, following + way, rim + way], axis=1)

@@ -10,19 +10,19 @@ from .facets import are_in_box
 from .motion import Deformed, Driven, Motion, Pose, Steered, box_corners
 from .shapes import Block, Distances, Outside, Shape
 
-# As a part of the tank's size: surfaces this near coincide. STL's numbers have seven digits.
+# Surfaces within this fraction of the tank's size coincide. STL's numbers have seven digits.
 _COINCIDENT = 1e-6
-# A motion is looked at so often through a run, and a step is at most this part of its period.
+# The samples of a motion over a run, and the least number of steps in its period.
 _LOOKS, _STEPS_A_PERIOD = 1009, 100
-# A step that has been halved so often, and still takes a solid too far, has met a jump.
+# A step that has been halved this many times, and still takes a solid too far, has met a jump.
 _MOST_HALVINGS = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Solid:
-    """`name` is that of its surface, and `key` tells it from the others in messages. If the
-    liquid moves it, it is the shape of the `body` with that number. One that `is_extended` goes on
-    through a zone, beyond what the user drew."""
+    """A solid in the tank. `name` is that of its surface, and `key` identifies it in messages. If
+    the liquid moves it, it is the shape of the `body` with that number. One that `is_extended` goes
+    on through a zone, beyond what the user drew."""
 
     name: str
     key: str
@@ -56,7 +56,7 @@ class Solid:
         return self.motion.pose(time) if self.motion else Pose(np.eye(dim), np.zeros(dim))
 
     def at(self, time: float, size: float = 0.0) -> "PlacedSolid":
-        """With a `size`, without detail that is far finer."""
+        """Return the solid placed at this time, and simplified to any `size`."""
         shape = self.motion.shape if isinstance(self.motion, Deformed) else self.shape
         return PlacedSolid(self, shape.simplified(size) if size else shape, self.pose(time))
 
@@ -69,7 +69,7 @@ class PlacedSolid:
         self.bounds = pose.box_round(shape.bounds)
 
     def near(self, points: np.ndarray, reach: float) -> np.ndarray:
-        """The numbers of the points that may be within reach."""
+        """Return the numbers of the points that may be within reach."""
         if self.solid.is_tank:
             return np.arange(len(points))
         return np.flatnonzero(are_in_box(points, self.bounds[0] - reach, self.bounds[1] + reach))
@@ -120,13 +120,14 @@ class Arrangement:
 
     @property
     def names(self) -> list[str]:
-        """Of all its surfaces."""
+        """Return the names of all its surfaces."""
         sides = [name for pair in self.side_names for name in pair]
         return list(dict.fromkeys([*sides, *(solid.name for solid in self.solids)]))
 
     @functools.cached_property
     def by_key(self) -> dict[str, list[Solid]]:
-        """The solids of each table. A file's overlapping shells are several."""
+        """Return the solids by their table's key. A file's overlapping shells are several
+        solids."""
         groups: dict[str, list[Solid]] = {}
         for solid in self.solids:
             groups.setdefault(solid.key, []).append(solid)
@@ -137,7 +138,7 @@ class Arrangement:
         return _COINCIDENT * float(np.ptp(self.container.bounds, axis=0).max())
 
     def within(self, points: np.ndarray) -> np.ndarray:
-        """The points, with those on or beyond the container drawn back to just inside it."""
+        """Return the points, with those on or beyond the container drawn back to just inside it."""
         points = points.clip(*(self.container.bounds + 2 * self.slack * np.array([[1], [-1]])))
         if isinstance(self.container, Block):
             return points
@@ -145,12 +146,12 @@ class Arrangement:
         return points - (distance + 2 * self.slack).clip(min=0)[:, None] * normals
 
     def swept_bounds(self, solid: Solid) -> np.ndarray:
-        """The box round all the places that a solid is made to take in the run."""
+        """Return the box round all the places that a solid is made to take in the run."""
         corners = self._tracks[solid] if solid in self._tracks else solid.at(0.0).bounds[None]
         return np.array([corners.min(axis=(0, 1)), corners.max(axis=(0, 1))])
 
     def longest_step(self, time: float, step: float, travel: float) -> float:
-        """The longest up to `step` that resolves the motions, and takes no solid beyond
+        """Return the longest step up to `step` that resolves the motions, and moves no solid beyond
         `travel`."""
         step = min(step, self.shortest_period / _STEPS_A_PERIOD)
         for solid in self._tracks:
@@ -164,7 +165,7 @@ class Arrangement:
 
     @functools.cached_property
     def _tracks(self) -> dict[Solid, np.ndarray]:
-        """For each solid that is made to move: the corners of its box, by time."""
+        """Return the corners of each driven solid's box, by time."""
         times = np.linspace(0, self.end, _LOOKS)
         return {
             solid: np.array([solid.pose(t).placed(box_corners(solid.shape.bounds)) for t in times])
@@ -174,8 +175,8 @@ class Arrangement:
 
     @functools.cached_property
     def shortest_period(self) -> float:
-        """Of the solids that are made to move. The ratio of a motion's root mean square speed to
-        its spread is a sine's frequency."""
+        """Return the shortest period of the driven solids. The ratio of a motion's root mean square
+        speed to its spread is a sine's frequency."""
         shortest = np.inf
         for solid, track in self._tracks.items():
             change = np.sqrt((np.diff(track, axis=0) ** 2).mean())

@@ -29,14 +29,14 @@ _HEADER, _RECORD = 84, 50
 # These write OBJ with y up, unless they are told otherwise.
 _Y_UP_EXPORTERS = r"Blender|3ds Max|SketchUp|CINEMA 4D|Houdini|Maya|for non-parametric coordinates"
 # Rounding is visible beyond these fractions: of the extent along its own axis, and of the least
-# extent or a usual edge.
+# extent or a typical edge.
 _OF_ITS_AXIS, _OF_A_DETAIL = 2e-3, 0.05
 
 
 class Surface(NamedTuple):
-    """`triangles` are in metres if the file `has_units`. `up` is the axis that it states, and
-    `exporter` names a program that by default writes y up. `brep` is a CAD file's exact shape
-    and `volume` that of its solids. `points` are those of a file that has no faces."""
+    """A surface from a file. `triangles` are in metres if it `has_units`. `up` is the axis that it
+    states, and `exporter` names a program that by default writes y up. `brep` is a CAD file's exact
+    shape and `volume` that of its solids. `points` are those of a file that has no faces."""
 
     triangles: np.ndarray
     has_units: bool = False
@@ -81,7 +81,8 @@ def read_surface(path: Path) -> Surface:
 
 
 def _of_stl(raw: bytes, path: Path) -> Surface:
-    """The length tells a binary file, whose header may begin with "solid" too."""
+    """Read an STL file. Its length identifies a binary one, whose header may begin with "solid"
+    too."""
     count = int.from_bytes(raw[_HEADER - 4 : _HEADER], "little")
     held, rest = divmod(len(raw) - _HEADER, _RECORD)
     if held != count and re.search(r"(?i)vertex\s+[-+.\d]", decode(raw[:10_000])):
@@ -108,7 +109,7 @@ def _of_stl(raw: bytes, path: Path) -> Surface:
 
 
 def _of_obj(raw: bytes, path: Path) -> Surface:
-    """Only its vertices and faces count, so no file of materials is opened."""
+    """Read an OBJ file's vertices and faces. No file of materials is opened."""
     text = decode(raw)
     plain, polygons = obj_parts(text)
     scene = _scene(plain, "obj", path)
@@ -190,7 +191,7 @@ def _stated_up(head: str) -> str | None:
 
 
 def _refuse_folds(scene: "trimesh.Scene") -> None:
-    """trimesh cuts a polygon into a fan, which folds over if that is concave."""
+    """Refuse concave polygons, which trimesh would cut into a fan that folds over."""
     for mesh in scene.geometry.values():
         normals = unit(area_vectors(mesh.triangles))[mesh.face_adjacency]
         if (normals.prod(axis=1).sum(axis=1) < -1 + 1e-6).any():
@@ -205,7 +206,7 @@ def _refuse_single_precision(triangles: np.ndarray) -> None:
 
 
 def _refuse_rounding(triangles: np.ndarray, steps: np.ndarray, cause: str) -> None:
-    """`steps` are those between the numbers that the file can hold, along each axis."""
+    """Refuse visibly rounded coordinates. `steps` are the file's precision along each axis."""
     if not len(triangles):
         return
     some = triangles[:: len(triangles) // 10_000 + 1]

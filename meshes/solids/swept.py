@@ -8,13 +8,14 @@ from ...core.compiled import kernel
 from .facets import lengths_of
 from .shapes import Distances, Shape, intersection
 
-# A round section has at least so many facets, whose perimeter then falls short by under 0.3 %.
+# A round section has at least this many facets, whose perimeter then falls short by under 0.3 %.
 _FEWEST_ROUND = 24
 
 
 class Local(NamedTuple):
-    """For each point: the `elements` and the `parts` of them where the centre line is nearest, the
-    section's `axes` there as columns, and the point's `offsets` along those."""
+    """Points in a beam's coordinates: the `elements` and the fractions (`parts`) along them where
+    the centre line is nearest, the section's `axes` there as columns, and the `offsets` along
+    those."""
 
     elements: np.ndarray
     parts: np.ndarray
@@ -23,8 +24,9 @@ class Local(NamedTuple):
 
 
 class Swept(Shape):
-    """`nodes` have three coordinates. The columns of their `axes` point along the curve, through
-    the thickness and across the width. `sizes` are those last two, or twice a diameter."""
+    """A section swept along `nodes`, which have three coordinates. The columns of their `axes`
+    point along the curve, through the thickness and across the width. `sizes` are those last two,
+    or twice a diameter."""
 
     def __init__(
         self, nodes: np.ndarray, axes: np.ndarray, sizes: np.ndarray, is_round: bool, dim: int
@@ -39,7 +41,8 @@ class Swept(Shape):
         return Local(*_local(np.ascontiguousarray(points, float), self.nodes, self.axes))
 
     def gaps(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """By face and point: the distance beyond that face, and its normal. The ends come first."""
+        """Return the distance beyond each face and its normal, by face and point. The ends come
+        first."""
         (elements, parts, axes, offsets), dim = self.local(points), self.dim
         arcs = self._arcs[elements] + parts * np.diff(self._arcs)[elements] + offsets[:, 0]
         along, *across = axes[:, :dim].transpose(2, 0, 1)
@@ -74,7 +77,7 @@ class Swept(Shape):
         return np.concatenate([np.stack(each, axis=-2).reshape(-1, 3, 3) for each in triangles])
 
     def rim(self, size: float) -> np.ndarray:
-        """The section's corners in its own axes, anticlockwise."""
+        """Return the section's corners in its own axes, anticlockwise."""
         if self.dim == 2:
             return np.array([[-0.5, 0], [0.5, 0]]) * self.sizes
         if not self.is_round:
@@ -84,7 +87,7 @@ class Swept(Shape):
         return np.column_stack([np.cos(angles), np.sin(angles)]) * self.sizes / 2
 
     def rings(self, rim: np.ndarray) -> np.ndarray:
-        """By node, corner and coordinate."""
+        """Return the section's corners along the beam, by node, corner and coordinate."""
         return (self.nodes[:, None] + rim @ self.axes[:, :, 1:].swapaxes(1, 2))[..., : self.dim]
 
     @property

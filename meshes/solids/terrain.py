@@ -10,13 +10,13 @@ from .facets import lengths_of, unit
 from .shapes import Distances, Polygon, Shape
 
 type Heights = Callable[[np.ndarray, np.ndarray], np.ndarray]
-"""Gives the height at each pair of some rising x and some rising y, indexed by x and then y."""
+"""A function from rising x and rising y to the heights on their grid, indexed by x and then y."""
 
-# A grid has about so many nodes unless a size is asked for, by dimension, and at most so many.
+# A grid's usual number of nodes when no size is asked for, by dimension, and its greatest.
 _USUAL_NODES, _MOST_NODES = {2: 2000, 3: 40_000}, 4_000_000
-# A node's height is the mean of its cell, from about so many samples in all.
+# A node's height is the mean of its cell, from about this many samples in all.
 _SAMPLES = 1_000_000
-# A spline is fitted to at least so many samples along each axis.
+# A spline is fitted to at least this many samples along each axis.
 _FITTED = 400
 
 
@@ -104,7 +104,7 @@ class Terrain(Shape):
         return distances, unit(normals)[:, :: 4 - self.dim]
 
     def outline(self, size: float) -> np.ndarray:
-        """In 3D this is its top alone."""
+        """Return the facets. In 3D these cover the top alone."""
         if self.dim == 3:
             x, y = self.lines
             nodes = np.stack(np.broadcast_arrays(x[:, None], y, self.heights), axis=-1)
@@ -122,7 +122,7 @@ class Terrain(Shape):
 
     @functools.cached_property
     def _grid(self) -> tuple[np.ndarray, ...]:
-        """What `nearest_gaps` searches. In 2D it is a strip along y = 0."""
+        """Return the grid that `nearest_gaps` searches. In 2D it is a strip along y = 0."""
         from scipy.ndimage import maximum_filter
 
         from .height_search import NEAR

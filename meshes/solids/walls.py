@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from scipy.spatial import KDTree
 
 CONTAINER = -1
-"""Stands for the number of a solid."""
+"""The index that stands for the container among the solids."""
 
-# A facet that is partly hidden is sampled so often along an edge, by dimension.
+# A facet that is partly hidden is sampled this many times along an edge, by dimension.
 _SAMPLES = {2: 64, 3: 8}
 # How far towards its middle a facet's corners are tested, since they lie on its neighbours too.
 _INSET = 0.02
@@ -27,7 +27,7 @@ _FEW_SOLIDS = 8
 
 
 type Share = Callable[[np.ndarray, float], np.ndarray]
-"""Gives the fraction of a cell of some width round each point that counts."""
+"""A function that returns the fraction that counts of a cell of some width round each point."""
 
 
 class Patches(NamedTuple):
@@ -47,7 +47,7 @@ class Patches(NamedTuple):
         return Patches(*(values[chosen] for values in self))
 
     def merged(self, size: float) -> "Patches":
-        """Those that face one way in a cube of this size become one."""
+        """Merge the patches that face one way within each cube of this size."""
         if not len(self.points):
             return self
         # The odd offsets keep faces at round places off the cubes' sides.
@@ -73,7 +73,7 @@ class Nearest(NamedTuple):
     height: np.ndarray
 
     def open_shares(self, widths: np.ndarray, slack: float) -> np.ndarray:
-        """As `Walls.open_shares`, taking each wall as a plane."""
+        """Return `Walls.open_shares`, taking each wall as a plane."""
         across = lengths_of(self.normal * widths)
         shares = 0.5 + self.distance / np.where(across < slack, 1.0, across)
         return np.where(across < slack, self.distance > slack, shares.clip(0, 1))
@@ -92,7 +92,7 @@ class Walls:
         self._unmoved: dict[int, Patches] = {}
 
     def at(self, time: float) -> "Walls":
-        """These very walls, if no solid lies elsewhere then."""
+        """Return the walls at this time, which are these same ones if no solid has moved."""
         if self.lie_alike([time]):
             return self
         later = Walls(self.arrangement, self.size, time)
@@ -100,14 +100,14 @@ class Walls:
         return later
 
     def lie_alike(self, times: Iterable[float]) -> bool:
-        """Whether at all these times every solid lies as it does here."""
+        """Return whether at all these times every solid lies as it does here."""
         moving = [placed for placed in self.solids if placed.solid.moves]
         if any(isinstance(placed.solid.motion, Deformed) for placed in moving):
             return False
         return all(all(map(np.array_equal, p.pose, p.solid.pose(t))) for t in times for p in moving)
 
     def nearest(self, points: np.ndarray, reach: float) -> Nearest:
-        """Of the solids' walls, without the container's."""
+        """Return the nearest wall of any solid, without the container's."""
         points, count = self.arrangement.within(points), len(points)
         distance, normal = np.full(count, float(reach)), np.zeros_like(points)
         owner = np.full(count, CONTAINER)
@@ -123,7 +123,8 @@ class Walls:
                     index,
                 )
                 claims.append((index, near))
-        # A face against another solid or the container is no wall. The patches know the true one.
+        # Return a face against another solid or the container is no wall. The patches know the true
+        # one.
         is_hidden = np.zeros(count, bool)
         for index, near in claims:
             if len(own := near[(owner[near] == index) & (distance[near] > -reach)]):
@@ -162,19 +163,20 @@ class Walls:
         return np.array([everywhere if each.solid.is_tank else each.bounds for each in self.solids])
 
     def open_shares(self, points: np.ndarray, widths: np.ndarray) -> np.ndarray:
-        """The part of a small box round each point that is not solid. A face has one width of
-        zero, and is shut if a wall lies in it."""
+        """Return the open fraction of a small box round each point. A face has one width of zero,
+        and is closed if a wall lies in it."""
         found = self.nearest(points, float(lengths_of(widths).max(initial=self.size)))
         return found.open_shares(widths, self.arrangement.slack)
 
     def is_blocked(self, points: np.ndarray) -> np.ndarray:
-        """Which points lie in a solid, or on one."""
+        """Mark the points that lie in a solid, or on one."""
         return self.nearest(points, 10 * self.arrangement.slack).distance <= self.arrangement.slack
 
     def velocity(
         self, points: np.ndarray, owners: np.ndarray, window: tuple[float, float]
     ) -> np.ndarray:
-        """Of the solids with these numbers, as a mean over a `window` of time."""
+        """Return the velocity of the solids `owners` at the points, averaged over a `window` of
+        time."""
         velocity = np.zeros_like(points)
         for index, solid in enumerate(self.arrangement.solids):
             if solid.moves and solid.motion:
@@ -183,7 +185,7 @@ class Walls:
         return velocity
 
     def unit_velocities(self, points: np.ndarray, owners: np.ndarray) -> np.ndarray:
-        """By point, axis and freedom of each body in turn: the velocity that a unit of it gives."""
+        """Return the velocity per unit of each body's freedoms, by point, axis and freedom."""
         dim = self.arrangement.dim
         velocities = np.zeros((len(points), dim, self.arrangement.body_count, 3 * dim - 3))
         for index, solid in enumerate(self.arrangement.solids):
@@ -193,7 +195,7 @@ class Walls:
         return velocities.reshape(len(points), dim, math.prod(velocities.shape[2:]))
 
     def patches(self, index: int) -> Patches:
-        """What the fluid can touch of one solid, or of the CONTAINER."""
+        """Return the patches that fluid can touch, of one solid or of the CONTAINER."""
         if index not in self._patches:
             patches = self._pieces(index)
             self._patches[index] = patches.taken(patches.areas.any(axis=1))
@@ -202,8 +204,8 @@ class Walls:
     def named(
         self, names: Iterable[str], with_container: bool = True, drawn: Share | None = None
     ) -> Patches:
-        """The patches of the surfaces with these names. The container and any extended solid are
-        cut down to what is `drawn`."""
+        """Return the patches of the surfaces with these names. The container and any extended solid
+        are cut down to what is `drawn`."""
         names, arrangement = set(names), self.arrangement
         parts = [
             self._cut_down(index, drawn if solid.is_extended else None)
@@ -240,11 +242,11 @@ class Walls:
         return np.where(patches.owners == CONTAINER, sides, solids[patches.owners])
 
     def facets(self, index: int) -> np.ndarray:
-        """Those of one solid that are not wholly hidden, to draw."""
+        """Return a solid's facets that are not wholly hidden, for drawing."""
         return self._placed_facets(index)[self._pieces(index).areas.any(axis=1)]
 
     def weighted_facets(self, index: int) -> tuple[np.ndarray, np.ndarray]:
-        """All of one solid's, and the part of each that is bare."""
+        """Return all of a solid's facets, and the exposed fraction of each."""
         facets = self._placed_facets(index)
         whole = lengths_of(area_vectors(facets)).clip(min=1e-300)
         return facets, lengths_of(self._pieces(index).areas) / whole
@@ -290,7 +292,7 @@ class Walls:
         return placed.pose.placed(self._facets[index])
 
     def _pieces(self, index: int) -> Patches:
-        """One for each facet, of no area where that is hidden."""
+        """Return a patch for each facet, with no area where that is hidden."""
         facets = self._placed_facets(index)
         if self.placed(index).solid.moves:
             return self._exposed(index, facets, with_moving=True)
@@ -326,7 +328,8 @@ class Walls:
     def _is_exposed(
         self, index: int, points: np.ndarray, normals: np.ndarray, with_moving: bool = True
     ) -> np.ndarray:
-        """Of points on one solid. Where two faces coincide, the earlier solid's counts."""
+        """Mark a solid's points that no other covers. Where two faces coincide, the earlier solid's
+        counts."""
         step, is_exposed = self.arrangement.slack * normals, np.ones(len(points), bool)
         for other in [CONTAINER, *self._meeting(points, self.arrangement.slack)]:
             solid = self.placed(other)
@@ -338,7 +341,7 @@ class Walls:
 
 
 def alone(shapes: Sequence[Shape], size: float) -> Walls:
-    """Of solids with these shapes, and no tank near."""
+    """Return the walls of solids with these shapes, far from any tank."""
     corners = np.vstack([shape.bounds for shape in shapes])
     room = np.array([corners.min(axis=0), corners.max(axis=0)])
     room += np.ptp(room, axis=0) * np.array([[-1], [1]])
@@ -346,5 +349,6 @@ def alone(shapes: Sequence[Shape], size: float) -> Walls:
 
 
 def walls_of(arrangement: Arrangement, resolution: float) -> Walls:
-    """At time zero, in facets that are small beside particles or cells of this size."""
+    """Return the walls at time zero, in facets that are small beside cells or particles of this
+    size."""
     return Walls(arrangement, resolution / 2 if arrangement.dim == 2 else resolution)

@@ -16,14 +16,14 @@ _MEANING = (
 )
 # Along an axis that has less than this fraction of the largest term, nothing is plotted.
 _ROUND_OFF = 1e-9
-# Terms that are so many times their sum are plotted as that sum.
+# Terms that are this many times their sum are plotted as that sum.
 _CANCELLING = 10
 
 
 def balance_parts(
     balances: dict[str, Any], columns: dict[str, np.ndarray], dim: int, is_steady: bool
 ) -> Iterator[html.Part]:
-    """`balances` are the summary's, and `columns` those of balance.csv."""
+    """Return the page's section on the summary's `balances`, with the `columns` of balance.csv."""
     units = {"volume": "m³", "momentum": "N s"}
     if is_steady:
         units = {"volume": "m³/s", "momentum": "N"}
@@ -48,8 +48,8 @@ def balance_parts(
 
 
 def _chart(title: str, unit: str, time: np.ndarray, terms: dict[str, Any]) -> Chart:
-    """Terms that nearly cancel, as the weight and the floor's load do, would flatten the rest. So
-    they are shown as their sum."""
+    """Return a balance's chart. Terms that nearly cancel, as the weight and the floor's load do,
+    would flatten the rest, so they are shown as their sum."""
     stored, left_over = terms.pop("stored"), terms.pop("left_over")
     given = sum(terms.values(), 0 * time)
     if (

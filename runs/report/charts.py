@@ -14,8 +14,8 @@ type Dash = Literal["solid", "dash", "dashdot", "dot", "none"]
 
 @dataclass(frozen=True)
 class Line:
-    """`colour` is CSS's, or a place in the page's palette; by default it is the line's own place.
-    `marker` is a symbol of Plotly's."""
+    """A line of a chart. `colour` is a CSS colour or an index in the palette, by default the line's
+    own. `marker` is a symbol of Plotly's."""
 
     label: str
     x: Any
@@ -33,8 +33,8 @@ class Line:
 
 @dataclass(frozen=True)
 class Chart:
-    """Those of a page that are `linked` share their x axis, and show the field's time on it. A mark
-    is a labelled line across the plot, at an x or a y."""
+    """A chart. The `linked` ones of a page share their x axis, and show the field's time on it. A
+    mark is a labelled line across the plot, at an x or a y."""
 
     title: str
     x_label: str
@@ -51,7 +51,7 @@ class Chart:
     y_marks: Sequence[tuple[str, float]] = ()
 
     def as_data(self, most: int) -> dict[str, Any]:
-        """For JSON, with at most so many points a line."""
+        """Return the chart for JSON, with at `most` that many points in a line."""
         lines = [
             vars(line) | {"x": _encoded(line.x), "y": _encoded(line.y)}
             for line in (whole.thinned(most) for whole in self.lines)
@@ -68,12 +68,12 @@ class Chart:
 
 
 def history(title: str, y_label: str, lines: Sequence[Line], **settings: Any) -> Chart:
-    """A chart on the page's time axis."""
+    """Return a chart on the page's time axis."""
     return Chart(title, TIME, y_label, lines, linked="time", **settings)
 
 
 def extreme_rows(values: np.ndarray, most: int) -> np.ndarray:
-    """At most so many: the two ends, and the least and greatest of each run of rows between."""
+    """Choose up to `most` rows: the two ends, and the least and greatest of each run between."""
     if len(values) <= most:
         return np.arange(len(values))
     length = -(-len(values) // (most // 2 - 1))

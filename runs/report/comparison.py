@@ -169,7 +169,8 @@ def _read(folders: Sequence[str | Path]) -> list[_Run]:
 
 
 def _difference(base: Curve, other: Curve, unit: Unit | None = None) -> list[str]:
-    """At the base's times, as far as both go. Without a `unit` it is in SI units."""
+    """Return the difference at the base's times, as far as both go. Without a `unit` it is in
+    SI."""
     shared = (base.time >= other.time[0] - 1e-9) & (base.time <= other.time[-1] + 1e-9)
     if not shared.any():
         return ["no times in common", ""]

@@ -16,7 +16,7 @@ from .units import unit_for
 _BY_HEIGHT = ("dynamic_pressure", "hoop_stress", "axial_compression", "fibre_stress")
 
 type Profiles = Mapping[str, tuple[dict[str, list[float]], dict[str, Any]]]
-"""By their labels: an envelope, and the style of its lines."""
+"""Envelopes with their line styles, by label."""
 
 
 def design_parts(
@@ -40,7 +40,7 @@ def design_parts(
 
 
 def _shear_plots(series: dict[str, np.ndarray]) -> Iterator[Chart]:
-    """Along the level axis that has the most."""
+    """Plot the shears along the horizontal axis that has the largest."""
     is_3d = "design_shear_z" in series
     axis = max("xy"[: 1 + is_3d], key=lambda axis: np.ptp(series[f"design_shear_{axis}"]))
     for part in ("impulsive", "convective"):
@@ -51,7 +51,7 @@ def _shear_plots(series: dict[str, np.ndarray]) -> Iterator[Chart]:
 
 
 def envelope_plots(case: Case, profiles: Profiles) -> Iterator[Chart]:
-    """Still liquid's hoop stress is taken from the last."""
+    """Plot the envelopes. The hydrostatic hoop stress is taken from the last profile."""
     last = list(profiles.values())[-1][0]
     for name in (name for name in _BY_HEIGHT if name in last):
         unit, quantity = unit_for("Pa", last[name]), QUANTITIES[name][0]
@@ -76,7 +76,7 @@ def envelope_plots(case: Case, profiles: Profiles) -> Iterator[Chart]:
 def spectra_plots(
     spectra: Mapping[str, dict[str, Any]], periods: Mapping[str, float]
 ) -> Iterator[Chart]:
-    """One for each damping, with the tank's periods."""
+    """Plot a spectrum for each damping, with the tank's periods."""
     is_vertical = any(spectrum["axis"] == "z" for spectrum in spectra.values())
     marks = [
         (f"{PERIODS[name]}, {period:.3g} s", period)

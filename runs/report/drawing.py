@@ -20,7 +20,7 @@ VIEW = np.array(
 
 @contextmanager
 def plot_style() -> Iterator[None]:
-    """A name is never read as mathematics, and may be in any script."""
+    """Return a style in which names are never read as mathematics, and may be in any script."""
     style = {"text.parse_math": False, "font.size": 9, "axes.grid": False}
     with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
@@ -28,7 +28,7 @@ def plot_style() -> Iterator[None]:
 
 
 def shading(polygons: np.ndarray) -> np.ndarray:
-    """A column of how bright each is, once projected."""
+    """Return a column of the projected polygons' brightness."""
     normals = np.cross(polygons[:, 2] - polygons[:, 0], polygons[:, -1] - polygons[:, 1])
     light = np.abs(normals @ [-0.3, 0.8, 0.52]) / np.linalg.norm(normals, axis=1).clip(1e-300)
     return (0.6 + 0.4 * light[:, None]).clip(0, 1)

@@ -42,7 +42,8 @@ def overview(case: Case, summary: dict[str, Any]) -> Rows:
 
 
 def periods(case: Case, summary: dict[str, Any], dim: int) -> Rows:
-    """Of the liquid and the wall; and of each body and beam, with its other facts."""
+    """Return the periods of the liquid and the wall, and each body's and beam's with its other
+    facts."""
     rows, found = [], dict(summary.get("periods", {}))
     if case.domain.shape != "solid" and (exact := natural_periods(case)):
         listed = ", ".join(f"{period:.4g}" for period in exact)
@@ -62,7 +63,7 @@ def periods(case: Case, summary: dict[str, Any], dim: int) -> Rows:
 
 
 def _by_modes(case: Case, summary: dict[str, Any], dim: int) -> str:
-    """Of a tank that has no formula. They are found here if that takes only a moment."""
+    """Return the periods of a tank that has no formula, if its modes take only a moment to find."""
     is_large = case.domain.shape == "mesh" and max(summary["sizes"].values()) > _MOST_UNKNOWNS
     if case.beam or case.body or case.elastic_solid:
         return "the sloshing's is not known, since what moves in the tank changes it"

@@ -12,7 +12,7 @@ from .surfaces import Surface
 from .units import unit_for
 
 POINTS = 420_000
-"""About so many fit in a page, in all its frames together."""
+"""About this many points fit in a page, in all its frames together."""
 
 # With Plotly and the plots, a page then stays under 15 MB.
 _MOST_BYTES = 4_500_000
@@ -23,7 +23,7 @@ type Role = Literal["liquid", "solid", "tank", "structure", "body", "wall", "out
 
 
 class Quantity(NamedTuple):
-    """What the liquid may be coloured by. One that `is_signed` has white at zero."""
+    """A quantity that the liquid may be coloured by. One that `is_signed` has white at zero."""
 
     name: str
     si: str
@@ -31,8 +31,8 @@ class Quantity(NamedTuple):
 
 
 class Shape(NamedTuple):
-    """The values of the liquid's points are the film's quantities. Those of anything else, if it
-    has any, are its displacement. A point that is a cell has this `diameter`."""
+    """Something to draw. The liquid's values are the film's quantities. Any other shape's values
+    are its displacement. A point that is a cell has this `diameter`."""
 
     role: Role
     surface: Surface
@@ -40,7 +40,7 @@ class Shape(NamedTuple):
 
 
 class Frame(NamedTuple):
-    """`pose` has the three rows that take (x, 1) to the ground."""
+    """A frame of a film. `pose` has the three rows that map (x, 1) to the ground."""
 
     time: float
     label: str
@@ -60,9 +60,9 @@ class Swell(NamedTuple):
 
 @dataclass(frozen=True)
 class Film:
-    """The first of the `quantities` is shown first. `stretch` is that of the heights of a flume,
-    and `magnified` that of displacements. `stills` are the frames that are printed, and if it
-    `shows_stills` seen on the screen too."""
+    """A film. The first of the `quantities` is shown first. `stretch` is that of the heights of a
+    flume, and `magnified` that of displacements. `stills` are the frames that are printed, and if
+    it `shows_stills` seen on the screen too."""
 
     name: str
     dim: int
@@ -110,7 +110,7 @@ class _Store:
         self._starts: dict[bytes, int] = {}
 
     def add(self, numbers: np.ndarray) -> list[int]:
-        """Gives its start and its length."""
+        """Store numbers, and return their start and length."""
         steps = np.diff(numbers.astype(np.int64).ravel(), prepend=0).astype("<u2")
         raw = steps.view("u1").reshape(-1, 2).T.tobytes()
         if raw not in self._starts:
@@ -119,7 +119,7 @@ class _Store:
         return [self._starts[raw], len(steps)]
 
     def add_between(self, values: np.ndarray, low: float, high: float, steps: int) -> list[float]:
-        """Also gives the value of zero, and of a step."""
+        """Store values in `steps` levels. Also return the value of level zero, and of one step."""
         step = (high - low) / steps or 1.0
         parts = np.nan_to_num((values - low) / step).clip(0, steps)
         return [*self.add(np.rint(parts)), low, step]
@@ -171,13 +171,13 @@ def _limits(shapes: list[Shape]) -> np.ndarray:
 
 
 def _scale(film: Film, column: int, quantity: Quantity) -> dict[str, Any]:
-    """Its colours span every frame, but for a few stray values in each."""
+    """Return a colour scale that spans every frame, except for a few outliers in each."""
     ends = [0.0]
     for shape in (s for frame in film.frames for s in frame.shapes if s.role == "liquid"):
         values = shape.surface.rows[:, column]
         if len(values := values[np.isfinite(values)]):
             ends += list(np.percentile(values, [0.3, 99.7]))
-    # A blow lasts a frame or two, and would leave all the others one colour.
+    # An impact lasts a frame or two, and would leave all the others one colour.
     low, high = np.percentile(ends, [2, 98]) if len(ends) > 40 else (min(ends), max(ends))
     low, high = (-max(-low, high), max(-low, high)) if quantity.is_signed else (min(low, 0), high)
     unit = unit_for(quantity.si, [low, high])

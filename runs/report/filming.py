@@ -14,31 +14,32 @@ from .scenery import Scenery, still_surface, view_of
 from .surfaces import Outsides, Samples, Surface, round_particles, some_of, where_positive
 
 _MOST_FRAMES, _USUAL_FEWEST, _FEWEST_FRAMES = 101, 41, 12
-# Reading the frames of a large run takes most of the time, so only so many points are read.
+# Reading the frames of a large run takes most of the time, so only this many points are read.
 _POINTS_READ = 25_000_000
 # The numbers of a shape's points must fit in 16 bits.
 _MOST_POINTS = 60_000
-# In 2D the liquid is first thinned to so many points.
+# In 2D the liquid is first thinned to this many points.
 _SAMPLED = 120_000
-# A flume that is stretched in height stays at least so many times as long as high.
+# A flume that is stretched in height stays at least this many times as long as high.
 _ASPECT = 3.2
-# Magnified, waves reach this part of the depth, and a structure moves by this part of its size.
+# Magnified, waves reach this fraction of the depth, and a structure moves by this fraction of its
+# size.
 _WAVE, _MOTION = 0.2, 0.1
-# A smaller part of the view's size is round-off, and is not magnified.
+# A smaller fraction of the view's size is round-off, and is not magnified.
 _NOISE = 1e-9
 _DEFORMED = ("structure", "wall", "body")
 
 
 @dataclass(frozen=True)
 class Footage:
-    """`read` gives the parts of a frame by its place among the `times`."""
+    """A run's frames. `read` returns the parts of one by its index among the `times`."""
 
     times: np.ndarray
     read: Callable[[int], dict[str, Snapshot]]
 
 
 def film_of(case: Case, footage: Footage, poses: Callable[[float], Pose] | None) -> Film:
-    """`poses` are those of the tank, if it moves."""
+    """Return a run's film. `poses` are those of the tank, if it moves."""
     first = footage.read(0)
     view = view_of(case, first)
     dim = 3 if np.ptp(view[:, 2]) else 2
@@ -71,7 +72,8 @@ def film_of(case: Case, footage: Footage, poses: Callable[[float], Pose] | None)
 
 
 def _stills(case: Case, times: np.ndarray) -> list[int]:
-    """Those that the case asks for. A run that did not reach them all shows how it ended."""
+    """Return the stills that the case asks for. A run that did not reach them all shows how it
+    ended."""
     wanted = [t for t in case.output.snapshots if t <= times[-1] * (1 + 1e-9)]
     if not wanted or max(case.output.snapshots) > times[-1] * (1 + 1e-9):
         wanted += [times[-1]] if wanted else [times[-1] / 2, times[-1]]
@@ -133,7 +135,7 @@ class _Liquid:
                 yield fluid.fields[name][:, 0]
 
     def _within(self, fluid: Snapshot) -> np.ndarray:
-        """Positive in the liquid that is shown."""
+        """Return a level that is positive in the liquid that is shown."""
         level, slack = np.full(len(fluid.points), np.ptp(self._view)), 1e-6 * np.ptp(self._view)
         if "level_set" in fluid.fields:
             level = fluid.fields["level_set"][:, 0]
@@ -153,8 +155,8 @@ class _Liquid:
         return level
 
     def swell(self, frames: list[Frame]) -> Swell:
-        """Also holds each point's elevation within the waves' own range, so that the colours show
-        the waves and not the depth."""
+        """Return the Swell. Also clip each point's elevation to the waves' range, so that the
+        colours show the waves and not the depth."""
         if self.level is None:
             return Swell()
         column = 3 + [quantity.name for quantity in self.quantities].index("elevation")
@@ -166,8 +168,8 @@ class _Liquid:
         floor = self._view[0, self._up]
         target = min(_WAVE * (self.level - floor), 0.1 * np.ptp(self._view[:, 0]))
         factor = _round_down(target / reach) if reach > _NOISE * np.ptp(self._view) else 1.0
-        # The top row of particles is uneven by more than a small wave. Seen from the side, the
-        # liquid would be drawn through any wall or solid that slopes.
+        # Return the top row of particles is uneven by more than a small wave. Seen from the side,
+        # the liquid would be drawn through any wall or solid that slopes.
         is_plain = self._case.domain.shape == "box" and not self._case.has_things_inside
         is_fit = not self._is_particles and (
             factor >= 2 if self._up == 2 else factor >= 5 and is_plain
@@ -183,7 +185,7 @@ class _Liquid:
         return Swell(factor, self.level - reach, bottom, self.level + factor * reach)
 
     def _tops(self, rows: np.ndarray, column: int) -> np.ndarray:
-        """The greatest elevation in each square of a coarse grid in plan."""
+        """Return the greatest elevation in each square of a coarse grid in plan."""
         plan, count = rows[:, : self._up], 8 if self._up == 2 else 32
         parts = (plan - plan.min(axis=0)) / np.ptp(plan, axis=0).clip(1e-300)
         # The odd factor keeps a mesh's upright lines off the squares' sides.
@@ -194,7 +196,8 @@ class _Liquid:
 
 
 def _rise_above(liquid: Surface, column: int, reach: float) -> np.ndarray:
-    """That of the surface over each point, in 2D. Whole columns then stretch with their wave."""
+    """Return the surface's rise over each point, in 2D. Whole columns then stretch with their
+    wave."""
     rows, cells = liquid
     ends = rows[outer_faces(Snapshot(rows[:, :3], cells, "triangle", {}), cells)]
     across, up = np.abs(ends[:, 1, :2] - ends[:, 0, :2]).T
@@ -206,7 +209,7 @@ def _rise_above(liquid: Surface, column: int, reach: float) -> np.ndarray:
 
 
 def _magnification(frames: list[Frame], size_of_view: float) -> float:
-    """The least that any structure or body calls for."""
+    """Return the least magnification that any structure or body needs."""
     factors = []
     for role in _DEFORMED:
         own = [s.surface.rows for frame in frames for s in frame.shapes if s.role == role]
@@ -221,7 +224,7 @@ def _magnification(frames: list[Frame], size_of_view: float) -> float:
 def _bounds(
     case: Case, view: np.ndarray, frames: list[Frame], magnified: float, swell: Swell
 ) -> np.ndarray:
-    """The view, and all that the liquid and the structures reach as they are drawn."""
+    """Return the view, and all that the liquid and the structures reach as they are drawn."""
     reached, up = [view], 2 if np.ptp(view[:, 2]) else 1
     for role, (rows, _), _ in (shape for frame in frames for shape in frame.shapes):
         if role == "liquid":
@@ -240,6 +243,6 @@ def _bounds(
 
 
 def _round_down(factor: float) -> float:
-    """To 1, 2 or 5 times a power of ten, and at least 1."""
+    """Round down to 1, 2 or 5 times a power of ten, and at least 1."""
     power = 10.0 ** np.floor(np.log10(max(factor, 1.0)))
     return float(power * max(step for step in (1, 2, 5) if step == 1 or step * power <= factor))

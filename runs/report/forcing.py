@@ -18,12 +18,12 @@ from . import html
 from .charts import Chart, Line, history
 from .units import Unit, unit_for
 
-# Beside the times of the series, which may be too few to show the forcing.
+# Extra samples, since the times of the series may be too few to show the forcing.
 _SAMPLES, _SAMPLES_OF_A_SOLID = 4001, 401
 
 
 def forcing_plots(case: Case, times: np.ndarray) -> Iterator[html.Part]:
-    """Over the `times` of the series."""
+    """Plot the forcing over the `times` of the series."""
     kinds: list[Callable[[Case, np.ndarray], Iterator[Chart]]] = [_shakes, _turns, _waves, _solids]
     for plots in kinds:
         try:
@@ -40,7 +40,7 @@ def _plot(title: str, quantity: str, unit: Unit, times: np.ndarray, values: np.n
 def _shakes(case: Case, times: np.ndarray) -> Iterator[Chart]:
     for shake in case.forcing.shake:
         motion, own = build_shake(shake, 0, None), times
-        if isinstance(motion, Recorded):  # Its peaks lie at its own times.
+        if isinstance(motion, Recorded):  # A record's peaks lie at its own sample times.
             own = np.union1d(times, motion.times[(motion.times >= 0) & (motion.times <= times[-1])])
         file = shake.record or shake.history
         title = f"shaking along {shake.axis}" + (f", {Path(file).name}" if file else "")
@@ -66,7 +66,7 @@ def _waves(case: Case, times: np.ndarray) -> Iterator[Chart]:
 
 
 def _solids(case: Case, times: np.ndarray) -> Iterator[Chart]:
-    """The middle of each that is made to move, and its turn."""
+    """Return the path of each driven solid's centre, and its rotation."""
     times = np.linspace(0, times[-1], _SAMPLES_OF_A_SOLID)
     solids = arrangement_of(case).solids if case.obstacle else ()
     for solid in {solid.key: solid for solid in solids if solid.is_made_to_move}.values():

@@ -15,7 +15,7 @@ from ...solvers.structures.rigid.body import RigidBody
 def tank_poses(
     case: Case, series: dict[str, np.ndarray], dim: int
 ) -> Callable[[float], Pose] | None:
-    """With three coordinates. None if the tank is at rest, or how it moved is not known: under a
+    """Return the tank's poses in 3D, or None if it is at rest or its motion is unknown: under a
     record, or a history whose file is gone."""
     shakes = [shake for shake in case.forcing.shake if not shake.record]
     if not (shakes or case.forcing.turn or case.support) or not series:

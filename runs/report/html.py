@@ -26,7 +26,7 @@ _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
     "img-src data: blob:"
 )
-# A page's lines share so many points, which take 3.2 MB.
+# A page's lines share this many points, which take 3.2 MB.
 _POINTS, _FEWEST_POINTS, _MOST_POINTS = 150_000, 100, 12_000
 _LIST = re.compile(
     r"\[\n((?: +(?:[-+.\de]+|\[[-+.,\de ]*\]),\n)*? +(?:[-+.\de]+|\[[-+.,\de ]*\])),\n *\]"
@@ -75,7 +75,7 @@ def _scripts() -> str:
 
 
 def framed(whole_page: str, height: int) -> str:
-    """For a notebook, whose own styles and scripts the page must not meet."""
+    """Wrap a page in a frame, which isolates it from a notebook's styles and scripts."""
     return (
         f'<iframe sandbox="allow-scripts allow-downloads" srcdoc="{escape(whole_page)}" '
         f'style="width: 100%; height: {height}px; border: 0"></iframe>'
@@ -91,7 +91,7 @@ def paragraph(text: str, kind: str = "text") -> str:
 
 
 def listing(text: str) -> str:
-    """In columns, between which a TOML table is not broken."""
+    """Lay out TOML in columns, without breaking a table between them."""
     for _ in range(2):  # A list of numbers, or of such lists, goes on one line.
         text = _LIST.sub(lambda found: f"[{' '.join(found[1].split())}]", text)
     blocks = (f"<pre>{escape(block)}</pre>" for block in text.strip().split("\n\n"))

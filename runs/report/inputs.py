@@ -15,7 +15,8 @@ from . import html
 
 
 def run_inputs(folder: RunFolder, case: Case, summary: dict[str, Any]) -> Iterator[str]:
-    """The files' hashes are those that the run itself took, if it left a checkpoint."""
+    """Return the section of a run's inputs. File hashes come from its checkpoint, if it left
+    one."""
     ranks, keys = summary["ranks"], None
     with suppress(OSError, ValueError, KeyError):
         keys = json.loads((folder.checkpoint / MANIFEST).read_text("utf-8"))["case"]
@@ -32,7 +33,8 @@ def inputs(
     keys: Mapping[str, Any] | None = None,
     text: str = "",
 ) -> Iterator[str]:
-    """The versions `used`, the case's `keys` and its `text` are by default the present ones."""
+    """Return the section of inputs. The versions `used`, `keys` and `text` default to the present
+    ones."""
     if keys is None:
         keys = {}
         with suppress(OSError):

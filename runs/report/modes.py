@@ -21,7 +21,7 @@ from .inputs import inputs
 from .outlines import outer_faces
 from .surfaces import Outsides, Surface
 
-# A mode has no size of its own. It is drawn moving by this part of the tank's.
+# A mode has no size of its own. It is drawn moving by this fraction of the tank's.
 _DRAWN_SIZE = 0.07
 _PHASES = 16
 _COLUMNS, _COLOURS, _REST, _MOVED = 3, colormaps["coolwarm"], "#9aa5b1", "#1f5fa8"
@@ -71,7 +71,7 @@ def write_modes(
 
 
 def _motion(mode: Mode, shape: Snapshot) -> tuple[np.ndarray, np.ndarray]:
-    """The displacement as drawn; and its part upwards, or for a wall outwards, over the largest."""
+    """Return the drawn displacement, and its normalised vertical component (outward for a wall)."""
     moved = shape.fields["displacement"]
     moved = moved / np.linalg.norm(moved, axis=1).max()
     along = (

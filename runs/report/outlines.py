@@ -27,8 +27,7 @@ _HEXAHEDRON_EDGES = {
 
 
 def drawn_to_surface(fluid: Snapshot) -> np.ndarray:
-    """The points of hexahedra with a level set, each dry corner of a cut cell moved onto the
-    surface."""
+    """Return the points of hexahedra, with each dry corner of a cut cell moved onto the surface."""
     level, points = fluid.fields["level_set"][:, 0], fluid.points
     is_wet = level[fluid.cells] > 0
     cut = fluid.cells[is_wet.any(axis=1) & ~is_wet.all(axis=1)]
@@ -46,7 +45,8 @@ def drawn_to_surface(fluid: Snapshot) -> np.ndarray:
 
 
 def outer_faces(fluid: Snapshot, cells: np.ndarray) -> np.ndarray:
-    """The faces that only one of these cells has. Pieces and seams share points by position."""
+    """Return the faces that only one of these cells has. Pieces and seams share points by
+    position."""
     faces = cells[:, _FACES[fluid.shape]].reshape(-1, len(_FACES[fluid.shape][0]))
     tokens = np.random.default_rng(0).integers(2**62, size=len(fluid.points))
     # The sum of its corners' tokens tells a face from all others, whatever their order.
@@ -56,13 +56,13 @@ def outer_faces(fluid: Snapshot, cells: np.ndarray) -> np.ndarray:
 
 
 def same_places(points: np.ndarray) -> np.ndarray:
-    """Points that differ by round-off alone get equal numbers."""
+    """Label points, with equal labels for those that differ by round-off alone."""
     size = (np.ptp(points) if len(points) else 0.0) or 1.0
     return equal_rows(np.rint(points / (1e-9 * size) + 0.123))
 
 
 def equal_rows(rows: np.ndarray) -> np.ndarray:
-    """Equal rows of whole numbers get equal numbers, which rise in the order that they are met."""
+    """Label equal integer rows alike, in order of first appearance."""
     factors = np.random.default_rng(0).integers(2**62, size=rows.shape[1]) * 2 + 1
     # Sorting a hash of 64 bits is several times as fast as sorting the rows.
     hashes = rows.astype(np.int64) @ factors

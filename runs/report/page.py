@@ -33,7 +33,7 @@ from .probes import extremes, history_plots
 from .set_up import set_up_figure
 from .waves import wave_parts
 
-# Of a notebook's cell: the pixels of each plot and of the rest, and the most without scrolling.
+# A notebook cell's height in pixels: each plot's, the rest's, and the most without scrolling.
 _PLOT_HEIGHT, _OTHER_HEIGHT, _TALLEST = 225, 260, 900
 
 
@@ -47,7 +47,7 @@ def write_report(path: str | Path) -> Path:
 
 
 def notebook_view(path: Path, summary: dict[str, Any]) -> str:
-    """A run's warnings, plots and extremes."""
+    """Return a run's warnings, plots and extremes."""
     case, series = stored_case(RunFolder(path)), read_series(path)
     parts = [*notices(summary), *_histories(case, summary, series, dimension_of(case, series))]
     height = _OTHER_HEIGHT + _PLOT_HEIGHT * sum(isinstance(part, Chart) for part in parts)
@@ -55,7 +55,7 @@ def notebook_view(path: Path, summary: dict[str, Any]) -> str:
 
 
 def stored_case(folder: RunFolder) -> Case:
-    """The case as it was resolved. The files that it names need not exist any more."""
+    """Return the case as it was resolved. The files that it names need not exist any more."""
     try:
         migrate(tables := tomllib.loads(folder.case.read_text("utf-8")))
         return Case.model_validate(tables)
@@ -64,14 +64,14 @@ def stored_case(folder: RunFolder) -> Case:
 
 
 def dimension_of(case: Case, series: dict[str, np.ndarray]) -> int:
-    """That of a tank from a file is told by its vectors."""
+    """Return a run's dimension. For a tank from a file, its vectors show it."""
     if case.domain.file or case.domain.shape == "mesh":
         return 3 if any(len(names) == 3 for *_, names in probe_columns(case, series)) else 2
     return dimension(case.domain) or 2
 
 
 def notices(summary: dict[str, Any], name: str = "") -> Iterator[str]:
-    """`name` is the run's, on a page of several."""
+    """Return a run's failure and warnings. `name` labels the run on a page of several."""
     if summary["status"] != "finished":
         message = summary["message"] or "it is still going, or was killed"
         yield html.paragraph(f"{name or 'The run'} did not finish: {message}.", "failure")

@@ -13,11 +13,11 @@ from . import html
 from .charts import Chart, Line, history
 from .units import Unit, number, si_unit, unit_for
 
-# With more columns than this, those of one kind and direction share plots, so many to each.
+# With more columns than this, those of one kind and direction share plots, this many to each.
 _MOST_APART, _TOGETHER, _MOST_PLOTS = 24, 8, 60
-# The first part of a run is a jolt if it makes the range of a plot so many times what it would be.
+# The first fraction of a run is a jolt if it widens a plot's range by more than this factor.
 _START, _JOLT = 0.01, 3
-# A column that varies by less than this part of its probe's largest value is constant.
+# A column that varies by less than this fraction of its probe's largest value is constant.
 _ROUND_OFF = 1e-7
 
 
@@ -26,7 +26,8 @@ type Peaks = dict[str, dict[str, float]]
 
 
 class Column(NamedTuple):
-    """Of the series, in SI units. `scale` is the largest value of any component of its probe."""
+    """A column of the series, in SI units. `scale` is the largest value of any component of its
+    probe."""
 
     name: str
     kind: Kind
@@ -64,8 +65,8 @@ def axis_label(kind: Kind, unit: Unit) -> str:
 def history_plots(
     case: Case, series: dict[str, np.ndarray], dim: int, peaks: Peaks | None = None
 ) -> Iterator[html.Part]:
-    """Each component has its own, so that a weight does not flatten a shear. The parts of a design
-    load are plotted among the design loads."""
+    """Plot each component on its own, so that a weight does not flatten a shear. The parts of a
+    design load are plotted among the design loads."""
     parts = {probe.name for probe in all_probes(case) if getattr(probe, "part", "")}
     every = columns_of(case, series, dim, peaks)
     columns = [column for column in every if column.name.removesuffix(column.axis) not in parts]
@@ -118,7 +119,7 @@ def with_peaks(
 def extremes(
     case: Case, series: dict[str, np.ndarray], dim: int, peaks: Peaks | None = None
 ) -> str:
-    """With digits enough to show each range, however large the part that is static."""
+    """Tabulate the extremes, with enough digits to show each range beside a large static value."""
     rows = []
     for column in columns_of(case, series, dim, peaks):
         unit, time = column.unit, column.time

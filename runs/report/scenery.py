@@ -19,9 +19,10 @@ from .film import Role, Shape
 from .outlines import outer_faces
 from .surfaces import Outsides, Surface, triangles_of, where_positive
 
-# So many facets span the tank, by dimension.
+# This many facets span the tank, by dimension.
 _FACETS = {2: 400, 3: 60}
-# A wall is drawn as a net, through which its liquid shows, of so many lines up and so many round.
+# A wall is drawn as a net, through which its liquid shows, of this many lines up and this many
+# round.
 _UPRIGHTS, _RINGS = 32, 8
 
 
@@ -40,7 +41,7 @@ class Scenery:
                 self._walls = Walls(replace(whole, solids=rigid), size)
 
     def shapes(self, parts: dict[str, Snapshot], time: float, most: int) -> list[Shape]:
-        """Each with at most so many points."""
+        """Return the shapes of a frame, each with at `most` that many points."""
         if driven := parts.get("obstacles"):
             self._leave_out({f"obstacle[{n:.0f}]" for n in np.unique(driven.fields["obstacle"])})
         shapes = [Shape("outline", Surface.of_corners(self._outline)), *self._rigid(time, most)]
@@ -91,7 +92,7 @@ class Scenery:
         return Shape(role, surface, max(size, self._case.method.resolution or 0.0))
 
     def _cylinder(self, fluid: Snapshot) -> Surface | None:
-        """The one that a ring of cells surrounds."""
+        """Return the cylinder that a ring of cells surrounds."""
         domain = self._case.domain
         if not (domain.radius and domain.outer_radius) or fluid.shape == "point":
             return None
@@ -108,7 +109,7 @@ class Scenery:
 
 
 def tank_corners(case: Case) -> np.ndarray | None:
-    """Its corners; None for a mesh, or if its file is gone."""
+    """Return the tank's corners, or None for a mesh or if its file is gone."""
     try:
         return tank_bounds(case.domain)
     except (InputError, OSError):
@@ -116,7 +117,7 @@ def tank_corners(case: Case) -> np.ndarray | None:
 
 
 def view_of(case: Case, parts: dict[str, Snapshot]) -> np.ndarray:
-    """The corners of the tank and all that is in it, but no zone; round a cylinder, its near
+    """Return the corners of the tank and all that is in it, but no zone; round a cylinder, its near
     wake."""
     points, radius = np.vstack([part.points for part in parts.values()]), case.domain.radius
     tank = tank_corners(case)
@@ -134,20 +135,20 @@ def view_of(case: Case, parts: dict[str, Snapshot]) -> np.ndarray:
 
 
 def still_surface(case: Case, first: Snapshot, dim: int) -> float:
-    """Its height. `first` is the liquid at the start."""
+    """Return the height of the still surface. `first` is the liquid at the start."""
     if case.liquid.depth and (tank := tank_corners(case)) is not None:
         return tank[0, -1] + case.liquid.depth
     return first.points[:, dim - 1].max()
 
 
 def _corners_only(polygon: np.ndarray) -> np.ndarray:
-    """Without the points along its straight sides."""
+    """Return a polygon without the points along its straight sides."""
     before, after = polygon - np.roll(polygon, 1, axis=0), np.roll(polygon, -1, axis=0) - polygon
     return polygon[np.abs(cross(before, after)) > 1e-9 * np.abs(before * after).sum(axis=1)]
 
 
 def _within(triangles: np.ndarray, walls: Walls) -> np.ndarray:
-    """What lies between a tank's sides and above its floor."""
+    """Clip triangles to between a tank's sides and above its floor."""
     surface, (low, high) = Surface.of_corners(triangles), walls.arrangement.container.bounds
     for axis, way, end in ((0, 1, low), (0, -1, high), (1, 1, low)):
         mesh = Snapshot(surface.rows, surface.cells, "triangle", {})
@@ -157,7 +158,8 @@ def _within(triangles: np.ndarray, walls: Walls) -> np.ndarray:
 
 
 def _net(wall: Snapshot) -> np.ndarray:
-    """Some of the edges of its quadrilaterals, whose first side is level and second upright."""
+    """Return a net of a wall's edges. Each quadrilateral's first side is level, and its second
+    upright."""
     rest = (wall.points - wall.fields["displacement"]).round(9)
     level, upright = (wall.cells[:, pairs].reshape(-1, 2) for pairs in ([0, 1, 3, 2], [1, 2]))
     heights = np.unique(rest[:, 2])
@@ -170,7 +172,7 @@ def _net(wall: Snapshot) -> np.ndarray:
 
 
 def _mooring_lines(case: Case, bodies: Snapshot) -> Surface:
-    """Each from its anchor to where its body has taken its other end."""
+    """Return each mooring line, from its anchor to its displaced fairlead."""
     moved, rows = bodies.fields["displacement"], []
     for index, body in enumerate(case.body):
         own = bodies.fields["body"][:, 0] == index
@@ -184,7 +186,7 @@ def _mooring_lines(case: Case, bodies: Snapshot) -> Surface:
 
 
 def _tank_lines(case: Case, dim: int) -> np.ndarray:
-    """The two ends of each."""
+    """Return the two ends of each of the tank's edges."""
     domain, corners = case.domain, tank_bounds(case.domain)
     if domain.shape == "solid" and dim == 2:
         return np.pad(tank_shape(domain).outline(np.inf), [(0, 0), (0, 0), (0, 1)])

@@ -30,12 +30,12 @@ _MOST_LABELS, _SLICES = 12, 24
 _INK, _PROBE, _LIQUID, _CELL, _PARTICLE = "#1c2733", "#c62828", "#cfe6f7", "#5b8db3", "#9ccbee"
 _COLOURS = {"solid": "#8d99a6", "tank": "#e4e8ec", "outline": "#7b8794", "mooring": _INK}
 _STRUCTURE = "#d9a066"
-# Solids show through a liquid of this opacity.
+# The liquid's opacity, which lets solids show through.
 _SHEER = 0.4
 
 
 def draw_set_up(case: Case, solver: Solver, path: Path) -> None:
-    """Collective."""
+    """Draw the case at its start, into `path`. It is collective."""
     comm, parts = solver.comm, {}
     for name, snapshot in solver.snapshots().items():
         parts[name] = comm.gather(_thinned(snapshot, comm.allreduce(len(snapshot.points))))
@@ -49,7 +49,7 @@ def draw_set_up(case: Case, solver: Solver, path: Path) -> None:
 
 
 def _thinned(snapshot: Snapshot, total: int) -> Snapshot:
-    """It is a piece of so many points in `total`."""
+    """Thin a rank's snapshot, which is one piece of `total` points."""
     if (stride := -(-total // _MOST_POINTS)) <= 1:
         return snapshot
     level = snapshot.fields.get("level_set", np.ones((len(snapshot.points), 1)))[:, 0]
@@ -59,7 +59,7 @@ def _thinned(snapshot: Snapshot, total: int) -> Snapshot:
 
 
 def _in_3d(part: Snapshot) -> Snapshot:
-    """With three components to a vector, as a frame of a run has."""
+    """Pad the vectors to three components, as a frame of a run has them."""
 
     def padded(values: np.ndarray) -> np.ndarray:
         return np.pad(values, [(0, 0), (0, 1)]) if values.shape[1] == 2 else values
@@ -69,7 +69,7 @@ def _in_3d(part: Snapshot) -> Snapshot:
 
 
 def set_up_figure(case: Case, parts: dict[str, Snapshot]) -> Figure:
-    """From the `parts` of the first frame. Call it within `plot_style`."""
+    """Draw the `parts` of the first frame. Call it within `plot_style`."""
     picture = _Picture(case, view_of(case, parts))
     shapes = Scenery(case, picture.dim).shapes(parts, 0.0, _MOST_OF_A_SOLID)
     fluid = _thinned(parts["fluid"], len(parts["fluid"].points))

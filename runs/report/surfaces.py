@@ -14,7 +14,7 @@ _TETRAHEDRA = {
     "tetrahedron": [[0, 1, 2, 3]],
     "hexahedron": [[0, a, b, 6] for a, b in itertools.pairwise([1, 2, 3, 7, 4, 5, 1])],
 }
-# By the number of corners that are inside, which come first: each triangle, as three edges.
+# The clipped triangles, as three edges each, by the number of inside corners (which come first).
 _CLIPPED = {
     1: [[(0, 0), (0, 1), (0, 2)]],
     2: [[(0, 0), (1, 1), (1, 2)], [(0, 0), (1, 2), (0, 2)]],
@@ -29,29 +29,29 @@ _OUTWEIGHS = 1e6
 
 
 class Surface(NamedTuple):
-    """`rows` has the three coordinates of each point, and then its values. `cells` has one, two or
-    three corners each."""
+    """A drawable surface. `rows` has the three coordinates of each point, and then its values.
+    `cells` has one, two or three corners each."""
 
     rows: np.ndarray
     cells: np.ndarray
 
     @classmethod
     def of_corners(cls, corners: np.ndarray) -> "Surface":
-        """From the places of each cell's corners."""
+        """Build a surface from the positions of each cell's corners."""
         points = corners.reshape(-1, corners.shape[2])
         cells = np.arange(len(points)).reshape(-1, corners.shape[1])
         return cls(np.pad(points, [(0, 0), (0, 3 - points.shape[1])]), cells).welded()
 
     def welded(self) -> "Surface":
-        """With one point at each place, and none that no cell has."""
+        """Merge coincident points, and drop those that no cell has."""
         used, cells = np.unique(self.cells, return_inverse=True)
         rows = self.rows[used]
         return Surface(rows, cells.reshape(self.cells.shape))._merged(same_places(rows[:, :3]))
 
     def coarsened(self, most: int, stretch: float = 1.0, up: int = 0) -> tuple["Surface", float]:
-        """With at most so many points, by merging those in each cube of a grid. Gives the cubes'
-        size too. They are lower by the `stretch` of the picture's y. Given the axis that is `up`,
-        a liquid keeps its level."""
+        """Return the surface with at `most` that many points, merged in the cubes of a grid, and
+        the cubes' size. The cubes are lower by the `stretch` of the picture's y. Given the axis
+        that is `up`, a liquid keeps its level."""
         if len(self.rows) <= most:
             return self, 0.0
         labels, size = self._cubes(most, stretch)
@@ -59,14 +59,15 @@ class Surface(NamedTuple):
         return self._merged(labels, self._weights(up) if has_level else 1.0), size
 
     def sampled(self, most: int, stretch: float) -> tuple[np.ndarray, np.ndarray]:
-        """Of a flat one: a point from each cube, and the cells that then join those."""
+        """Return a flat surface on one point from each cube, with the cells that then join
+        those."""
         labels, _ = self._cubes(most, stretch)
         kept, rising = np.zeros(labels.max() + 1, int), self._weights(1).argsort()
         kept[labels[rising]] = rising
         return kept, self._merged(labels).cells
 
     def _cubes(self, most: int, stretch: float) -> tuple[np.ndarray, float]:
-        """The number of each point's, and their size."""
+        """Return each point's cube, and the cubes' size."""
         points = (self.rows[:, :3] - self.rows[:, :3].min(axis=0)) * [1, stretch, 1]
         size = np.ptp(points) / most**0.75
         # A sample comes near the size at less cost.
@@ -76,8 +77,9 @@ class Surface(NamedTuple):
         return labels, size
 
     def _weights(self, up: int) -> np.ndarray:
-        """A point on a side outweighs one within, one on the top or the floor outweighs that, and
-        one on both does most. A plain mean would sink the surface by half a cube."""
+        """Return weights for merging. A point on a side outweighs one within, one on the top or the
+        floor outweighs that, and one on both does most. A plain mean would sink the surface by half
+        a cube."""
         points = self.rows[:, :3]
         if up == 1:
             sides = outer_faces(Snapshot(points, self.cells, "triangle", {}), self.cells)
@@ -104,7 +106,7 @@ class Surface(NamedTuple):
 
 
 def some_of(rows: np.ndarray, most: int) -> np.ndarray:
-    """At random, since every so many rows of a lattice would be a few of its lines."""
+    """Sample rows at random, since regular samples of a lattice would be a few of its lines."""
     return rows[np.random.default_rng(0).random(len(rows)) * len(rows) < most]
 
 
@@ -126,7 +128,7 @@ class Outsides:
 
 
 class Samples:
-    """A flat mesh on so many of its points. Choosing them once is far quicker than coarsening each
+    """A flat mesh on a sample of its points. Choosing them once is far quicker than coarsening each
     frame of a large run."""
 
     def __init__(self, most: int, stretch: float) -> None:
@@ -146,7 +148,8 @@ class Samples:
 def where_positive(
     mesh: Snapshot, outside: np.ndarray, level: np.ndarray, rows: np.ndarray
 ) -> Surface:
-    """The part of a mesh in which `level` is positive. `rows` are those of the mesh's points."""
+    """Return the part of a mesh in which `level` is positive. `rows` are those of the mesh's
+    points."""
     edges, is_inside = _edges(outside, level, _CLIPPED), level > 0
     if mesh.shape in _TETRAHEDRA and not is_inside.all():
         counts = is_inside[mesh.cells].sum(axis=1)
@@ -159,7 +162,7 @@ def where_positive(
 
 
 def _edges(cells: np.ndarray, level: np.ndarray, cases: dict[int, list]) -> list[np.ndarray]:
-    """For each corner of each triangle, the points inside and outside that it lies between."""
+    """Return the inside and the outside point that each triangle's corners lie between."""
     is_outside = level[cells] <= 0
     cells = np.take_along_axis(cells, is_outside.argsort(axis=1, kind="stable"), axis=1)
     counts = (~is_outside).sum(axis=1)
@@ -170,7 +173,8 @@ def _edges(cells: np.ndarray, level: np.ndarray, cases: dict[int, list]) -> list
 
 
 def round_particles(rows: np.ndarray, spacing: float, size: float) -> Surface:
-    """Where particles fill half the room, on a grid of this `size`. Lone drops are lost."""
+    """Return the surface where particles fill half the space, on a grid of this `size`. Lone drops
+    are lost."""
     from scipy.ndimage import uniform_filter
 
     low = rows[:, :3].min(axis=0) - 1.5 * size

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.wording import prefix_for
 from ...solvers.probes.kinds import Kind
 
-# By the SI unit: those for small values, each with its size and the value below which it is used.
+# Smaller units by SI unit, each with its size and the value below which it is used.
 _SMALLER = {
     "m": (("µm", 1e-6, 1e-4), ("mm", 1e-3, 0.1)),
     "m/s": (("mm/s", 1e-3, 0.01),),
@@ -20,7 +20,7 @@ _DIGITS, _MOST_DIGITS = 4, 9
 
 
 class Unit(NamedTuple):
-    """Its `size` is in SI units."""
+    """A unit for display, whose `size` is in SI units."""
 
     name: str
     size: float = 1.0
@@ -30,12 +30,12 @@ class Unit(NamedTuple):
 
 
 def si_unit(kind: Kind, dim: int) -> str:
-    """That of the series."""
+    """Return the SI unit of a kind's columns in the series."""
     return kind.traits.unit + "/m" * (dim == 2 and kind.traits.is_per_metre)
 
 
 def unit_for(si: str, values: Any) -> Unit:
-    """The one that suits the largest of these values, which are in the unit `si`."""
+    """Return the unit that suits the largest of these values, which are in the unit `si`."""
     sizes = np.abs(values)
     largest, whole = np.max(sizes, initial=0.0, where=np.isfinite(sizes)), si.removesuffix("/m")
     if si == "rad":
@@ -48,7 +48,7 @@ def unit_for(si: str, values: Any) -> Unit:
 
 
 def number(value: float, scale: float | None = None) -> str:
-    """To the place of the fourth digit of `scale`, which by default is the value itself."""
+    """Format a value to the fourth digit of `scale`, which by default is the value itself."""
     if not (value and math.isfinite(value)):
         return f"{value + 0.0:g}"
     if scale is None and not 1e-4 <= abs(value) < 1e12:

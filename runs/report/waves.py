@@ -24,7 +24,7 @@ _IRREGULAR = {
     "period": "mean period (s)",
 }
 _MOST_SPECTRA, _HARMONICS_DRAWN = 8, 3
-# Spectra are drawn up to so many times the peak's frequency.
+# Spectra are drawn up to this many times the peak's frequency.
 _HIGHEST = 4
 
 
