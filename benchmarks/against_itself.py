@@ -268,5 +268,5 @@ def estimate(folder: Path) -> Iterator[Row]:
         case = Bench(folder).case(source, changes)
         said, _ = expected_seconds(case, build_solver(case))
         name = f"{source} by {case.method.name}"
-        yield f"{name}: foreseen, beside true (s)", said, took, None
+        yield f"{name}: estimated, beside true (s)", said, took, None
         yield f"{name}: the factor between them", max(said / took, took / said), None, 2

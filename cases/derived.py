@@ -20,7 +20,7 @@ _OF_THE_RUN = ("method", "forcing", "initial", "time", "probe", "output", "gas")
 def load_suite(
     path: str | Path, records: Sequence[str | Path], overrides: Mapping[str, Any] | None = None
 ) -> dict[str, Case]:
-    """The case once for each earthquake, by that one's name, for `minamo.runs.run_suite`.
+    """Return the case once for each earthquake, by its name, for `minamo.runs.run_suite`.
 
     Args:
         path: The case file. Its records give way to each earthquake in turn, which takes their
@@ -61,7 +61,8 @@ def _file_and_component(record: str) -> tuple[Path, str]:
 
 
 def _names(name: str, file: Path) -> Iterator[str]:
-    """For a folder, best first. K-NET's components differ only in their suffix."""
+    """Return names for a record's folder, best first. K-NET's components differ only in their
+    suffix."""
     name = (
         "".join(c if c.isalnum() or c in "-_" else "_" for c in name)[:80].lstrip("-") or "record"
     )
@@ -118,8 +119,8 @@ def _own_shakes(file: Path) -> list[dict[str, Any]]:
 
 
 def tank_alone(case: Case, folder: Path, keeps_resolution: bool = False) -> Case:
-    """For `modal`, without all that its modes do not depend on. The resolution of another method is
-    dropped, unless it `keeps_resolution` or it sizes a mesh."""
+    """Return the case for `modal`, without all that its modes do not depend on. The resolution of
+    another method is dropped, unless it `keeps_resolution` or it sizes a mesh."""
     tables, method = as_dict(case), case.method
     is_kept = keeps_resolution or method.name == "modal" or case.domain.shape == "mesh"
     resolution = (
@@ -148,6 +149,6 @@ def tank_alone(case: Case, folder: Path, keeps_resolution: bool = False) -> Case
 
 
 def load_tank(path: Path, overrides: Mapping[str, Any]) -> Case:
-    """`tank_alone` of a case file, which need not say how to run it."""
+    """Load `tank_alone` from a case file, which need not say how to run it."""
     case = validated(tables_of(path), overrides)
     return tank_alone(case, path.parent, "method.resolution" in overrides)

@@ -33,7 +33,7 @@ def tables_of(path: Path) -> dict[str, Any]:
 def from_dict(
     data: Mapping[str, Any], folder: str | Path = ".", overrides: Mapping[str, Any] | None = None
 ) -> Case:
-    """As `load`, from the tables themselves.
+    """Check a case that is given as tables, as `load` does a file.
 
     Args:
         data: The tables. They may hold tuples, paths, and NumPy's arrays and numbers.

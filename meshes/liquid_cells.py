@@ -65,7 +65,7 @@ def liquid_cells(
         if not names:
             raise InputError("all its regions are elastic solids. Add a group for the liquid")
     numbers = _named(names, regions) if regions else list(names)
-    notes = [] if regions else _doubts(names, solids, are_refused=mends)
+    notes = [] if regions else _region_warnings(names, solids, are_refused=mends)
     shape, order, cells = _cells(solids, numbers)
     used, first = np.unique(model.tags.astype(np.int64), return_index=True)
     keep = np.isin(used, cells)
@@ -107,7 +107,7 @@ def _named(names: dict[int, str], regions: Sequence[str]) -> list[int]:
     return numbers
 
 
-def _doubts(names: dict[int, str], solids: list[Elements], are_refused: bool) -> list[str]:
+def _region_warnings(names: dict[int, str], solids: list[Elements], are_refused: bool) -> list[str]:
     """Warn of, or refuse, regions whose names suggest that they are not liquid."""
     if len({name or number for number, name in names.items()}) < 2:
         return []

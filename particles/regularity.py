@@ -158,12 +158,12 @@ def _relax(
                     _COLLISION_GROWTH * max(_COLLISION - distance, 0.0), _MOST_COLLISION
                 )
                 for a in range(dim):
-                    blow = part * min(closing, 0.0) / distance**2 * r[a]
-                    damped[a] += blow
+                    impulse = part * min(closing, 0.0) / distance**2 * r[a]
+                    damped[a] += impulse
                     if is_solid[j]:
-                        by_solids[i, a] += blow
+                        by_solids[i, a] += impulse
                     elif j >= liquid_count:
-                        by_walls[i, a] += blow
+                        by_walls[i, a] += impulse
             if is_solid[j]:
                 continue
             speed = np.sqrt(squared)

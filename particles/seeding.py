@@ -62,7 +62,7 @@ def is_too_shallow(points: np.ndarray, lattice: Lattice, walls: Walls, depth: fl
 
 
 def _samples(pitch: np.ndarray, count: int) -> np.ndarray:
-    """Return so many evenly spread offsets along each axis of a cell."""
+    """Return `count` evenly spread offsets along each axis of a cell."""
     dim = len(pitch)
     return ((np.indices([count] * dim).reshape(dim, -1).T + 0.5) / count - 0.5) * pitch
 

@@ -25,7 +25,7 @@ from .walls import Images, joined
 
 # The ghosts' pitch. They share out their volume by the colour's kernel, shrunk by as much.
 _PITCH = 0.5
-# That kernel's standard deviation along an axis.
+# The sharing kernel's standard deviation along an axis.
 _SPREAD = 0.333
 # The lattice is searched in blocks of this many ghosts a side.
 _BLOCK = 4

@@ -11,7 +11,7 @@ from . import series
 from .clock import Clock, times_between
 from .output import Output
 
-# The solver is read at so many times at once, which bounds the memory.
+# The solver is read at this many times at once, which bounds the memory.
 _READINGS_AT_ONCE = 4096
 
 

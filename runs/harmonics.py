@@ -57,7 +57,7 @@ def spectrum(time: np.ndarray, values: np.ndarray, period: float) -> tuple[np.nd
     return welch(values, 1 / step, nperseg=min(length, len(time)))
 
 
-def parted(
+def separate_reflection(
     places: np.ndarray, amplitudes: np.ndarray, onward: np.ndarray, back: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the incident and the reflected amplitudes at x = 0, by Mansard and Funke's least

@@ -18,7 +18,7 @@ _MOTION = "displacement", "velocity", "acceleration"
 
 
 def upgraded(manifest: dict[str, Any], state: State | None = None) -> dict[str, Any]:
-    """Return the manifest in the present format, and upgrade its `state` in place if it is given."""
+    """Return the manifest in the present format, and upgrade its `state` in place if given."""
     if manifest["format"] < 2:
         manifest = _manifest_of_format_2(manifest)
     if manifest["format"] < 3 and state:

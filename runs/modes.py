@@ -27,7 +27,8 @@ FORMAT = 1
 PAGE = "modes.html"
 MOST_MODES = 10
 _SLEPC = "slepc4py.SLEPc"
-# Of a cylinder's wall. The slowest that goes out of round has fewer waves, even in a broad tank.
+# The highest harmonic of a cylinder's wall. Its slowest ovalling mode has fewer waves, even in a
+# broad tank.
 _HIGHEST_HARMONIC = 20
 
 

@@ -123,7 +123,7 @@ def _reflection(case: Case, sea: Sea, records: dict[str, tuple]) -> dict[str, An
         onward, back = (water.wavenumber(omega[lines]) for water in waters)
         if sea.is_steady and np.isclose(depth, sea.water.depth):
             onward = sea.components.wavenumber[:1]
-        *both, separation = harmonics.parted(places, amplitudes, onward, back)
+        *both, separation = harmonics.separate_reflection(places, amplitudes, onward, back)
         is_told = separation > harmonics.LEAST_SEPARATION
         energies = (np.abs(amplitudes) ** 2).sum(axis=1)
         if energies[is_told].sum() > energies.sum() / 2:

@@ -14,8 +14,9 @@ _RUN = 19.85
 
 
 class Test(NamedTuple):
-    """The `depth` is in metres. The `height`, the `run_up` and the flume's `freeboard` are in
-    depths, and the `times` of the profiles and the `end` in units of √(depth/g)."""
+    """A run-up test. The `depth` is in metres. The `height`, the `run_up` and the flume's
+    `freeboard` are in depths, and the `times` of the profiles and the `end` in units of
+    √(depth/g)."""
 
     depth: float
     height: float
@@ -32,7 +33,7 @@ HIGH = Test(0.15, 0.3, 0.55, 0.7, (15, 20, 25, 30), 44)
 def run_up(
     bench: Bench, method: str, test: Test, cells: int, known: float | None = None
 ) -> Iterator[Check]:
-    """With so many `cells` over the depth. The flume begins at the toe."""
+    """Check the run-up, with this many `cells` over the depth. The flume begins at the toe."""
     depth, label = test.depth, f"{method}, H/d = {test.height:g}"
     top, unit = depth * (1 + test.freeboard), np.sqrt(depth / GRAVITY)
     places = depth * np.linspace(0, _RUN * (1 + min(test.run_up, 0.4)), 90)
@@ -47,7 +48,7 @@ def run_up(
         "time": {"end": 1.0},
     }
     sea = cases.build_sea(bench.case(tables))
-    # His clock starts with the crest this far before the toe.
+    # Synolakis's clock starts with the crest this far before the toe.
     start = (
         sea.delay - depth * np.arccosh(np.sqrt(20)) / np.sqrt(0.75 * test.height) / sea.group_speed
     )

@@ -29,8 +29,9 @@ class Check:
     """A measured value and the range that it must lie in. Without a range it is only reported.
 
     `known` is the present value of a check that is known to miss its range. It fails when it gets
-    worse than that by the part `scatter`, which allows for round-off that differs between machines.
-    It also fails when it meets the range, until the mark is removed, unless it `is_chaotic`.
+    worse than that by the fraction `scatter`, which allows for round-off that differs between
+    machines. It also fails when it meets the range, until the mark is removed, unless it
+    `is_chaotic`.
     """
 
     name: str
@@ -53,7 +54,7 @@ class Check:
 
     @property
     def has_stale_mark(self) -> bool:
-        """Such a mark would let the miss come back unseen."""
+        """Return whether a known miss now passes. Its mark would let the miss come back unseen."""
         return self.known is not None and self.passed and not self.is_chaotic
 
     @property
@@ -61,12 +62,14 @@ class Check:
         return self.excess > 0 or self.has_stale_mark
 
     def chaotic(self, scatter: float) -> "Check":
-        """For a known miss that round-off alone moves by the part `scatter`, or into its range."""
+        """Mark a known miss that round-off alone moves by the fraction `scatter`, or into its
+        range."""
         return replace(self, scatter=scatter, is_chaotic=True)
 
     @property
     def excess(self) -> float:
-        """How far the value lies beyond its range, which a known miss stretches to reach it."""
+        """Return how far the value lies beyond its range, which a known miss stretches to reach
+        it."""
         low = -np.inf if self.low is None else self.low
         high = np.inf if self.high is None else self.high
         if self.known is not None:
@@ -105,7 +108,7 @@ def close_to(
     unit: str = "",
     known: float | None = None,
 ) -> Check:
-    """`known` is the present miss of a check that is known to miss, in percent."""
+    """Check a value against a reference. `known` is the present miss of a known one, in percent."""
     low, high = sorted(reference * (1 + sign * percent / 100) for sign in (-1, 1))
     off = f"{100 * (value / reference - 1):+.2f} % from {reference:.5g}; allowed {percent:g} %"
     present = None if known is None else reference * (1 + known / 100)
@@ -113,27 +116,27 @@ def close_to(
 
 
 def percent_error(name: str, values: Any, reference: Any, percent: float | None) -> Check:
-    """The relative L2 error."""
+    """Check the relative L2 error."""
     error = np.linalg.norm(np.subtract(values, reference)) / np.linalg.norm(reference)
     return Check(name, 100 * float(error), high=percent, unit="%")
 
 
 def table(name: str) -> np.ndarray:
-    """The columns of a file of reference data."""
+    """Return the columns of a file of reference data."""
     return np.loadtxt(DATA / name, delimiter=",", skiprows=1).T
 
 
 def outside_file(name: str) -> Path | None:
-    """One that is not ours to ship. It lies in the folder that MINAMO_REFERENCE names, or in
-    shared/reference beside a checkout."""
+    """Return the path of a reference file that is not ours to ship. It lies in the folder that
+    MINAMO_REFERENCE names, or in shared/reference beside a checkout."""
     beside = Path(__file__).resolve().parents[2] / "shared" / "reference"
     path = Path(os.environ.get("MINAMO_REFERENCE") or beside) / name
     return path.resolve() if path.is_file() else None
 
 
 def measured_lines(*lines: tuple[str, str, str]) -> list[Line]:
-    """For a plot, from the label, the `outside_file` and the format of each. A file has a header
-    and two columns, and one that is not there is left out."""
+    """Return lines for a plot, from the label, the `outside_file` and the format of each. A file
+    has a header and two columns, and one that is not there is left out."""
     return [
         (label, *np.loadtxt(path, delimiter=",", skiprows=1).T, style)
         for label, name, style in lines
@@ -147,8 +150,8 @@ def launch(ranks: int, *arguments: str | Path, **options: Any) -> subprocess.Com
 
 
 def job(ranks: int, *arguments: str | Path) -> dict[str, Any]:
-    """What `subprocess` needs to start `minamo` on so many ranks, whatever job this process is
-    in."""
+    """Return what `subprocess` needs to start `minamo` on these `ranks`, whatever job this process
+    is in."""
     beside = Path(sys.executable).with_name("mpirun")
     launcher = (
         [beside if beside.exists() else shutil.which("mpirun"), "-n", ranks] if ranks > 1 else []
@@ -173,7 +176,7 @@ class Bench:
     def case(
         self, source: str | Mapping[str, Any], changes: Mapping[str, Any] | None = None
     ) -> cases.Case:
-        """A case from the name of a demo, or from its tables."""
+        """Return a case from the name of a demo, or from its tables."""
         if isinstance(source, str):
             return cases.load(DEMOS / f"{source}.toml", changes)
         return cases.from_dict(source, DATA, changes)
@@ -185,7 +188,7 @@ class Bench:
         changes: Mapping[str, Any] | None = None,
         ranks: int | None = None,
     ) -> runs.Result:
-        """Run it here, or with `ranks` in a job of its own."""
+        """Run a case in this process, or with `ranks` in a job of its own."""
         case, out = self.case(source, changes), self.folder / label
         if ranks is None:
             return runs.run(case, out, overwrite=True, report=False)
@@ -204,21 +207,22 @@ class Bench:
     def rank_difference(
         self, source: str | Mapping[str, Any], changes: Mapping[str, Any] | None = None
     ) -> float:
-        """The most that two or three ranks differ from one, as a part of each probe's largest
-        value."""
+        """Return the most that two or three ranks differ from one, as a fraction of each probe's
+        largest value."""
         one = self.run("ranks-1", source, changes, 1 if self.comm.size > 1 else None)
         others = (self.run(f"ranks-{n}", source, changes, n) for n in (2, 3))
         return max(series_difference(one.series, other.series) for other in others)
 
     def resume_difference(self, tables: Mapping[str, Any], stop: float) -> float:
-        """Likewise for a run that goes on from the time `stop`, and the whole one."""
+        """Return the relative difference between a run resumed at the time `stop` and the whole
+        one."""
         whole = self.run("whole", tables).series
         out = self.run("resumed", tables, {"time.end": stop}).folder
         resumed = runs.run(self.case(tables), out, resume=True, report=False)
         return series_difference(whole, resumed.series)
 
     def write(self, name: str, text: str) -> str:
-        """A file for a case to read. Gives its path."""
+        """Write a file for a case to read, and return its path."""
         path = self.folder.resolve() / name
 
         def write() -> None:
@@ -238,7 +242,7 @@ class Bench:
 
 
 def series_difference(first: dict[str, np.ndarray], second: dict[str, np.ndarray]) -> float:
-    """The largest difference, as a part of the largest value of its probe."""
+    """Return the largest difference, as a fraction of the largest value of its probe."""
     if list(first) != list(second) or len(first["time"]) != len(second["time"]):
         return np.inf
     scales: dict[str, float] = {}

@@ -6,7 +6,7 @@ from ..solvers.beam import Beam, Section
 
 
 def cantilever(elements: int, alpha: float = 0.0, thickness: float = 0.005) -> Beam:
-    """Slender steel, 1 m long, in the plane."""
+    """Return a slender steel cantilever, 1 m long, in the plane."""
     section = Section.rectangle(thickness, 0.02, 7800.0, 2e11, 0.3)
     return Beam(np.linspace([0, 0], [1, 0], elements + 1), section, clamped=["start"], alpha=alpha)
 
@@ -23,7 +23,7 @@ def tip_load(beam: Beam, component: int, value: float) -> np.ndarray:
 
 
 def swing(beam: Beam, loads: np.ndarray, step: float, count: int) -> np.ndarray:
-    """The tip's displacement at the start and after each step, under constant loads."""
+    """Return the tip's displacement at the start and after each step, under constant loads."""
     beam.start(loads)
     history = [beam.motion.displacement[-1]]
     for _ in range(count):

@@ -8,7 +8,7 @@ from .bench import Bench, Check, table
 
 
 def cavity_error(bench: Bench, reynolds: int, changes: dict[str, Any], limit: float) -> Check:
-    """The largest miss on the two centrelines, in lid speeds."""
+    """Return the largest miss on the two centrelines, in lid speeds."""
     column = {100: 1, 1000: 2}[reynolds]
     (y, u), (x, v) = (table(f"ghia1982_{name}.csv")[[0, column]] for name in "uv")
     points = [[0.5, at] for at in y.tolist()] + [[at, 0.5] for at in x.tolist()]

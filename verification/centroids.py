@@ -4,7 +4,7 @@ import numpy as np
 
 from ..solvers import Snapshot
 
-# A cell that the surface or a solid cuts is sampled so often along each side.
+# A cell that the surface or a solid cuts is sampled this many times along each side.
 _SAMPLES = 6
 
 
@@ -13,7 +13,7 @@ def liquid_centre(fluid: Snapshot) -> np.ndarray:
 
 
 def liquid_mean(fluid: Snapshot, values: np.ndarray) -> np.ndarray:
-    """Of values at its points."""
+    """Return the liquid's mean of values at its points."""
     if fluid.shape == "point":
         return values.mean(axis=0)
     cells = fluid.cells if fluid.shape == "quadrilateral" else fluid.cells[:, [0, 1, 2, 2]]

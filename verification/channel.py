@@ -11,7 +11,8 @@ DIAMETER = 0.1
 
 
 def shedding(bench: Bench, changes: dict[str, Any]) -> tuple[float, float, float]:
-    """The peak drag and lift coefficients and the Strouhal number of 2D-2, over its last second."""
+    """Return the peak drag and lift coefficients and the Strouhal number of 2D-2, over its last
+    second."""
     series = bench.run("2d-2", "vortex_street", changes).series
     time, drag, lift = series["time"], *(series[f"force_{axis}"] * 2 / DIAMETER for axis in "xy")
     late = time > time[-1] - 1.0
@@ -21,7 +22,7 @@ def shedding(bench: Bench, changes: dict[str, Any]) -> tuple[float, float, float
 
 
 def cut_channel(peak: float) -> dict[str, Any]:
-    """The same channel as a box with an obstacle. `peak` is the inflow's greatest speed."""
+    """Return the channel as a box with an obstacle. `peak` is the inflow's greatest speed."""
     return {
         "domain": {"size": [2.2, 0.41]},
         "liquid": {"density": 1.0, "viscosity": 0.001},

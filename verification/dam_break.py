@@ -12,7 +12,7 @@ from .linear_theory import GRAVITY
 COLUMN = 0.05715
 """The width of Martin and Moyce's larger column, which is twice as high."""
 
-# Their front over the column's width, by t √(2g/a). The second is the smaller column's.
+# Their front's position in column widths, by t √(2g/a): for the larger column, and the smaller.
 _FRONT = {
     0.832: 1.217,
     1.212: 1.443,
@@ -23,14 +23,14 @@ _FRONT = {
     6.822: 9.986,
     9.237: 13.970,
 }
-# Of Lobovský's sensors, in t √(g/H) and p / ρ g H: when the first peak is over, when the lowest
-# sensor first reads a half, and for each the end of its record and its mean from that peak on.
+# Lobovský's sensors, in t √(g/H) and p / ρ g H: when the first peak is over, when the lowest sensor
+# first reads a half, and for each the end of its record and its mean from that peak on.
 _AFTER_PEAK, _IMPACT = 3.2, 2.435
 _MEANS = {"sensor1": (6.982, 0.6605), "sensor3": (6.966, 0.6522), "sensor4": (6.941, 0.5509)}
 
 
 def column_case(method: str, cells: int, length: float = 16) -> dict[str, Any]:
-    """`cells` go across the column, and the tank is `length` columns long."""
+    """Return a collapsing column, `cells` wide, in a tank `length` columns long."""
     return {
         "method": {"name": method, "resolution": COLUMN / cells},
         "domain": {"size": [length * COLUMN, 2.5 * COLUMN]},
@@ -42,8 +42,8 @@ def column_case(method: str, cells: int, length: float = 16) -> dict[str, Any]:
 
 
 def lifting_gate(front: float, height: float, thickness: float, clear: float) -> dict[str, Any]:
-    """It holds water of this `height` behind x = `front`, and lifts by `clear` in all. It leaves
-    the water at t √(g/H) = 0.5, as Lobovský's does at its 3.46 m/s (recalled)."""
+    """Return a gate that holds water of this `height` behind x = `front`, and lifts by `clear` in
+    all. It leaves the water at t √(g/H) = 0.5, as Lobovský's does at its 3.46 m/s (recalled)."""
     lift = f"min({2 * np.sqrt(GRAVITY * height)}*t, {clear})"
     return {
         "name": "gate",
@@ -53,8 +53,8 @@ def lifting_gate(front: float, height: float, thickness: float, clear: float) ->
 
 
 def front_checks(bench: Bench, label: str, result: Result, known: float | None) -> Iterator[Check]:
-    """Over the measured points that the run reaches. `known` is the present largest miss, in
-    percent."""
+    """Check the front at the measured points that the run reaches. `known` is the present largest
+    miss, in percent."""
     series = result.series
     time, front = series["time"] * np.sqrt(2 * GRAVITY / COLUMN), series["front"] / COLUMN
     lines = measured_lines(
@@ -80,7 +80,8 @@ def front_checks(bench: Bench, label: str, result: Result, known: float | None) 
 
 
 def wall_crossings(label: str, result: Result) -> Check:
-    """The pressure should turn a particle back. Those that pass a wall are put back by force."""
+    """Count the particles that passed a wall and were put back. The pressure should have turned
+    them."""
     summary = result.summary
     share = summary["work"]["wall_crossings"] / summary["steps"] / summary["sizes"]["particles"]
     return Check(
@@ -96,10 +97,10 @@ def impact_checks(
     suffix: str = "",
     known_delay: float | None = None,
 ) -> Iterator[Check]:
-    """For the demo `dam_break`. The impact is when the lowest sensor first reads ρ g H / 2. The
-    mean runs from t √(g/H) = 3.2, when the first peak is over, to the end of the record.
-    `known` is the present miss of the lowest sensor's mean, and `known_delay` that of the impact's
-    time, in percent. The sensors' columns have the `suffix`."""
+    """Check the impact in the demo `dam_break`. The impact is when the lowest sensor first reads ρ
+    g H / 2. The mean runs from t √(g/H) = 3.2, when the first peak is over, to the end of the
+    record. `known` is the present miss of the lowest sensor's mean, and `known_delay` that of the
+    impact's time, in percent. The sensors' columns have the `suffix`."""
     series, height = result.series, 0.3
     time = series["time"] * np.sqrt(GRAVITY / height)
     for sensor, (end, measured) in _MEANS.items():

@@ -37,17 +37,18 @@ def steep_waves(bench: Bench, method: str) -> Iterator[Check]:
 
 
 def top_amplitude(case: Case) -> complex:
-    """Of Timoshenko's beam under MacCamy and Fuchs's load, with the added mass ρ π a² under water.
-    Its weight above a section softens it, and its buoyancy stiffens it."""
+    """Return the top's amplitude for Timoshenko's beam under MacCamy and Fuchs's load, with the
+    added mass ρ π a² under water. Its weight above a section softens it, and its buoyancy stiffens
+    it."""
     pile, sea, density = case.beam[0], build_sea(case), case.liquid.density
     omega, depth, gravity = 2 * np.pi / sea.period, sea.water.depth, sea.water.gravity
     k, radius, length = float(sea.water.wavenumber(omega)), pile.least_width / 2, pile.end[2]
     area, young = np.pi * radius**2, pile.young or 0.0
     bending = young * area * radius**2 / 4
-    shear = 3 * young * area / (7 + 6 * pile.poisson)  # With Cowper's factor.
+    shear = 3 * young * area / (7 + 6 * pile.poisson)  # The shear stiffness has Cowper's factor.
 
     def slopes(z: np.ndarray, state: np.ndarray) -> np.ndarray:
-        """`push` is the load on all that lies above a section."""
+        """Return the beam's equations. `push` is the load on all that lies above a section."""
         moved, turned, moment, push = state
         is_wet = z < depth
         load = is_wet * np.cosh(k * z) / np.cosh(k * depth)

@@ -13,7 +13,7 @@ PROBES = [
 
 
 def pool(method: str, resolution: float, body: dict[str, Any], end: float) -> dict[str, Any]:
-    """One body in a small 2D tank, whose water is 0.313 m deep."""
+    """Return a case with one body in a small 2D tank, whose water is 0.313 m deep."""
     return {
         "method": {"name": method, "resolution": resolution},
         "domain": {"size": [1.07, 0.6]},
@@ -27,7 +27,8 @@ def pool(method: str, resolution: float, body: dict[str, Any], end: float) -> di
 def first_harmonic(
     series: dict[str, np.ndarray], column: str, period: float, count: int
 ) -> complex:
-    """Over the last so many periods, without any steady drift. It goes as e^(iωt)."""
+    """Return the first harmonic, as a factor of e^(iωt), over the last `count` periods and without
+    drift."""
     time, end = series["time"], series["time"][-1]
     time, values = harmonics.evenly(time, series[column], (end - count * period, end), period / 200)
     wave = np.exp(2j * np.pi * time / period)

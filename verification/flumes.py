@@ -14,16 +14,18 @@ from .linear_theory import GRAVITY
 DEPTH = 0.5
 HEIGHT_PERCENT = {"ale": 1.0, "cip": 3.0, "sph": 5.0}
 
-# Gauges stand so many to a wavelength, over half of one. Their mean hides what is reflected.
+# Gauges stand this many to a wavelength, over half of one. Their mean hides what is reflected.
 _GAUGES_A_WAVE = 8
-# The front spreads as it goes, so the run lasts so many times its crossing, and then some periods.
+# The front spreads as it goes, so the run lasts this many times its crossing, and then some
+# periods.
 _CROSSINGS, _PERIODS_MORE, _PERIODS_READ = 1.3, 4, 3
-# Of a known miss. By SPH a steep wave's height changes by 5 % or more from period to period.
+# The scatter of a known miss. By SPH a steep wave's height changes by 5 % or more between periods.
 _SCATTER = 0.3
 
 
 def flume(method: str, kh: float, part: float) -> dict[str, Any]:
-    """With waves of this `part` of the breaking height. It still needs its length and its end."""
+    """Return a flume with waves of the fraction `part` of the breaking height, without a length or
+    an end."""
     water = Water(DEPTH, GRAVITY)
     height = part * breaking_height(2 * np.pi * DEPTH / kh, DEPTH)
     period = 2 * np.pi / water.intrinsic_frequency(np.array(kh / DEPTH))
@@ -42,7 +44,7 @@ def gauges(places: np.ndarray) -> list[dict[str, Any]]:
 
 
 def last_periods(result: Result, period: float, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Even times, and a row of elevations for each gauge."""
+    """Return even times, and a row of elevations for each gauge."""
     series = result.series
     window = series["time"][-1] - count * period, series["time"][-1]
     records = [
@@ -62,7 +64,8 @@ def travel(
     changes: Mapping[str, Any] | None = None,
     known: Mapping[str, float] | None = None,
 ) -> Iterator[Check]:
-    """What is left of the waves after so many of their `lengths`. `known` has the misses."""
+    """Check what is left of the waves after this many of their `lengths`. `known` has the
+    misses."""
     label, known = f"{method}, kh = {kh:g}, {100 * part:g} % of breaking", known or {}
     tables = flume(method, kh, part)
     sea = cases.build_sea(bench.case(tables, changes))
@@ -81,7 +84,9 @@ def travel(
     lag = np.unwrap(np.angle(firsts[: lengths + 1]))
     k = sea.components.wavenumber[:1] * (1 + (lag[-1] - lag[0]) / (2 * np.pi * lengths))
     back = sea.water._replace(current=-sea.water.current).wavenumber(sea.components.omega[:1])
-    incident, reflected, _ = harmonics.parted(places[lengths:], firsts[None, lengths:], k, back)
+    incident, reflected, _ = harmonics.separate_reflection(
+        places[lengths:], firsts[None, lengths:], k, back
+    )
     lines = [
         ("computed", time, records[lengths], "-"),
         ("stream function", time, sea.elevation(places[lengths], time), "k--"),

@@ -28,8 +28,8 @@ def angular_frequency(wavenumber: np.ndarray | float, depth: float) -> np.ndarra
 
 
 def box_response(length: float, depth: float, time: np.ndarray, force: np.ndarray) -> Response:
-    """`force` is per unit mass, on a fine grid of times. Loads are per metre, and the moment is
-    anticlockwise about the middle of the floor."""
+    """Return a box's linear response. `force` is per unit mass, on a fine grid of times. Loads are
+    per metre, and the moment is anticlockwise about the middle of the floor."""
     k = (2 * np.arange(_MODES) + 1) * np.pi / length
     shares, tilt = 4 / (length * k**2), force / GRAVITY
     lag = lag_behind(angular_frequency(k, depth), time, tilt)
@@ -44,8 +44,8 @@ def box_response(length: float, depth: float, time: np.ndarray, force: np.ndarra
 def viscous_box_response(
     length: float, depth: float, viscosity: float, time: np.ndarray, force: np.ndarray
 ) -> Response:
-    """By the linearised Navier-Stokes equations, with slip walls and a surface free of stress.
-    `viscosity` is kinematic, and `time` evenly spaced.
+    """Return a box's response by the linearised Navier-Stokes equations, with slip walls and a
+    surface free of stress. `viscosity` is kinematic, and `time` evenly spaced.
 
     Each mode's Laplace transform is exact. It is inverted by FFT along a line so far to the right
     that what wraps round has decayed to e⁻¹².
@@ -78,8 +78,8 @@ def cylinder_response(radius: float, depth: float, time: np.ndarray, force: np.n
 
 
 def cylinder_masses(slenderness: float) -> dict[str, float]:
-    """A rigid cylinder's spring-and-mass model at this H/R, by Veletsos' series. Masses are parts
-    of the liquid's and heights of its depth; a primed one has the floor's pressure."""
+    """Return a rigid cylinder's spring-and-mass model at this H/R, by Veletsos' series. Masses are
+    fractions of the liquid's and heights of its depth; a primed one has the floor's pressure."""
     roots = jnp_zeros(1, 1000)
     x = roots * slenderness
     masses = 2 * np.tanh(x) / (x * (roots**2 - 1))
@@ -101,12 +101,13 @@ def cylinder_masses(slenderness: float) -> dict[str, float]:
 
 
 def added_mass_ratio(inner: float, outer: float) -> float:
-    """Of a cylinder within a concentric wall, over the mass that it displaces."""
+    """Return a cylinder's added mass within a concentric wall, relative to the mass it
+    displaces."""
     return (outer**2 + inner**2) / (outer**2 - inner**2)
 
 
 def lag_behind(omega: np.ndarray, time: np.ndarray, tilt: np.ndarray) -> np.ndarray:
-    """q − tilt for each mode, where q'' + ω² q = ω² tilt from rest."""
+    """Return q − tilt for each mode, where q'' + ω² q = ω² tilt from rest."""
     phases = np.exp(1j * omega[:, None] * time)
     integrals = cumulative_trapezoid(tilt / phases, time, initial=0)
     return omega[:, None] * (phases * integrals).imag - tilt

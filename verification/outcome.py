@@ -24,7 +24,7 @@ class Outcome:
 
     @property
     def passed(self) -> bool:
-        """A known miss that is no worse does not count against it."""
+        """Whether all checks pass. A known miss that is no worse does not count against it."""
         return not self.error and not any(check.fails for check in self.checks)
 
     @property
@@ -48,7 +48,7 @@ def _record(outcome: Outcome) -> dict:
 
 
 def read_outcome(folder: Path) -> Outcome:
-    """From a benchmark's folder."""
+    """Read the outcome in a benchmark's folder."""
     (record,) = json.loads((folder / RESULT).read_text("utf-8"))
     # A record that does not say so was judged as if each of its misses were chaotic.
     checks = [

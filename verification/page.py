@@ -30,7 +30,7 @@ def add(out: Path, outcome: Outcome, charts: list[Chart]) -> None:
 
 
 def rows_of(outcome: Outcome) -> list[list[str]]:
-    """Under `HEADER`."""
+    """Return an outcome's rows, for the table under `HEADER`."""
     return [[c.name, c.result, c.reference, c.tolerance, c.verdict] for c in outcome.checks]
 
 

@@ -21,7 +21,7 @@ ON_A_RING = {
 
 
 def force(bench: Bench, method: str, changes: Mapping[str, Any] | None = None) -> Iterator[Check]:
-    """By the demo `pile`."""
+    """Return the force on the pile, from the demo `pile`."""
     changes = {"method.name": method, **(changes or {})}
     case = bench.case("pile", changes)
     sea, label = build_sea(case), f"{method}, {'on a ring' if case.domain.radius else 'in a box'}"

@@ -63,7 +63,7 @@ def contour_chart(title: str, places: np.ndarray, fields: Mapping[str, np.ndarra
 
 
 def _line(label: str, x: Any, y: Any, style: str, unnamed: Iterator[int]) -> charts.Line:
-    """`unnamed` gives the colours of the lines that have none."""
+    """Return a chart's Line. `unnamed` supplies the colours of the lines that have none."""
     if not (parts := _FORMAT.fullmatch(style)):
         raise ValueError(f"{style!r} is no format of a line")
     colour, marker = parts["colour"], _MARKERS.get(parts["marker"], "")

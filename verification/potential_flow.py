@@ -12,18 +12,19 @@ from numpy.fft import irfft, rfft
 
 from .linear_theory import GRAVITY
 
-# Each step multiplies a mode by exp(−(k/kc)¹⁶), with kc this part of the highest k. That takes out
-# what the products alias.
+# Each step multiplies a mode by exp(−(k/kc)¹⁶), with kc this fraction of the highest k. That takes
+# out what the products alias.
 _CUT_OFF = 0.5
-# Of a step, in radians of the shortest wave.
+# The step, in radians of the shortest wave's phase.
 _PHASE_A_STEP = 1.0
 
 
 def wall_levels(
     length: float, depth: float, force: Callable[[float], float], times: np.ndarray, points: int
 ) -> np.ndarray:
-    """The elevation at the left and the right wall, a row for each of the `times`, from rest.
-    `force` gives that on a unit of mass, and `points` lie along the surface and its image."""
+    """Return the elevation at the left and the right wall, a row for each of the `times`, from
+    rest. `force` returns the force per unit mass, and `points` lie along the surface and its
+    image."""
     k = np.pi / length * np.arange(points // 2 + 1)
     strip = np.arange(points) * 2 * length / points
     damping = np.exp(-((k / (_CUT_OFF * k[-1])) ** 16))

@@ -19,7 +19,8 @@ class Drawn(NamedTuple):
 
 
 def drawn_solids(seed: int, dim: int, folder: Path) -> dict[str, Drawn]:
-    """Side by side along x, and clear of the walls. An STL file is written to the `folder`."""
+    """Draw solids side by side along x, clear of the walls. An STL file is written to the
+    `folder`."""
     random, size = np.random.default_rng(seed), np.array(SIZES[dim])
     octahedron = functools.partial(_octahedron, path=folder / f"octahedron-{seed}.stl")
     makers: list[Callable[..., Drawn]] = [_piercing_sphere, _two_spheres, _turned_block]
@@ -34,7 +35,7 @@ def drawn_solids(seed: int, dim: int, folder: Path) -> dict[str, Drawn]:
 
 
 def _cap(radius: float, height: float, dim: int) -> float:
-    """The volume of a sphere's cap, or the area of a disc's segment."""
+    """Return the volume of a sphere's cap, or the area of a disc's segment."""
     if dim == 3:
         return np.pi * height**2 * (radius - height / 3)
     angle = 2 * np.arccos(1 - height / radius)
@@ -68,7 +69,7 @@ def _turned_block(random: np.random.Generator, middle: np.ndarray) -> Drawn:
 
 
 def _polygon(random: np.random.Generator, middle: np.ndarray) -> Drawn:
-    """A star, which need not be convex."""
+    """Draw a star-shaped polygon, which need not be convex."""
     angles = 2 * np.pi * (np.arange(7) + random.uniform(-0.25, 0.25, 7)) / 7 + random.uniform(0, 1)
     radii = random.uniform(0.05, 0.12, 7)
     corners = middle + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
@@ -88,7 +89,7 @@ def _cylinder(random: np.random.Generator, middle: np.ndarray) -> Drawn:
 
 
 def _octahedron(random: np.random.Generator, middle: np.ndarray, path: Path) -> Drawn:
-    """Half of its faces are written inside out."""
+    """Write an octahedron, with half of its faces inside out."""
     arms = random.uniform(0.08, 0.12, (3, 1)) * np.linalg.qr(random.normal(size=(3, 3)))[0]
     signs = 2 * np.indices((2, 2, 2)).reshape(3, -1).T - 1
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -22,14 +22,15 @@ class RollingBox(NamedTuple):
 
     @property
     def roll_shares(self) -> np.ndarray:
-        """∫ (e × r)·∇φ for each mode's potential, over the mode's k tanh kh."""
+        """Return ∫ (e × r)·∇φ for each mode's potential, divided by the mode's k tanh kh."""
         k = self.wavenumbers
         return 2 * (self.depth - self.pivot) / k**2 - 4 * np.tanh(k * self.depth / 2) / k**3
 
     def elevation(
         self, x: float, time: np.ndarray, angle: np.ndarray, second: np.ndarray
     ) -> np.ndarray:
-        """From rest, for the `angle` and its `second` derivative on a fine grid of times."""
+        """Return the elevation from rest, for the `angle` and its `second` derivative on fine
+        times."""
         k = self.wavenumbers
         static = np.outer(2 / k**2, angle) - np.outer(self.roll_shares, second) / GRAVITY
         static *= 2 / self.length
@@ -38,8 +39,8 @@ class RollingBox(NamedTuple):
     def swinging(
         self, structure: np.ndarray, springs: np.ndarray, first: np.ndarray, time: np.ndarray
     ) -> np.ndarray:
-        """The sway and the roll of a tank that is let go from these `first` ones, with its surface
-        along its floor. `structure` is the mass, its height and its inertia about that."""
+        """Return the sway and the roll of a tank that is let go from these `first` ones, with its
+        surface along its floor. `structure` is the mass, its height and its inertia about that."""
         (length, depth, pivot), k, (mass, height, inertia) = self, self.wavenumbers, structure
         liquid, arms = DENSITY * length * depth, np.array([height, depth / 2]) - pivot
         moment = np.array([mass, liquid]) @ arms

@@ -14,7 +14,7 @@ from ..solvers.physics.problem import Condition
 
 
 def gaussian_error(cells: int, distortion: float) -> float:
-    """The L2 error after a quarter turn, on a grid that a sine wave distorts."""
+    """Return the L2 error after a quarter turn, on a grid that a sine wave distorts."""
     s, t = 2 * np.pi * (np.indices((cells, cells)) + 0.5) / cells
     points = np.array([s, t]) / (2 * np.pi) - 0.5 + distortion * np.sin(s) * np.sin(t)
     bend = 2 * np.pi * distortion * np.array([np.cos(s) * np.sin(t), np.sin(s) * np.cos(t)])
@@ -34,7 +34,7 @@ def gaussian_error(cells: int, distortion: float) -> float:
 
 
 def slotted_disc(cells: int) -> tuple[np.ndarray, np.ndarray, tuple[float, float]]:
-    """The level set before and after one turn, and the two areas."""
+    """Return the level set before and after one turn, and the two areas."""
     grid = box_grid([1.0, 1.0], [cells, cells])
     block = Block(MPI.COMM_SELF, grid.counts, False)
     metrics = Metrics(grid.nodes(block.node_numbers), False)

@@ -11,21 +11,23 @@ from scipy.optimize import brentq
 
 from .linear_theory import DENSITY, GRAVITY, angular_frequency
 
-# In depths: where only travelling waves are left.
+# The distance (in depths) at which only travelling waves are left.
 _FAR = 4.0
 _PANELS_A_SIDE, _PANELS_OF_THE_HULL = 200, 300
 
 
 class WaterLoads(NamedTuple):
-    """`of_motions` has a column for a unit of each freedom: ω² times the added mass, and iω times
-    the damping. `of_wave` is for a wave of unit amplitude from the left."""
+    """The loads on a section. `of_motions` has a column for a unit of each freedom: ω² times the
+    added mass, and iω times the damping. `of_wave` is for a wave of unit amplitude from the
+    left."""
 
     of_motions: np.ndarray
     of_wave: np.ndarray
 
 
 def water_loads(hull: np.ndarray, depth: float, omega: float) -> WaterLoads:
-    """`hull` has the wet corners from right to left. Moments are about the origin."""
+    """Return the WaterLoads. `hull` has the wet corners from right to left, and moments are about
+    the origin."""
     k = brentq(lambda k: angular_frequency(k, depth) - omega, 1e-6, 1e6)
     far = hull[0, 0] + _FAR * depth
     outer = np.array([hull[-1], [-far, 0], [-far, -depth], [far, -depth], [far, 0], hull[0]])
@@ -57,5 +59,5 @@ def water_loads(hull: np.ndarray, depth: float, omega: float) -> WaterLoads:
 
 
 def _divided(start: np.ndarray, end: np.ndarray, count: int) -> np.ndarray:
-    """Where its panels start. They crowd towards the corners."""
+    """Return where a side's panels start. They crowd towards the corners."""
     return start + np.sin(np.pi / 2 * np.arange(count) / count)[:, None] ** 2 * (end - start)

@@ -1,6 +1,6 @@
 """A half-submerged circle heaves in deep water, against Ursell's linear theory (1949).
 
-It floats freely, and a force drives it. Its answer gives its added mass and its damping.
+It floats freely, and a force drives it. Its response gives its added mass and its damping.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -23,16 +23,18 @@ URSELL = {
 table at rodpcastro.github.io."""
 
 _RADIUS, _HEAVE = 0.13, 0.05
-# In radii. Nearer zones would damp the flow round the circle as well as its waves.
+# The flume's width, in radii. Nearer zones would damp the flow round the circle as well as its
+# waves.
 _WIDTH = 12
-# In wavelengths. Damping errs by twice the part of a wave that a zone reflects.
+# The zones' length, in wavelengths. Damping errs by twice the fraction of a wave that a zone
+# reflects.
 _ZONE = 2.0
-# The force grows over the first so many periods, and the answer is read over the last.
+# The force grows over the first number of periods, and the response is read over the second.
 _RAMP, _READ = 3, 3
 
 
 def coefficients(bench: Bench, method: str, cells: float, frequency: float) -> tuple[float, float]:
-    """With so many `cells` to a radius."""
+    """Return the added mass and the damping, with this many `cells` to a radius."""
     scale, mass = np.sqrt(GRAVITY / _RADIUS), DENSITY * np.pi * _RADIUS**2 / 2
     omega, length, (added, damping) = (
         frequency * scale,
@@ -82,7 +84,7 @@ def checks(
     frequencies: Sequence[float] = tuple(URSELL),
     known: Mapping[tuple[float, str], float] | None = None,
 ) -> Iterator[Check]:
-    """Short waves take more `cells`, and have a smaller flume."""
+    """Yield the checks. Short waves take more `cells`, and have a smaller flume."""
     found = []
     for frequency in frequencies:
         found.append(

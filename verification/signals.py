@@ -7,7 +7,8 @@ from scipy.interpolate import CubicSpline
 
 
 def frequency(time: np.ndarray, values: np.ndarray, about: float | None = None) -> float:
-    """In hertz, from the upward crossings of `about`, or of the middle of the range."""
+    """Return the frequency (Hz), from the upward crossings of `about` or of the middle of the
+    range."""
     level = (values.min() + values.max()) / 2 if about is None else about
     curve = CubicSpline(time, values - level)
     roots = curve.roots(extrapolate=False)
@@ -16,19 +17,21 @@ def frequency(time: np.ndarray, values: np.ndarray, about: float | None = None) 
 
 
 def decay_rate(time: np.ndarray, values: np.ndarray) -> float:
-    """Of an oscillation, from its swings between one extreme and the next."""
+    """Return an oscillation's decay rate, from its swings between one extreme and the next."""
     curve = CubicSpline(time, values)
     turns = curve.derivative().roots(extrapolate=False)
     return -np.polyfit(turns[1:], np.log(np.abs(np.diff(curve(turns)))), 1)[0]
 
 
 def order(errors: Sequence[float] | np.ndarray) -> float:
-    """From the last two errors of a sequence in which the size is halved each time."""
+    """Return the order from the last two errors of a sequence in which the size is halved each
+    time."""
     return float(np.log2(errors[-2] / errors[-1]))
 
 
 def fitted_period(time: np.ndarray, values: np.ndarray) -> float:
-    """That of the damped sine, with an offset, that fits best. Higher modes hardly sway it."""
+    """Return the period of the damped sine, with an offset, that fits best. Higher modes hardly
+    affect it."""
     from scipy.optimize import least_squares
 
     def misfit(guess: np.ndarray) -> np.ndarray:

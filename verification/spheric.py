@@ -11,10 +11,10 @@ from .bench import Bench, Check, close_to, outside_file
 
 THICKNESS = 0.062
 
-# Of each impact: when the pressure passes 500 Pa, and its integral from 0.05 s before that through
+# For each impact: when the pressure passes 500 Pa, and its integral from 0.05 s before that through
 # the time for which the water stays on the sensor.
 _ONSETS, _THRESHOLD, _WET = np.array([2.375, 4.047, 5.671, 7.303]), 500.0, 0.5
-# In seconds. A drop of spray presses for about a tenth of this.
+# The time (s) that an impact must last. A drop of spray presses for about a tenth of this.
 _LASTING = 0.05
 _IMPULSES = [360.4, 309.4, 327.6, 307.8]
 # What the sensor reads just afterwards, when it is dry and should read zero (Pa).
@@ -43,7 +43,7 @@ class Drive(NamedTuple):
     joined: float
 
     def keys(self, bench: Bench, end: float, pace: float = 1.0) -> dict[str, Any]:
-        """Of a history that runs `pace` times as fast."""
+        """Return the keys of a history that runs `pace` times as fast."""
         if path := outside_file(self.file):
             if pace == 1:
                 return {"history": str(path), "component": self.column}
@@ -66,7 +66,7 @@ SLIDER = Drive("sloshing/spheric9_damper.csv", "mass_position_mm", -103.7, 1.958
 # The file has the mass's motion in the run without water. In the authors' own record of the run
 # with water, its period is 1.946 s, and it is 0.03 s ahead after 3.5 s and 0.20 s after 29.6 s.
 _WET_PACE = 1.0067
-# Of a known miss, since breaking waves are chaotic.
+# The scatter of a known miss, since breaking waves are chaotic.
 _SCATTER, _DELAY_SCATTER = 0.08, 0.2
 # By both methods the last impact lies about its bounds, and round-off decides on which side. These
 # are its delay (s), and the miss of its impulse without the offset (%).
@@ -78,7 +78,7 @@ def _point(dim: int, x: float, height: float, y: float = THICKNESS / 2) -> list[
 
 
 def _tank(method: str, resolution: float, dim: int, depth: float, end: float) -> dict[str, Any]:
-    """In 2D its front and back, 62 mm apart, have no friction."""
+    """Return the tank's case. In 2D its front and back, 62 mm apart, have no friction."""
     return {
         "method": {"name": method, "resolution": resolution},
         "domain": {"size": _point(dim, 0.9, 0.508, THICKNESS)},
@@ -90,8 +90,8 @@ def _tank(method: str, resolution: float, dim: int, depth: float, end: float) ->
 
 
 def onset_of(time: np.ndarray, pressure: np.ndarray) -> float:
-    """When the pressure first passes the threshold, and then averages more for a while. A drop of
-    spray on the sensor does not."""
+    """Return when the pressure first passes the threshold, and then averages more for a while. A
+    drop of spray on the sensor does not."""
     impulse = cumulative_trapezoid(pressure, time, initial=0)
     mean = (np.interp(time + _LASTING, time, impulse) - impulse) / _LASTING
     return float(time[(np.minimum(pressure, mean) > _THRESHOLD).argmax()])
@@ -105,7 +105,8 @@ def impacts(
     count: int = 4,
     known: Sequence[float | None] = (None,) * 4,
 ) -> Iterator[Check]:
-    """`known` has the misses of the impulses as they were recorded, in percent."""
+    """Check the impacts. `known` has the misses of the impulses as they were recorded, in
+    percent."""
     end = float(_ONSETS[count - 1] + 0.65)
     case = _tank(method, resolution, dim, 0.093, end) | {
         "forcing": {"turn": [ROLL.keys(bench, end) | ({"axis": [0, -1, 0]} if dim == 3 else {})]},
@@ -154,8 +155,8 @@ def damper(
     end: float = 31.25,
     known: float | None = None,
 ) -> Iterator[Check]:
-    """The rig is given by its inertia and its static moment about the pivot. Any mass will do that
-    has those."""
+    """Check the damper, whose rig is given by its inertia and its static moment about the pivot.
+    Any mass will do that has those."""
     mass, scale = 100.0, 1 / THICKNESS if dim == 2 else 1.0
     below, pivot = 29.2 / mass, _point(dim, 0.45, 0.47)
     slider = {"mass": scale * 4.978, "at": pivot, "axis": "x"} | SLIDER.keys(bench, end, _WET_PACE)

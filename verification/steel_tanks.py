@@ -14,8 +14,8 @@ STEEL = {"young": 2.07e11, "poisson": 0.3, "density": 7840.0}
 
 
 class SteelTank(NamedTuple):
-    """Its cos θ frequencies `full` and `empty` (Hz), and its peak impulsive `shear` under El Centro
-    at 2 % damping (N)."""
+    """A steel tank, with its cos θ frequencies `full` and `empty` (Hz), and its peak impulsive
+    `shear` under El Centro at 2 % damping (N)."""
 
     radius: float
     height: float
@@ -37,7 +37,7 @@ NO_EL_CENTRO = Check(
 
 
 def ground_motion() -> dict[str, Any]:
-    """El Centro if it is at hand, and otherwise the demo's synthetic record."""
+    """Return El Centro if it is at hand, and otherwise the demo's synthetic record."""
     if path := outside_file(EL_CENTRO):
         return {"axis": "x", "record": str(path), "units": "g"}
     return {"axis": "x", "record": str(DEMOS / "synthetic_earthquake.csv"), "component": "EW"}

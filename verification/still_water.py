@@ -12,7 +12,7 @@ from .linear_theory import DENSITY, GRAVITY
 def rest_checks(
     label: str, result: Result, level: float, depth: float, dim: int
 ) -> Iterator[Check]:
-    """Of the particles in the last frame, under a surface at the height `level`."""
+    """Check the particles in the last frame, under a surface at the height `level`."""
     fluid = read_fields(result.folder)["fluid"]
     exact = DENSITY * GRAVITY * (level - fluid.points[:, dim - 1])
     miss = np.abs(fluid.fields["pressure"][:, 0] - exact).max() / (DENSITY * GRAVITY * depth)

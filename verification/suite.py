@@ -22,7 +22,7 @@ from .rows import ROWS, Benchmark
 
 
 def select(names: list[str], quick: bool) -> list[str]:
-    """A name stands for the benchmarks that begin with it, so a method's name runs all of its
+    """Select the benchmarks whose names begin with these, so a method's name runs all of its
     own."""
     known = [module.name.replace("_", "-") for module in pkgutil.iter_modules(problems.__path__)]
     known = sorted([*known, *ROWS])
@@ -49,8 +49,8 @@ def source_of(name: str) -> str:
 def verify(
     names: list[str], out: Path, comm: MPI.Comm, say: Callable[[str], None]
 ) -> list[Outcome]:
-    """Each benchmark leaves its part of the page in its own folder; the page joins all that are
-    there."""
+    """Run benchmarks. Each leaves its part of the page in its folder, and the page joins all that
+    are there."""
     outcomes = []
     for name in names:
         say(f"{name}: {title_of(name)}")

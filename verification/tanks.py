@@ -13,7 +13,7 @@ from .linear_theory import Response
 
 
 def resonant_error(bench: Bench, label: str, result: Result, percent: float | None) -> Check:
-    """The left wall of the sloshing demo against potential flow, as far as both go."""
+    """Check the left wall of the sloshing demo against potential flow, as far as both go."""
     time, left, _ = table("potential_flow_resonant.csv")
     series = result.series
     shared = time <= series["time"][-1] + 1e-9
@@ -25,7 +25,7 @@ def resonant_error(bench: Bench, label: str, result: Result, percent: float | No
 
 
 def box_tank(length: float, depth: float, resolution: float, end: float) -> dict[str, Any]:
-    """Probes what `box_response` predicts."""
+    """Return a box with probes of what `box_response` predicts."""
     return {
         "method": {"resolution": resolution},
         "domain": {"size": [length, 2 * depth]},
@@ -40,7 +40,7 @@ def box_tank(length: float, depth: float, resolution: float, end: float) -> dict
 
 
 def cylinder_tank(radius: float, depth: float, resolution: float, end: float) -> dict[str, Any]:
-    """Probes what `cylinder_response` predicts."""
+    """Return a cylinder with probes of what `cylinder_response` predicts."""
     return {
         "method": {"resolution": resolution},
         "domain": {"shape": "cylinder", "radius": radius, "height": 2 * depth},
@@ -54,7 +54,7 @@ def cylinder_tank(radius: float, depth: float, resolution: float, end: float) ->
 
 
 def sine_force(amplitude: float, omega: float, end: float) -> tuple[np.ndarray, np.ndarray]:
-    """Fine times, and the force per unit mass of a shake at them."""
+    """Return fine times, and a shake's force per unit mass at them."""
     time = np.linspace(0, end, 20_001)
     return time, amplitude * omega**2 * np.sin(omega * time)
 
@@ -85,7 +85,8 @@ def record_errors(
     tank: dict[str, Any],
     response: Callable[[np.ndarray, np.ndarray], Response],
 ) -> Iterator[Check]:
-    """`response` gives the theory for fine times and the force per unit mass at them."""
+    """Check a tank under a record. `response` gives the theory for fine times and the force per
+    unit mass."""
     record = read_record(DEMOS / "synthetic_earthquake.csv", component="EW")
     times, accelerations, path = (
         3 * record.times,

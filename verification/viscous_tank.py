@@ -15,8 +15,9 @@ VISCOSITIES = (1e-3, 0.3, 3.0, 14.0, 100.0)
 def viscous_checks(
     bench: Bench, method: str, viscosities: tuple[float, ...], resolutions: tuple[float, float]
 ) -> Iterator[Check]:
-    """The first of the `viscosities` is thin enough not to limit even an explicit step. The coarse
-    run takes the automatic step, and the fine one a step in proportion to its resolution."""
+    """Yield the checks. The first of the `viscosities` is thin enough not to limit even an explicit
+    step. The coarse run takes the automatic step, and the fine one a step in proportion to its
+    resolution."""
     steps, ratio = [], resolutions[0] / resolutions[1]
     for viscosity in viscosities:
         label = f"{viscosity:g} Pa s"
@@ -32,8 +33,8 @@ def viscous_checks(
 def wave_error(
     bench: Bench, method: str, viscosity: float, resolution: float, step: float | None = None
 ) -> tuple[Check, float]:
-    """Also gives the mean step. The wave is half the difference between the two walls, which
-    leaves out its second harmonic."""
+    """Return the wave's error and the mean step. The wave is half the difference between the two
+    walls, which leaves out its second harmonic."""
     amplitude = float(np.clip(3e-4 * viscosity, 2e-4, 3e-3))
     case = {
         "method": {"name": method, "resolution": resolution},

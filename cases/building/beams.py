@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 WALL_NAMES = {"left", "right", "bottom", "top", "front", "back", "wall", "walls", "default"}
 
 # A plate that is too thin for the resolution is made thicker for the liquid. By default that stays
-# under the first part of its length and its width, and beyond the second it is warned of.
+# under the first fraction of its length and its width. Beyond the second fraction it is warned of.
 _USUAL_THICKENING, _MOST_THICKENING = 0.05, 0.125
 
 
@@ -97,7 +97,7 @@ def _check_material(beam: Beam, key: str) -> None:
 
 
 def _span(beam: Beam) -> float:
-    """Its least size but for a plate's thickness."""
+    """Return a beam's least size, apart from a plate's thickness."""
     length = CentreLine(beam, "beam").length
     return min(length, beam.width or beam.diameter or length)
 
@@ -107,12 +107,13 @@ def spans(case: Case) -> list[float]:
 
 
 def resolved_widths(case: Case) -> list[float]:
-    """What the default resolution must resolve of each beam."""
+    """Return the width of each beam that the default resolution must resolve."""
     return [max(beam.least_width, _USUAL_THICKENING * _span(beam)) for beam in case.beam]
 
 
 def refuse_thin_beams(case: Case, size: float, noun: str) -> None:
-    """A plate may be thinner than the `noun`, which have this size. A rod may not."""
+    """Refuse a rod that is thinner than the `noun`, which have this size. A plate may be
+    thinner."""
     from ...solvers.structures.beam.wetted import THINNEST
 
     for beam in case.beam:
@@ -136,7 +137,7 @@ def thickening_warnings(case: Case, size: float, noun: str) -> list[str]:
 
 
 def build_beams(case: Case) -> "Assembly":
-    """As they lie at time zero."""
+    """Build the beams as they lie at time zero."""
     from ...solvers.structures.beam.assembly import Assembly
     from ...solvers.structures.beam.settling import settle
 
@@ -186,7 +187,7 @@ def with_beams(case: Case, body: Body) -> Body:
 
 
 def beam_facts(case: Case) -> dict[str, str]:
-    """Of each set of joined beams, as they lie at time zero."""
+    """Return the facts of each set of joined beams, as they lie at time zero."""
     if not case.beam:
         return {}
     beams, facts = build_beams(case), {}
@@ -205,7 +206,7 @@ def beam_facts(case: Case) -> dict[str, str]:
 
 
 def _level(case: Case) -> float:
-    """Of the liquid that buoys a beam at the start."""
+    """Return the level of the liquid that buoys a beam at the start."""
     if case.is_liquid_shaped:
         return -np.inf
     if tank_bounds(case.domain) is not None:

@@ -10,14 +10,14 @@ from .geometry import tank_bounds
 from .motions import is_moving, motion_of
 from .shapes import obstacle_shapes
 
-# As a part of the tank's size: a solid this near to a side reaches it.
+# A solid within this fraction of the tank's size from a side reaches it.
 _TOUCHING = 1e-6
 
 
 def bed_heights(case: Case, places: np.ndarray) -> np.ndarray:
-    """At these x, of the terrain and the fixed blocks and polygons that lie on the floor and span
-    the flume. It is `liquid.depth` where they reach the surface. Terrain counts by its mean across
-    the flume."""
+    """Return the bed's height at these x, from the terrain and the fixed blocks and polygons that
+    lie on the floor and span the flume. It is `liquid.depth` where they reach the surface. Terrain
+    counts by its mean across the flume."""
     tank, beds, grounds = tank_bounds(case.domain), [], []
     for index, obstacle in enumerate(case.obstacle):
         if tank is None or is_moving(obstacle) or obstacle.sphere or obstacle.cylinder:
@@ -47,8 +47,8 @@ def bed_heights(case: Case, places: np.ndarray) -> np.ndarray:
 
 
 def continued(shape: Shape, tank: np.ndarray, flume: np.ndarray) -> Shape:
-    """Terrain, a block or a polygon that reaches a side of the `tank` goes on level through its
-    zone, out to the `flume`'s."""
+    """Extend terrain, a block or a polygon that reaches a side of the `tank` level through its
+    zone, out to the side of the `flume`."""
     if isinstance(shape, Terrain):
         return shape.continued(flume)
     slack = _TOUCHING * np.ptp(tank)
@@ -68,7 +68,7 @@ def continued(shape: Shape, tank: np.ndarray, flume: np.ndarray) -> Shape:
 
 
 def _drawn_out(polygon: Polygon, inner: float, outer: float, slack: float) -> Polygon:
-    """Cut at x = `inner`, with the cut moved on to `outer`."""
+    """Cut a polygon at x = `inner`, and move the cut on to `outer`."""
     kept, corners = [], polygon.corners
     beyond = (corners[:, 0] - inner) * np.sign(outer - inner)
     beyond[np.abs(beyond) < slack] = 0.0

@@ -23,9 +23,9 @@ from .surfaces import material_of
 
 FREEDOMS = {2: ("x", "y", "rz"), 3: ("x", "y", "z", "rx", "ry", "rz")}
 
-# Wet concrete, wood and steel on each other have about this.
+# The friction coefficient of wet concrete, wood and steel on each other, roughly.
 _FRICTION = 0.5
-# As a part of a body's width: its middle lies in a plane of symmetry if it is this near.
+# A body's centre within this fraction of its width from a plane of symmetry lies in it.
 _IN_THE_PLANE = 1e-3
 _IN_X_AND_Z = np.array([True, False, True, False, True, False])
 
@@ -73,7 +73,7 @@ def rigid_tables(case: Case) -> list[Rigid]:
 
 
 def body_shapes(case: Case, index: int) -> list[Shape]:
-    """In 3D a polygon spans the tank."""
+    """Return a body's shapes. In 3D a polygon spans the tank."""
     corners = np.array(tank_bounds(case.domain))
     return shapes_of(case.body[index], f"body[{index}]", corners.shape[1], corners[:, 1])
 
@@ -139,7 +139,7 @@ def _mirror(case: Case, shapes: list[Shape], key: str) -> float | None:
 def _rigid(
     table: Body | Support, key: str, dim: int, usual: np.ndarray, uniform: MassProperties | None
 ) -> plain.Body:
-    """`usual` marks the freedoms that it has by default."""
+    """Build a body or a support from its table. `usual` marks its default freedoms."""
 
     def joined(along: str, about: str) -> np.ndarray:
         parts: list = []

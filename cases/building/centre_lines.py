@@ -9,18 +9,18 @@ from ...meshes.solids.facets import lengths_of, unit
 from ..schema.structures import Beam
 
 type Node = tuple[int, int]
-"""The number of a beam, and of one of its nodes."""
+"""The index of a beam, and of one of its nodes."""
 
-# A curve is measured along so many chords.
+# A curve is measured along this many chords.
 _CHORDS = 4000
-# An element may turn through so many radians. Its chord is then 0.4 % shorter than its arc.
+# An element may turn through this many radians. Its chord is then 0.4 % shorter than its arc.
 _MOST_TURN = 0.3
-# Typed digits may leave an end this part of a beam's thickness off it.
+# Typed digits may leave an end this fraction of a beam's thickness off it.
 _FORGIVEN = 0.01
 
 
 class CentreLine:
-    """`points` lie closely along it, at the distances `arcs` from its start."""
+    """A beam's centre line, as closely spaced `points` at the distances `arcs` from its start."""
 
     def __init__(self, beam: Beam, key: str) -> None:
         given = np.array([beam.start, *(beam.through or []), beam.end])
@@ -45,7 +45,7 @@ class CentreLine:
         return np.column_stack([np.interp(arcs, self.arcs, along) for along in self.points.T])
 
     def nearest(self, point: np.ndarray) -> tuple[float, float]:
-        """The distance to it, and how far along it that is."""
+        """Return a point's distance from the line, and the arc length of the nearest place."""
         chords, offsets = np.diff(self.points, axis=0), point - self.points[:-1]
         parts = ((offsets * chords).sum(axis=1) / (chords**2).sum(axis=1)).clip(0, 1)
         gaps = lengths_of(offsets - parts[:, None] * chords)
@@ -54,7 +54,7 @@ class CentreLine:
 
 
 def _arc(start: np.ndarray, middle: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """Of the circle through the three."""
+    """Return the circular arc through three points."""
     chord, first = end - start, middle - start
     across = first - unit(chord) * (first @ unit(chord))
     if np.linalg.norm(across) < 1e-9 * np.linalg.norm(chord):
@@ -74,8 +74,8 @@ def _spline(points: np.ndarray) -> np.ndarray:
 
 
 def joints_of(beams: Sequence[Beam]) -> tuple[list[np.ndarray], list[tuple[Node, Node]]]:
-    """Each beam's nodes, and the pairs that are joined. The node nearest to a joint is moved to
-    it, unless it is an end."""
+    """Return each beam's nodes, and the pairs that are joined. The node nearest to a joint is moved
+    to it, unless it is an end."""
     lines = [CentreLine(beam, f"beam[{index}]") for index, beam in enumerate(beams)]
     fixed = [{0: 0.0, b.elements: line.length} for b, line in zip(beams, lines, strict=True)]
     joints: list[tuple[Node, Node]] = []

@@ -14,12 +14,12 @@ from .keys import refuse_alternatives
 
 SINE_KEYS = ("amplitude", "degrees", "omega", "period", "frequency", "phase", "rate")
 
-# A history that begins or ends at this part of its greatest speed is still moving.
+# A history that begins or ends at this fraction of its greatest speed is still moving.
 _STILL = 0.02
 
 
 def resolve_curve(table: Oscillation, key: str, folder: Path, quantity: str) -> None:
-    """`quantity` is "length" or "angle"."""
+    """Check a curve's keys, and find its file. `quantity` is "length" or "angle"."""
     refuse_alternatives(table, key)
     has_history = table.history is not None
     for name in SINE_KEYS if has_history else ("component",):
@@ -77,14 +77,14 @@ def _tabled(path: str, version: tuple, quantity: str, component: str | int | Non
 
 
 def peaks(curve: Curve) -> np.ndarray:
-    """Of its value, its rate and its acceleration. A steady rate is left out of the first."""
+    """Return the peaks of a curve's value, rate and acceleration. The first omits a steady rate."""
     if isinstance(curve, Tabled):
         return np.abs(curve(curve.looks)).max(axis=1)
     return abs(curve.amplitude) * curve.omega ** np.arange(3.0) + [0, abs(curve.rate), 0]
 
 
 def refuse_jolts(curve: Curve, key: str, end: float) -> None:
-    """The liquid would feel nothing of a start or a stop that takes no time."""
+    """Refuse a start or a stop that takes no time, which the liquid would not feel."""
     if not isinstance(curve, Tabled):
         return
     for time, verb in ((curve.first, "begins"), (curve.last, "ends")):

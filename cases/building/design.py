@@ -8,13 +8,13 @@ from .geometry import dimension, tank_bounds
 
 PREFIX = "design_"
 NAMES = ("design_wave", "design_shear", "design_moment", "design_pressure")
-"""Those that every tank has."""
+"""The names of the design probes that every tank has."""
 SUPPORT_PROBES = {"support_displacement": Kind.DISPLACEMENT, "support_rotation": Kind.ROTATION}
-"""Those that a support adds."""
+"""The probes that a support adds."""
 
 
 class DesignProbe(Probe):
-    """One that reads a `part` of its load, if it has one, `without` some of the walls."""
+    """A probe that reads a `part` of its load, if it has one, `without` some of the walls."""
 
     part: str = ""
     without: tuple[str, ...] = ()
@@ -25,8 +25,8 @@ def is_tank(case: Case) -> bool:
 
 
 def all_probes(case: Case) -> list[Probe]:
-    """The case's own, its support's, then those of `output.design_loads`. A later one gives way to
-    a probe of the case that has its name, as one of the first release may."""
+    """Return the case's own probes, its support's, then those of `output.design_loads`. A later one
+    gives way to a probe of the case that has its name, as one of the first release may."""
     added = SUPPORT_PROBES.items() if case.support else ()
     own = [
         *case.probe,
@@ -54,7 +54,7 @@ def _design_probes(case: Case) -> list[Probe]:
     probes += [probe("moment", Kind.MOMENT, ["walls"])] if foot else []
     probes.append(probe("pressure", Kind.PEAK_PRESSURE, ["walls"]))
     probes += [probe("wall_moment", Kind.MOMENT, sides)] if sides else []
-    # Liquid that comes and goes, or flows round a body, has loads of neither kind.
+    # Liquid that comes and goes, or flows round a body, has no impulsive or convective load.
     is_closed = not case.body and not case.has_openings
     for part in [LoadPart.IMPULSIVE, LoadPart.CONVECTIVE] * is_closed + [LoadPart.TOTAL] * bool(
         case.wall
@@ -70,7 +70,8 @@ def _design_probes(case: Case) -> list[Probe]:
 
 
 def _loose_surfaces(case: Case) -> tuple[str, ...]:
-    """The names of the bodies and beams that are not fixed to the tank, and so do not load it."""
+    """Return the names of the bodies and beams that are not fixed to the tank, and so do not load
+    it."""
     are_joined = any(beam.joined for beam in case.beam)
     holds = [bool(beam.clamped or beam.pinned) for beam in case.beam]
     beams = [b for b, is_held in zip(case.beam, holds, strict=True) if not is_held]
@@ -80,7 +81,7 @@ def _loose_surfaces(case: Case) -> tuple[str, ...]:
 
 
 def side_walls(case: Case) -> list[str]:
-    """The upright boundaries of a box or a cylinder."""
+    """Return the upright boundaries of a box or a cylinder."""
     if size := case.domain.size:
         return [name for pair in side_names(len(size))[:-1] for name in pair]
     return ["wall"] if case.domain.shape == "cylinder" else []

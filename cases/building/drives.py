@@ -21,14 +21,14 @@ from .bodies import rigid_tables
 from .motions import motion_values
 from .solids import fixed_solids
 
-# A lattice of means has at most about so many cells, since every rank holds the whole of it.
+# A lattice of means has at most about this many cells, since every rank holds the whole of it.
 _MOST_CELLS = 1e6
-# A formula is followed over at least so many fixed steps. Within fewer, any ramp would seem brief,
-# and a run that is stopped early would differ from the whole one.
+# A formula is followed over at least this many fixed steps. Within fewer, any ramp would seem
+# brief, and a run that is stopped early would differ from the whole one.
 _FEWEST_STEPS = 32
 
 type BoundsOf = Callable[[str], np.ndarray | None]
-"""Gives the box round a named boundary, if that is known."""
+"""A function that returns the box round a named boundary, if that is known."""
 
 
 def survey_of(formula: Expression, bounds: np.ndarray, case: Case) -> Survey:

@@ -40,7 +40,7 @@ def resolve_elastic_solids(case: Case) -> None:
 
 
 def beam_solids(case: Case) -> list[Solid]:
-    """Their outlines, unloaded, in shapes that Gmsh can cut out."""
+    """Return the unloaded beams' outlines, in shapes that Gmsh can cut out."""
     from ...meshes.solids.polyhedron import Polyhedron
 
     solids = []
@@ -54,7 +54,8 @@ def beam_solids(case: Case) -> list[Solid]:
 
 
 def build_structure(case: Case, space: "LagrangeSpace", problem: Problem) -> "Deformable | None":
-    """The liquid's `space` then has a boundary for each of its names."""
+    """Build the elastic structure, and give the liquid's `space` a boundary for each of its
+    names."""
     if case.beam:
         from ...solvers.structures.beam.deformable import DeformableBeams
 

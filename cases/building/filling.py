@@ -13,8 +13,8 @@ from .geometry import fill_shapes, flume_bounds, tank_bounds
 from .shapes import resolve_shape
 from .solids import TANKS, arrangement_of, still_level
 
-# By default so many cells or particles span a layer of still water beside other liquid, and a fill,
-# by dimension.
+# The default cells or particles across a layer of still water beside other liquid, and across a
+# fill, by dimension.
 _OVER_A_LAYER, _ACROSS_A_FILL = {2: 6, 3: 3}, {2: 16, 3: 8}
 
 
@@ -34,7 +34,7 @@ def resolve_fills(case: Case, folder: Path) -> None:
 
 
 def regions_of(case: Case) -> dict[str, list[Region]]:
-    """The block and the fills in turn, by their keys."""
+    """Return the block and the fills in order, by their keys."""
     block = case.liquid.block
     regions = {"liquid.block": [Region(Block(np.array(block)), True)]} if block else {}
     for index, fill in enumerate(case.fill):
@@ -53,7 +53,8 @@ def filling_of(case: Case) -> Filling:
 
 
 def part_widths(case: Case) -> dict[str, float]:
-    """The least width of each part of a liquid that has several, or has a fill, by its key."""
+    """Return the least width of each part of a liquid that has several, or has a fill, by its
+    key."""
     if not (case.fill or (case.liquid.block and case.liquid.depth)):
         return {}
     widths = {"liquid.depth": case.liquid.depth} if case.liquid.depth else {}
@@ -62,7 +63,7 @@ def part_widths(case: Case) -> dict[str, float]:
 
 
 def part_resolutions(case: Case, dim: int) -> list[float]:
-    """The resolution that each of those parts takes by default."""
+    """Return the resolution that each of those parts takes by default."""
     return [
         width / (_OVER_A_LAYER if key == "liquid.depth" else _ACROSS_A_FILL)[dim]
         for key, width in part_widths(case).items()
@@ -70,7 +71,8 @@ def part_resolutions(case: Case, dim: int) -> list[float]:
 
 
 def refuse_thin_parts(case: Case, size: float, fewest: float, noun: str) -> None:
-    """`noun` is what has that `size`."""
+    """Refuse a part of the liquid that is spanned by under the `fewest` of the `noun`, of this
+    `size`."""
     for key, width in part_widths(case).items():
         if width < fewest * size * (1 - 1e-6):
             raise InputError(
@@ -80,7 +82,7 @@ def refuse_thin_parts(case: Case, size: float, fewest: float, noun: str) -> None
 
 
 def has_gas_pocket(case: Case) -> bool:
-    """Whether liquid lies over the top of a fill of gas."""
+    """Return whether liquid lies over the top of a fill of gas."""
     if case.domain.shape not in TANKS or all(fill.phase == "liquid" for fill in case.fill):
         return False
     filling = filling_of(case)

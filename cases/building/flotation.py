@@ -18,14 +18,14 @@ from .geometry import tank_bounds
 from .solids import arrangement_of, still_level
 from .surfaces import mended_file
 
-# As a part of a body's size: the overlap that typed digits may cause, the pitch of the points that
-# look for more, and a metacentric height that is none.
+# Fractions of a body's size: the overlap that rounded input may cause, the pitch of the points that
+# test for overlap, and the metacentric height that counts as zero.
 _FORGIVEN, _PITCH, _NEUTRAL = 1e-3, 1 / 20, 1e-3
-# A heel under the first is not worth telling of, and one over the second is a capsize (degrees).
+# A heel under the first angle is not reported, and one over the second is a capsize (degrees).
 _UPRIGHT, _CAPSIZED = 0.1, 30.0
-# As parts of a body's size.
+# The room allowed for turning and for drifting, as fractions of a body's size.
 _TURNING_ROOM, _DRIFTING_ROOM = 0.15, 0.25
-# In cells or spacings.
+# The least draught, in cells or spacings.
 _LEAST_DRAUGHT = 2
 _MOTIONS = {2: ("surge", "heave", "pitch"), 3: ("surge", "sway", "heave", "roll", "pitch", "yaw")}
 
@@ -47,7 +47,7 @@ def refuse_overlaps(case: Case) -> None:
             )
             point = touches.points[touches.gaps.argmin()]
             raise InputError(f"body[{index}] {verb} by {depth:.3g} m at {place(point)}. Move it")
-    # Two that coincide have no point of their surfaces within each other.
+    # Two solids that coincide have no surface point inside each other.
     placed = contact.placed(displacements, 0.0)
     free = [own for own in placed if own.solid.body is not None]
     centres = np.vstack(
@@ -62,8 +62,8 @@ def refuse_overlaps(case: Case) -> None:
 
 
 def expected_bounds(case: Case, solid: Solid) -> np.ndarray:
-    """The box that a body's solid is likely to stay in: round where it starts and where it will
-    rest, with room to turn, and to drift by a part of its size."""
+    """Return the box that a body's solid is likely to stay in: round where it starts and where it
+    will rest, with room to turn, and to drift by a fraction of its size."""
     assert solid.body is not None
     bounds, dim = solid.at(0.0).bounds, solid.shape.dim
     body = body_of(case, solid.body, dim)
@@ -79,7 +79,7 @@ def expected_bounds(case: Case, solid: Solid) -> np.ndarray:
             )
     bounds[:, :-1] += _DRIFTING_ROOM * room * np.array([[-1], [1]]) * body.is_free[: dim - 1]
     fall = -np.inf if rest is None else (rest - body.displacement)[dim - 1]
-    # It swings as far beyond its rest.
+    # It overshoots its resting height by as much again.
     bounds[:, -1] += min(2 * fall, 0.0), max(2 * fall, 0.0)
     return bounds.clip(*arrangement_of(case).container.bounds)
 
@@ -93,7 +93,7 @@ def _statics(case: Case, body: Body) -> Statics:
 
 
 def draught_resolutions(case: Case) -> dict[str, float]:
-    """By the name of each body that floats, the coarsest resolution that its draught allows."""
+    """Return the coarsest resolution that each floating body's draught allows, by name."""
     level, sizes = still_level(case), dict[str, float]()
     if not (case.has_free_bodies and level and case.forcing.gravity):
         return sizes
@@ -106,7 +106,7 @@ def draught_resolutions(case: Case) -> dict[str, float]:
 
 
 def draught_warnings(case: Case, size: float, noun: str) -> list[str]:
-    """`noun` is what has that `size`."""
+    """Warn of draughts that the `noun`, of this `size`, do not resolve."""
     return [
         f"The body '{name}' draws {_LEAST_DRAUGHT * needed / size:.2g} {noun}, so it may creep, "
         f"and its motions are rough. That takes a method.resolution of {needed:.3g}."
@@ -134,7 +134,7 @@ def _mass(body: Body) -> str:
 
 
 def _in_a_vacuum(body: Body, case: Case | None = None) -> Iterator[str]:
-    """With a case, under its gravity."""
+    """Return a body's facts without the liquid, under the gravity of any case."""
     rigid, stiffness = RigidBody(body), np.diag(body.stiffness)
     hanging = (
         body.mass * (body.reference - body.centre)[-1] * ((case and case.forcing.gravity) or 0)
@@ -146,7 +146,7 @@ def _in_a_vacuum(body: Body, case: Case | None = None) -> Iterator[str]:
 
 
 def _afloat(case: Case, body: Body, has_hinge: bool) -> Iterator[str]:
-    """As it is drawn, whatever it starts from."""
+    """Return a body's hydrostatic facts as it is drawn, whatever pose it starts from."""
     gravity, level = case.forcing.gravity or 0.0, still_level(case)
     floor, statics = np.array(tank_bounds(case.domain))[0, -1], _statics(case, body)
     rest = statics.afloat(body.displacement * ~body.is_free)
@@ -177,8 +177,8 @@ def _afloat(case: Case, body: Body, has_hinge: bool) -> Iterator[str]:
 
 
 def _about_hinge(statics: Statics, drawn: np.ndarray) -> Generator[str, None, np.ndarray]:
-    """A hinge bears the difference of weight and buoyancy, so the body has no metacentre. This
-    returns where it rests, after turning about each of its axes in turn."""
+    """Return where a hinged body rests, after turning about each of its axes in turn. The hinge
+    bears the difference of weight and buoyancy, so the body has no metacentre."""
     body, rest = statics.body.given, drawn
     turns = [turn for turn in body.freedoms.T if turn[body.dim : 5].any()]
     unit = "N m" + "/m" * (body.dim == 2)

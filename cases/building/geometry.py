@@ -23,7 +23,7 @@ ZONE_SIDES = {"left": (0, 0), "right": (1, 0), "front": (0, 1), "back": (1, 1)}
 
 
 def dimension(domain: Domain) -> int | None:
-    """None for a mesh, which has to be read first."""
+    """Return the dimension, or None for a mesh, which has to be read first."""
     if domain.shape == "mesh":
         return None
     if domain.shape == "solid":
@@ -32,7 +32,7 @@ def dimension(domain: Domain) -> int | None:
 
 
 def tank_bounds(domain: Domain) -> np.ndarray | None:
-    """The lower and upper corners round a built-in shape."""
+    """Return the lower and upper corners round a built-in shape."""
     if domain.size:
         return np.array([np.zeros(len(domain.size)), domain.size])
     if domain.shape == "solid":
@@ -45,8 +45,8 @@ def tank_bounds(domain: Domain) -> np.ndarray | None:
 
 
 def flume_bounds(case: Case, room: float = 0.0) -> np.ndarray:
-    """As `tank_bounds`, with the zones beyond any absorbing sides, and more `room` beyond those at
-    the ends. `cip` adds its headroom."""
+    """Return `tank_bounds` with the zones beyond any absorbing sides, and more `room` beyond those
+    at the ends. `cip` adds its headroom."""
     corners = tank_bounds(case.domain)
     assert corners is not None
     if case.has_zones and case.method.name == "cip":
@@ -61,12 +61,12 @@ def flume_bounds(case: Case, room: float = 0.0) -> np.ndarray:
 
 
 def flume_length(case: Case) -> float:
-    """Along x, without the zones."""
+    """Return the length along x, without the zones."""
     return float(np.ptp(np.array(tank_bounds(case.domain))[:, 0]))
 
 
 def outermost_radius(case: Case) -> float:
-    """Of a ring, with its zone."""
+    """Return a ring's outer radius, with its zone."""
     return float(flume_bounds(case)[1, 0])
 
 
@@ -77,7 +77,7 @@ def tank_height(domain: Domain) -> float | None:
 
 
 def liquid_extent(case: Case) -> np.ndarray | None:
-    """The liquid's lengths along the axes at time zero, where the case tells them."""
+    """Return the liquid's lengths along the axes at time zero, where the case tells them."""
     if case.domain.control_points:
         return np.ptp(case.domain.control_points, axis=0)
     return None if case.domain.shape == "mesh" else np.ptp(liquid_bounds(case), axis=0)
@@ -94,7 +94,7 @@ def whole_extent(case: Case, extent: np.ndarray) -> np.ndarray:
 
 
 def liquid_bounds(case: Case) -> np.ndarray:
-    """The lower and upper corners round the liquid at time zero, in a built-in shape."""
+    """Return the lower and upper corners round the liquid at time zero, in a built-in shape."""
     corners = flume_bounds(case)
     boxes = [np.array(case.liquid.block)] if case.liquid.block else []
     for index in (index for index, fill in enumerate(case.fill) if fill.phase == "liquid"):
@@ -110,7 +110,7 @@ def fill_shapes(case: Case, index: int) -> list[Shape]:
 
 
 def headroom_warnings(case: Case, resolution: float) -> list[str]:
-    """For the methods whose lid can stop the liquid."""
+    """Warn if the liquid may reach the lid, in the methods whose lid can stop it."""
     depth = case.liquid.depth
     if not depth or case.domain.outer_radius or case.has_open_top:
         return []
@@ -123,8 +123,8 @@ def headroom_warnings(case: Case, resolution: float) -> list[str]:
 
 
 def natural_periods(case: Case, count: int = 3, along: int | None = None) -> list[float]:
-    """The longest sloshing periods of a box or a cylinder, by linear theory: of all modes, or
-    of those that shaking `along` an axis drives."""
+    """Return the longest sloshing periods of a box or a cylinder, by linear theory: of all modes,
+    or of those that shaking `along` an axis drives."""
     domain, gravity = case.domain, case.forcing.gravity
     depth = case.liquid.depth or tank_height(domain)
     if not (case.has_free_surface and depth and gravity) or case.is_liquid_shaped:
@@ -149,7 +149,8 @@ def natural_periods(case: Case, count: int = 3, along: int | None = None) -> lis
 
 
 def own_mesh(case: Case, given: NamedMesh | dolfinx.mesh.Mesh | None) -> NamedMesh | None:
-    """A program's mesh, checked. A case has one if and only if it names no shape and no file."""
+    """Return a program's mesh, checked. A case has one if and only if it names no shape and no
+    file."""
     is_wanted = case.domain.shape == "mesh" and not case.domain.file
     if given is None:
         if is_wanted:
@@ -166,7 +167,7 @@ def own_mesh(case: Case, given: NamedMesh | dolfinx.mesh.Mesh | None) -> NamedMe
 
 
 def liquid_mesh(case: Case, comm: MPI.Comm, order: int, straighten: bool = False) -> NamedMesh:
-    """The liquid at rest, from the case's file."""
+    """Return the liquid at rest, from the case's file."""
     domain, size = case.domain, case.method.resolution
     path, elastic = domain.file or "", [solid.region for solid in case.elastic_solid]
     keys: dict = {"straighten": straighten, "regions": domain.regions, "without": elastic}
@@ -176,7 +177,7 @@ def liquid_mesh(case: Case, comm: MPI.Comm, order: int, straighten: bool = False
 
 
 def liquid_patch(case: Case) -> Patch:
-    """The coarsest exact patch of the liquid at rest."""
+    """Return the coarsest exact patch of the liquid at rest."""
     domain = case.domain
     height = case.liquid.depth or tank_height(domain)
     if domain.size and height:

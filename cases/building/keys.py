@@ -17,7 +17,7 @@ def check_keys(
     choice: str,
     besides: Collection[str] = (),
 ) -> None:
-    """`keys` are those that the value of the key `choice` needs, and those that it allows."""
+    """Check a table against `keys`: those that the value of `choice` needs, and those it allows."""
     needed, allowed = map(set, keys)
     chosen = f'{choice} = "{getattr(table, choice)}"'
     given = set(table.model_dump(exclude_none=True)) - {choice, *besides}
@@ -44,7 +44,7 @@ def axis_number(name: str, key: str, dim: int) -> int:
 
 
 def unit_vector(given: str | Sequence[float], key: str, dim: int) -> np.ndarray:
-    """From the name of an axis, or a vector."""
+    """Return a unit vector, from the name of an axis or from a vector."""
     if isinstance(given, str):
         return np.eye(dim)[axis_number(given, key, dim)]
     vector = np.array(sized(given, key, dim))
@@ -55,7 +55,7 @@ def unit_vector(given: str | Sequence[float], key: str, dim: int) -> np.ndarray:
 
 
 def turning_axis(given: str | Sequence[float] | None, key: str, dim: int) -> np.ndarray:
-    """Of the table `key`. In 2D it is a one."""
+    """Return the axis of the table `key`. In 2D it is the number one."""
     if dim == 2:
         if given not in (None, "z"):
             raise InputError(f"{key}.axis applies only in 3D. In 2D everything turns in the plane")

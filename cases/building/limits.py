@@ -17,7 +17,7 @@ MAX_TABLES = {
     "forcing.turn": 100,
     "body": 50,
 }
-"""The most that a case may have of each."""
+"""The most tables of each kind that a case may have."""
 
 
 def refuse_long_lists(case: Case) -> None:

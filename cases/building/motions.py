@@ -59,7 +59,7 @@ def motion_of(obstacle: Obstacle, key: str, middle: np.ndarray) -> motion.Motion
 
 
 def is_moving(obstacle: Obstacle) -> bool:
-    """A constant displacement or rotation only places it."""
+    """Return whether an obstacle moves. A constant displacement or rotation only places it."""
     return any(
         names_a_history(value) or Expression([value], "obstacle", dim=0).depends_on_time
         for value in motion_values(obstacle)
@@ -67,7 +67,7 @@ def is_moving(obstacle: Obstacle) -> bool:
 
 
 def motion_values(obstacle: Obstacle) -> Iterator[Formula]:
-    """Its formulas, and the names of its histories."""
+    """Return an obstacle's formulas of motion, and the names of its histories."""
     for given in (obstacle.displacement, obstacle.rotation):
         yield from given if isinstance(given, list) else [] if given is None else [given]
 

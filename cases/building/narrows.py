@@ -13,19 +13,20 @@ from .geometry import liquid_bounds, tank_height
 from .solids import arrangement_of, has_solids
 
 THINNEST = 2
-"""In units of the resolution. The two sides of a thinner part would feel each other."""
+"""The least thickness, in units of the resolution. The two sides of a thinner part would
+interact."""
 
-# Likewise. In a narrower slot a particle is squeezed between its own images, and cells pass a flow
-# that they do not resolve.
+# The narrowest slot, in units of the resolution. In a narrower slot a particle is squeezed between
+# its own images, and cells pass a flow that they do not resolve.
 _NARROWEST = 0.9
-# In bytes of the run's memory.
+# A run that needs more memory (bytes) is not searched.
 _MOST_SEARCHED = 2e11
-# Typed digits may miss a limit by this part.
+# Typed digits may miss a limit by this fraction.
 _FORGIVEN = 1e-3
 
 
 def least_widths(case: Case) -> dict[str, float]:
-    """Of each obstacle and body as a whole."""
+    """Return the least width of each obstacle and body as a whole."""
     widths: dict[str, float] = {}
     for solid in arrangement_of(case).solids if case.has_things_inside else []:
         if not solid.is_tank:
@@ -34,8 +35,9 @@ def least_widths(case: Case) -> dict[str, float]:
 
 
 def refuse_narrows(case: Case, size: float, noun: str, memory: float) -> None:
-    """`noun` is what has that `size`. A short thin part, or a dry slot, is only warned of. A case
-    that needs too much `memory` is refused for that, and not searched."""
+    """Refuse parts and gaps that the `noun`, of this `size`, cannot resolve. A short thin part, or
+    a dry slot, is only warned of. A case that needs too much `memory` is refused for that, and not
+    searched."""
     if not memory < _MOST_SEARCHED:
         return
     for name, narrow in _found(case, size, is_gap=False):
@@ -78,7 +80,8 @@ def narrow_warnings(case: Case, size: float, noun: str) -> list[str]:
 
 
 def _stands_clear(case: Case, key: str, size: float) -> bool:
-    """Whether most of it is bare. A thin layer on the floor, or on another solid, does no harm."""
+    """Return whether most of a solid is exposed. A thin layer on the floor, or on another solid,
+    does no harm."""
     walls = _walls(arrangement_of(case), size)
     own = [index for index, solid in enumerate(walls.arrangement.solids) if solid.key == key]
     bare = [walls.patches(index).areas for index in own]
@@ -86,7 +89,7 @@ def _stands_clear(case: Case, key: str, size: float) -> bool:
 
 
 def _found(case: Case, size: float, is_gap: bool) -> Iterator[tuple[str, Narrow]]:
-    """Each with the words for its solid, or for the two that it lies between."""
+    """Yield each narrow place, with the words for its solid or for the two that it lies between."""
     if not has_solids(case):
         return
     arrangement = arrangement_of(case)
@@ -106,7 +109,7 @@ def _found(case: Case, size: float, is_gap: bool) -> Iterator[tuple[str, Narrow]
 
 
 def _is_above_the_rim(case: Case, narrow: Narrow) -> bool:
-    """Between a solid and the top of a flume's headroom."""
+    """Return whether a gap lies between a solid and the top of a flume's headroom."""
     return bool(narrow.lowest[-1] >= (tank_height(case.domain) or 0.0) * (1 - 1e-6))
 
 

@@ -18,13 +18,13 @@ from .solids import TANKS, arrangement_of
 from .turns import tank_motions
 from .wave_sizes import Needs
 
-# The surface is sampled at so many points along each axis, by the domain's dimension.
+# The surface is sampled at this many points along each axis, by the domain's dimension.
 _SAMPLES = {2: 1024, 3: 128}
 # The waves that count hold this fraction of the energy. A tilted surface then counts as its first
 # mode, and a second wave counts from a seventh of the first one's height.
 _ENERGY = 0.98
-# By default the liquid is given at most so many cells for the sake of a wave, by dimension. Where
-# a method needs fewer than the second number a wavelength, its cells cost that much more each.
+# The most cells that a wave may add by default, by dimension. Where a method needs fewer than the
+# second number a wavelength, its cells cost that much more each.
 _MOST_CELLS, _CHEAP = {2: 1.5e5, 3: 5e5}, {2: 72, 3: 36}
 _SURFACE_PROBES = (Kind.ELEVATION, Kind.DEPTH, Kind.RUN_UP, Kind.HIGHEST_WAVE)
 
@@ -47,8 +47,8 @@ def own_waves(case: Case) -> list[OwnWave]:
 
 
 def own_wave_resolutions(case: Case, needs: Needs) -> list[float]:
-    """The resolution that each wave takes by default. Ripples that a drive raises are left out if
-    no affordable resolution would carry them."""
+    """Return the resolution that each wave takes by default. Ripples that a drive raises are left
+    out if no affordable resolution would carry them."""
     waves = own_waves(case)
     finest = finest_default(case, needs) if waves else 0.0
     return [
@@ -65,8 +65,8 @@ def finest_default(case: Case, needs: Needs) -> float:
 
 
 def own_wave_warnings(case: Case, needs: Needs, size: float) -> list[str]:
-    """A short wave that a drive raises hardly changes a load, so it counts only if the surface is
-    read."""
+    """Warn of unresolved waves. A short driven wave hardly changes a load, so it counts only if the
+    surface is read."""
     is_read = any(probe.kind in _SURFACE_PROBES for probe in case.probe)
     waves = [wave for wave in own_waves(case) if wave.is_started or is_read]
     if not waves or (count := min(waves).length / size) >= needs.fewest:
@@ -80,7 +80,8 @@ def own_wave_warnings(case: Case, needs: Needs, size: float) -> list[str]:
 
 
 def _periods(case: Case) -> Iterator[tuple[str, float]]:
-    """A record is left out. It has every period, and the lowest modes make most of its wave."""
+    """Return the drives' periods. A record is left out: it has every period, and the lowest modes
+    make most of its wave."""
     for motion in tank_motions(case):
         is_record = isinstance(motion, Recorded) and not isinstance(motion, Followed)
         if not is_record and np.isfinite(motion.longest_step):

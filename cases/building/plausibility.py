@@ -16,32 +16,32 @@ from .shakes import ground_motion, peak_acceleration, record_of
 
 # Few earthquakes pass this many g, and no ship's tank does.
 _MANY_G = 2.0
-# In radians. No tank rolls so far, but one degree read as a radian does.
+# No tank rolls by this many radians, but one degree read as a radian does.
 _STEEPEST = 0.99
-# In kg/m³. No liquid is so light, but every one is in g/cm³.
+# No liquid has a lower density in kg/m³, but every one does in g/cm³.
 _LEAST_DENSITY = 25.0
-# In Pa s: water, from boiling to freezing.
+# The viscosity of water (Pa s), from boiling to freezing.
 _WATERY = (2e-4, 2e-3)
-# In m. No tank is so deep, but most are in millimetres.
+# No tank is deeper in metres, but most are in millimetres.
 _GREATEST_DEPTH = 200.0
-# In Pa. No solid is so soft, but most are in MPa or GPa.
+# No solid has a lower modulus in Pa, but most do in MPa or GPa.
 _LEAST_MODULUS = 1e4
-# In Pa. No wall stands that is softer than rubber, but steel is in MPa.
+# No wall that is softer than rubber (Pa) stands, but steel's modulus in MPa is lower.
 _LEAST_WALL_MODULUS = 5e5
-# A run must reach this part of the highest sloshing that its record would cause.
+# A run must reach this fraction of the highest sloshing that its record would cause.
 _REACHED = 0.9
-# In m/s². Weaker shaking is not felt, but a record in g that is read as gal comes to this.
+# Weaker shaking (m/s²) is not felt, but a record in g that is read as gal comes to this.
 _FAINTEST = 0.01
-# In s: the steps and the durations that strong-motion records have.
+# The usual steps and durations of strong-motion records (s).
 _USUAL_STEPS, _USUAL_DURATIONS = (2e-4, 0.1), (1.0, 3600.0)
-# A step of so many usual ones is a gap.
+# A step of this many usual steps is a gap.
 _GAP = 10
-# A body force is sampled so often, within this part of the liquid's box, which a cylinder holds
-# too.
+# A body force is sampled this many times, within this fraction of the liquid's box, which a
+# cylinder holds too.
 _SAMPLES, _MIDDLE = 30, (0.15, 0.85)
-# This part of a record or of a wave counts as all of it.
+# This fraction of a record or of a wave counts as all of it.
 _NEARLY = 0.99
-# The first mode is followed with so many steps a period, which finds its crest to 0.05 %.
+# The first mode is followed with this many steps a period, which finds its crest to 0.05 %.
 _SAMPLES_A_PERIOD = 100
 
 
@@ -89,7 +89,8 @@ def _angles(case: Case) -> Iterator[str]:
 
 
 def _peak_body_force(case: Case) -> float:
-    """Sampled through the run, round the middle of a built-in shape."""
+    """Return the largest body force, sampled through the run round the middle of a built-in
+    shape."""
     if not case.forcing.body_force or tank_bounds(case.domain) is None:
         return 0.0
     low, high = liquid_bounds(case)
@@ -143,11 +144,11 @@ def _units(case: Case) -> Iterator[str]:
 def _odd_records(case: Case) -> Iterator[str]:
     for shake in case.forcing.shake:
         if shake.record is not None:
-            for doubt in (
-                *record_of(shake).plausibility_warnings,
+            for warning in (
+                *record_of(shake).warnings,
                 *_oddities(*ground_motion(shake)),
             ):
-                yield f"{Path(shake.record).name} {doubt}."
+                yield f"{Path(shake.record).name} {warning}."
 
 
 def _oddities(times: np.ndarray, accelerations: np.ndarray) -> Iterator[str]:
@@ -196,7 +197,8 @@ def _cut_records(case: Case) -> Iterator[str]:
 def _sloshing(
     times: np.ndarray, accelerations: np.ndarray, period: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The size of an undamped mode, by Duhamel's integral, until a period after the record."""
+    """Return an undamped mode's amplitude by Duhamel's integral, until a period after the
+    record."""
     step = max(
         min(np.median(np.diff(times)), period / _SAMPLES_A_PERIOD), (times[-1] + period) / 1e6
     )

@@ -15,7 +15,7 @@ from .design import NAMES, SUPPORT_PROBES, DesignProbe, all_probes
 from .geometry import tank_bounds
 from .keys import check_keys, sized
 
-# A probe on a round wall is typed with a few digits, so it may miss the wall by this part.
+# A probe on a round wall is typed with a few digits, so it may miss the wall by this fraction.
 _RADIAL_SLACK = 1e-3
 
 
@@ -116,7 +116,7 @@ def build_probe(probe: Probe, dim: int) -> kinds.Probe:
 
 
 def _columns(case: Case) -> set[str]:
-    """The names that the series may use. Two probes may not share one."""
+    """Return the names that the series may use. Two probes may not share one."""
     taken = {"time", "volume", COUPLING_ITERATIONS.name}
     taken |= set(NAMES if case.output.design_loads else ())
     for name in SUPPORT_PROBES if case.support else ():

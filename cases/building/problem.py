@@ -18,8 +18,8 @@ from .zones import zones_of
 
 
 def problem_of(case: schema.Case, dim: int, divides_loads: bool = False) -> plain.Problem:
-    """Whatever does not fit `dim` dimensions is refused. The parts of the design loads are only
-    for a method that `divides_loads`."""
+    """Build the Problem. Whatever does not fit `dim` dimensions is refused. The parts of the design
+    loads are only for a method that `divides_loads`."""
     conditions = {
         name: plain.Condition(
             "slip" if table.type == "symmetry" else table.type,

@@ -37,19 +37,19 @@ _SHAPE_KEYS: dict[str, tuple[set[str], set[str]]] = {
     "mesh": (set(), {"file", "facet_file", "regions"}),
     "solid": (set(), {"polygon", "width", "sphere", "cylinder", "file", "scale", "up", "offset"}),
 }
-# By default a run has so many frames of its fields, and checkpoints.
+# By default a run has this many frames of its fields, and checkpoints.
 _FRAMES, _CHECKPOINTS = 100, 10
 # In 3D a frame of the method modal costs as much as a thousand of its steps.
 _FRAMES_IF_DEAR = 10
 # In radii of the cylinder. The outer boundary then blocks about 3 % of the stream.
 _OUTER_RADIUS = 30
-# A zone blocks nothing, and may begin where the cylinder's near field has faded: at so many radii,
-# and a depth from its wall.
+# A zone blocks nothing, and may begin where the cylinder's near field has faded: at this many
+# radii, and a depth from its wall.
 _OUTER_IF_ZONE = 4
 
 
 def resolve(case: Case, folder: Path, is_implicit: bool, is_exact_in_time: bool) -> None:
-    """All that does not depend on the method, but for how it steps."""
+    """Check a case and fill in the defaults that depend at most on how the method steps."""
     refuse_long_lists(case)
     _resolve_domain(case, folder)
     _check_liquid(case)

@@ -13,9 +13,10 @@ from .geometry import tank_bounds
 from .keys import sized
 from .solids import TANKS, arrangement_of, fixed_solids
 
-# Points across a face: two to the resolution, within these limits, by dimension.
+# The least and most points across a face, by dimension. Between them there are two to the
+# resolution.
 _FEWEST, _MOST = 4, {2: 16, 3: 8}
-# As a fraction of the tank's least side: a gauge this near to a steep face stands before it.
+# A gauge within this fraction of the tank's least side from a steep face stands before it.
 _BEFORE_A_FACE, _STEEP = 2e-3, 5
 
 
@@ -42,7 +43,8 @@ def ground_under(probe: Probe, case: Case) -> float | None:
 
 
 def sensor_face(probe: Probe, case: Case, dim: int) -> Face:
-    """A disc, of which a 2D flow sees each chord as one point. Empty without a diameter."""
+    """Return a sensor's disc, of which a 2D flow sees each chord as one point. It is empty without
+    a diameter."""
     key = f"probe '{probe.name}'"
     if probe.diameter is None:
         if probe.normal:
@@ -68,7 +70,7 @@ def sensor_face(probe: Probe, case: Case, dim: int) -> Face:
 
 
 def _disc(count: int, dim: int) -> tuple[np.ndarray, np.ndarray]:
-    """Gauss's points on the unit disc, with so many across it, and their weights."""
+    """Return Gauss points on the unit disc, `count` across it, and their weights."""
     if dim == 2:
         angles = np.pi * np.arange(1, count + 1) / (count + 1)
         return np.cos(angles)[:, None], np.sin(angles) ** 2
@@ -87,7 +89,7 @@ def _across(normal: np.ndarray, key: str) -> np.ndarray:
 def _on_wall(
     centre: np.ndarray, offsets: np.ndarray, radius: float, walls: Walls | None, key: str
 ) -> np.ndarray:
-    """The face follows the nearest wall that stays where it is."""
+    """Project a face onto the nearest fixed wall."""
     placed = [walls.placed(n) for n in range(CONTAINER, len(walls.solids))] if walls else []
     fixed = [solid for solid in placed if not solid.solid.moves]
     gaps = [abs(solid.distance(centre[None], 2 * radius)[0][0]) for solid in fixed]

@@ -53,19 +53,19 @@ def build_shake(shake: Shake, axis: int, step: float | None) -> shaking.Shake:
 
 
 def record_interval(case: Case) -> float:
-    """The shortest of the records' usual steps; zero if there is no record."""
+    """Return the shortest of the records' usual steps; zero if there is no record."""
     records = [record_of(shake) for shake in case.forcing.shake if shake.record]
     return min((float(f"{np.median(np.diff(r.times)):.9g}") for r in records), default=0.0)
 
 
 def record_duration(case: Case) -> float | None:
-    """That of the longest record."""
+    """Return the duration of the longest record."""
     ends = [record_of(shake).times[-1] for shake in case.forcing.shake if shake.record]
     return float(f"{max(ends):.11g}") if ends else None
 
 
 def ground_motion(shake: Shake) -> tuple[np.ndarray, np.ndarray]:
-    """A record's times, and its accelerations as scaled."""
+    """Return a record's times, and its accelerations as scaled."""
     record = record_of(shake)
     return record.times, (1.0 if shake.scale is None else shake.scale) * record.accelerations
 

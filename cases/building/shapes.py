@@ -16,7 +16,7 @@ from .surfaces import axis_warnings, mended_file, mending_warnings, upward_axis,
 
 type Shaped = solids.Shaped | Domain
 
-# A polygon reaches this part of the tank's width beyond either side.
+# A polygon reaches this fraction of the tank's width beyond either side.
 _OVERHANG = 0.05
 
 
@@ -73,7 +73,8 @@ def obstacle_shapes(obstacle: solids.Shaped, key: str, tank: np.ndarray) -> list
 
 
 def shapes_of(table: Shaped, key: str, dim: int, span: np.ndarray) -> list[shapes.Shape]:
-    """One, but for a file whose shells overlap. In 3D a polygon has the `span` along y."""
+    """Return a table's shapes: one, unless a file's shells overlap. In 3D a polygon has the `span`
+    along y."""
     if table.file:
         if dim == 2:
             raise InputError(f"{key}.file needs a 3D tank. In 2D give its section as a polygon")

@@ -29,15 +29,15 @@ TANKS = ("box", "cylinder", "solid")
 """The shapes of domain that may hold obstacles."""
 
 _UNITS = {"millimetres": 0.001, "centimetres": 0.01, "inches": 0.0254}
-# A file that is this many times the tank's size is in other units, unless its scale is given. So
-# is a tank that is the second many times its liquid's height, or the third many metres long.
+# A file larger than the tank by the first factor is in other units, unless its scale is given. So
+# is a tank taller than its liquid by the second factor, or longer than the third number in metres.
 _MOST_OVERSIZE, _MOST_HEADROOM, _LONGEST_TANK = 10, 90, 500
-# Solids are looked for in the tank with facets of this part of its size, at so many times.
+# Solids are looked for in the tank with facets of this fraction of its size, at this many times.
 _COARSE, _LOOKS = 1 / 16, 9
 
 
 class _Description(NamedTuple):
-    """A case, which counts as another if its solids and their files are the same."""
+    """A case as a cache key. Two are equal if their solids and their files are the same."""
 
     case: Case
     text: str
@@ -69,8 +69,8 @@ def resolve_obstacles(case: Case, folder: Path) -> None:
 
 
 def arrangement_of(case: Case, in_box: bool = False, room: float = 0.0) -> Arrangement:
-    """`in_box` makes even an upright cylinder a solid within a box. `room` is as for
-    `flume_bounds`."""
+    """Return the case's solids. `in_box` makes even an upright cylinder a solid within a box.
+    `room` is as for `flume_bounds`."""
     files = [case.domain.file, *(table.file for table in (*case.obstacle, *case.body))]
     files += [str(v) for o in case.obstacle for v in motion_values(o) if names_a_history(v)]
     files += [str(o.terrain) for o in case.obstacle if names_a_file(o.terrain)]
@@ -131,18 +131,18 @@ def _hole(radius: float, dim: int, is_lying: bool, length: float) -> Solid:
 
 
 def _placement(body: Body) -> Motion:
-    """At time zero."""
+    """Return a body's placement at time zero."""
     displacement, rotation = np.split(body.displacement, [body.dim])
     return Motion(lambda _: displacement, lambda _: rotation, body.reference, varies=False)
 
 
 def still_level(case: Case) -> float | None:
-    """The height of `liquid.depth` in a tank."""
+    """Return the height of `liquid.depth` in a tank."""
     return float(flume_bounds(case)[0, -1] + case.liquid.depth) if case.liquid.depth else None
 
 
 def check_solids(case: Case) -> None:
-    """After the end of the run is known."""
+    """Check the solids. Call it once the end of the run is known."""
     if not has_solids(case):
         return
     _refuse_tank_in_other_units(case)
@@ -204,7 +204,7 @@ def _extent(bounds: np.ndarray) -> str:
 
 
 def _shows(solid: Solid, arrangement: Arrangement) -> bool:
-    """Whether any of it is ever in the tank."""
+    """Return whether any of a solid is ever in the tank."""
     tank = arrangement.by_key.get("the tank", [])
     alone = Arrangement(arrangement.container, arrangement.side_names, (*tank, solid))
     for time in np.linspace(0, arrangement.end, _LOOKS) if solid.moves else [0.0]:
@@ -218,7 +218,8 @@ def _shows(solid: Solid, arrangement: Arrangement) -> bool:
 
 
 def _covers_a_side(walls: Walls) -> bool:
-    """In part, as a solid does that reaches only a little way in."""
+    """Return whether a solid covers some of a side, as one that reaches only a little way in
+    does."""
     placed, bounds = walls.solids[-1], walls.arrangement.container.bounds
     low, high = np.maximum(placed.bounds[0], bounds[0]), np.minimum(placed.bounds[1], bounds[1])
     if (high <= low).any() or np.allclose([low, high], bounds):

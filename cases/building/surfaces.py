@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ...meshes.solids.mending import Mended
     from ...meshes.solids.surface_files import Surface
 
-# In quarter turns: the rotation vector that takes each axis to z.
+# The rotation vector that takes each axis to z, in quarter turns.
 _TURNS = {
     "z": (0, 0, 0),
     "-z": (2, 0, 0),
@@ -29,9 +29,9 @@ _TURNS = {
     "x": (0, -1, 0),
     "-x": (0, 1, 0),
 }
-# As a fraction of its size: a shape this near to a plane rests on it, or is centred on it.
+# A shape within this fraction of its size from a plane rests on it, or is centred on it.
 _NEAR = 1e-3
-# In metres. A file with its own units that a scale makes smaller has been converted twice.
+# A file with its own units that a scale makes smaller than this (m) has been converted twice.
 _SMALLEST = 0.05
 
 
@@ -107,7 +107,7 @@ def material_of(table: Shaped, key: str) -> MassProperties:
 
 
 def axis_warnings(table: Shaped | Domain, key: str) -> list[str]:
-    """For a file whose upward axis is not given."""
+    """Warn about a file whose upward axis is not given."""
     with using(table, key) as placing:
         surface = placing.surface
     if surface.up or not len(surface.triangles):
@@ -161,7 +161,7 @@ def _as_drawn(path: Path, version: tuple[int, int]) -> "Mended":
 
 @functools.lru_cache(maxsize=1024)
 def _mended(placing: Placing) -> "Mended":
-    """A case asks for its shapes many times."""
+    """Read and mend a file. It is cached, since a case asks for its shapes many times."""
     from ...meshes.solids.cad import Exact
     from ...meshes.solids.polyhedron import Polyhedron
 

@@ -19,10 +19,10 @@ from .geometry import tank_bounds
 from .keys import turning_axis
 from .solids import arrangement_of
 
-# As a fraction of its size: how far a thing may be from its mirror image, as a faceted file is.
+# A shape may differ from its mirror image by this fraction of its size, as a faceted file does.
 _EVEN = 5e-3
-# A surface is tested on facets of this fraction of its size. A motion is tested at so many times,
-# and a formula at so many points.
+# A surface is tested on facets of this fraction of its size. A motion is tested at this many times,
+# and a formula at this many points.
 _FACETS_ACROSS, _TIMES, _POINTS = 24, 101, 2000
 
 
@@ -62,8 +62,8 @@ def check_symmetry(case: Case) -> None:
 
 
 def _refuse_uneven_shapes(case: Case) -> None:
-    """What crosses the plane must be its own mirror image. One that also passes the far side only
-    spans the tank."""
+    """Refuse a shape that crosses the plane and is not its own mirror image. One that also passes
+    the far side only spans the tank."""
     arrangement, tank = arrangement_of(case), np.array(tank_bounds(case.domain))
     placed = [solid.at(0.0) for solid in arrangement.solids]
     placed += [
@@ -95,7 +95,7 @@ def _refuse_uneven_shapes(case: Case) -> None:
 
 
 def _is_prismatic(solid: PlacedSolid) -> bool:
-    """Whether its section is the same at every y."""
+    """Return whether a solid's section is the same at every y."""
     shape = solid.shape
     is_along_y = isinstance(shape, Cylinder) and not (shape.end - shape.start)[::2].any()
     return (is_along_y or isinstance(shape, Block | Prism)) and solid.pose.turn[1, 1] > 1 - 1e-12
@@ -166,7 +166,8 @@ def _crossing_formulas(case: Case) -> Iterator[str]:
 
 
 def mirror_of(probe: Probe, case: Case) -> float | None:
-    """The y of the plane, if the probe reads a load or a discharge that the plane cuts in two."""
+    """Return the y of the plane, if the probe reads a load or a discharge that the plane cuts in
+    two."""
     if not case.symmetry_plane or probe.kind not in (Kind.FORCE, Kind.MOMENT, Kind.DISCHARGE):
         return None
     arrangement, plane = arrangement_of(case), _plane(case)

@@ -19,10 +19,10 @@ from ..reading.paths import existing_file, names_a_file
 from ..schema.solids import Obstacle
 from .surfaces import Placing, upward_axis, using
 
-# The tank's plan is searched for gaps at so many places along each axis.
+# The tank's plan is searched for gaps at this many places along each axis.
 _LOOKS = 300
 # Gaps in under this fraction of the plan, and dips under the floor by less than this fraction of
-# the tank's height, are not told of.
+# the tank's height, are not reported.
 _TRIFLING = 0.005
 
 
@@ -50,7 +50,8 @@ def resolve_terrain(obstacle: Obstacle, key: str, folder: Path) -> None:
 
 
 def is_terrain(obstacle: Obstacle, key: str, tank: np.ndarray) -> bool:
-    """A `file` is terrain too if it is an open sheet that covers the tank."""
+    """Return whether an obstacle is terrain, as a `file` with an open sheet that covers the tank
+    is."""
     if not obstacle.file or tank.shape[1] == 2 or obstacle.displacement or obstacle.rotation:
         return obstacle.terrain is not None
     with using(obstacle, key) as placing:
@@ -131,7 +132,7 @@ def _of_file(placing: Placing, has_up: bool, corners: tuple[float, ...]) -> _Gro
 def _source(
     placing: Placing, has_up: bool, plan: np.ndarray
 ) -> tuple[Heights | None, np.ndarray, str]:
-    """Return its heights with any gaps, the box round its plan, and any doubt of it."""
+    """Return its heights with any gaps, the box round its plan, and any warning."""
     kind, sign = kind_of(placing.path), -1.0 if placing.up == "-z" else 1.0
     # Depths are turned over without moving their places.
     upright = placing._replace(up="z") if sign < 0 else placing

@@ -61,7 +61,7 @@ def frame_of(case: Case, dim: int, body_force: Field | None = None) -> frame.Fra
 
 
 def tank_motions(case: Case) -> list[Shake | Curve]:
-    """The shakes, and the curves of the turns and of a support's sliders."""
+    """Return the shakes, and the curves of the turns and of a support's sliders."""
     sliders = case.support.slider if case.support else []
     return [
         *(build_shake(shake, 0, None) for shake in case.forcing.shake),
@@ -71,7 +71,7 @@ def tank_motions(case: Case) -> list[Shake | Curve]:
 
 
 def histories(case: Case) -> Iterator[tuple[str, Tabled]]:
-    """Of the tank and its sliders, each with its key."""
+    """Return the histories of the tank and its sliders, each with its key."""
     lists: list[tuple[str, Sequence[Oscillation], str]] = [
         ("forcing.shake", case.forcing.shake, "length"),
         ("forcing.turn", case.forcing.turn, "angle"),

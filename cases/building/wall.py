@@ -11,18 +11,18 @@ from .geometry import tank_height
 from .keys import refuse_alternatives
 from .shakes import build_shake
 
-# A thin shell's thickness is at most this part of its radius, and of each of its spans.
+# A thin shell's thickness is at most this fraction of its radius, and of each of its spans.
 _THICKEST = 0.1
-# Beyond this part of those, round-off swamps its bending.
+# Beyond this fraction of those, round-off swamps its bending.
 _THINNEST = 1e-5
-# The part of the height by which typed courses may miss it.
+# The fraction of the height by which typed courses may miss it.
 _MOST_MISS = 1e-3
 # With fewer steps a period, a peak is missed by over a percent, and ale's period is as far off.
 _FEWEST_LOOKS = 20
 
 
 def outline_of(domain: Domain) -> Outline | None:
-    """None unless the tank is a box or a cylinder."""
+    """Return the tank's Outline, or None unless it is a box or a cylinder."""
     if domain.size:
         return Outline(domain.size[-1], sizes=tuple(domain.size[:-1]))
     if domain.shape == "cylinder" and domain.radius and domain.height:
@@ -51,8 +51,8 @@ def check_wall(case: Case) -> None:
         raise InputError("wall.thickness is missing. Give it, or wall.courses")
     if wall.damping >= 1:
         raise InputError(
-            f"wall.damping = {wall.damping:g} is a part of critical damping, and must be under 1. "
-            f"For {wall.damping:g} %, write {wall.damping / 100:g}"
+            f"wall.damping = {wall.damping:g} is a fraction of critical damping, and must be "
+            f"under 1. For {wall.damping:g} %, write {wall.damping / 100:g}"
         )
     _check_courses(wall.courses or [], outline.height)
     least = outline.least_size
@@ -104,7 +104,7 @@ def build_wall(case: Case) -> plain.Wall | None:
     height = tank_height(case.domain) or 0.0
     heights, thicknesses = np.array(wall.courses or [[height, wall.thickness or 0.0]]).T
     tops = np.r_[heights.cumsum()[:-1] * min(1, height / heights.sum()), height]
-    # Courses of one thickness are one.
+    # Adjacent courses of one thickness are merged.
     ends = np.r_[np.diff(thicknesses) != 0, True]
     material = wall.young, wall.poisson, wall.density, wall.damping
     return plain.Wall(tops[ends], thicknesses[ends], *material)

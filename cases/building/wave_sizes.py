@@ -16,12 +16,13 @@ from .solids import arrangement_of
 from .waves import build_sea
 from .zones import absorbing, usual_length
 
-# Waves shoal until the depth is their height over this, and then break. No less than the second
-# part of the flume's depth counts, or a ripple on a beach would ask for cells without end.
+# Waves shoal until their height is this fraction of the depth, and then break. No less than the
+# second fraction of the flume's depth counts, or a ripple on a beach would ask for cells without
+# end.
 _BREAKER_INDEX, _SHALLOWEST = 0.78, 0.1
 # The highest of a few hundred waves is about this many times Hm0.
 _HIGHEST_OVER_HM0 = 1.7
-# A zone under this part of its usual length reflects several times as much.
+# A zone under this fraction of its usual length reflects several times as much.
 _SHORT_ZONE = 0.6
 # A default stays clear of the warning by this factor.
 _MARGIN = 1.05
@@ -41,7 +42,7 @@ class Needs(NamedTuple):
 
 
 def least_depth(case: Case, sea: Sea) -> float:
-    """That unbroken waves reach."""
+    """Return the least depth that unbroken waves reach."""
     first, last = np.array(tank_bounds(case.domain))[:, 0]
     places = np.linspace(first, last, _BED_SAMPLES)
     over_bed = (case.liquid.depth or 0.0) - bed_heights(case, places).max()
@@ -50,9 +51,9 @@ def least_depth(case: Case, sea: Sea) -> float:
 
 
 def carried_length(case: Case, sea: Sea) -> float:
-    """The wavelength that the cells must carry. A steady wave's is that of its slope, which is
-    shorter the sharper its crests. An irregular sea's is that of its mean square wavenumber. Both
-    shorten as the bed rises."""
+    """Return the wavelength that the cells must carry. A steady wave's is that of its slope, which
+    is shorter the sharper its crests. An irregular sea's is that of its mean square wavenumber.
+    Both shorten as the bed rises."""
     k, _, elevation, _ = sea.components
     weights = np.abs(elevation * (k if sea.is_steady else 1)) ** 2
     length = 2 * np.pi / np.sqrt(weights @ k**2 / weights.sum())
@@ -76,8 +77,8 @@ def wave_resolution(case: Case, needs: Needs) -> float:
 
 
 def widening(case: Case) -> float:
-    """Round a cylinder the cells widen with the radius. This is how many times wider they are a
-    third of the way through the zone, where they still have to carry the waves."""
+    """Return how many times wider the cells are a third of the way through a ring's zone, where
+    they still have to carry the waves."""
     if not (case.domain.radius and case.domain.outer_radius):
         return 1.0
     return (
@@ -86,7 +87,7 @@ def widening(case: Case) -> float:
 
 
 def describe_waves(case: Case, noun: str, size: float) -> Iterator[tuple[str, str]]:
-    """`noun` is what has that `size`."""
+    """Describe the waves, and how many of the `noun`, of this `size`, resolve them."""
     if waves := case.waves:
         sea = build_sea(case)
         kh = 2 * np.pi * sea.water.depth / sea.wavelength
@@ -107,7 +108,7 @@ def describe_waves(case: Case, noun: str, size: float) -> Iterator[tuple[str, st
 
 
 def settling_time(case: Case, sea: Sea) -> float:
-    """By when the full waves have crossed the flume."""
+    """Return the time by which the full waves have crossed the flume."""
     return sea.ramp + flume_length(case) / sea.group_speed
 
 

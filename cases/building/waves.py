@@ -30,19 +30,19 @@ _KEYS: dict[str, tuple[set[str], set[str]]] = {
 }
 _WITH_A_TABLE = {"height", "current", "ramp", "seed", "repeat", "sheet"}
 _GAMMA, _PERIODS_TO_REPEAT = 3.3, 100
-# A spectrum's table is cut where it leaves out this part of its variance, at either end.
+# A spectrum's table is cut where it leaves out this fraction of its variance, at either end.
 _LEFT_OUT = 0.002
-# In units of √(depth/g). A record's sea is still for so long before it comes round again, which
-# lets its slow waves cross any usual flume.
+# The calm after a record's sea before it repeats, in units of √(depth/g). It lets the slow waves
+# cross any usual flume.
 _CALM = 400
-# A record may begin after at most so many times its own length.
+# A record may begin after at most this many times its own length.
 _LATEST = 10
-# A current may have this part of the long waves' speed. Beyond it the zones cease to absorb.
+# A current may have this fraction of the long waves' speed. Beyond it the zones cease to absorb.
 _FASTEST = 0.6
 
 
 def resolve_waves(case: Case, folder: Path) -> None:
-    """All but the ramp, which follows the zones."""
+    """Check the waves and fill in their defaults, except the ramp, which depends on the zones."""
     if not (waves := case.waves):
         return
     refuse_alternatives(waves, "waves")
@@ -65,7 +65,7 @@ def resolve_waves(case: Case, folder: Path) -> None:
 
 
 def refuse_missed_record(case: Case) -> None:
-    """A record keeps its own times, which must overlap the run's."""
+    """Refuse a record whose own times do not overlap the run's."""
     if not (case.waves and case.waves.record and case.time.end):
         return
     first, last = record_of(case.waves)[0][[0, -1]]
@@ -77,14 +77,14 @@ def refuse_missed_record(case: Case) -> None:
 
 
 def water_of(case: Case) -> Water:
-    """Where the waves come in."""
+    """Return the Water where the waves come in."""
     depth = (case.liquid.depth or 0.0) - bed_heights(case, np.zeros(1))[0]
     current = case.waves and case.waves.current
     return Water(float(depth), case.forcing.gravity or 0.0, current or 0.0)
 
 
 def build_sea(case: Case) -> Sea:
-    """The undisturbed waves of a case, as they would be over a level bed.
+    """Return the undisturbed waves of a case, as they would be over a level bed.
 
     Args:
         case: From `load` or `from_dict`. It must have `[waves]`.
@@ -108,7 +108,7 @@ def build_sea(case: Case) -> Sea:
 
 @functools.lru_cache(maxsize=8)
 def _sea(water: Water, described: str, versions: str) -> Sea:
-    """A case asks for its sea many times."""
+    """Build a sea. It is cached, since a case asks for it many times."""
     waves, longest = Waves.model_validate_json(described), np.sqrt(water.gravity * water.depth)
     if abs(water.current) > _FASTEST * longest:
         raise InputError(
@@ -144,7 +144,7 @@ def _irregular(water: Water, waves: Waves) -> Sea:
 
 
 def _tabled(waves: Waves) -> tuple[linear.Spectrum, tuple[float, float], float, float]:
-    """The spectrum of a file, its band, its height and the period of its peak."""
+    """Return the spectrum of a file, its band, its height and the period of its peak."""
     try:
         frequencies, densities = read_spectrum(waves)
     except InputError as error:

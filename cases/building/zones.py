@@ -12,7 +12,7 @@ from .geometry import ZONE_SIDES, dimension, flume_bounds, flume_length, tank_bo
 from .solids import arrangement_of
 from .waves import build_sea, record_of, water_of
 
-# A zone is a wavelength long, but no more than so many depths: long waves need little room, since
+# A zone is a wavelength long, but no more than this many depths: long waves need little room, since
 # a zone does not reflect them. Without waves it has that length.
 _MOST_DEPTHS = 8.0
 # The longest waves of an irregular sea are about this many times as long as those of its peak.
@@ -25,7 +25,7 @@ def absorbing(case: Case) -> list[str]:
 
 
 def check_flume(case: Case) -> None:
-    """Before the sea is built. It adds the boundaries that waves imply."""
+    """Check a flume before its sea is built, and add the boundaries that waves imply."""
     if not case.has_zones:
         return
     domain, what = case.domain, "[waves] need" if case.waves else "an absorbing boundary needs"
@@ -77,7 +77,7 @@ def _check_way_out(case: Case) -> None:
 
 
 def resolve_zones(case: Case) -> None:
-    """Fill in their lengths, and the waves' ramp."""
+    """Fill in the zones' lengths, and the waves' ramp."""
     if not case.has_zones:
         return
     length = usual_length(case)
@@ -102,8 +102,9 @@ def resolve_zones(case: Case) -> None:
 
 
 def _usual_ramp(case: Case, sea: Sea) -> float:
-    """Dispersion piles up the front of a regular train, unless it grows over a longer time than
-    √(π x d²k/dω²). After two periods' ramp, a steep train's crest is 1.6 times too high."""
+    """Return the default ramp. Dispersion piles up the front of a regular train, unless it grows
+    over a longer time than √(π x d²k/dω²). After two periods' ramp, a steep train's crest is 1.6
+    times too high."""
     least = _RAMP_PERIODS * sea.period
     if not sea.is_steady:
         return least
@@ -122,7 +123,7 @@ def usual_length(case: Case) -> float:
 
 
 def check_clear_sides(case: Case) -> None:
-    """The sea that the sides are drawn to knows of no solid."""
+    """Refuse solids at absorbing sides, whose target sea knows of none."""
     if not (case.waves and case.has_things_inside):
         return
     tank, arrangement = np.array(tank_bounds(case.domain)), arrangement_of(case)

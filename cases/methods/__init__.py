@@ -29,18 +29,19 @@ class MethodModule(Protocol):
     ABILITIES: Abilities
 
     def unsupported(self, case: Case) -> str | None:
-        """A combination in the case that the method cannot do, though it can do each part."""
+        """Return a combination in the case that the method cannot do, though it can do each
+        part."""
 
     def fill_defaults(self, case: Case) -> None: ...
 
     def warnings(self, case: Case) -> list[str]:
-        """Of keys that have no effect with this method, and of what it cannot resolve."""
+        """Warn of keys that have no effect with this method, and of what it cannot resolve."""
 
     def memory(self, case: Case) -> float | None:
-        """About how many bytes the ranks need together, if that is known before building."""
+        """Estimate the bytes that the ranks need together, if that is known before building."""
 
     def travel_a_step(self, case: Case) -> float:
-        """About how far the liquid moves in an automatic step that its speed limits (m)."""
+        """Estimate how far the liquid moves in an automatic step that its speed limits (m)."""
 
     def build(self, case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver: ...
 
@@ -104,7 +105,8 @@ def build_solver(case: Case, comm: MPI.Comm = MPI.COMM_WORLD, **hooks: Any) -> S
 
 
 def refuse_too_many_steps(case: Case, solver: Solver) -> None:
-    """A fixed step has been checked with the case, but an automatic one needs the solver."""
+    """Refuse an automatic step that is too short to finish. A fixed one is checked with the
+    case."""
     if case.time.steady or (case.time.step and not abilities_of(case).is_exact_in_time):
         return
     step = solver.suggest_step()
@@ -158,7 +160,7 @@ def case_warnings(case: Case) -> list[str]:
 
 
 def solver_warnings(case: Case, solver: Solver) -> list[str]:
-    """Those that can be given before a run, but need its solver."""
+    """Return the warnings that can be given before a run, but need its solver."""
     notes = solver.setup_warnings()
     if case.wall and case.forcing.shake and not abilities_of(case).is_exact_in_time:
         notes += sampling_warnings(case, solver.design_facts()["periods"]["impulsive"])

@@ -26,18 +26,18 @@ FLOW_PROBES = (
     Kind.BENDING_MOMENT,
     Kind.STRESS,
 )
-"""Those of every method that follows a free surface with bodies and beams in it."""
+"""The probes of every method that follows a free surface with bodies and beams in it."""
 
 
 class _Use(NamedTuple):
-    """`phrase` follows "a case with"."""
+    """How a feature is detected in a case. `phrase` follows "a case with" in messages."""
 
     phrase: str
     is_in: Callable[[Case], object]
 
 
 class Feature(Enum):
-    """What not every method can do."""
+    """A capability that not every method has."""
 
     LIQUID_BLOCK = _Use("liquid.block", lambda case: case.liquid.block)
     FILL = _Use("a [[fill]]", lambda case: case.fill)
@@ -75,7 +75,7 @@ YES = "yes"
 
 @dataclass(frozen=True)
 class Abilities:
-    """Each of `features` has the words for its place in the manual's table.
+    """What a method can do. Each of `features` has the words for its place in the manual's table.
 
     `hooks` are the keywords of `build_solver` that it takes. If it `is_implicit`, its steps are
     long enough for each to be a row of the series, and do not follow the resolution. If it
@@ -94,7 +94,7 @@ class Abilities:
     computes_gas: bool = False
 
     def first_lack(self, case: Case) -> str | None:
-        """Something in the case that the method cannot do."""
+        """Return the first thing in the case that the method cannot do."""
         lacks = [f.value.phrase for f in Feature if f not in self.features and f.value.is_in(case)]
         if case.domain.shape not in self.shapes:
             lacks.append(f'domain.shape = "{case.domain.shape}"')

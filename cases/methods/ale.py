@@ -69,20 +69,20 @@ ABILITIES = Abilities(
     divides_loads=True,
 )
 
-# By default: so many elements across the liquid's least extent, by dimension, or to a cylinder's
+# By default: this many elements across the liquid's least extent, by dimension, or to a cylinder's
 # radius. Quadratic splines need few.
 _ELEMENTS_ACROSS, _ELEMENTS_A_RADIUS = {2: 8, 3: 4}, 5
-# Along a beam, or in 3D across it.
+# The default elements along a beam, or in 3D across it.
 _ELEMENTS_A_BEAM = 2
-# What graded layers save is spent along the surface.
+# Graded layers save elements, which are spent along the surface.
 _ELEMENTS_IF_GRADED = {2: 12, 3: 5}
 # Under waves, Gmsh's elements grow by this much away from the surface and the solids.
 _GRADING_ROUND_SOLIDS = 2.0
-# A boundary layer thinner than this part of an element is not resolved.
+# A boundary layer thinner than this fraction of an element is not resolved.
 _THIN_LAYER = 0.1
-# The shortest wave that the mesh holds then has about 5 % of critical damping.
+# With this strength, the shortest wave that the mesh holds has about 5 % of critical damping.
 _RIPPLE_DAMPING = 0.0005
-# A run that has no time scale of its own takes at least so many steps.
+# A run that has no time scale of its own takes at least this many steps.
 _FEWEST_STEPS = 200
 # An entry of a sparse matrix, with its column.
 _BYTES_AN_ENTRY = 12
@@ -148,8 +148,8 @@ def fill_defaults(case: Case) -> None:
 
 
 def wave_needs(case: Case) -> Needs:
-    """A Lagrange element has twice the nodes of a spline's along each axis. On a ring only the
-    elements' width is so great, and only in the zone."""
+    """Return the elements that waves need. A Lagrange element has twice the nodes of a spline's
+    along each axis. On a ring only the elements' width is so great, and only in the zone."""
     is_flat = dimension(case.domain) == 2
     if is_unstructured(case):
         return Needs("elements", 14, 5, 1, 2) if is_flat else Needs("elements", 8, 4, 1, 1)
@@ -159,7 +159,7 @@ def wave_needs(case: Case) -> Needs:
 
 
 def _stokes_layer(case: Case) -> float | None:
-    """√(2ν/ω), if the elements are too coarse for it."""
+    """Return the Stokes layer's thickness √(2ν/ω), if the elements are too coarse for it."""
     if not case.waves:
         return None
     thickness = np.sqrt(
@@ -169,7 +169,8 @@ def _stokes_layer(case: Case) -> float | None:
 
 
 def _with_friction(case: Case, problem: Problem) -> Problem:
-    """No-slip walls slip outside a boundary layer that is too thin to hold, and have its drag."""
+    """Turn no-slip walls whose boundary layer is unresolved into slip walls with that layer's
+    drag."""
     if (thickness := _stokes_layer(case)) is None:
         return problem
     viscosity = case.liquid.viscosity / case.liquid.density
@@ -183,7 +184,7 @@ def _has_smooth_surface(case: Case) -> bool:
 
 
 def _has_quiet_depths(case: Case) -> bool:
-    """Whether waves are all that moves the liquid. Short ones do not reach far down."""
+    """Return whether waves are all that moves the liquid. Short ones do not reach far down."""
     kinds = {boundary.type for name, boundary in case.boundary.items() if name != "top"}
     kinds -= {"absorbing", "symmetry", *["no-slip"] * (_stokes_layer(case) is not None)}
     return kinds <= {"slip"} and not (case.initial.velocity or case.forcing.body_force)
@@ -223,7 +224,7 @@ def travel_a_step(case: Case) -> float:
 
 
 def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
-    # Slow to import, and of no use to the other methods.
+    # It is slow to import, and of no use to the other methods.
     from ...solvers.ale.solver import AleSolver
     from ...solvers.nurbs.space import SplineSpace
 
@@ -254,7 +255,7 @@ def _layers(case: Case) -> Layers | None:
 
 
 def _grading(case: Case) -> float | None:
-    """None for even layers."""
+    """Return the layers' grading, or None for even layers."""
     grading = case.method.ale.grading
     return grading if grading and grading > 1 and has_layers(case) else None
 
@@ -267,7 +268,8 @@ def _lagrange_space(case: Case, comm: MPI.Comm, own: NamedMesh | None) -> Lagran
 
 
 def _bytes(case: Case, dim: int, controls: float, entries: float) -> float:
-    """For the matrix with these scalar entries, and its factors or its preconditioner."""
+    """Estimate the memory of a matrix with these scalar entries, and its factors or
+    preconditioner."""
     is_direct = prefers_direct(case.method.ale.linear_solver, dim, int(controls * (dim + 1)))
     is_direct |= bool(case.beam or case.elastic_solid or case.method.ale.pressure_degree)
     factors = _FILL_2D * np.log(controls + 1) if dim == 2 else _FILL_3D * controls ** (1 / 3)

@@ -73,24 +73,24 @@ ABILITIES = Abilities(
     computes_gas=True,
 )
 
-# By default: so many cells to a cylinder's radius, by dimension. The liquid's least extent in a box
-# counts as the second number of radii.
+# The default cells in a cylinder's radius, by dimension. The liquid's least extent in a box counts
+# as the second number of radii.
 _CELLS_A_RADIUS, _RADII_ACROSS = {2: 16, 3: 6}, 2.5
-# A run that has no time scale of its own takes at least so many steps.
+# A run that has no time scale of its own takes at least this many steps.
 _FEWEST_STEPS = 100
-# At the peak, by dimension, with ghosts counted. A moving grid keeps two sets of metrics.
+# The peak memory a cell, by dimension, ghosts included. A moving grid keeps two sets of metrics.
 _BYTES_A_CELL = {2: 630.0, 3: 1050.0}
-# Solids or stretching take so many times that. A longer line of cells is not stretched to count it.
+# Solids or stretching multiply the memory by this. A longer line of cells is counted unstretched.
 _IF_CUT, _LONGEST_LINE = 1.4, 1e6
 # In 3D the cells that a solid needs would be too many to fill a sea with.
 _GRADING_IN_WAVES = 3.0
-# For the estimate, of a usual O-grid: its cells round over those outwards, and their mean length
-# along the cylinder over the resolution.
+# For the estimate, a usual O-grid's ratio of cells round to cells outwards, and its cells' mean
+# length along the cylinder in units of the resolution.
 _AROUND_OVER_OUTWARDS, _SPAN_STRETCH = 1.3, 2
-# In cells. A thinner layer has the wrong volume, pressure and waves.
+# A layer thinner than this many cells has the wrong volume, pressure and waves.
 _THINNEST = 2
-# In cells above the crests: by default, and at the least. If the smoothed surface reaches the open
-# top, the waves gain or lose a tenth of their height in three wavelengths.
+# The default and the least room above the crests, in cells. If the smoothed surface reaches the
+# open top, the waves gain or lose a tenth of their height in three wavelengths.
 _HEADROOM, _LEAST_HEADROOM = 3, 2
 # The gas outruns the liquid, and its speeds are summed over the axes.
 _FASTEST_OVER_TYPICAL = 2

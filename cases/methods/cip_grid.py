@@ -19,10 +19,10 @@ from ..building.wave_sizes import Needs, carried_length, widening
 from ..building.waves import build_sea
 from ..schema.case import Case
 
-# In cells: how far beyond a solid, and the still level, they stay finest. About that level they do
-# so over at least the second part of the depth, for the waves.
+# Cells stay finest for this many cells beyond a solid and the still level, and for at least the
+# second fraction of the depth about that level, for the waves.
 _FINE_MARGIN, _WAVE_ZONE = 5, 0.15
-# They stay so too for as far as a beam may sway, as a part of its length.
+# Cells stay finest as far as a beam may sway, which is this fraction of its length.
 _BEAM_SWAY = 0.1
 
 
@@ -43,7 +43,7 @@ def tank_size(case: Case) -> np.ndarray:
 
 
 def widest_cell(case: Case) -> float:
-    """Of the cells at the solids."""
+    """Return the widest side of the cells at the solids."""
     cells = case.method.cip.cells
     return float((tank_size(case) / cells).max()) if cells else resolution_of(case)
 
@@ -53,7 +53,7 @@ def cell_counts(case: Case) -> list[int]:
 
 
 def fine_stretches(case: Case) -> list[list[tuple[float, float]]]:
-    """Along each axis, where the cells are finest. A tank's waves need that all along its
+    """Return where the cells are finest along each axis. A tank's waves need that all along its
     surface, but those that a sea brings or a body makes do not."""
     liquid, margin = liquid_bounds(case), _FINE_MARGIN * widest_cell(case)
     arrangement = arrangement_of(case, in_box=True)
@@ -87,7 +87,8 @@ def fine_stretches(case: Case) -> list[list[tuple[float, float]]]:
 
 
 def _gradings(case: Case) -> list[float]:
-    """Along each axis. Along the surface, cells grow only to what the waves need."""
+    """Return the grading along each axis. Along the surface, cells grow only to what the waves
+    need."""
     grading, dim = case.method.cip.grading, dimension(case.domain) or 2
     if not case.waves:
         return [grading] * dim

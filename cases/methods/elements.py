@@ -32,7 +32,7 @@ from ..building.wave_sizes import widening
 from ..schema.case import Case
 
 GRADING = 8.0
-"""By default, the most times taller that a tank's lowest layer is than its top one."""
+"""The default limit on the ratio of a tank's lowest layer's height to its top one's."""
 
 
 def has_layers(case: Case) -> bool:
@@ -42,7 +42,7 @@ def has_layers(case: Case) -> bool:
 
 
 def is_unstructured(case: Case) -> bool:
-    """Whether the liquid is a mesh, and no patch."""
+    """Return whether the liquid is a mesh, as against a patch."""
     return case.domain.shape == "mesh" or (is_round_solids(case) and _bed(case) is None)
 
 
@@ -77,7 +77,7 @@ def mesh_round_solids(case: Case, comm: MPI.Comm, order: int, grading: float = 1
 
 
 def unstructured_nodes(case: Case, degree: int, grading: float = 1.0) -> float:
-    """About the fewest that a mesh round solids has."""
+    """Estimate the fewest nodes that a mesh round solids has."""
     sizes = np.ptp(liquid_bounds(case), axis=0) / (case.method.resolution or np.inf) / grading
     with np.errstate(over="ignore"):
         return (degree * sizes).prod() / 2
@@ -91,14 +91,15 @@ def top_warnings(case: Case) -> list[str]:
 
 
 class Layers(NamedTuple):
-    """Of a tank's elements. Their inner `knots` are made only when memory is known to hold them."""
+    """The layers of a tank's elements. Their inner `knots` are made only once memory is known to
+    suffice."""
 
     number: int
     knots: Callable[[], np.ndarray]
 
 
 def graded_patch(case: Case, degree: int, layers: Layers | None) -> Patch:
-    """Without `layers` they are even."""
+    """Return the refined patch, whose layers are even unless `layers` are given."""
     patch = _patch(case)
     divisions = _divisions(case, patch, layers)
     if degree < (least := max(patch.degrees)):
@@ -120,7 +121,7 @@ def graded_patch(case: Case, degree: int, layers: Layers | None) -> Patch:
 
 
 def element_counts(case: Case, layers: Layers | None) -> np.ndarray:
-    """Along each axis of the patch."""
+    """Return the number of elements along each axis of the patch."""
     divisions = _divisions(case, _patch(case), layers)
     return np.array([spans.sum(dtype=float) for spans in divisions])
 
@@ -141,13 +142,13 @@ def _divisions(case: Case, patch: Patch, layers: Layers | None) -> list[np.ndarr
 
 
 def _ring_knots(case: Case) -> np.ndarray:
-    """Where waves come in, the elements stop growing outwards."""
+    """Return a ring's radial knots. Where waves come in, the elements stop growing outwards."""
     first, radius = case.method.resolution or 0.0, case.domain.radius or 0.0
     return capped_ring_knots(radius, outermost_radius(case), first, first * widening(case) / 2)
 
 
 def relative_depth(case: Case) -> float:
-    """In units of the resolution."""
+    """Return the depth in units of the resolution."""
     return (case.liquid.depth or 0.0) / (case.method.resolution or 0.0)
 
 
@@ -166,7 +167,7 @@ def lagrange_space(
 
 
 def element_sizes(space: LagrangeSpace) -> np.ndarray:
-    """The longest side of the box round each of this rank's elements."""
+    """Return the longest side of the box round each of this rank's elements."""
     return np.ptp(space.rest_points[space.cell_nodes], axis=1).max(axis=1)
 
 
@@ -190,7 +191,7 @@ def with_mesh_averages(problem: Problem, case: Case, space: LagrangeSpace) -> Pr
 
 
 def with_surface(case: Case, space: LagrangeSpace, problem: Problem) -> Problem:
-    """`liquid.depth` frees the top, and measures elevations from it."""
+    """Return the problem with the free top that `liquid.depth` implies, and elevations from it."""
     floor, top = space.bounds[:, -1]
     if is_round_solids(case):
         if not space.domain.count(space.domain.facets("top")):

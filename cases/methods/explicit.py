@@ -47,7 +47,7 @@ _ELEMENTS_ACROSS = {2: 64, 3: 24}
 # The error in time is about the square of the Mach number. A steady state has almost none of it,
 # and is reached in fewer steps with slower sound.
 _MACH, _MACH_IF_STEADY = 0.1, 0.3
-# At the peak, by dimension.
+# The peak memory a cell, by dimension.
 _BYTES_A_CELL = {2: 900.0, 3: 1600.0}
 
 
@@ -79,7 +79,7 @@ def memory(case: Case) -> float | None:
 
 
 def travel_a_step(case: Case) -> float:
-    """Sound limits the step."""
+    """Return the travel in a step, which the speed of sound limits."""
     return np.inf
 
 

@@ -68,11 +68,11 @@ ABILITIES = Abilities(
     divides_loads=True,
 )
 
-# By default: so many elements across the liquid's least extent, by dimension. The surface of a
+# By default: this many elements across the liquid's least extent, by dimension. The surface of a
 # slender tank still gets the fewest, and that of a shallow one no more than the most.
 _ELEMENTS_ACROSS, _ON_THE_SURFACE = {2: 24, 3: 5}, {2: (24, 2000), 3: (144, 900)}
-# The top layer's height, as a part of the resolution. Most of the error is made there, where the
-# impulsive pressure is singular. Its height is exact so that the error shrinks evenly.
+# The top layer's height, as a fraction of the resolution. Most of the error is made there, where
+# the impulsive pressure is singular. Its height is exact so that the error shrinks evenly.
 _TOP_LAYER = 0.6
 # A control's row of the three factorised matrices, and of the modes and their pressures.
 _BYTES_A_CONTROL = {2: 2e4, 3: 1e5}
@@ -136,8 +136,8 @@ def build(case: Case, comm: MPI.Comm, hooks: Hooks) -> Solver:
 
 
 def tank_of(case: Case, comm: MPI.Comm, hooks: Hooks, highest_harmonic: int) -> "ModalTank":
-    """The modes, which do not depend on the shaking."""
-    # Slow to import, and of no use to the other methods.
+    """Build the tank's modes, which do not depend on the shaking."""
+    # It is slow to import, and of no use to the other methods.
     from ...solvers.modal.model import ModalTank
     from ...solvers.nurbs.space import SplineSpace
 
@@ -162,7 +162,7 @@ def _problem(case: Case, space: LagrangeSpace) -> Problem:
 
 
 def _layers(case: Case) -> Layers | None:
-    """An elastic wall's clamp needs thin layers at the floor too."""
+    """Return the layers. An elastic wall's clamp needs thin ones at the floor too."""
     if not has_layers(case):
         return None
     depth, extent = relative_depth(case) / _TOP_LAYER, np.ptp(liquid_bounds(case), axis=0)

@@ -16,7 +16,7 @@ from ..building.wave_sizes import describe_waves
 from ..schema.case import Case
 from . import METHODS, cip
 
-# On a mesh from a file, whose method has no estimate before it is read.
+# The memory an unknown on a mesh from a file, whose method has no estimate before it is read.
 _BYTES_AN_UNKNOWN = 4e3
 _MOST_LISTED = 20
 
@@ -60,7 +60,7 @@ def overview(case: Case, solver: Solver) -> dict[str, str]:
 
 
 def _solid_facts(case: Case) -> dict[str, str]:
-    """Where each lies at the start, so that a wrong scale or offset shows."""
+    """Describe where each solid lies at the start, so that a wrong scale or offset shows."""
     if not has_solids(case):
         return {}
     arrangement = arrangement_of(case)

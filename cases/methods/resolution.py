@@ -11,8 +11,8 @@ from ..schema.case import Case
 
 
 def immersed_resolution(case: Case, needs: Needs, usual: float) -> float:
-    """Return the coarsest that all parts of the case allow. `usual` suits the liquid's own size,
-    and gives way to what a sea needs."""
+    """Return the coarsest resolution that all parts of the case allow. `usual` suits the liquid's
+    own size, and gives way to what a sea needs."""
     limits = [wave_resolution(case, needs) if case.waves else usual]
     limits += [width / THINNEST for width in [*least_widths(case).values(), *resolved_widths(case)]]
     limits += own_wave_resolutions(case, needs) + part_resolutions(

@@ -55,17 +55,17 @@ ABILITIES = Abilities(
     hooks=("parts",),
 )
 
-# By default, across the liquid's least extent, by dimension. With fewer than the second no particle
-# has a whole neighbourhood.
+# The default particles across the liquid's least extent, by dimension. With fewer than the second
+# number no particle has a whole neighbourhood.
 _PARTICLES_ACROSS, _FEWEST_ACROSS = {2: 40, 3: 16}, 3
-# A run that has no time scale of its own takes at least so many steps.
+# A run that has no time scale of its own takes at least this many steps.
 _FEWEST_STEPS = 20
 # Jets and spray outrun the bulk of the liquid, and set the step.
 _FASTEST_OVER_TYPICAL = 1.5
-# At the peak, by dimension; and what implicit viscosity adds.
+# The peak memory a particle, by dimension, and what implicit viscosity adds.
 _BYTES_A_PARTICLE = {2: 1.7e3, 3: 2.8e3}
 _FOR_STOKES = {2: 9e3, 3: 30e3}
-# Over more, the drift of the waves' height may pass 5 %.
+# Over more wavelengths, the drift of the waves' height may pass 5 %.
 _MOST_WAVELENGTHS = 5
 _OPEN = ("outflow", "free-surface")
 

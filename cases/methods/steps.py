@@ -14,27 +14,27 @@ from ..schema.case import Case
 from . import METHODS
 
 _TIMES = 2000
-# By default the series has so many rows in a run, and in a period of the forcing. They then miss a
-# sine's crest by 0.2 % or less.
+# By default the series has this many rows in a run, and in a period of the forcing. They then miss
+# a sine's crest by 0.2 % or less.
 _ROWS, _ROWS_A_PERIOD = 1000, 50
 
 
 def row_interval(case: Case) -> float:
-    """The default time between rows, if the steps are shorter than that."""
+    """Return the default time between rows, if the steps are shorter than that."""
     periods = [build_sea(case).period] if case.waves else []
     periods += [STEPS_A_PERIOD * motion.longest_step for motion in tank_motions(case)]
     return min([(case.time.end or 0.0) / _ROWS, *(period / _ROWS_A_PERIOD for period in periods)])
 
 
 def forcing_timeline(case: Case, solver: Solver) -> Timeline:
-    """When the case's formulas change."""
+    """Return the Timeline of the case's formulas."""
     if case.domain.shape in ("mesh", "nurbs") and isinstance(solver, FemSolver):
         return timeline_of(case, solver.bounds)
     return timeline_of(case, flume_bounds(case))
 
 
 def expected_steps(case: Case, first_step: float) -> float:
-    """The automatic step shortens as the flow gathers speed."""
+    """Estimate the number of steps. The automatic step shortens as the flow gathers speed."""
     end = case.time.end or 0.0
     if case.time.step:
         return end / case.time.step
@@ -47,7 +47,7 @@ def expected_steps(case: Case, first_step: float) -> float:
 
 
 def _speeds(case: Case, times: np.ndarray) -> np.ndarray:
-    """Of the liquid, roughly: that of a fall from a block's top, under a crest, or of the first
+    """Estimate the liquid's speeds: of a fall from a block's top, under a crest, or of the first
     sloshing mode."""
     gravity = case.forcing.gravity or 0.0
     if case.is_liquid_shaped:

@@ -20,7 +20,7 @@ MAX_BYTES = 2_000_000
 
 
 def validated(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> Case:
-    """The tables with their overrides, checked key by key."""
+    """Return the tables with their overrides, checked key by key."""
     try:
         tables, changes = plain(data), plain(overrides)
     except RecursionError:
@@ -47,7 +47,8 @@ def as_toml(case: Case) -> str:
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
-    """KEY=VALUE from a command line. A value that is not TOML is text; none at all is None."""
+    """Parse KEY=VALUE from a command line. A value that is not TOML is text, and an empty one is
+    None."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not equals or not key:
         raise InputError(f"--set needs KEY=VALUE, as in --set time.end=5, not {text!r}")
@@ -100,7 +101,7 @@ def _toml_hint(raw: bytes, error: Exception) -> str:
 
 
 def _override(tables: dict[str, Any], key: str, value: Any, changed: set[str]) -> None:
-    """`changed` are the keys beside it that are overridden too."""
+    """Override one key. `changed` are the keys beside it that are overridden too."""
     parts = re.sub(r"\[(\d+)\]", r".\1", key).split(".")
     holder: Any = tables
     for depth, part in enumerate(parts):

@@ -175,7 +175,7 @@ class Expression:
 
 
 def constant(text: str, key: str) -> float:
-    """The value of a formula without variables."""
+    """Return the value of a formula without variables."""
     formula = Expression([text.replace("π", "pi")], key, dim=0)
     if formula.depends_on_time:
         raise InputError(f"{key} cannot change with time")

@@ -13,8 +13,8 @@ SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".xlsm", ".ods")
 
 
 class History:
-    """Monotone cubics join the rows, so that it never overshoots them. It rests before the first
-    and after the last."""
+    """A motion from a table. Monotone cubics join the rows, so that it never overshoots them. It
+    rests before the first and after the last."""
 
     def __init__(self, times: np.ndarray, values: np.ndarray) -> None:
         from scipy.interpolate import PchipInterpolator
@@ -26,7 +26,7 @@ class History:
 
 
 def names_a_history(value: object) -> bool:
-    """No formula ends as these files do."""
+    """Return whether a value names a history's file. No formula ends as those do."""
     return isinstance(value, str) and value.strip().lower().endswith(SUFFIXES)
 
 
@@ -37,8 +37,8 @@ def read_history(path: str, quantity: str, count: int) -> History:
 def read_rows(
     path: str, quantity: str, count: int, component: str | int | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The times, and so many components of a "length" or an "angle". Without a unit they are in m
-    or rad. `component` is the heading or the number of the only column to read."""
+    """Return the times, and `count` components of a "length" or an "angle". Without a unit they are
+    in m or rad. `component` is the heading or the number of the only column to read."""
     with file_bytes(path, Path(path).name) as raw:
         table = read_table(text_lines(raw, None))
         first = table.columns[0]
@@ -61,7 +61,7 @@ def read_rows(
 def _components(
     table: Table, time: Column, quantity: str, count: int, component: str | int | None
 ) -> dict[int, Column]:
-    """By their headings x, y and z, or else in turn."""
+    """Choose the components' columns by their headings x, y and z, or else in order."""
     columns = [c for c in table.columns if c is not time and c.quantity not in (TIME, ROW_NUMBER)]
     columns = columns if component is None else [_chosen(columns, component)]
     units = [column.heading.unit_for(quantity) for column in columns]
@@ -79,7 +79,7 @@ def _components(
 
 
 def _chosen(columns: list[Column], component: str | int) -> Column:
-    """By its number beside the time, its whole heading, or how that begins."""
+    """Choose a column by its number after the time, its whole heading, or how that begins."""
     headings = [column.heading.text.strip().casefold() for column in columns]
     if isinstance(component, int):
         found = [component - 1] if 0 < component <= len(columns) else []

@@ -21,7 +21,7 @@ def read_measurements(
     sheet: str | None = None,
     warn: Callable[[str], None] = lambda _: None,
 ) -> dict[str, History]:
-    """Times and values in SI, for those that it has of the columns that `units` lists.
+    """Read times and values in SI units, for those columns listed in `units` that the file has.
 
     A heading such as "left", "left (mm)" or "eta_left_mm" belongs to the column left.
     """
@@ -49,7 +49,8 @@ def _name(name: str) -> re.Pattern:
 
 
 def _time(table: Table, column: Column) -> Column:
-    """Measured times need not rise, so the first column serves unless it is something else."""
+    """Return the time column. Measured times need not rise, so the first serves unless it is
+    something else."""
     first, time = table.columns[0], table.time_of(column)
     if time and time is not column:
         return time

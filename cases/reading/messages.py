@@ -47,19 +47,19 @@ def describe(error: ValidationError) -> str:
 
 
 def _is_branch(part: str | int) -> bool:
-    """Whether a part of a location only names the member of a union that was tried."""
+    """Return whether a part of a location only names the member of a union that was tried."""
     return str(part).startswith(("literal[", "constrained-", "list[")) or part in ("float", "str")
 
 
 def table_of(annotation: Any) -> type[BaseModel] | None:
-    """The table that a field holds, directly or in a list or dictionary."""
+    """Return the table that a field holds, directly or in a list or dictionary."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
     return next(filter(None, map(table_of, typing.get_args(annotation))), None)
 
 
 def tables(model: type[BaseModel] = Case, name: str = "") -> Iterator[tuple[str, type[BaseModel]]]:
-    """Every table with its dotted name, in the order of the schema."""
+    """Return every table with its dotted name, in the order of the schema."""
     yield name, model
     for key, field in model.model_fields.items():
         if inner := table_of(field.annotation):

@@ -7,7 +7,7 @@ from ...core.errors import InputError
 
 
 def names_a_file(value: object) -> bool:
-    """No formula ends in a dot and a word."""
+    """Return whether a value names a file. No formula ends in a dot and a word."""
     return isinstance(value, str) and bool(re.search(r"(?i)\.(3mf|(?!e-?\d)[a-z]\w*)\s*$", value))
 
 

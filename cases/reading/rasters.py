@@ -20,14 +20,15 @@ from .tables.units import unit_named
 DRIVERS = {"tif": "GTiff", "tiff": "GTiff", "asc": "AAIGrid", "flt": "EHdr", "bil": "EHdr"}
 """GDAL's name of each format. No other is tried, since some fetch what they hold from elsewhere."""
 
-# A window with more pixels is averaged down to about so many.
+# A window with more pixels is averaged down to about this many.
 _MOST_PIXELS = 20_000_000
 # Values beyond these stand for no data, whether or not the file says so.
 _LOWEST, _HIGHEST = -9998.0, 32766.0
 
 
 class Window(NamedTuple):
-    """`extent` is the box round the whole raster as it is placed, and `note` any doubt of it."""
+    """A window of a raster. `extent` is the box round the whole raster as placed, and `note` any
+    warning."""
 
     heights: Raster | None
     extent: np.ndarray
@@ -35,7 +36,8 @@ class Window(NamedTuple):
 
 
 def driver_of(path: Path) -> str | None:
-    """ESRI's text grid is known by its header, since points may have the same suffixes."""
+    """Return a file's GDAL driver. ESRI's text grid is known by its header, since points may have
+    the same suffixes."""
     if (kind := kind_of(path)) not in ("asc", "txt", "grd", "dat"):
         return DRIVERS.get(kind)
     if path.suffix.lower() == ".gz":
@@ -98,7 +100,7 @@ def _opened(path: Path) -> Iterator[Any]:
 
 
 def _units(raster: Any) -> tuple[float, float, str]:
-    """Return the units of its plan and of its heights in metres, and any doubt of the second."""
+    """Return the units of its plan and of its heights in metres, and any warning about them."""
     crs, stated = raster.crs, unit_named((raster.units[0] or "").replace("US survey", ""))
     if crs and (crs.is_geographic or re.search("(?i)pseudo.?mercator|web.?mercator", crs.to_wkt())):
         kind = "degrees" if crs.is_geographic else "Web Mercator, which stretches lengths"

@@ -13,13 +13,13 @@ from .tables.table import ROW_NUMBER, TIME, Column, Table, read_table
 from .tables.units import unit_named
 
 _FEWEST_ROWS = 8
-# A step of so many usual ones is a gap.
+# A step of this many usual steps is a gap.
 _GAP = 10
 _OMEGA = {"omega", "ω", "w"}
 
 
 def read_elevation(waves: Waves) -> tuple[np.ndarray, np.ndarray]:
-    """The times (s) and the elevations (m) of `waves.record`."""
+    """Return the times (s) and the elevations (m) of `waves.record`."""
     path = waves.record or ""
     with file_bytes(path, Path(path).name) as raw:
         table = read_table(text_lines(raw, waves.sheet))
@@ -78,7 +78,7 @@ def _metres(column: Column, given: str | None) -> float:
 
 
 def read_spectrum(waves: Waves) -> tuple[np.ndarray, np.ndarray]:
-    """Rising frequencies (Hz), and the spectral densities (m²/Hz) of `waves.spectrum`."""
+    """Return rising frequencies (Hz), and the spectral densities (m²/Hz) of `waves.spectrum`."""
     path = waves.spectrum or ""
     with file_bytes(path, Path(path).name) as raw:
         table = read_table(text_lines(raw, waves.sheet))
@@ -110,7 +110,8 @@ def _is_frequency(column: Column) -> bool:
 def _in_hertz(
     along: np.ndarray, densities: np.ndarray, first: Column, second: Column
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Against ω, the density is taken to be for each rad/s, unless its heading says Hz."""
+    """Convert a spectrum to hertz. Against ω, the density is per rad/s unless its heading says
+    Hz."""
     unit, text = first.heading.unit_for("frequency"), second.heading.text.lower()
     if first.heading.named_quantity in ("period", TIME) or (unit and unit.quantity == TIME):
         raise InputError("its first column is a time. Give the spectrum against frequency, in Hz")

@@ -31,7 +31,7 @@ _SYNONYMS = {
 
 
 def plain(value: Any) -> Any:
-    """A copy with lists for tuples and arrays, text for paths, and Python's own numbers."""
+    """Return a copy with lists for tuples and arrays, text for paths, and Python's own numbers."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -44,8 +44,8 @@ def plain(value: Any) -> Any:
 
 
 def respelt(value: Any, annotation: Any, key: str = "") -> Any:
-    """With each choice as the schema spells it, and each constant formula worked out. What fits
-    nothing is left for the schema to refuse."""
+    """Return the value with each choice as the schema spells it, and each constant formula
+    evaluated. What fits nothing is left for the schema to refuse."""
     kinds = _alternatives(annotation)
     for kind in kinds:
         origin, arguments = typing.get_origin(kind), typing.get_args(kind)
@@ -74,7 +74,7 @@ def respelt(value: Any, annotation: Any, key: str = "") -> Any:
 
 
 def _plain_key(key: Any) -> Any:
-    """A Gmsh group may go by its number."""
+    """Return a key as text, since a Gmsh group may go by its number."""
     return str(key) if type(key := plain(key)) is int else key
 
 

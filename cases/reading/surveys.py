@@ -47,7 +47,7 @@ def read_points(path: Path, scale: float | None) -> tuple[np.ndarray, bool]:
 
 
 def _coordinates(columns: list[Column]) -> list[Column]:
-    """By their headings, or else in turn."""
+    """Choose the coordinates' columns by their headings, or else in order."""
     named = [
         [c for c in columns if any(re.fullmatch(words, word) for word in c.heading.words)]
         for words in _WORDS

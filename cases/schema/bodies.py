@@ -37,16 +37,16 @@ class Slider(Oscillation):
     at: Point
     """Where its displacement is zero (m)."""
     axis: Axis | Point
-    """Of the rail, by name or as a vector."""
+    """The rail's direction, by the name of an axis or as a vector."""
 
 
 class Rigid(Table):
-    """What a body and a support share."""
+    """The keys that a body and a support share."""
 
     mass: Positive | None = None
     """kg."""
     centre: Point | None = None
-    """Of mass (m). The default is that of a shape's volume."""
+    """The centre of mass (m). The default is that of a shape's volume."""
     inertia: Positive | list[Positive] | list[list[float]] | None = None
     """About that centre (kg m²): a number in 2D; in 3D the three about the axes, or the whole
     tensor. The default is that of a uniform shape."""
@@ -57,7 +57,7 @@ class Rigid(Table):
     """A point that it turns about (m). Springs, `free` and loads then apply there, and not at the
     centre of mass."""
     axis: Axis | Point | None = None
-    """Of the hinge in 3D, by name or as a vector. Without one it is a ball joint."""
+    """The hinge's axis in 3D, by name or as a vector. Without one it is a ball joint."""
     hinge_friction: NonNegative | None = None
     """The dry friction of a hinge with one freedom (N m)."""
     stiffness: PerAxis = [0.0]
@@ -71,15 +71,15 @@ class Rigid(Table):
     displacement: Point | None = None
     """At time zero, from where the springs are slack (m)."""
     rotation: Angular | None = None
-    """Likewise (rad): anticlockwise, and in 3D the angle times its axis."""
+    """The initial rotation (rad): anticlockwise, and in 3D the angle times its axis."""
     velocity: Point | None = None
     """At time zero (m/s)."""
     angular_velocity: Angular | None = None
-    """At time zero (rad/s)."""
+    """The angular velocity at time zero (rad/s)."""
     force: list[Formula] | None = None
     """A formula in `t` for each component of a further force (N)."""
     moment: Annotated[list[Formula], BeforeValidator(as_list)] | None = None
-    """Likewise (N m)."""
+    """A formula in `t` for each component of a further moment (N m)."""
     mooring: Annotated[list[Mooring], Field(max_length=100)] = []
 
 

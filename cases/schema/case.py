@@ -96,7 +96,8 @@ class Domain(Table):
 
     @property
     def meshing(self) -> int:
-        """It is no key: only a stored run can ask for an earlier way of meshing."""
+        """The version of the meshing rules. It is no key: only a stored run can ask for an earlier
+        one."""
         return self._meshing
 
     @property
@@ -105,7 +106,7 @@ class Domain(Table):
 
     @property
     def fixed_mesh(self) -> str | None:
-        """In words, the mesh if it is one that no resolution changes."""
+        """A description of the mesh, if it is one that no resolution changes."""
         if self.shape != "mesh" or (self.file or "").lower().endswith(".geo"):
             return None
         return "an XDMF file" if self.is_xdmf else "a .msh file" if self.file else "your own mesh"
@@ -126,8 +127,8 @@ class Liquid(Table):
     bulk_modulus: Positive | None = None
     """Pa. Only `explicit` carries sound; without this it stands in for incompressible flow."""
     depth: Positive | None = None
-    """Of still water above the lowest point (m). A mesh or a patch is the liquid at rest, so there
-    it must equal the height of the shape."""
+    """The height of still water above the lowest point (m). A mesh or a patch is the liquid at
+    rest, so there it must equal the height of the shape."""
     block: Block | None = None
     """Two opposite corners of a block of water that is let go at time zero (m). With `depth`, the
     liquid is both."""
@@ -188,7 +189,7 @@ class Initial(Table):
     velocity: list[Formula] | None = None
     """A formula for each component (m/s)."""
     elevation: Formula | None = None
-    """Of the free surface above its level at rest (m)."""
+    """The height of the free surface above its level at rest (m)."""
     pressure: Formula | None = None
     """Above the hydrostatic pressure (Pa). Only a liquid that carries sound has its own."""
     scalar: Formula | None = None
@@ -221,9 +222,9 @@ class Probe(Table):
     about: Point | None = None
     """The pivot (m). The default is the origin."""
     diameter: Positive | None = None
-    """Of a [sensor](solids.md#loads) whose face the pressure is averaged over (m)."""
+    """The diameter of a [sensor](solids.md#loads) whose face the pressure is averaged over (m)."""
     normal: Point | None = None
-    """Of that face. The default is that of the wall that it lies on."""
+    """The normal of that face. The default is that of the wall that it lies on."""
 
 
 class Output(Table):

@@ -11,7 +11,7 @@ class Ale(Table):
     """Settings of isogeometric ALE."""
 
     degree: Annotated[int, Field(ge=1, le=4)] = 2
-    """Of the splines, or of the Lagrange elements on a Gmsh mesh."""
+    """The degree of the splines, or of the Lagrange elements on a Gmsh mesh."""
     pressure_degree: Annotated[int, Field(ge=1, le=3)] | None = None
     """A lower degree for the pressure, on Lagrange elements and without PSPG. With `degree = 2`, 1
     gives [Taylor and Hood's pair](extending.md#another-pair-of-elements)."""
@@ -27,7 +27,7 @@ class Ale(Table):
     spectral_radius: Annotated[float, Field(ge=0, le=1)] = 0.5
     """What a step leaves of motion too fast for it. 1 is the midpoint rule; 0 damps most."""
     tolerance: Annotated[float, Field(ge=1e-13, le=1e-2)] = 1e-6
-    """A step has converged when the velocity changes by less than this part of its largest
+    """A step has converged when the velocity changes by less than this fraction of its largest
     value."""
     max_iterations: Annotated[int, Field(ge=1, le=1000)] = 40
     """In one step."""
@@ -51,10 +51,10 @@ class Explicit(Table):
     """Without `liquid.bulk_modulus`, the typical speed over the speed of sound. The default is 0.1,
     or 0.3 in a steady run."""
     safety: Annotated[float, Field(gt=0, le=1)] = 0.9
-    """The automatic step as a part of the stable limit."""
+    """The automatic step as a fraction of the stable limit."""
     steady_tolerance: Annotated[float, Field(ge=1e-13, le=0.1)] = 1e-4
-    """A steady run ends when the field changes by less than this part of its largest value in the
-    time that the flow takes to cross the domain."""
+    """A steady run ends when the field changes by less than this fraction of its largest value in
+    the time that the flow takes to cross the domain."""
 
 
 class Sph(Table):
@@ -65,7 +65,7 @@ class Sph(Table):
     courant: Annotated[float, Field(gt=0, le=1)] = 0.4
     """The most spacings that a particle may move in an automatic step."""
     tolerance: Annotated[float, Field(ge=1e-13, le=1e-2)] = 1e-6
-    """The error left in the pressure, as a part of the pressure."""
+    """The error left in the pressure, as a fraction of the pressure."""
 
 
 class Cip(Table):
@@ -76,7 +76,7 @@ class Cip(Table):
     interface: Annotated[float, Field(ge=0.1, le=5)] = 0.5
     """ε, half the thickness of the layer between the two densities, in cells."""
     tolerance: Annotated[float, Field(ge=1e-13, le=1e-2)] = 1e-5
-    """The error left in the pressure's gradient, as a part of that gradient."""
+    """The error left in the pressure's gradient, as a fraction of that gradient."""
     pressure_solver: Literal["multigrid", "gamg", "sor"] = "multigrid"
     """What preconditions conjugate gradients. `gamg` and `sor` are PETSc's, and are slower."""
     cells: (
@@ -96,12 +96,13 @@ class Modal(Table):
     """Settings of the modal method."""
 
     degree: Annotated[int, Field(ge=1, le=4)] = 2
-    """Of the splines, or of the Lagrange elements on a Gmsh mesh."""
+    """The degree of the splines, or of the Lagrange elements on a Gmsh mesh."""
     modes: Annotated[int, Field(ge=2, le=1000)] = 30
     """How many sloshing modes are found. A
     [static correction](modal.md#the-modes-that-are-left-out) stands in for the rest."""
     sloshing_damping: Annotated[float, Field(ge=0, lt=1)] = 0.0
-    """As a part of critical, in each sloshing mode. An ideal liquid has none; codes take 0.005."""
+    """The fraction of critical damping in each sloshing mode. An ideal liquid has none; codes take
+    0.005."""
     ripple_damping: Annotated[float, Field(ge=0, le=1)] = 0.0005
     """How strongly [the modes that are too short for the mesh](modal.md#ripples) are damped."""
 
@@ -113,7 +114,7 @@ class Coupling(Table):
     """`iqn-ils` reuses what it learnt in earlier steps. `aitken` is the paper's. `staggered` does
     not iterate, and fails unless the structure is much heavier than the liquid that it moves."""
     tolerance: Annotated[float, Field(ge=1e-12, le=0.1)] = 1e-3
-    """The mismatch that a step may end with, as a part of its first."""
+    """The mismatch that a step may end with, as a fraction of its first."""
     max_iterations: Annotated[int, Field(ge=1, le=1000)] = 100
     """In one step."""
     alpha: Annotated[float, Field(ge=-1 / 3, le=0)] = -0.1

@@ -6,7 +6,7 @@ from .values import Axis, GroupName, Point, Positive, Table
 
 
 class Oscillation(Table):
-    """What a shake, a turn and a slider share."""
+    """The keys that a shake, a turn and a slider share."""
 
     amplitude: float | None = None
     """m."""
@@ -21,7 +21,7 @@ class Oscillation(Table):
     history: str | None = None
     """A [table of the motion](rolling.md#histories), in place of the sine."""
     component: str | int | None = None
-    """Of a file with several: a column's name, such as "EW", or its number from 1."""
+    """The column to read from a file with several: its name, such as "EW", or its number from 1."""
 
 
 class Shake(Oscillation):
@@ -38,11 +38,11 @@ class Shake(Oscillation):
     peak: Positive | None = None
     """In place of `scale`: the record is scaled to this peak (m/s², whatever its own units)."""
     units: Literal["m/s2", "g", "gal", "cm/s2", "mm/s2", "in/s2", "ft/s2", "%g", "mg"] | None = None
-    """Of a record that does not state them."""
+    """The units of a record that does not state them."""
     step: Positive | None = None
-    """Of a record without times (s)."""
+    """The time step of a record without times (s)."""
     sheet: GroupName | None = None
-    """Of a workbook in which several hold numbers."""
+    """The sheet to read, in a workbook in which several hold numbers."""
 
 
 class Turn(Oscillation):
@@ -54,7 +54,7 @@ class Turn(Oscillation):
     degrees: float | None = None
     """In place of `amplitude`."""
     rate: float | None = None
-    """Of a steady spin, which the liquid starts with (rad/s)."""
+    """The rate of a steady spin, which the liquid starts with (rad/s)."""
     about: Point | None = None
     """A point of the axis (m). The default is the middle of the floor."""
     axis: Axis | Point | None = None

@@ -22,7 +22,7 @@ class Cylinder(Table):
     start: Point
     """The middle of one end (m)."""
     end: Point
-    """That of the other (m)."""
+    """The centre of the other end (m)."""
     radius: Positive | None = None
     """m."""
     diameter: Positive | None = None
@@ -41,7 +41,7 @@ class Sphere(Table):
 
 
 class Shaped(Table):
-    """What an obstacle, a body and a fill share."""
+    """The keys that an obstacle, a body and a fill share."""
 
     block: Block | None = None
     """Two opposite corners (m)."""
@@ -52,12 +52,12 @@ class Shaped(Table):
     file: str | None = None
     """In 3D: a [file of its surface](solids.md#surface-files), such as STL, OBJ or STEP."""
     scale: Positive | None = None
-    """Of the file: its unit in metres, or a further factor if it has its own. The default is 1."""
+    """The file's unit in metres, or a further factor if it has its own. The default is 1."""
     up: Up | None = None
-    """Of the file: [its axis that points up](solids.md#units-and-axes). The default is what it
-    states, or else `z`."""
+    """The file's [axis that points up](solids.md#units-and-axes). The default is what it states, or
+    else `z`."""
     offset: Point | None = None
-    """Of the file: added to its points once they are upright and scaled (m)."""
+    """A vector that is added to the file's points once they are upright and scaled (m)."""
 
 
 class Fill(Shaped):
@@ -85,4 +85,4 @@ class Obstacle(Shaped):
     """The pivot of the rotation, which the displacement carries along (m). The default is the
     middle of the box round the shape."""
     axis: Axis | Point | None = None
-    """Of the rotation in 3D, by name or as a vector."""
+    """The axis of the rotation in 3D, by name or as a vector."""

@@ -46,7 +46,7 @@ class Wall(Table):
     density: Positive
     """kg/m³."""
     damping: NonNegative = 0.02
-    """As a part of critical, in each mode of the wall with its liquid."""
+    """The fraction of critical damping in each mode of the wall with its liquid."""
 
 
 class Beam(Table):
@@ -61,11 +61,11 @@ class Beam(Table):
     through: Annotated[list[Point], Field(min_length=1, max_length=1000)] | None = None
     """Points between them that curve it (m): one gives a circular arc, and more a spline."""
     thickness: Positive | None = None
-    """Of a rectangular section (m)."""
+    """The thickness of a rectangular section (m)."""
     width: Positive | None = None
-    """Of a rectangular section in 3D (m). The default is the thickness."""
+    """The width of a rectangular section in 3D (m). The default is the thickness."""
     diameter: Positive | None = None
-    """Of a circular section in 3D, in place of `thickness` (m)."""
+    """The diameter of a circular section in 3D, in place of `thickness` (m)."""
     thickness_direction: Point | None = None
     """In 3D, the way that the thickness is measured. The default is the first of x, y and z that
     is nearest to square with the beam."""
@@ -87,7 +87,8 @@ class Beam(Table):
     joined: list[End] = []
     """The ends that are fixed to the other beams that they touch. Any other end is free."""
     damping: Annotated[float, Field(ge=0, le=10)] | None = None
-    """As a part of critical, in its first mode out of the liquid, with all that is joined to it."""
+    """The fraction of critical damping in its first mode out of the liquid, with all that is joined
+    to it."""
     settled: bool | None = None
     """Start bent under its weight, less its buoyancy under `liquid.depth`, and not unloaded."""
     elements: Annotated[int, Field(ge=1, le=2000)] = 20
@@ -117,6 +118,6 @@ class ElasticSolid(Table):
     clamped: _Groups = []
     """The groups of its facets that cannot move."""
     sliding: _Groups = []
-    """Those that stay in their plane, which must be square to an axis."""
+    """The groups of facets that stay in their plane, which must be square to an axis."""
     settled: bool | None = None
     """Start at rest under its weight and the still liquid's pressure, and not unloaded."""

@@ -38,10 +38,11 @@ class Waves(Table):
     record: str | None = None
     """`record`: a table of the elevation at x = 0, above still water."""
     units: Literal["m", "cm", "mm", "in", "ft"] | None = None
-    """Of a record that does not state them. The default is m."""
+    """The units of a record that does not state them. The default is m."""
     step: Positive | None = None
-    """Of a record without times (s)."""
+    """The time step of a record without times (s)."""
     component: str | int | None = None
-    """Of a record with several gauges: a column's name, or its number from 1 after the times."""
+    """The column to read from a record with several gauges: its name, or its number from 1 after
+    the times."""
     sheet: GroupName | None = None
-    """Of a workbook in which several hold numbers."""
+    """The sheet to read, in a workbook in which several hold numbers."""

@@ -92,8 +92,8 @@ def _passes(
     is_open = (rims.onward[rows] * rims.onward[near // 2]).sum(axis=1) < _THIN_WALL
     # The two sides of a seam run alongside each other, which a rim and its own next edge do not.
     beside = ends[near // 2, 1 - near % 2] - ends[near // 2, near % 2]
-    lean = (unit(beside) * ways[rows]).sum(axis=1) / length
-    overlaps = (np.abs(lean) > 0.5) & np.where(lean > 0, parts < 1, parts > 0)
+    tilt = (unit(beside) * ways[rows]).sum(axis=1) / length
+    overlaps = (np.abs(tilt) > 0.5) & np.where(tilt > 0, parts < 1, parts > 0)
     is_seam = (gaps < crack) | ((gaps < widest) & is_open & overlaps)
     is_seam &= (faces[rims.edges[rows] // 3] != at[near, None]).all(axis=1)
     chosen = np.flatnonzero(is_seam)[np.argsort(gaps[is_seam], kind="stable")]

@@ -53,7 +53,7 @@ def write_comparison(
     sheet: str | None = None,
     warn: Callable[[str], None] = lambda _: None,
 ) -> list[list[str]]:
-    """Lay runs over each other. Gives the table of differences, its header first. They are from the
+    """Lay runs over each other. Return the table of differences, header first. They are from the
     measurements where those have the column, and otherwise from the first run.
 
     Args:
@@ -62,7 +62,7 @@ def write_comparison(
         data: A table of measurements: a time, and columns named after probes.
         rows: A table to begin the page with.
         sheet: Names one of a workbook's.
-        warn: Is told of plausibility_warnings about the measurements.
+        warn: Is told of warnings about the measurements.
     """
     if sheet and not data:
         raise InputError("--sheet needs --data")
@@ -73,12 +73,12 @@ def write_comparison(
         for column in columns_of(run.case, run.series, dimension_of(run.case, run.series))
         if column.kind != Kind.ITERATIONS
     }
-    plausibility_warnings: list[str] = []
+    warnings: list[str] = []
     units = {name: column.si for name, column in columns.items()}
-    histories = read_measurements(data, units, sheet, plausibility_warnings.append) if data else {}
+    histories = read_measurements(data, units, sheet, warnings.append) if data else {}
     measured = {name: Curve(Path(data or "").stem, *pair) for name, pair in histories.items()}
-    for doubt in plausibility_warnings:
-        warn(doubt)
+    for warning in warnings:
+        warn(warning)
     shown: list[list[str]] = []
     differences, plots = [["column", "run", "against", "L2 difference", "largest difference"]], []
     for name, column in columns.items():
@@ -99,7 +99,7 @@ def write_comparison(
     first, times = runs[0], runs[0].series["time"]
     parts: list[html.Part] = [
         *(notice for run in runs for notice in notices(run.summary, run.label)),
-        *(html.paragraph(doubt, "warning") for doubt in plausibility_warnings),
+        *(html.paragraph(warning, "warning") for warning in warnings),
         *([html.heading("Estimated errors"), html.table(rows[1:], rows[0])] if rows else []),
         html.heading("Costs"),
         html.table(

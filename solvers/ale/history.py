@@ -20,7 +20,7 @@ _LEAST_SINGULAR = 1e-3
 @dataclass(frozen=True)
 class Layout:
     """Views into one flat vector of unknowns. Each control has a row of velocity, pressure, surface
-    rise and so many carried `fields`. Then come the velocities of the `structures`: a row for each
+    rise and the carried `fields`. Then come the velocities of the `structures`: a row for each
     body, or one for the modes of the wall."""
 
     controls: int

@@ -46,7 +46,7 @@ class Interface:
         self.nodes = np.flatnonzero(owners >= 0)
         self._owners, self._is_own = owners[self.nodes], self.nodes < space.size
         self._controls, wetted = self.nodes[self._is_own], union(walls.elastic)
-        self._at_rest = self._riders = structure.attach(space.rest_points[self.nodes], self._owners)
+        self._at_rest = self._points = structure.attach(space.rest_points[self.nodes], self._owners)
         if largest(space.comm, self._at_rest.gaps) > _MOST_OVERSHOOT * structure.extent:
             raise InputError("a boundary that has a beam's name does not lie on it. Move one")
         self._held = ElasticMesh(fields, walls, is_direct, pinned=wetted, glides=True)
@@ -85,8 +85,8 @@ class Interface:
             displacement = stage.displacement_offset[0] + stage.displacement_factor * unknowns
             structure.place(displacement, velocity, stage.rate_factor * (unknowns - history))
         slid = self._slid(rise, velocity)
-        self.matrix = self._riders.matrix()
-        moved = self._riders.displacement(), (self.matrix @ velocity).reshape(-1, space.dim)
+        self.matrix = self._points.matrix()
+        moved = self._points.displacement(), (self.matrix @ velocity).reshape(-1, space.dim)
         space.values(self._fields.structure_velocity)[self.nodes, :-1] = moved[1]
         found = []
         for up, along, carried in zip(rise, slid, moved, strict=True):
@@ -108,7 +108,7 @@ class Interface:
             up[controls] -= self._is_waterline * carried[self._is_own, -1]
             slid.append(self._sliding.extend(up[:, None] * self._sliding.uphill))
         points = space.at_nodes(space.control_points + slid[0])[self.nodes]
-        self._riders = self.structure.attach(points, self._owners)
+        self._points = self.structure.attach(points, self._owners)
         return [each[controls] for each in slid]
 
     def residual(self, frame: Apparent) -> np.ndarray:
@@ -151,12 +151,12 @@ class Interface:
         """Raise RunFailure if the last `move` could not follow the structure."""
         comm, extent = self._space.comm, self.structure.extent
         self.structure.check()
-        if largest(comm, self._riders.gaps - self._at_rest.gaps) > _MOST_OVERSHOOT * extent:
+        if largest(comm, self._points.gaps - self._at_rest.gaps) > _MOST_OVERSHOOT * extent:
             raise RunFailure(
                 "the waterline has reached an edge of the structure, which a moving mesh cannot "
                 "follow. Make the structure taller, or weaken the forcing"
             )
-        parting = (self._riders.displacement()[self._is_own] * self._wall_normals).sum(axis=1)
+        parting = (self._points.displacement()[self._is_own] * self._wall_normals).sum(axis=1)
         if largest(comm, parting * ~self._is_on_edge) > _MOST_PARTING * extent:
             raise RunFailure(
                 "the structure parts from a wall that it touched, and a mesh cannot open a gap. "

@@ -130,7 +130,7 @@ class CoupledSystem:
             self.impose_bodies(guess, self.bodies.displacements(stage, self.layout.body(guess)))
         self.enter(stage, guess)
         weights, floor = self._scales(stage, tightening)
-        if self.interface and math.isinf(stage.step):  # In a steady stage the structure's unknowns are displacements.
+        if self.interface and math.isinf(stage.step):  # Its unknowns are then displacements.
             speed = largest(comm, self.layout.velocity(guess)) + np.sqrt(
                 self._frame.gravity * self._size
             )

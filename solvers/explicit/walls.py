@@ -49,7 +49,7 @@ class NodalWalls:
             state[self._sliding, :-1] = np.einsum("nij,nj->ni", self._tangential, velocity)
 
     def incoming_sound(self, state: np.ndarray, impedance: float, crossings: float) -> np.ndarray:
-        """Return p − ρc u·n at the outlets after a step in which sound makes so many `crossings` of
+        """Return p − ρc u·n at the outlets after a step in which sound makes these `crossings` of
         the domain.
 
         Holding it lets sound leave, but would keep any pressure that a steady flow builds up. So it

@@ -108,7 +108,7 @@ def _chosen(modes: _Candidates, whole_mass: float, is_round: bool, count: int) -
             if is_twin:
                 continue
         if modes.kind == "empty wall" and along[:1] == ("xyz"[len(masses) - 1],):
-            continue  # Without the liquid these modes cluster at the ring frequency, and carry no load.
+            continue  # An empty wall's cluster at the ring frequency, and carry no load.
         if min(tally[axis] for axis in along or [""]) < count:
             period = float(2 * np.pi / modes.omega[rows[0]])
             waves = harmonic if harmonic >= 0 else None

@@ -96,7 +96,7 @@ class Turn:
 
 @dataclass(frozen=True)
 class Frame:
-    """Gives the apparent force on a unit of mass: gravity down the ground's last axis, the inertial
+    """The apparent force per unit mass: gravity down the ground's last axis, the inertial
     force of the tank's own motion, and any `body_force`.
 
     The `shakes` are along the ground's axes, and carry the `turns`. Each of those carries the next.

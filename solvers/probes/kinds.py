@@ -54,8 +54,8 @@ class Kind(StrEnum):
     )
     DEPTH = "depth", Traits(
         ProbeSource.SURFACE, "m",
-        "From the ground up to the surface. The ground is the floor, or the top of the fixed "
-        "solids that stand on it. `at` is as for an elevation.",
+        "The height from the ground to the surface. The ground is the floor, or the top of the "
+        "fixed solids that stand on it. `at` is as for an elevation.",
         needs=("at",), is_in_plan=True,
     )
     PRESSURE = "pressure", Traits(
@@ -68,44 +68,50 @@ class Kind(StrEnum):
     )
     DISPLACEMENT = "displacement", Traits(
         ProbeSource.STRUCTURE, "m",
-        "Of the structure nearest `at`; or `on` a body, or a beam, whose centre of mass or "
-        "end it then follows. A wall's includes what still liquid causes.",
+        "The displacement of the structure nearest `at`; or `on` a body or a beam, whose centre of "
+        "mass or end it then follows. A wall's includes what still liquid causes.",
         takes=("at", "on"), is_vector=True,
     )
     ROTATION = "rotation", Traits(
         ProbeSource.STRUCTURE, "rad",
-        "Of a body: anticlockwise in 2D, and in 3D the angle times its axis. Whole turns add up.",
+        "A body's rotation: anticlockwise in 2D, and in 3D the angle times its axis. Whole turns "
+        "add up.",
         takes=("at", "on"), is_vector=True,
     )
     TENSION = "tension", Traits(
-        ProbeSource.STRUCTURE, "N", "In the mooring that `on` names.", needs=("on",), is_per_metre=True
+        ProbeSource.STRUCTURE, "N", "The force in the mooring that `on` names.",
+        needs=("on",), is_per_metre=True
     )
     FORCE = "force", Traits(
-        ProbeSource.WALLS, "N", "Of the liquid on a boundary, hydrostatic part included.",
+        ProbeSource.WALLS, "N", "The liquid's force on a boundary, hydrostatic part included.",
         needs=("on",), is_vector=True, is_per_metre=True,
     )
     MOMENT = "moment", Traits(
-        ProbeSource.WALLS, "N m", "Of that force. In 2D it is anticlockwise.",
+        ProbeSource.WALLS, "N m", "The moment of that force. In 2D it is anticlockwise.",
         needs=("on",), takes=("about",), is_vector=True, is_per_metre=True,
     )
     FRONT = "front", Traits(
         ProbeSource.SURFACE, "m", "The greatest x that the water reaches, spray aside."
     )
-    HIGHEST_WAVE = "highest-wave", Traits(ProbeSource.SURFACE, "m", "The greatest elevation anywhere.")
+    HIGHEST_WAVE = "highest-wave", Traits(
+        ProbeSource.SURFACE, "m", "The greatest elevation anywhere."
+    )
     RUN_UP = "run-up", Traits(
         ProbeSource.WALLS, "m",
         "The highest that the water stands on a boundary, spray aside, as an elevation.",
         needs=("on",),
     )
     DISCHARGE = "discharge", Traits(
-        ProbeSource.SECTION, "m³/s", "Of liquid along +x, through the whole section at x = `at`.",
+        ProbeSource.SECTION, "m³/s",
+        "The flow of liquid along +x, through the whole section at x = `at`.",
         needs=("at",), is_per_metre=True,
     )
     PEAK_PRESSURE = "peak-pressure", Traits(
-        ProbeSource.WALLS, "Pa", "The greatest on a boundary.", needs=("on",)
+        ProbeSource.WALLS, "Pa", "The greatest pressure on a boundary.", needs=("on",)
     )
     BENDING_MOMENT = "bending-moment", Traits(
-        ProbeSource.STRUCTURE, "N m", "A beam's: at the section nearest `at`, or the largest `on` it.",
+        ProbeSource.STRUCTURE, "N m",
+        "A beam's bending moment: at the section nearest `at`, or the largest `on` it.",
         takes=("at", "on"), is_per_metre=True,
     )
     STRESS = "stress", Traits(
@@ -122,13 +128,13 @@ class Kind(StrEnum):
     )
     AXIAL_STRESS = "axial-stress", Traits(
         ProbeSource.STRUCTURE, "Pa",
-        "Likewise up the wall. `on` gives the least, which is the greatest compression.",
+        "The membrane stress up the wall. `on` gives the least, which is the greatest compression.",
         takes=("at", "on"),
     )
     SCALAR = "scalar", Traits(ProbeSource.SCALAR, "", "The scalar's value.", needs=("at",))
     TOTAL = "total", Traits(ProbeSource.SCALAR, "", "The integral of the scalar.")
-    ITERATIONS = "iterations", Traits(ProbeSource.SOLVER, "", "Of the coupling, in the last step.")
-    FUNCTIONAL = "functional", Traits(ProbeSource.SOLVER, "", "An integral that a user wrote in UFL.")
+    ITERATIONS = "iterations", Traits(ProbeSource.SOLVER, "", "The last step's coupling sweeps.")
+    FUNCTIONAL = "functional", Traits(ProbeSource.SOLVER, "", "A user's integral, in UFL.")
     # fmt: on
 
 

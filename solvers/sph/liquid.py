@@ -22,7 +22,7 @@ from .settings import SphSettings
 from .vessel import Vessel
 
 # The regions are cut again when the fullest rank has this many times its share. Cutting moves many
-# particles, so it is considered only every so many steps.
+# particles, so it is considered only at this interval of steps.
 _MOST_IMBALANCE, _STEPS_A_REBALANCE = 1.03, 10
 # In 3D the pairs' weights are most of the memory. Down to this tolerance they are kept in single
 # precision, whose round-off is less.

@@ -232,7 +232,7 @@ def test_a_signal_stops_the_meshing(tmp_path, monkeypatch):
 
 def as_the_first_release_stored(out):
     path = out / "checkpoint/manifest.json"
-    manifest = json.loads(path.read_text())
+    manifest = json.loads(path.read_text()) | {"format": 1}
     path.write_text(json.dumps({k: v for k, v in manifest.items() if k not in ("mesh", "index")}))
 
 

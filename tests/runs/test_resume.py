@@ -158,7 +158,10 @@ def test_a_stored_state_is_restored_whole(name):
             # The gas beside the liquid is given the liquid's velocity, and passes it to solids.
             is_liquid = state.rows["level_set"].ravel() > case.method.resolution
             if name == "cip-solids":
-                is_liquid &= solver._fluid.solids.volume[solver._geometry.block.stored()[0]] > 0
+                apertures = solver._fluid.solids.cut.apertures[
+                    :, solver._geometry.block.stored()[0]
+                ]
+                is_liquid = is_liquid[:, None] & (apertures.T > 0)
             changes = changes[is_liquid[state.keys.argsort()]]
         assert changes.max() <= slack, row
     for entry, values in stored.shared.items():

@@ -155,8 +155,8 @@ def draw(seed, width=0):
 
 
 def still_errors(scene, result):
-    """Each as a part of its own scale. A thing's lift is judged by a tenth of the tank's area at
-    least, which is about the water that stands over it."""
+    """Each as a fraction of its own scale. A thing's lift is judged by a tenth of the tank's area
+    at least, which is about the water that stands over it."""
     series, level = result.series, DEPTH * scene.scale
     things = {n: scene.thing(n, *place)[2:] for n, *place in scene.features if n in THINGS}
     exact = {

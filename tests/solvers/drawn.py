@@ -127,7 +127,7 @@ def draw(seed, is_full=False):
 
 
 def still_water_errors(bench, tank, method):
-    """Each as a part of its own scale."""
+    """Each as a fraction of its own scale."""
     series = bench.run("still", tank.case(method, is_shaken=False)).series
     up, along, weight = "xyz"[tank.dim - 1], "xy"[tank.axis], tank.mass * G
     head, turning = tank.density * G * tank.level, weight * tank.size[0] / 2

@@ -77,8 +77,12 @@ def stored_copy(tmp_path):
 def test_a_stored_run_keeps_its_mesh_whatever_the_defaults(tmp_path, is_prebuilt):
     out, tables, sizes = stored_copy(tmp_path)
     case = cases.from_dict(tables)
-    solver = cases.build_solver(case) if is_prebuilt else None
-    assert solver is None or solver.sizes() != sizes
+    solver = None
+    if is_prebuilt:
+        with pytest.raises(InputError, match="resumed_case"):
+            runs.run(case, out, solver=cases.build_solver(case), resume=True)
+        case = runs.resumed_case(case, out)
+        solver = cases.build_solver(case)
     result = runs.run(case, out, solver=solver, resume=True, report=False)
     assert result.summary["sizes"] == sizes
     assert solver is None or solver.time == pytest.approx(case.time.end)
@@ -161,8 +165,8 @@ def test_the_pressure_on_the_pairs_is_that_of_petscs_matrix(liquid):
 
 
 @pytest.mark.parametrize("method", ["sph", "cip"])
-def test_the_steps_of_a_dam_break_are_foreseen(bench, method):
+def test_the_steps_of_a_dam_break_are_estimated(bench, method):
     changes = {"method": {"name": method, "resolution": 0.03}, "output": {"series_every": 10.0}}
     case = bench.case("dam_break", changes)
-    foreseen = expected_steps(case, cases.build_solver(case).suggest_step())
-    assert 1 / 1.6 < foreseen / bench.run("run", "dam_break", changes).summary["steps"] < 1.6
+    estimated = expected_steps(case, cases.build_solver(case).suggest_step())
+    assert 1 / 1.6 < estimated / bench.run("run", "dam_break", changes).summary["steps"] < 1.6

@@ -33,7 +33,7 @@ _PATCH = {
 
 
 def manufactured_errors(bench: Bench, degree: int, elements: int) -> tuple[float, float]:
-    """The root mean square errors of velocity and pressure at scattered points."""
+    """Return the root mean square errors of velocity and pressure at scattered points."""
     points = np.random.default_rng(1).random((2, 150))
     case = {
         "method": {"resolution": 1 / elements, "ale": {"degree": degree, "tolerance": 1e-11}},

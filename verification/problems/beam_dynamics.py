@@ -13,7 +13,7 @@ from ..signals import frequency, order
 
 QUICK = True
 _ROOTS = np.array([1.875104, 4.694091, 7.854757])
-# Of the published history's first 3 s: from trough to crest in x and y (m), and the frequency (Hz).
+# The published history's first 3 s: its ranges in x and y (m), and the frequency (Hz).
 _CSM3_SWINGS, _CSM3_FREQUENCY = (0.029291, 0.130054), 1.09427
 
 
@@ -35,7 +35,8 @@ def verify(bench: Bench) -> Iterator[Check]:
 
 
 def _time_error(count: int) -> float:
-    """One short element, stretched and let go, is a mass of ρ A L / 3 on a spring EA / L."""
+    """Return the error for one short element, stretched and let go: a mass ρ A L / 3 on a spring EA
+    / L."""
     beam = cantilever(1, alpha=-0.3)
     beam.settle(tip_load(beam, 0, 1.0))
     omega = np.sqrt(3 * 2e11 / 7800)

@@ -32,7 +32,7 @@ def verify(bench: Bench) -> Iterator[Check]:
 
 
 def _case(*beams: dict[str, Any]) -> dict[str, Any]:
-    """A little water lies far below them."""
+    """Return a case with these beams, and a little water far below them."""
     dim = len(beams[0]["start"])
     return {
         "method": {"name": "sph", "resolution": 0.05 if dim == 2 else 0.002},
@@ -44,14 +44,14 @@ def _case(*beams: dict[str, Any]) -> dict[str, Any]:
 
 
 def _sag(bench: Bench, *beams: dict[str, Any]) -> float:
-    """Of the end of the last."""
+    """Return the sag at the end of the last beam."""
     own = [_STEEL | {"settled": True} | beam for beam in beams]
     last = build_beams(bench.case(_case(*own))).members[-1]
     return -last.motion.displacement[-1, last.dim - 1]
 
 
 def _curved(bench: Bench) -> Iterator[Check]:
-    """A quarter of a ring, which leaves its clamp level and curves down."""
+    """Check a quarter of a ring, which leaves its clamp level and curves down."""
     radius, half = 0.3, np.sqrt(0.5)
     places = [0.4, 0.5] + radius * np.array([[0, 1], [half, half], [1, 0]])
     arc = {"start": places[0], "through": [places[1]], "end": places[2], "clamped": ["start"]}
@@ -62,7 +62,8 @@ def _curved(bench: Bench) -> Iterator[Check]:
 
 
 def _joined(bench: Bench) -> Iterator[Check]:
-    """An arm of length b stands out level from a beam at the distance a from its clamp."""
+    """Check an arm of length b that stands out level from a beam, at the distance a from its
+    clamp."""
     a, b, whole = 0.23, 0.17, 0.37
     arm = {"start": [0.3, 0.4 + a], "end": [0.3 + b, 0.4 + a], "joined": ["start"]}
     post = {"start": [0.3, 0.4], "end": [0.3, 0.4 + whole], "clamped": ["start"]}

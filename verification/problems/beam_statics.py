@@ -47,7 +47,7 @@ def verify(bench: Bench) -> Iterator[Check]:
 
 
 def elastica(load: float) -> tuple[float, float]:
-    """The tip's displacement, for a unit length, from the elliptic integrals."""
+    """Return the tip's displacement, for a unit length, from the elliptic integrals."""
 
     def start(m: float) -> float:
         return np.arcsin(1 / np.sqrt(2 * m))

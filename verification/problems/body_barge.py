@@ -21,7 +21,8 @@ _MOTIONS = {"surge": "moved_x", "heave": "moved_z", "pitch": "turned_y"}
 
 
 def by_capytaine(panel: float = 0.0125) -> np.ndarray:
-    """It floats half submerged, so its centre of mass is at the origin."""
+    """Compute the response by Capytaine. The barge floats half submerged, with its centre at the
+    origin."""
     import capytaine
 
     (length, _, height), omega = _SIZES, 2 * np.pi / _PERIOD

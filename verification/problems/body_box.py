@@ -17,12 +17,13 @@ from ..section_theory import water_loads
 
 _DEPTH, _PERIOD, _HEIGHT, _KD = 0.4, 1.2, 0.04, 1.298
 _HEAVE, _PITCH, _DRIFT = 0.054, 6.5, 0.0283
-# Of a known miss, since eddies and particles are chaotic.
+# The scatter of a known miss, since eddies and particles are chaotic.
 _SCATTER = 0.08
 
 
 def linear_ranges(lowered: float = 0.0) -> tuple[float, float]:
-    """Of heave, and of pitch in degrees, with the centre of mass so far under the box's middle."""
+    """Return the ranges of heave and of pitch (degrees), with the centre of mass `lowered` below
+    the middle."""
     beam, draught, omega = 0.3, 0.1, 2 * np.pi / _PERIOD
     hull = np.array([[1, 0], [1, -1], [-1, -1], [-1, 0]]) * [beam / 2, draught]
     squared = (beam**2 + (2 * draught) ** 2) / 12 + lowered**2
@@ -41,7 +42,7 @@ def motions(
     periods: int = 5,
     known: float | None = None,
 ) -> Iterator[Check]:
-    """They are read from a period after the whole wave has reached the box. `known` is the
+    """Check the motions, from a period after the whole wave has reached the box. `known` is the
     miss of the pitch, in percent."""
     tables = {
         "method": {"name": method, "resolution": resolution},

@@ -69,7 +69,7 @@ def balance(
 def swing(
     bench: Bench, method: str, resolution: float, ratio: float, periods: float = 2.2
 ) -> Check:
-    """The disc has this `ratio` of the liquid's density."""
+    """Check the period of a disc with this `ratio` of the liquid's density."""
     inner, outer, stiffness, centre = 0.1, 0.25, 2000.0, [0.013, -0.007]
     displaced = DENSITY * np.pi * inner**2
     added = displaced * added_mass_ratio(inner, outer)

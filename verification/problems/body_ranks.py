@@ -18,7 +18,7 @@ _MOST = 1e-4
 
 
 def rolled(method: str, what: str) -> dict[str, Any]:
-    """With "bodies" in the tank, a "support" under it, or "nothing"."""
+    """Return a rolled tank with "bodies" in it, a "support" under it, or "nothing"."""
     line = {"anchor": [0.2, 0.0], "at": [0.37, 0.25], "stiffness": 500.0, "length": 0.29}
     box = {
         "block": [[0.371, 0.247], [0.613, 0.383]],

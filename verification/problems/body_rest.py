@@ -11,7 +11,8 @@ from ..bench import Bench, Check
 from ..floating import pool
 
 _LEVEL = 0.313
-# In spacings, of the box that draws less than one. It depends on how the particles happen to lie.
+# The creep (in spacings) of the box that draws less than one. It depends on how the particles
+# happen to lie.
 _CREEP = 1.4
 
 
@@ -40,7 +41,8 @@ def draught(
 
 
 def capsize(bench: Bench, method: str, resolution: float, width: float, end: float = 8.0) -> Check:
-    """It is 0.19 m high. Dampers stand in for the waves that a closed tank cannot lose."""
+    """Check that a box 0.19 m high capsizes. Dampers stand in for the waves that a closed tank
+    cannot lose."""
     exact, inertia = 45.0 if width == 0.19 else 90.0, 95 * width * (0.19**2 + width**2) / 12
     body = {
         "block": [[0.43, _LEVEL - 0.095], [0.43 + width, _LEVEL + 0.095]],
@@ -57,7 +59,7 @@ def capsize(bench: Bench, method: str, resolution: float, width: float, end: flo
 
 
 def checks(bench: Bench, coarser: float, resting: float, capsizing: float) -> Iterator[Check]:
-    """The last two are durations."""
+    """Yield the checks. `resting` and `capsizing` are the runs' durations."""
     for method in ("cip", "sph", "ale"):
         for density in (50.0, 530.0, 870.0):
             yield from draught(

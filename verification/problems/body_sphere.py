@@ -17,7 +17,7 @@ _EXTREMES, _TIMES = [-0.854, 0.630, -0.455, 0.333], [0.5104, 1.0176, 1.5218, 2.0
 
 
 def decay(bench: Bench, method: str, resolution: float, reach: float = 1.6) -> Iterator[Check]:
-    """The walls are `reach` from the sphere's centre."""
+    """Check the decay, with the walls `reach` from the sphere's centre."""
     case = {
         "method": {
             "name": method,

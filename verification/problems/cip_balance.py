@@ -25,7 +25,8 @@ def verify(bench: Bench) -> Iterator[Check]:
 
 
 def uniform_stream(bench: Bench, resolution: float) -> Check:
-    """A cylinder that drifts with the stream disturbs nothing, while the grid deforms."""
+    """Check that a cylinder which drifts with the stream disturbs nothing, while the grid
+    deforms."""
     stream = [0.8, 0.6]
     changes = {
         "method": {"name": "cip", "resolution": resolution},
@@ -42,7 +43,7 @@ def uniform_stream(bench: Bench, resolution: float) -> Check:
 
 
 def deforming_grid() -> Check:
-    """Nodes that move along the stream change no flux, so here they move every way."""
+    """Check a grid whose nodes move every way, since motion along the stream changes no flux."""
     grid, stream = box_grid([1.0, 1.0, 1.0], [6, 6, 6]), np.array([0.8, 0.6, -0.3])
     geometry = GridGeometry(MPI.COMM_SELF, grid, {"default": Condition("outflow")})
     block = geometry.block

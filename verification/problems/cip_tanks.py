@@ -3,8 +3,8 @@
 The tank is the demo's, with only the method and the resolution changed, against fully nonlinear
 potential flow. The front was measured by Martin and Moyce (1952); the run goes on through the
 splash on the far wall. The volume is corrected at each step, which hides its drift. So the sum of
-the corrections is given too, and the part that was spread over the whole surface has the drift's
-limit.
+the corrections is given too, and the fraction that was spread over the whole surface has the
+drift's limit.
 """
 
 from collections.abc import Iterator
@@ -32,5 +32,5 @@ def _volume(label: str, result: Result, known: float | None) -> Iterator[Check]:
     yield Check(f"{label}: volume drift", drift, high=0.5, unit="%")
     yield Check(f"{label}: volume that had to be corrected", corrected, unit="%")
     # How much a splash loses is chaotic, hence the wide scatter.
-    name = f"{label}: of that, not made good nearby"
+    name = f"{label}: of that, not corrected locally"
     yield Check(name, spread, high=0.5, unit="%", known=known).chaotic(0.5)

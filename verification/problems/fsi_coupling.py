@@ -15,7 +15,7 @@ def verify(bench: Bench) -> Iterator[Check]:
 
 
 def schemes(bench: Bench, spacing: float, end: float) -> Iterator[Check]:
-    """Over the first swings. Once the plate is at rest, every scheme needs one iteration."""
+    """Compare the schemes over the first swings. At rest, every scheme needs one iteration."""
 
     def run(scheme: str) -> dict[str, np.ndarray]:
         changes = {"method.resolution": spacing, "time.end": end, "method.coupling.scheme": scheme}
@@ -45,7 +45,7 @@ def schemes(bench: Bench, spacing: float, end: float) -> Iterator[Check]:
 
 
 def buoyancy(bench: Bench, end_time: float) -> Iterator[Check]:
-    """A tilted steel cantilever, which lines up with no row of particles."""
+    """Check the buoyancy of a tilted steel cantilever, which lines up with no row of particles."""
     for label, start, end, section, area, resolution in [
         ("plate", [0.1, 0.15], [0.4, 0.22], {"thickness": 0.04}, 0.04, 0.01),
         ("rod", [0.1, 0.1, 0.15], [0.4, 0.14, 0.22], {"diameter": 0.06}, np.pi * 0.03**2, 0.025),

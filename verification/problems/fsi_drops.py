@@ -1,7 +1,7 @@
 """Drops strike a wall and a beam, by `sph`. The load's impulse must be the momentum that they lose.
 
-Each is a single particle. The blow lasts until they have lost half of their speed. The whole run is
-a known miss: a drop that rides on a swinging beam has a pressure, which is read roughly from so
+Each is a single particle. The impact lasts until they have lost half of their speed. The whole run
+is a known miss: a drop that rides on a swinging beam has a pressure, which is read roughly from so
 little.
 """
 
@@ -51,6 +51,6 @@ def _struck(bench: Bench, width: float, beams: list[dict[str, Any]]) -> Iterator
         speeds[step] = np.hstack(bench.comm.allgather(velocity[:, 0])).mean()
     impulses, lost = _STEP * loads.cumsum(), DENSITY * solver.volume() * (_SPEED - speeds)
     over, name = (speeds < _SPEED / 2).argmax(), "beam" if beams else "wall"
-    yield close_to(f"the blow's impulse on the {name}", impulses[over], lost[over], 2, "N s/m")
+    yield close_to(f"the impact's impulse on the {name}", impulses[over], lost[over], 2, "N s/m")
     miss, known = 100 * (impulses[-1] / lost[-1] - 1), -14.4 if beams else None
     yield Check(f"the {name}'s miss at the end", miss, -1, 1, "%", known=known, scatter=0.1)

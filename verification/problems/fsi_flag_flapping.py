@@ -11,7 +11,7 @@ import numpy as np
 from ..bench import Bench, Check, close_to
 from ..signals import frequency
 
-# The means and the amplitudes, at FeatFlow.
+# The means and the amplitudes of FeatFlow's finer computation.
 _FINER = {
     "tip_x": (-2.88e-3, 2.72e-3, "m"),
     "tip_y": (1.47e-3, 34.99e-3, "m"),

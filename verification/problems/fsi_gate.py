@@ -19,8 +19,8 @@ _LENGTH, _THICKNESS, _DEPTH = 0.079, 0.005, 0.14
 # The free end's greatest displacement (m) along each axis, and when it came (s).
 _MEASURED, _MEASURED_TIME = {"x": 0.04639, "y": 0.01709}, 0.160
 KHAYYER, _KHAYYER_TIME = {"x": 0.04270, "y": 0.01482}, 0.115
-_LAST_MEASURED = 0.03739  # Along x, at 0.36 s.
-# In percent: from the measurement, and from Khayyer.
+_LAST_MEASURED = 0.03739  # The last measurement along x, at 0.36 s.
+# The present misses in percent: from the measurement, and from Khayyer.
 _KNOWN_MISSES = {"x": (-16.8, -9.6), "y": (-30.8, -20.2)}
 _SOFTER = {"beam.young": 7.8e6, "beam.poisson": 0.47}
 
@@ -48,11 +48,13 @@ def verify(bench: Bench) -> Iterator[Check]:
 
 
 def _still_displacement(modulus: float) -> float:
-    """Of the free end, along x, under a hydrostatic pressure that stays normal to the gate."""
+    """Return the free end's displacement along x, under a hydrostatic pressure normal to the
+    gate."""
     rigidity = modulus * _THICKNESS**3 / 12
 
     def slopes(_: np.ndarray, state: np.ndarray) -> np.ndarray:
-        """Down the gate. `push` and `lift` are the load on all that lies beyond a section."""
+        """Return the equations down the gate. `push` and `lift` are the load on all beyond a
+        section."""
         angle, moment, push, lift, _, height = state
         pressure = DENSITY * GRAVITY * (_DEPTH - height)
         sine, cosine = np.sin(angle), np.cos(angle)

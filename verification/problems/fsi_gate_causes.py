@@ -58,7 +58,8 @@ def _raised(by: float) -> dict[str, Any]:
 
 
 def _added_length(is_bonded: bool) -> float:
-    """That which gives a beam the strip's deflection under an even load. E is 1."""
+    """Return the extra length that gives a beam the strip's deflection under an even load. E is
+    1."""
     corners, shear = [[-_JAWS, 0], [_LENGTH, _THICKNESS]], 1 / (2 + 2 * _POISSON)
     mesh = dolfinx.mesh.create_rectangle(
         MPI.COMM_SELF, np.array(corners), [396, 20], dolfinx.mesh.CellType.quadrilateral

@@ -17,7 +17,7 @@ from ..signals import fitted_period, order
 
 _THICKNESS, _DEPTH, _POISSON = 0.13, 0.37, 0.35
 _SHEAR, _LAME = 1 / (2 + 2 * _POISSON), _POISSON / (1 + _POISSON) / (1 - 2 * _POISSON)
-# The nominal stress over Young's modulus, at a stretch.
+# The nominal stress divided by Young's modulus, at a stretch.
 _STRESSES = {
     "st-venant-kirchhoff": lambda s: (_LAME + 2 * _SHEAR) * s * (s**2 - 1) / 2,
     "neo-hookean": lambda s: _SHEAR * (s - 1 / s) + _LAME * np.log(s) / s,
@@ -73,7 +73,7 @@ def layer(bench: Bench, dim: int, solid: dict[str, Any], end: float, steps: int)
 
 
 def pressed(bench: Bench, dim: int, material: str) -> Iterator[Check]:
-    """It starts settled, under the water that fills the tank to its level."""
+    """Check a layer that starts settled, under the water that fills the tank to its level."""
     young, label = 2.1e4, f"{dim}D, {material}"
     solid = {"material": material, "young": young, "density": 1e-3, "settled": True}
     series = bench.run(label.replace(", ", "-"), layer(bench, dim, solid, 0.2, 10)).series

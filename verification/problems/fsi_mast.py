@@ -17,7 +17,7 @@ from ..linear_theory import DENSITY, GRAVITY
 from ..section_theory import water_loads
 from ..signals import fitted_period
 
-# The mast's deflection is a sum of so many powers of the height.
+# The mast's deflection is a sum of this many powers of the height.
 _POWERS = 6
 
 

@@ -18,7 +18,7 @@ from ..linear_theory import GRAVITY
 
 _FOOT, _LENGTH = [0.75, 0.15, 0.0], 0.35
 _MASS, _RIGIDITY = 1200 * np.pi * 0.03**2 * _LENGTH, 5e6 * np.pi * 0.03**4 / 4
-# The load's least height, as a part of the length: that of the lowest particles.
+# The load's least height, as a fraction of the length: that of the lowest particles.
 _LOWEST = 0.0075 / _LENGTH
 _FRAME_TIMES = np.arange(41) * 0.02
 _ARRIVES, _COMES_BACK = 0.3, 0.6
@@ -49,7 +49,7 @@ def verify(bench: Bench) -> Iterator[Check]:
 
 
 def _impulse(time: np.ndarray, values: np.ndarray, edges: ArrayLike) -> np.ndarray:
-    """The integral from each of the `edges` to the next."""
+    """Return the integral from each of the `edges` to the next."""
     integral = cumulative_trapezoid(values, time, initial=0)
     return np.diff(np.interp(np.asarray(edges), time, integral))
 
@@ -57,15 +57,15 @@ def _impulse(time: np.ndarray, values: np.ndarray, edges: ArrayLike) -> np.ndarr
 def _shape(
     name: str, time: np.ndarray, top: np.ndarray, moment: np.ndarray, window: ArrayLike
 ) -> Check:
-    """A cantilever's top moves by M L²/3EI under a load at the top, and by M a (3L − a)/6EI under
-    one at the height a."""
+    """Check the bent shape. A cantilever's top moves by M L²/3EI under a load at the top, and by M
+    a (3L − a)/6EI under one at the height a."""
     (ratio,) = _impulse(time, top, window) / _impulse(time, moment, window)
     return Check(name, ratio * _RIGIDITY / _LENGTH**2, _LOWEST * (3 - _LOWEST) / 6, 1 / 3)
 
 
 def _balances(result: Result) -> Iterator[Check]:
-    """The foot's moment has no sign, so it is held against the sizes of the impulses. They do not
-    cancel when the spray reverses the load."""
+    """Check the angular momentum. The foot's moment has no sign, so it is compared with the sizes
+    of the impulses. They do not cancel when the spray reverses the load."""
     series, time = result.series, result.series["time"]
     frames = [read_fields(result.folder, index)["structure"] for index in range(len(_FRAME_TIMES))]
     weight = [0, 0, -_MASS * GRAVITY]

@@ -32,12 +32,12 @@ def tank(method: str, resolution: float, turn: dict[str, Any], end: float) -> di
 
 
 def half_difference(series: dict[str, np.ndarray]) -> np.ndarray:
-    """Of the two gauges. The waves of second order are the same at both."""
+    """Return half the gauges' difference, which cancels the waves of second order."""
     return (series["left"] - series["right"]) / 2
 
 
 def roll(bench: Bench, method: str, resolution: float, end: float = 5.0) -> Check:
-    """Particles and cells need a wave that is not far smaller than they are."""
+    """Check a small roll. Particles and cells need a wave that is not far smaller than they are."""
     amplitude = 0.002 if method in ("ale", "modal") else 0.01
     case = tank(method, resolution, {"amplitude": amplitude, "omega": _OMEGA}, end)
     series, fine = bench.run(f"{method}-roll", case).series, np.linspace(0, end, 8001)

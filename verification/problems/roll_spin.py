@@ -21,7 +21,8 @@ _PERCENT = {"ale": 1.0, "cip": 5.0, "sph": 5.0}
 def _error(
     bench: Bench, label: str, method: str, resolution: float, changes: dict[str, Any]
 ) -> np.ndarray:
-    """The gauges through the last 0.4 s, over the paraboloid's height at the wall."""
+    """Return the gauges' error over the last 0.4 s, relative to the paraboloid's height at the
+    wall."""
     case = {
         "method": {"name": method, "resolution": resolution},
         "domain": {"shape": "cylinder", "radius": _RADIUS, "height": 0.13},
@@ -43,7 +44,7 @@ def _error(
 
 
 def paraboloid(bench: Bench, method: str, resolution: float, end: float = 1.4) -> Check:
-    """Particles start level, so there a viscous liquid settles into it."""
+    """Check the paraboloid. Particles start level, so there a viscous liquid settles into it."""
     changes: dict[str, Any] = {"initial.elevation": f"{_RISE}*((x^2 + y^2)/{_RADIUS**2} - 0.5)"}
     if method == "sph":
         changes = {"liquid.viscosity": 2.0, "boundary.default.type": "no-slip"}

@@ -19,7 +19,7 @@ _STRUCTURE, _SPRINGS = np.array([61.0, 0.21, 5.3]), np.array([9100.0, 0.0])
 
 
 def swing(bench: Bench, method: str, resolution: float, end: float = 4.0) -> Iterator[Check]:
-    """The structure has a quarter of the liquid's mass."""
+    """Check the free swing of a structure with a quarter of the liquid's mass."""
     first = np.array([0.5, 1.0]) * (0.001 if method == "ale" else 0.01)
     support = {
         "mass": _STRUCTURE[0],
@@ -57,7 +57,7 @@ def recoil(
     end: float = 1.5,
     known: float | None = None,
 ) -> Check:
-    """Nothing pushes the two sideways, so their centre of mass stays where it is. The water is a
+    """Check that the centre of mass of the tank and the water stays where it is. The water is a
     column that `breaks`, or else its surface slopes."""
     mass, length, depth = 7.0, 0.61, 0.13
     liquid = {"block": [[0, 0], [length / 2, 2 * depth]]} if breaks else {"depth": depth}

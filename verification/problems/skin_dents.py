@@ -19,7 +19,7 @@ def verify(bench: Bench) -> Iterator[Check]:
 
 
 def checks(bench: Bench, counts: Sequence[int], end: float) -> Iterator[Check]:
-    """`counts` are those of the cells round the cylinder."""
+    """Yield the checks, with `counts` cells round the cylinder."""
     dents, shapes, lines = [], [], []
     angles = np.linspace(0, 2 * np.pi, 49)
     rest = 0.5 * np.column_stack([np.cos(angles), np.sin(angles)])

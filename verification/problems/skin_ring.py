@@ -42,7 +42,7 @@ def _stiffness(m: int) -> float:
 
 
 def pressed(bench: Bench, resolution: float) -> Iterator[Check]:
-    """The pressure is that of the liquid above. Its buoyancy lifts the ring by a hundredth of its
+    """Check the ring under the liquid above it. Its buoyancy lifts the ring by a hundredth of its
     radius, which changes that by a thousandth."""
     pressure, sides = 0.9, ([_RADIUS, 0.0], [-_RADIUS, 0.0])
     for label, more in (("ring", {}), ("filled ring", {"filled": True})):
@@ -60,7 +60,7 @@ def pressed(bench: Bench, resolution: float) -> Iterator[Check]:
 
 
 def vibrating(bench: Bench, waves: int, resolution: float) -> Check:
-    """A pulse of the force ∇(cos nθ / rⁿ) presses on the ring and sets it going."""
+    """Check the ring's period, after a pulse of the force ∇(cos nθ / rⁿ) sets it going."""
     more, less = _stiffness(1 + waves), _stiffness(1 - waves)
     stiffness = np.array([[more + less, more - less], [more - less, more + less]]) / 2
     dry, wet = (

@@ -15,7 +15,7 @@ from ..signals import frequency
 def _coefficients(
     bench: Bench, method: dict[str, Any], time: dict[str, float]
 ) -> tuple[float, ...]:
-    """The peak drag, the mean drag and the Strouhal number over the last second."""
+    """Return the peak drag, the mean drag and the Strouhal number over the last second."""
     series = bench.run(method["name"], cut_channel(1.5), {"method": method, "time": time}).series
     times, drag, lift = series["time"], *(series[f"force_{axis}"] * 2 / DIAMETER for axis in "xy")
     lines = [("drag", times, drag, "-"), ("lift", times, lift, "-")]

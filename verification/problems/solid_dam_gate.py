@@ -23,7 +23,7 @@ _KNOWN = {
     "cip, column": 18.3,
     "cip, column and gate": 22.6,
 }
-# And of the impact's time behind a gate.
+# The present misses of the impact's time behind a gate.
 _KNOWN_DELAY = 8.3
 
 

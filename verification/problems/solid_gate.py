@@ -21,7 +21,8 @@ _KNOWN_IF_SQUARE = (None, 10.2)
 def checks(
     bench: Bench, method: str, resolution: float, is_square: bool = False
 ) -> Iterator[Check]:
-    """A lip that `is_square` is as thick as the gate, where the demo's is bevelled."""
+    """Yield the checks. A lip that `is_square` is as thick as the gate, where the demo's is
+    bevelled."""
     label, known = (
         (f"{method}, square lip", _KNOWN_IF_SQUARE) if is_square else (method, (None, None))
     )

@@ -39,7 +39,7 @@ TANKS: dict[str, dict[str, Any]] = {
 def checks(
     bench: Bench, tank: str, end: float, resolutions: dict[str, float] | None = None
 ) -> Iterator[Check]:
-    """Without `resolutions`, each method has its default."""
+    """Yield the checks. Without `resolutions`, each method has its default."""
     # A sine so slow is steady through the run.
     shake = {"axis": "x", "amplitude": GRAVITY / 100 / 1e-6, "omega": 1e-3, "phase": np.pi / 2}
     case = TANKS[tank] | {

@@ -20,7 +20,8 @@ _PADDLE = {"block": [[0.153, 0.051], [0.227, 0.41]]}
 
 
 def paddled_tank(method: str) -> dict[str, Any]:
-    """The methods on meshes take no paddle that moves, so their tank is shaken."""
+    """Return a tank with a paddle. The methods on meshes take none that moves, so theirs is
+    shaken."""
     is_meshed = method in ("ale", "modal")
     motion = {
         "rotation": "0.1*(1 - cos(9*t))",

@@ -25,7 +25,7 @@ _KNOWN_IF_GENTLE = 3.6
 def checks(
     bench: Bench, method: str, dim: int, seeds: range, resolution: float, end: float
 ) -> Iterator[Check]:
-    """Of the worst seed."""
+    """Yield the checks of the worst seed."""
     misses = np.max([_misses(bench, method, dim, seed, resolution, end) for seed in seeds], axis=0)
     label = f"{method}, {dim}D"
     yield Check(f"{label}: largest miss of buoyancy", misses[0], high=2, unit="%")
@@ -52,7 +52,7 @@ def _misses(
 
 
 def beach(bench: Bench, method: str, run: int, known: float | None = None) -> Check:
-    """It rises by one in `run`."""
+    """Check still water on a beach that rises by one in `run`."""
     top = [[x, DEPTH + (x - 1.0) / run] for x in (0.4, 1.3)]
     case = _still(method, 2, _RESOLUTIONS[2], _ENDS[2])
     case["obstacle"] = [{"polygon": [[0.2, 0.0], *top, [1.3, 0.0]]}]
@@ -73,7 +73,7 @@ def _still(method: str, dim: int, resolution: float, end: float) -> dict[str, An
 
 
 def _watched(bench: Bench, label: str, case: dict[str, Any]) -> tuple[dict[str, np.ndarray], float]:
-    """The series, and the largest speed at any step, in percent of √(g H)."""
+    """Return the series, and the largest speed at any step, in percent of √(g H)."""
     speeds = []
 
     def watch(solver: Solver) -> None:

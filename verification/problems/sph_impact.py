@@ -13,7 +13,7 @@ from ..bench import Bench, Check, close_to
 from ..dam_break import impact_checks, wall_crossings
 
 _TANK, _END = np.array([1.61, 1.0]), 12.0
-# At each resolution, of the lowest sensor's mean, in percent.
+# The present miss of the lowest sensor's mean at each resolution, in percent.
 _KNOWN_MISSES = {0.01: 30.4, 0.0075: 27.4, 0.006: 25.9}
 
 

@@ -54,7 +54,7 @@ def verify(bench: Bench) -> Iterator[Check]:
 
 
 def _changes(bench: Bench, rule: str, spacing: float) -> np.ndarray:
-    """In percent."""
+    """Return the changes as the step is halved, in percent."""
     runs = _velocities(bench, "wave", _WAVE, rule, spacing)
     return 100 * np.linalg.norm(np.diff(runs, axis=0), axis=(1, 2)) / np.linalg.norm(runs[-1])
 

@@ -34,7 +34,7 @@ _KNOWN = {
 
 
 def _both(bench: Bench, name: str, end: float, elements: float, scale: float) -> list[Result]:
-    """By `ale` with so many `elements` to a radius, and by `modal` with its own."""
+    """Run by `ale` with this many `elements` to a radius, and by `modal` with its own."""
     sizes = {"ale": TANKS[name].radius / elements, "modal": None}
     return [
         bench.run(
@@ -64,7 +64,7 @@ def strong_shaking(bench: Bench, name: str, elements: float) -> Iterator[Check]:
 
 
 def weak_shaking(bench: Bench, name: str, end: float, elements: float) -> Iterator[Check]:
-    """At a hundredth of the record both methods are linear, so their stresses must agree too."""
+    """Compare the stresses at a hundredth of the record, where both methods are linear."""
     ale, modal = _both(bench, name, end, elements, 0.01)
     for column in ("hoop_stress", "axial_stress", "total_wall_moment_y"):
         ours, theirs = (np.ptp(result.series[f"design_{column}"]) for result in (ale, modal))

@@ -35,7 +35,7 @@ def _still(domain: dict, depth: float, wall: dict, probes: list | None = None) -
 
 
 def hoop_stress(bench: Bench, method: str) -> Iterator[Check]:
-    """In three courses, of which the thinnest has R/t = 2,000."""
+    """Check the hoop stress in three courses, of which the thinnest has R/t = 2,000."""
     radius, depth, courses = 11.0, 13.1, [[4.9, 0.014], [4.6, 0.009], [4.8, 0.0055]]
     domain = {"shape": "cylinder", "radius": radius, "height": 14.3}
     changes = {"method": {"name": method, "resolution": 5.0}}
@@ -56,7 +56,7 @@ def hoop_stress(bench: Bench, method: str) -> Iterator[Check]:
 
 
 def clamped_foot(bench: Bench) -> Check:
-    """The wall is made weightless, since its weight bends it too."""
+    """Check the foot's moment. The wall is made weightless, since its weight bends it too."""
     radius, depth, thickness = 9.0, 8.3, 0.0045
     domain = {"shape": "cylinder", "radius": radius, "height": depth}
     probe = {"name": "foot", "kind": "stress", "at": [radius, 0.0, 0.0]}
@@ -70,8 +70,8 @@ def clamped_foot(bench: Bench) -> Check:
 
 
 def ring(bench: Bench) -> Iterator[Check]:
-    """A tube so long that its clamp does not matter bends without stretching. A basis that locks is
-    far too stiff for that."""
+    """Check a tube so long that it bends without stretching. A basis that locks is far too stiff
+    for that."""
     thickness, domain = 5e-4, {"shape": "cylinder", "radius": 1.0, "height": 400.0}
     case = bench.case(
         _still(domain, 1.0, {"thickness": thickness}),
@@ -100,7 +100,7 @@ def cantilever(bench: Bench) -> Iterator[Check]:
 
 
 def frame(bench: Bench) -> Iterator[Check]:
-    """Far from its ends, a tall box is a closed frame under the pressure at that height."""
+    """Check a tall box, which far from its ends is a closed frame under the local pressure."""
     (a, b, height), thickness = (0.9, 0.55, 11.0), 0.02
     middle = [a / 2, 0.0, height / 2]
     probes = [{"name": k, "kind": k, "at": middle} for k in ("displacement", "hoop-stress")]

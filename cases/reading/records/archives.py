@@ -24,7 +24,7 @@ _HEAD_LINES = 70
 
 
 def archive_of(lines: list[str]) -> tuple[str, Reader] | None:
-    """The layout's name and its reader; None for a plain table."""
+    """Return the layout's name and its reader; None for a plain table."""
     head = _head(lines)
     for name, (pattern, advice) in _UNREAD.items():
         if re.search(pattern, head, re.I | re.M):
@@ -39,7 +39,8 @@ def archive_of(lines: list[str]) -> tuple[str, Reader] | None:
 
 
 def says_uncorrected(lines: list[str]) -> bool:
-    """Whether the header calls the record so. A corrected one may go on to name its source."""
+    """Return whether the header calls the record so. A corrected one may go on to name its
+    source."""
     found = re.search(r"(?i)\b(un)?corrected\b", _head(lines))
     return bool(found and found[1])
 
@@ -109,9 +110,11 @@ def _knet_csv(lines: list[str]) -> list[Channel]:
     if not any(c.quantity == TIME and c.steps.max(initial=0) < longest for c in table.columns):
         raise InputError(f"its times do not follow each other at {rate:g} Hz. Rows are missing")
     is_short = len(table.columns[0].numbers) < rate * (duration - 1)
-    doubt = f"is shorter than the {duration:g} s of its header. It may be cut off" * is_short
+    warning = f"is shorter than the {duration:g} s of its header. It may be cut off" * is_short
     return [
-        Channel(c.heading.text, c.values() - offset, c.heading.unit or _GAL, 1 / rate, doubt=doubt)
+        Channel(
+            c.heading.text, c.values() - offset, c.heading.unit or _GAL, 1 / rate, warning=warning
+        )
         for c, offset in zip(columns, own, strict=True)
     ]
 
@@ -143,7 +146,8 @@ def _taiwan(lines: list[str]) -> list[Channel]:
 
 
 def _csmip(lines: list[str]) -> list[Channel]:
-    """Each channel has a header, and then blocks of acceleration, velocity and displacement."""
+    """Read a CSMIP file. Each channel has a header, then acceleration, velocity and
+    displacement."""
     channels, start = [], 0
     while start < len(lines):
         at = _line(lines, r"POINTS OF ACCEL DATA", "points of accel data", start)
@@ -161,7 +165,8 @@ def _csmip(lines: list[str]) -> list[Channel]:
 
 
 def _smc(lines: list[str]) -> list[Channel]:
-    """11 lines of text, 48 whole numbers on 6 lines, 50 reals on 10, comments, and the data."""
+    """Read an SMC file: 11 lines of text, 48 integers on 6 lines, 50 reals on 10, comments, and
+    data."""
     start = _line(lines, r"\S", "of text")
     if quantity := {"3": "velocity", "4": "length", "5": "spectrum"}.get(lines[start].split()[0]):
         raise no_acceleration("this SMC file", quantity)
@@ -181,8 +186,8 @@ def _smc(lines: list[str]) -> list[Channel]:
 
 
 def _geonet(lines: list[str]) -> list[Channel]:
-    """Each component has 16 lines of text, 10 of ten numbers, and then blocks of acceleration,
-    velocity and displacement with ten values on a line."""
+    """Read a GeoNet file. Each component has 16 lines of text, 10 of ten numbers, and then blocks
+    of acceleration, velocity and displacement with ten values on a line."""
     channels = []
     for start, stop in _sections(lines, r"\W*(Un)?corrected accelerogram"):
         if says_uncorrected(lines[start : start + 1]):
@@ -219,7 +224,7 @@ def _esm(lines: list[str]) -> list[Channel]:
 
 
 def _obspy(lines: list[str]) -> list[Channel]:
-    """SLIST has values alone, and TSPAIR a time stamp before each."""
+    """Read ObsPy's text formats. SLIST has values alone, and TSPAIR a time stamp before each."""
     channels = []
     for start, stop in _sections(lines, r"\W*TIMESERIES "):
         text = lines[start][:300]

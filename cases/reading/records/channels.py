@@ -15,7 +15,8 @@ _DIRECTIONS = [{"ns", "n", "north"}, {"ew", "e", "east"}, {"ud", "u", "up", "ver
 
 @dataclass(frozen=True)
 class Channel:
-    """`peak` is the header's, as it is written. `odd_unit` is one that could not be understood."""
+    """A record's channel. `peak` is the header's, as written. `odd_unit` is one that was not
+    understood."""
 
     name: str
     values: np.ndarray
@@ -24,11 +25,11 @@ class Channel:
     times: np.ndarray | None = None
     peak: str | None = None
     odd_unit: str = ""
-    doubt: str = ""
+    warning: str = ""
 
 
 def choose(names: Sequence[str], usable: Sequence[int], component: str | int | None) -> int:
-    """The index of a component. Only the `usable` ones are offered, or chosen unasked."""
+    """Return the index of a component. Only the `usable` ones are offered, or chosen unasked."""
     if not usable:
         raise InputError("it has times, and no accelerations")
     if component is None and len(usable) == 1:
@@ -60,7 +61,7 @@ def no_acceleration(subject: str, quantity: str) -> InputError:
 
 
 def _matches(names: Sequence[str], wanted: str) -> list[int]:
-    """By the whole name, else by the name without its unit, else by one word of it."""
+    """Match by the whole name, else by the name without its unit, else by one word of it."""
     if exact := [index for index, name in enumerate(names) if name and name == wanted]:
         return exact
     bare = _bare(wanted)

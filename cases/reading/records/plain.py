@@ -42,7 +42,7 @@ def table_channel(table: Table, step: float | None, component: str | int | None)
 
 
 def refuse_titled_otherwise(titles: str) -> None:
-    """Where nothing speaks of acceleration, and a title says what the values are."""
+    """Refuse a table whose title names another quantity, where nothing speaks of acceleration."""
     units = {unit.quantity for unit in stated_units(titles)}
     if ACCELERATION in units or re.search(r"(?i)\bac+el|\bacc\b", titles):
         return
@@ -91,7 +91,7 @@ def _may_run_on(table: Table) -> bool:
 
 
 def _run_on(columns: list[Column]) -> np.ndarray:
-    """Values that follow each other along the lines, of which the last may be short."""
+    """Join values that follow each other along the lines, of which the last may be short."""
     if len(columns) in (2, 3):
         raise InputError(
             f"line {columns[0].lines[0]}: its {len(columns)} values may be components, or follow "

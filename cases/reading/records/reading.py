@@ -32,14 +32,14 @@ class Record:
         accelerations: m/s².
         layout: The name of the file's format.
         component: The name that the file gives it.
-        plausibility_warnings: Where the file disagrees with how it was read.
+        warnings: Where the file disagrees with how it was read.
     """
 
     times: np.ndarray
     accelerations: np.ndarray
     layout: str
     component: str = ""
-    plausibility_warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def read_record(
@@ -90,8 +90,8 @@ def parse_record(
         raise InputError(
             f"its peak would be {reached:.3g} m/s², which no ground reaches. Check units"
         )
-    plausibility_warnings = (*_doubts(channel, units), *[_RAW] * is_raw)
-    return Record(times, accelerations, layout, channel.name, plausibility_warnings)
+    warnings = (*_warnings(channel, units), *[_RAW] * is_raw)
+    return Record(times, accelerations, layout, channel.name, warnings)
 
 
 @functools.lru_cache(maxsize=1)
@@ -129,9 +129,9 @@ def _times(channel: Channel, step: float | None) -> np.ndarray:
     return times - times[0]
 
 
-def _doubts(channel: Channel, units: str | None) -> Iterator[str]:
-    if channel.doubt:
-        yield channel.doubt
+def _warnings(channel: Channel, units: str | None) -> Iterator[str]:
+    if channel.warning:
+        yield channel.warning
     if channel.odd_unit and units:
         yield f"says that it is in {channel.odd_unit[:40]!r}, and is read as {units}"
     if channel.peak and np.isfinite(stated := as_float(channel.peak)) and stated:

@@ -15,16 +15,18 @@ from ....core.errors import InputError
 from .numbers import ERROR_VALUE, LONGEST_CELL, Lines, as_numbers, content, is_number, spaced
 from .stamps import DATE, is_date, is_stamp
 
-# So many of the last lines show how the rows are laid out, and so many cells what a column holds.
+# This many of the last lines show how the rows are laid out, and this many cells what a column
+# holds.
 _LAST_LINES, _SAMPLED_CELLS = 21, 200
 _MOST_TITLES = 5000
-# In characters. A lone line that is longer is a series, and would be slow to take as columns.
+# A lone line of more characters is a series, and would be slow to read as columns.
 _LONGEST_ROW = 20_000
 
 
 @dataclass(frozen=True)
 class Cells:
-    """`titles` are the lines above the rows. `separator` is None for blanks."""
+    """A table's cells. `titles` are the lines above the rows, and `separator` is None for
+    blanks."""
 
     titles: Lines
     rows: Lines
@@ -47,20 +49,21 @@ def read_cells(lines: list[str]) -> Cells:
 
 
 def _stood_up(words: list[str]) -> list[Sequence[str]]:
-    """A whole series on one line, as a column, or as two if it is pairs of a time and a value."""
+    """Turn a series on one line into a column, or into two if it is pairs of a time and a value."""
     is_paired = len(words) % 2 == 0 and (np.diff(as_numbers(words[::2])) > 0).all()
     return [words[::2], words[1::2]] if is_paired else [words]
 
 
 def split(text: str, separator: str | None) -> list[str]:
-    """One line's cells."""
+    """Split one line into cells."""
     text = text if separator else " ".join(_joined_stamps(text).split())
     cells = next(csv.reader([text], delimiter=separator or " ", skipinitialspace=True), [])
     return [cell.strip() for cell in cells]
 
 
 def kind_of(cells: Sequence[str]) -> str:
-    """What most of a column's filled cells are: "number", "stamp" or "text"; else "empty"."""
+    """Return what most of a column's filled cells are: "number", "stamp" or "text"; else
+    "empty"."""
     filled = filter(None, (cell.strip(' \t"') for cell in filter(None, cells)))
     kinds = Counter(map(_kind, itertools.islice(filled, _SAMPLED_CELLS)))
     return max(("number", "stamp", "text"), key=kinds.__getitem__) if kinds else "empty"
@@ -76,7 +79,7 @@ def _kind(cell: str) -> str:
 
 
 def _is_numbers(text: str) -> bool:
-    """Whether it begins with a number and is at least half numbers."""
+    """Return whether a line begins with a number and is at least half numbers."""
     words = re.findall(r'[^\s,;|"]+', text[:LONGEST_CELL])
     are_numbers = [_kind(word) == "number" for word in words]
     begins = bool(words and re.match(r"(?i)[-+.<~]*(\d|nan$|inf|n/?a$|#)", words[0]))
@@ -103,7 +106,8 @@ def _number_places(text: str, separator: str | None) -> frozenset[int]:
 
 
 def _first_row(filled: Lines, sample: list[str], separator: str | None) -> int:
-    """A line of numbers, or one that has its numbers where the last lines have theirs."""
+    """Find the first row: a line of numbers, or one with its numbers where the last lines have
+    theirs."""
     patterns = Counter(_number_places(text, separator) for text in sample)
     usual = max(patterns, key=patterns.__getitem__, default=frozenset())
     for row, text in enumerate(filled.texts[:_MOST_TITLES]):
@@ -115,7 +119,7 @@ def _first_row(filled: Lines, sample: list[str], separator: str | None) -> int:
 
 
 def _is_numbered_by_pandas(texts: list[str], separator: str | None) -> bool:
-    """It numbers the columns that have no names, and gives its row numbers no heading."""
+    """Detect pandas' layout, which numbers unnamed columns and gives its row numbers no heading."""
     first, *others = (split(text[:LONGEST_CELL], separator) for text in texts)
     return first == ["", *map(str, range(len(first) - 1))] and any(row[0] for row in others if row)
 
@@ -144,7 +148,7 @@ def _columns(rows: Lines, separator: str | None) -> list[Sequence[str]]:
 
 
 def _is_sound(cells: Sequence[str]) -> bool:
-    """Whether a column has a number in each cell but for empty ones at its end."""
+    """Return whether a column has a number in each cell but for empty ones at its end."""
     count = sum(map(bool, cells))
     return not np.isnan(as_numbers(cells[:count])).any()
 

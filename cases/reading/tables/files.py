@@ -25,7 +25,7 @@ _BINARY = {
 
 @contextmanager
 def file_bytes(path: str | Path, label: str) -> Iterator[bytes]:
-    """A refusal in the block is prefixed with `label`."""
+    """Yield a file's bytes. A refusal within the block is prefixed with `label`."""
     try:
         with Path(path).open("rb") as file:
             raw = file.read(min(Path(path).stat().st_size or MAX_BYTES, MAX_BYTES) + 1)

@@ -32,14 +32,15 @@ _DOUBTFUL = {"N", "n", "S", "H", "h", "M", "in", "min", "bar", "us", "US", "NS",
 
 @dataclass(frozen=True)
 class Heading:
-    """`unit` is certain. `possible_unit` counts only if the column is known to be of its kind."""
+    """A column's heading. `unit` is certain, and `possible_unit` counts only if the column is of
+    its kind."""
 
     text: str = ""
     words: tuple[str, ...] = ()
     unit: Unit | None = None
     possible_unit: Unit | None = None
     remark: str = ""
-    """What stands in brackets, and is no unit that is known."""
+    """Text in brackets that is no known unit."""
 
     @property
     def named_quantity(self) -> str | None:
@@ -69,7 +70,8 @@ class Heading:
 
 
 def read_heading(text: str) -> Heading:
-    """The unit stands in brackets, or at the end: "t (ms)", "time_ms", "t / ms", "timeMs"."""
+    """Parse a heading. Its unit is in brackets or at the end: "t (ms)", "time_ms", "t / ms",
+    "timeMs"."""
     name, remark, possible = re.sub(_BRACKETS, " ", text).strip(), "", None
     for inner in reversed(re.findall(_BRACKETS, text)):
         spelt = re.sub(r"^(in|units?:?)\s+(?![/s])", "", inner.strip())

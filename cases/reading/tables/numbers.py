@@ -36,7 +36,7 @@ class Lines(NamedTuple):
 
 
 def content(lines: list[str], start: int = 0, stop: int | None = None) -> Lines:
-    """Without blank lines and comments."""
+    """Return the lines without blank ones and comments."""
     kept = [
         number
         for number, text in enumerate(lines[start:stop], start + 1)
@@ -53,7 +53,7 @@ def is_number(cell: str) -> bool:
 
 
 def as_numbers(cells: Sequence[str]) -> np.ndarray:
-    """NaN for a cell that is no number. A comma is a decimal mark."""
+    """Parse cells, with NaN for one that is no number. A comma is a decimal mark."""
     text = "\n".join(cells).translate(str.maketrans(',"dD_', ". ee?"))
     with suppress(ValueError):  # This is exact to the last digit, which pandas is not.
         return np.array(text.split("\n")[: len(cells)], float)
@@ -64,7 +64,7 @@ def as_numbers(cells: Sequence[str]) -> np.ndarray:
 
 
 def all_numbers(lines: Lines) -> np.ndarray:
-    """Every number in turn, whatever the lines hold."""
+    """Return every number in order, whatever the lines hold."""
     texts = spaced(lines)
     values = as_numbers(words := " ".join(texts).split())
     for bad in np.flatnonzero(~np.isfinite(values))[:1]:
@@ -92,14 +92,14 @@ def spaced(lines: Lines) -> list[str]:
 
 
 def flaw(cell: str) -> str:
-    """Why a cell is of no use."""
+    """Describe why a cell cannot be used."""
     if not (cell := cell.strip(' \t"')):
         return "a cell is empty. Fill it in, or remove the row"
     return f"{cell[:40]!r} is {'too large' if is_number(cell) else 'not a number'}"
 
 
 def _by_width(word: re.Match) -> str:
-    """Numbers that fill their columns have their points a fixed distance apart."""
+    """Split numbers that fill their columns, whose decimal points lie a fixed distance apart."""
     width = len(word[0].split(".")[1]) + 1
     parts = [word[0][max(end - width, 0) : end] for end in range(len(word[0]), 0, -width)]
     fits = width > 4 and all("." in part and is_number(part) for part in parts)

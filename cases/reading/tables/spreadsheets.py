@@ -16,7 +16,7 @@ def is_spreadsheet(raw: bytes) -> bool:
 
 
 def sheet_text(raw: bytes, sheet: str | None, most_bytes: int) -> str:
-    """Without a name, the only sheet that holds numbers."""
+    """Return a sheet as text. Without a name, it is the only sheet that holds numbers."""
     sheets = _sheets(raw, most_bytes)
     filled = [name for name, rows in sheets.items() if sum(map(_has_number, rows[:5000])) > 1]
     names = [name for name in sheets if name.casefold() == (sheet or "").casefold()]
@@ -61,8 +61,8 @@ def _cell(value: Any) -> str:
 
 
 def _with_gaps_marked(lines: list[str], rows: list[list[Any]]) -> list[str]:
-    """Error values come as empty cells. In a lone column they would pass for blank lines, and
-    every later sample would come early."""
+    """Mark the gaps that error values leave as empty cells. In a lone column they would pass for
+    blank lines, and every later sample would come early."""
     numbered = [index for index, row in enumerate(rows) if _has_number(row)]
     if not numbered or any("\t" in lines[index].strip() for index in numbered[-20:]):
         return lines

@@ -22,8 +22,9 @@ def is_date(cell: str) -> bool:
 
 
 def as_seconds(cells: Sequence[str]) -> np.ndarray:
-    """From the first; NaN for a cell that is no time. Dates are not read, since their order varies
-    by country: a fall of over half a day is midnight, and so is a date alone."""
+    """Return the seconds from the first stamp, with NaN for a cell that is no time. Dates are not
+    read, since their order varies by country: a fall of over half a day is midnight, and so is a
+    date alone."""
     seconds = np.array([_of_the_day(cell.strip(' "')) for cell in cells])
     seconds[1:] += _DAY * (np.diff(seconds) < -_DAY / 2).cumsum()
     return _unrounded((seconds - seconds[0]).round(9))

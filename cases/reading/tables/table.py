@@ -20,8 +20,8 @@ TIME, ROW_NUMBER = "time", "row number"
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`numbers` are NaN for bad cells, the first of which `flaw` describes. That is an error only
-    if the column is used. `length` leaves out the empty cells at its end."""
+    """A column of a table. `numbers` are NaN for bad cells, the first of which `flaw` describes.
+    That is an error only if the column is used. `length` leaves out the empty cells at its end."""
 
     heading: Heading
     quantity: str | None
@@ -41,13 +41,14 @@ class Column:
 
     @property
     def rises(self) -> bool:
-        """A few rows out of order do not count here; they are refused with their lines."""
+        """Return whether the values rise. A few rows out of order are refused later, with their
+        lines."""
         return len(self.steps) > 0 and float((self.steps > 0).mean()) > 0.9
 
 
 @dataclass(frozen=True)
 class Table:
-    """Columns of text are left out."""
+    """A table's columns of numbers. Columns of text are left out."""
 
     titles: str
     columns: list[Column]
@@ -57,12 +58,12 @@ class Table:
         return any(column.heading.text for column in self.columns)
 
     def time_of(self, column: Column) -> Column | None:
-        """The nearest time to its left, or else the first."""
+        """Return the nearest time column to the left of a column, or else the first."""
         left = self.columns[: self.columns.index(column)]
         return next((c for c in [*left[::-1], *self.columns] if c.quantity == TIME), None)
 
     def history(self, column: Column, time: Column) -> tuple[np.ndarray, np.ndarray]:
-        """Times in seconds, and values as they are written."""
+        """Return times in seconds, and values as they are written."""
         count = max(column.length, time.length)
         unit = time.heading.unit_for(TIME)
         if not any(c.heading.unit_for(TIME) for c in self.columns if c.quantity == TIME):
@@ -91,7 +92,7 @@ def number_columns(lines: list[str]) -> list[Column]:
 
 
 def _columns(cells: Cells, headings: list[Heading]) -> tuple[list[Column], Sequence[Column]]:
-    """Those of numbers, and the first of time stamps unless another gives the time."""
+    """Return the columns of numbers, and the first of time stamps unless another gives the time."""
     lines, stamps, after_text = np.array(cells.rows.numbers), [], False
     columns: list[Column] = []
     marks: dict[str, Sequence[str]] = {}
@@ -151,7 +152,7 @@ def _is_even(steps: np.ndarray) -> bool:
 
 
 def _unfolded(columns: list[Column]) -> list[Column]:
-    """One time and one value, where pairs of them go on along each line or in the next columns."""
+    """Unfold pairs of a time and a value that continue along each line or in the next columns."""
     if len(columns) < 4 or len(columns) % 2 or columns[2].quantity not in (None, TIME):
         return columns
     for order in ("C", "F"):
@@ -190,7 +191,7 @@ def _with_row_numbers(columns: list[Column]) -> list[Column]:
 
 
 def _with_times(columns: list[Column], stamps: Sequence[Column]) -> list[Column]:
-    """Times are headed as such, or stamped, or the first column that rises."""
+    """Mark the time columns: those headed as such, or stamped, or else the first that rises."""
     headed = [column for column in columns if column.quantity == TIME]
     # T also heads a transverse component.
     times = [c for c in headed if c.rises] or [c for c in headed if c.heading.text != "T"][:1]
@@ -214,7 +215,8 @@ def _with_times(columns: list[Column], stamps: Sequence[Column]) -> list[Column]
 
 
 def _refuse_stray_cells(columns: list[Column]) -> None:
-    """A number beyond the others means that a cell has been split, or a row shifted."""
+    """Refuse a number beyond the last column, which means that a cell was split or a row
+    shifted."""
     last = columns[-1]
     is_filled = np.isfinite(last.numbers)
     if len(columns) > 1 and not last.heading.text and 0 < is_filled.mean() < 0.5:

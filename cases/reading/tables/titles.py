@@ -14,7 +14,7 @@ _BAD_CELL = rf"(?i:[-+]?(nan|inf|infinity)|n/?a|null|none)|{ERROR_VALUE}|[-+]?[\
 _STEP = r"\b(?:dt|delta[ _]?t|time[ _]?(?:step|interval)|sampl\w*[ _]?(?:interval|period)|spacing)"
 _RATE = r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs)"
 _VALUE = rf"[ _]*[(\[]?([a-z]*)[)\]]?[\s=:,;]*(?:of\s+)?{FLOAT}[ \t,;]*([a-z]*)"
-# Headings, perhaps with their units under them, are among so many lines above the rows.
+# Headings, perhaps with their units under them, are among this many lines above the rows.
 _HEADING_LINES = 3
 
 
@@ -23,7 +23,7 @@ def as_float(text: str) -> float:
 
 
 def read_headings(cells: Cells) -> list[Heading]:
-    """One for each column; all blank if the table has none."""
+    """Return a heading for each column, all blank if the table has none."""
     used = [place for place, column in enumerate(cells.columns) if kind_of(column) != "empty"]
     _refuse_bad_row(cells, used)
     units: list[str] = []
@@ -40,7 +40,7 @@ def read_headings(cells: Cells) -> list[Heading]:
 
 
 def stated_units(text: str) -> list[Unit]:
-    """Those that the text marks as units: in brackets, or after the word."""
+    """Return the units that the text marks as such: in brackets, or after the word."""
     bracketed = re.findall(r"[(\[]([^()\[\]\n]{1,30})[)\]]", text)
     named = re.findall(
         r"(?i)units?\b(?:\s+(?:of|are|is|in)\b)?[\s=:,;\"]*(%?\s?\w+(?:\s*(?:/|\^|\*\*)\s*-?\w+)*)",
@@ -50,13 +50,14 @@ def stated_units(text: str) -> list[Unit]:
 
 
 def stated_unit(text: str, quantity: str) -> Unit | None:
-    """None unless all agree."""
+    """Return the text's unit of a quantity, or None unless all its statements agree."""
     found = [unit for unit in stated_units(text) if unit.quantity == quantity]
     return found[0] if found and all(found[0].equals(unit) for unit in found) else None
 
 
 def stated_time_unit(text: str) -> Unit | None:
-    """Only milliseconds: in a sentence the other units' names mean other things too."""
+    """Return milliseconds if the text states them. Other units' names have other meanings in a
+    sentence."""
     found = re.search(
         r"(?i)\b(?:times?|t)(?: is| are)?(?: in)?[\s_/(\[]+(ms|msec|milli\w+)\b", text
     )
@@ -64,7 +65,7 @@ def stated_time_unit(text: str) -> Unit | None:
 
 
 def stated_step(text: str) -> float | None:
-    """From such as "dt = 0.02 s" or "sampling rate (Hz): 50". None unless all agree."""
+    """Return the step from "dt = 0.02 s" or "sampling rate (Hz): 50", or None unless all agree."""
     steps = set()
     for pattern, quantity, power in ((_STEP, "time", 1), (_RATE, "frequency", -1)):
         for before, number, after in re.findall(pattern + _VALUE, text, re.I):
@@ -75,7 +76,7 @@ def stated_step(text: str) -> float | None:
 
 
 def _refuse_bad_row(cells: Cells, used: list[int]) -> None:
-    """A first row with a bad cell must not be passed over as a title."""
+    """Refuse a first row with a bad cell, which must not be passed over as a title."""
     if not cells.titles.texts or re.match(rf"\s*(?!{ERROR_VALUE})[#%!]", cells.titles.texts[-1]):
         return
     places = [place for place in used if kind_of(cells.columns[place]) != "text"]
@@ -106,7 +107,7 @@ def _refuse_bad_row(cells: Cells, used: list[int]) -> None:
 
 
 def _names(title: str, cells: Cells, used: list[int]) -> list[str]:
-    """The title's part for each column; none if it does not fit them."""
+    """Split a title into a name for each column, or return none if it does not fit them."""
     width = len(cells.columns)
     text = re.sub(r"^\s*(#+|%|!|//)(?![,;\t|])\s*", "", title)
     needed = [place for place in used if kind_of(cells.columns[place]) != "text"] or used
@@ -134,7 +135,8 @@ def _names(title: str, cells: Cells, used: list[int]) -> list[str]:
 
 
 def _is_statement(text: str) -> bool:
-    """Such as "Vs30 = 300 m/s" or "Duration 30 s", whose words are not headings."""
+    """Detect statements such as "Vs30 = 300 m/s" or "Duration 30 s", whose words are not
+    headings."""
     text = re.sub(r"[(\[][^)\]]*[)\]]", "", text)
     measure = re.search(r" \d[\d.]* +(\S+)\s*$", text)
     is_list = re.search(r"[,;|\t]", text.strip())
@@ -146,7 +148,7 @@ def _without_commas(found: re.Match) -> str:
 
 
 def _splits(text: str) -> Iterator[list[str]]:
-    """The ways in which a line might be a list of headings."""
+    """Return the ways in which a line might be a list of headings."""
     for pattern in (r"[,;\t|]", r"\s{2,}", r"\s+(?![(\[])(?![^(\[]*[)\]])"):
         parts = [name for part in re.split(pattern, text) if (name := part.strip(' "'))]
         joined: list[str] = []

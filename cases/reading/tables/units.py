@@ -9,7 +9,7 @@ STANDARD_GRAVITY = 9.80665
 
 
 class Unit(NamedTuple):
-    """`factor` turns a value into SI."""
+    """A unit, whose `factor` turns a value into SI."""
 
     name: str
     quantity: str
@@ -77,7 +77,7 @@ _SPELLINGS = [
 
 
 def unit_named(text: str) -> Unit | None:
-    """Letter case counts only where it tells units apart, as in MN and mN."""
+    """Look up a unit. Letter case counts only where it tells units apart, as in MN and mN."""
     text = unicodedata.normalize("NFKC", text[:60]).replace("\u2212", "-").strip()
     if (compact := re.sub(r"[\s*·⋅.]", "", text)) in _UNITS:
         return _UNITS[compact]
@@ -90,7 +90,8 @@ def unit_named(text: str) -> Unit | None:
 
 
 def _fraction(text: str) -> Unit | None:
-    """Such as g/10, 0.01 g or 10^-3 m/s². "g × 100" is left out: it is meant both ways."""
+    """Parse a scaled unit such as g/10, 0.01 g or 10^-3 m/s². "g × 100" is ambiguous, and is left
+    out."""
     if found := re.fullmatch(r"(.+?)\s*/\s*(10+)", text):
         size, unit = 1 / float(found[2]), unit_named(found[1])
     elif found := re.fullmatch(r"[x×*]?\s*(?:(?:10\^?|1[eE])(-\d\d?)|(0\.0*1))[\s*×]*(.+)", text):

@@ -21,7 +21,7 @@ class Metrics:
     times each of its own edges. A cell's velocity is the sum of its mean fluxes times `basis`.
     `inverse_width` is |∇ξ|, the reciprocal of the cell's width.
 
-    Kernels are given those of `compact`. In a box of equal cells it holds one value for all of them.
+    Kernels take `compact`, which in a box of equal cells holds one value for all of them.
     """
 
     def __init__(self, nodes: np.ndarray, is_skewed: bool) -> None:

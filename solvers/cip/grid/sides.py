@@ -108,8 +108,8 @@ class Sides:
         solids: Sequence[str] = (),
         depth: float | None = None,
     ) -> None:
-        """`solids` are the names of any further surfaces. `depth` is that of still water, or zero for a block of it. It is None without a
-        surface."""
+        """`solids` are the names of any further surfaces. `depth` is that of still water, or zero
+        for a block of it. It is None without a surface."""
         self._block, self._grid = block, grid
         self.names = [*(name for name, _, _ in grid.sides()), *solids]
         refuse_unknown(conditions.keys() - {"default"}, self.names, "boundary")

@@ -104,7 +104,7 @@ class Cylinder(Immersed[Fluid]):
         return rigid_loads(sprung.centre[None] - about, force[None])
 
     def longest_step(self, step: float) -> float:
-        """Its springs are implicit, but its moorings are not."""
+        """Limit the step by the moorings, which unlike the springs are explicit."""
         if self._skin:
             return step
         return min(step, self._sprung.rigid.mooring_step(self._displacement))

@@ -91,5 +91,5 @@ class CutBeams(ImmersedBeams[Fluid]):
 
     def _at(self, index: int, order: int, points: np.ndarray) -> np.ndarray:
         """Return a beam's velocity at these points, or its acceleration if `order` is 1."""
-        riders, arms = self.each[index].attached(points)
-        return riders.rates(self._rates[order][index], arms)[:, : self.dim]
+        attached, arms = self.each[index].attached(points)
+        return attached.rates(self._rates[order][index], arms)[:, : self.dim]

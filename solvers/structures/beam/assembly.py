@@ -39,9 +39,9 @@ class Assembly:
         # The most constrained node leads.
         order = np.lexsort([self.is_free.sum(axis=1), labels])
         leaders = order[np.searchsorted(labels[order], labels)]
-        self._riders = np.flatnonzero(leaders != np.arange(len(leaders)))
-        self._leaders = leaders[self._riders]
-        self.is_free[self._riders] = False
+        self._followers = np.flatnonzero(leaders != np.arange(len(leaders)))
+        self._leaders = leaders[self._followers]
+        self.is_free[self._followers] = False
         self.free = np.flatnonzero(self.is_free)
         self._selection = scipy.sparse.eye_array(self.is_free.size, format="csr")[:, self.free]
 
@@ -64,36 +64,36 @@ class Assembly:
 
     def tied(self, motion: Motion) -> Motion:
         """Return the motion with each joint's followers placed by its leader."""
-        if not len(self._riders):
+        if not len(self._followers):
             return motion
-        riders, leaders, rest = self._riders, self._leaders, self.rest.orientation
+        followers, leaders, rest = self._followers, self._leaders, self.rest.orientation
         turn, arms = self._turns(motion.orientation)
         displacement, orientation, *rates, imbalance = map(np.copy, vars(motion).values())
-        displacement[riders] = displacement[leaders] + arms - self.nodes[riders]
-        displacement[riders] += self.nodes[leaders]
-        orientation[riders] = quaternions.turned(rest[riders], turn)
+        displacement[followers] = displacement[leaders] + arms - self.nodes[followers]
+        displacement[followers] += self.nodes[leaders]
+        orientation[followers] = quaternions.turned(rest[followers], turn)
         for each in rates:
-            each[riders] = each[leaders]
-            each[riders, :3] += np.cross(each[leaders, 3:], arms)
+            each[followers] = each[leaders]
+            each[followers, :3] += np.cross(each[leaders, 3:], arms)
         return Motion(displacement, orientation, rates[0], rates[1], imbalance)
 
     def reduction(self, orientation: np.ndarray) -> scipy.sparse.csr_array:
         """Return the matrix from the rates of the free components to those of all."""
-        if not len(self._riders):
+        if not len(self._followers):
             return self._selection
         count = len(self.nodes)
         blocks, columns = np.tile(np.eye(6), (count, 1, 1)), np.arange(count)
-        blocks[self._riders, :3] = rigid_motions(self._turns(orientation)[1])
-        columns[self._riders] = self._leaders
-        riding = scipy.sparse.bsr_array((blocks, columns, np.arange(count + 1)), [6 * count] * 2)
-        return riding.tocsr() @ self._selection
+        blocks[self._followers, :3] = rigid_motions(self._turns(orientation)[1])
+        columns[self._followers] = self._leaders
+        following = scipy.sparse.bsr_array((blocks, columns, np.arange(count + 1)), [6 * count] * 2)
+        return following.tocsr() @ self._selection
 
     def gathered(self, loads: np.ndarray, orientation: np.ndarray) -> np.ndarray:
         """Return the loads on the free components, by the transpose of `reduction`."""
-        if len(self._riders):
-            loads, riding = loads.copy(), loads[self._riders]
-            riding[:, 3:] += np.cross(self._turns(orientation)[1], riding[:, :3])
-            np.add.at(loads, self._leaders, riding)
+        if len(self._followers):
+            loads, following = loads.copy(), loads[self._followers]
+            following[:, 3:] += np.cross(self._turns(orientation)[1], following[:, :3])
+            np.add.at(loads, self._leaders, following)
         return loads.ravel()[self.free]
 
     def internal_force(self, motion: Motion) -> np.ndarray:
@@ -153,7 +153,9 @@ class Assembly:
         """Return the rotation of each follower's leader, and the arm from leader to follower."""
         before, after = self.rest.orientation[self._leaders], orientation[self._leaders]
         turn = quaternions.matrices(after) @ quaternions.matrices(before).swapaxes(1, 2)
-        arms = np.einsum("nab,nb->na", turn, self.nodes[self._riders] - self.nodes[self._leaders])
+        arms = np.einsum(
+            "nab,nb->na", turn, self.nodes[self._followers] - self.nodes[self._leaders]
+        )
         return quaternions.rotation_between(before, after), arms
 
     def _split(self, motion: Motion) -> list[tuple[Member, Motion]]:

@@ -14,7 +14,7 @@ from .equilibrium import Equilibrium
 from .member import Motion
 
 type Carrier = Callable[[], tuple[np.ndarray, np.ndarray]]
-"""Gives a body's reference point as drawn, and its rows of displacement, velocity and
+"""A function that returns a body's reference point as drawn, and its displacement, velocity and
 acceleration."""
 
 
@@ -130,7 +130,7 @@ class BeamGroup:
         return loads + self._local.inertia(coasting)
 
     def _turned(self, loads: np.ndarray, sense: int) -> np.ndarray:
-        """Turn loads in place from the carriers' axes to the tank's, or with a `sense` of −1 back."""
+        """Turn loads in place from the carriers' axes to the tank's, or back if `sense` is −1."""
         for rows, carrier in self._carried:
             turn = turn_matrix(sense * _in_3d(*carrier())[2][0])
             loads[rows] = (loads[rows].reshape(-1, 2, 3) @ turn.T).reshape(-1, 6)

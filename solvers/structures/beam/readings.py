@@ -35,7 +35,7 @@ class BeamReadings:
         }
 
     def distance(self, probe: Probe) -> float:
-        """Return how far the nearest beam is from a probe's point, or zero if the probe names one."""
+        """Return the distance from a probe's point to the nearest beam, or zero if it names one."""
         if probe.on:
             return 0.0 if probe.on[0] in self._beams else np.inf
         return min(shape.distance(np.array([probe.at]))[0][0] for shape in self._rest.values())

@@ -55,8 +55,8 @@ class WettedBeam:
     def attached(self, points: np.ndarray) -> tuple[Attached, np.ndarray]:
         """Attach points in or near the deformed beam, and return them with their arms."""
         elements, parts, axes, offsets = self.shape.local(points)
-        riders = Attached(elements, parts, offsets, len(self.beam.nodes))
-        return riders, np.einsum("nab,nb->na", axes, offsets)
+        attached = Attached(elements, parts, offsets, len(self.beam.nodes))
+        return attached, np.einsum("nab,nb->na", axes, offsets)
 
     def layer_forces(
         self, densities: np.ndarray, force: np.ndarray, acceleration: np.ndarray

@@ -27,8 +27,10 @@ class Motion(NamedTuple):
 
 
 class RigidGroup:
-    """`motion` is that at the last accepted time, and `drifted` has the bodies where they lie in
-    the present step, with the velocity that took them there. `latest` is the last trial.
+    """Rigid bodies as a Structure.
+
+    `motion` is their state at the last accepted time, and `drifted` has them where they lie in the
+    present step, with the velocity that took them there. `latest` is the last trial.
 
     A trial's accelerations and loads are flat. Rotations are multiplied by each body's `radius`,
     and moments divided by it. `added_mass` is the part of the liquid's loads that the caller has

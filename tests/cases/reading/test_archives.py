@@ -97,7 +97,7 @@ SAMPLES = [
 @pytest.mark.parametrize(("layout", "text", "component"), SAMPLES, ids=lambda v: str(v)[:10])
 def test_each_layout(layout, text, component):
     record = parse(text.replace("\n", "\r\n"), component=component)
-    assert (record.layout, record.plausibility_warnings) == (layout, ())
+    assert (record.layout, record.warnings) == (layout, ())
     assert record.accelerations == pytest.approx(GAL / 100)
     assert record.times == pytest.approx(np.arange(6) / 50)
     with pytest.raises(InputError, match=r"its own step is 0\.02"):
@@ -149,8 +149,8 @@ def test_fields_that_touch():
     ids=["peak", "length", "counts", "raw"],
 )
 def test_a_file_that_disagrees_with_its_header_is_questioned(text, keys, words):
-    (doubt,) = parse(text, **keys).plausibility_warnings
-    assert words in doubt
+    (warning,) = parse(text, **keys).warnings
+    assert words in warning
 
 
 @pytest.mark.parametrize(
@@ -206,4 +206,4 @@ def test_the_published_files_have_their_headers_peaks(pattern, count, step, peak
         record = read_record(path, "gal" if count == 12 else None, component=component)
         assert 100 * np.abs(record.accelerations).max() == pytest.approx(peak, rel=1e-4)
         assert len(record.times) - count in (0, 1) and record.times[1] == pytest.approx(step)
-        assert len(record.plausibility_warnings) == (count == 12)
+        assert len(record.warnings) == (count == 12)

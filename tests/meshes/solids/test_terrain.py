@@ -275,7 +275,7 @@ def test_a_pier_stands_in_it(tmp_path):
 
 
 def test_a_parabolic_basin_has_lambs_period():
-    """In shallow water that is 2π a / √(2 g h). The depth adds a part of order (h / a)²."""
+    """In shallow water that is 2π a / √(2 g h). The depth adds a fraction of order (h / a)²."""
     case = cases.from_dict(tables("0.1*(x/10 - 1)^2", "modal", 0.1, 0.064, (20.0, 0.2)))
     periods = cases.build_solver(case).design_facts()["periods"]
     assert periods["sloshing"] == pytest.approx(2 * np.pi * 8 / np.sqrt(2 * 9.81 * 0.064), rel=1e-3)

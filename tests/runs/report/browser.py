@@ -52,7 +52,7 @@ def drawn(plot, key, trace=0):
 
 
 def at(plot, across, down=0.45):
-    """A place on the screen, as parts of the plot's size."""
+    """A place on the screen, as fractions of the plot's size."""
     plot.evaluate("plot => plot.scrollIntoView({block: 'center'})")
     box = plot.bounding_box()
     return box["x"] + across * box["width"], box["y"] + down * box["height"]

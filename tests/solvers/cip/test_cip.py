@@ -83,7 +83,7 @@ def test_sloshing_and_a_dam_break(bench):
         column.summary[f"volume_{name}"] for name in ("drift", "spread", "corrected")
     )
     assert drift < 5e-3 < spread < corrected
-    assert "made good over the whole surface" in column.summary["warnings"][0]
+    assert "corrected over the whole surface" in column.summary["warnings"][0]
 
 
 def test_a_jet_keeps_its_momentum_from_the_still_water_under_it(bench):

@@ -269,9 +269,8 @@ def test_a_changed_threshold_or_tau_is_another_form(tmp_path):
 
     # The first release recorded nothing, and asked for the same hooks again.
     path = tmp_path / "checkpoint/manifest.json"
-    path.write_text(
-        json.dumps({k: v for k, v in json.loads(path.read_text()).items() if k != "form"})
-    )
+    manifest = json.loads(path.read_text()) | {"format": 1}
+    path.write_text(json.dumps({k: v for k, v in manifest.items() if k != "form"}))
     with pytest.raises(cases.InputError, match="term drag"):
         run(tiny("ale"), tmp_path, resume=True, terms=drag(2))
     assert run(tiny("ale"), tmp_path, resume=True, tau=tau).summary["time"] == 0.4

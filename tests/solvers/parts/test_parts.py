@@ -1,4 +1,4 @@
-"""The parts that a user adds. Each is held to a key of the case that does the same, or to theory."""
+"""The parts that a user adds, against the keys of the case that do the same, or against theory."""
 
 from pathlib import Path
 

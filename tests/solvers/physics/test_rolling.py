@@ -148,7 +148,7 @@ def test_a_column_is_chosen_by_its_unit_or_its_heading():
         ({"support": HUNG, "method.name": "modal"}, "cannot run a case with a .support."),
         (
             {"support": HUNG, "body": [{"block": [[0.2, 0.2], [0.4, 0.4]], "mass": 9.0}]},
-            "cannot hold",
+            "ale cannot run a case with a .support. and a body",
         ),
         ({"support": HUNG, "probe": [{"name": "support_rotation", "kind": "front"}]}, "already"),
     ],

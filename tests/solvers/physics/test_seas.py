@@ -244,9 +244,9 @@ def test_a_bed_goes_on_through_the_zones_and_sets_the_waves_depth():
 def test_three_gauges_part_two_waves():
     k, x = Water(0.5, 9.81).wavenumber(np.array([4.0])), np.array([1.0, 1.3, 1.75])
     seen = 0.05 * np.exp(1j * k * x) + 0.01j * np.exp(-1.2j * k * x)
-    incident, reflected, _ = harmonics.parted(x, seen[None], k, 1.2 * k)
+    incident, reflected, _ = harmonics.separate_reflection(x, seen[None], k, 1.2 * k)
     assert (incident[0], reflected[0]) == pytest.approx((0.05, 0.01j))
-    assert harmonics.parted(np.pi / k * np.arange(3), seen[None], k, k)[2] < 1e-9
+    assert harmonics.separate_reflection(np.pi / k * np.arange(3), seen[None], k, k)[2] < 1e-9
 
 
 def test_check_describes_the_wave_and_refuses_a_breaking_one(tmp_path):

@@ -74,7 +74,7 @@ def test_a_tumbling_body_with_a_mast_keeps_its_momentum(dim):
 
 @pytest.mark.parametrize("method", IMMERSED)
 def test_a_body_floats_as_deep_as_its_mast_and_its_keel_say(tmp_path, method):
-    """The keel hides part of the hull. Left to bear the pressure there, the box would rise 11 mm."""
+    """The keel hides part of the hull. With the pressure there too, the box would rise 11 mm."""
     keel = BEAM | {"name": "keel", "start": [0.32, 0.24], "end": [0.32, 0.08], "density": 1000.0}
     case = pool(method, body=[BOX], beam=[MAST, keel | {"young": 1e8}], probe=moved("box", "mast"))
     series = series_of(case, tmp_path)
@@ -103,7 +103,7 @@ def test_a_stiff_mast_moves_with_its_body_as_one_shape_would(tmp_path, method):
 
 @pytest.mark.parametrize("method", IMMERSED)
 def test_a_free_support_under_a_body_and_beams_obeys_newton(bench, method):
-    """A force on the support is all that acts along x, so it equals the whole's gain of momentum."""
+    """A force on the support is all that acts along x, so it is the whole's gain of momentum."""
     things = {"body": [BOX], "beam": [MAST | {"young": 1e8}, BAFFLE | {"young": 1e8}]}
     support = SUPPORT | {"force": ["400*sin(10*t)", 0]}
     probe = [*moved("box", "baffle"), {"name": "tip", "kind": "displacement", "at": [0.32, 0.475]}]

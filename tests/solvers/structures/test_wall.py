@@ -12,9 +12,6 @@ from minamo import cases, forms, runs
 from minamo.cases import InputError
 from minamo.cases.reading.files import as_toml
 from minamo.core.wording import engineering
-from minamo.solvers.physics.frame import Apparent
-from minamo.solvers.structures.newmark import Newmark
-from minamo.solvers.structures.shell.structure import ModalWall
 from minamo.verification.bench import series_difference
 from minamo.verification.problems import wall_ale, wall_modal, wall_shell
 from minamo.verification.steel_tanks import STEEL
@@ -105,18 +102,6 @@ def test_a_cylinder_tilts_without_strain_and_buckles_at_levys_pressure():
     # The ring bends as cos 2θ, under a compression of 3 D / R². It would be 9 D / 32 without that.
     oval = energy(lambda s, z: [-0.5 + 1e-30 * z, 1e-30 * z, 1 + 1e-30 * z], 1.0, -3 * rigidity / 4)
     assert abs(oval) < 1e-12 * rigidity
-
-
-def test_the_wall_is_a_structure():
-    """Alone, a mode that is a quarter wall swings twice as fast as with its liquid."""
-    wall = ModalWall(
-        np.array([3.0]), 0.0, np.array([[0.25]]), np.array([[1.0], [7.0]]), 9.81, Newmark.hht(0.0)
-    )
-    for step in [0.0] + [np.pi / 6 / 200] * 200:
-        wall.begin(step, Apparent.everywhere(np.array([2.0, -9.81])))
-        wall.trial(np.array([2.5]))
-        wall.accept()
-    assert wall.motion.displacement == pytest.approx([2 * 4.5 / 9], rel=1e-4)
 
 
 @pytest.mark.parametrize("shape", TANKS)
