@@ -17,7 +17,7 @@ from ..solvers import Solver
 from .folder import RunFolder
 from .output import Output
 from .result import Result
-from .resume import as_begun, refuse_other_defaults, resumable
+from .resume import as_begun, resumable, solver_as_begun
 from .stepper import Stepper
 from .stopping import abort_on_lone_error, shared_errors
 
@@ -56,12 +56,12 @@ def run(
     ) as stepper:
         if on_step and stepper._is_readable:
             on_step(stepper.solver)
+            if not case.time.steady and stepper.solver.user_values():
+                stepper._output.write_checkpoint()
         while not stepper.is_finished:
-            stepper._march(may_leap=not on_step)
+            stepper._march(on_step)
             if progress:
                 progress(stepper.time)
-            if on_step:
-                on_step(stepper.solver)
     return stepper.result
 
 
@@ -92,12 +92,13 @@ def stepping(
     with abort_on_lone_error(comm), stop_requests():
         try:
             with shared_errors(comm):
+                notes: list[str] = []
                 if manifest := on_root(comm, admitted):
                     given, case = case, as_begun(case, manifest)
                     if solver:
-                        refuse_other_defaults(given, case)
+                        solver, notes = solver_as_begun(solver, given, case)
                 solver = solver or build_solver(case, comm)
-                output = Output(case, solver, folder, began, warn)
+                output = Output(case, solver, folder, began, warn, notes)
                 stepper = Stepper(case, solver, output)
                 if case.time.step and not case.time.steady:
                     solver.check_step(case.time.step)

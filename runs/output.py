@@ -42,6 +42,7 @@ class Output:
         folder: RunFolder,
         began: float,
         warn: Callable[[str], None],
+        notes: list[str],
     ) -> None:
         self._case, self._solver, self.folder, self._comm = case, solver, folder, solver.comm
         self._began, self._warn, self.steps, self.stepping_seconds = began, warn, 0, 0.0
@@ -51,7 +52,7 @@ class Output:
             FieldWriter(folder, solver.comm),
         )
         with together(solver.comm):
-            self._warnings = case_warnings(case) + solver_warnings(case, solver)
+            self._warnings = case_warnings(case) + solver_warnings(case, solver) + notes
         self._fingerprint = on_root(solver.comm, lambda: fingerprint(case))
 
     @property
@@ -77,7 +78,9 @@ class Output:
             volume = None if self._case.has_zones else solver.volume()
             on_root(self._comm, lambda: refuse_other_mesh(folder, manifest, origin, volume))
         refuse_other_form(manifest, solver.user_changes())
-        solver.restore(read_state(folder.checkpoint, self._comm, solver.wanted_keys()))
+        state = read_state(folder.checkpoint, self._comm, solver.wanted_keys())
+        solver.restore_user_values(state.shared)
+        solver.restore(state)
         self.steps, self.stepping_seconds = manifest["steps"], manifest["stepping_seconds"]
         self._began -= manifest["wall_seconds"]
         self.recorder.restore(manifest)
@@ -88,14 +91,19 @@ class Output:
             )
         self._announce()
 
-    def record_step(self, step: float, is_row: bool, is_last: bool) -> None:
-        """Read the solver after a step, and write all that falls due."""
+    def record_step(
+        self, step: float, is_row: bool, is_last: bool, on_step: Callable[[Any], None] | None
+    ) -> None:
+        """Read the solver after a step, and write all that falls due. `on_step` comes before any
+        checkpoint, which then holds what it changes."""
         time, output = self._solver.time, self._case.output
         self.steps += 1
         self.recorder.read(is_row or is_last)
         is_shown = any(has_reached(moment, time, step) for moment in output.snapshots)
         if is_last or is_shown or is_due(output.fields_every, time, step):
             self.write_fields()
+        if on_step:
+            on_step(self._solver)
         if is_secured := is_last or is_due(output.checkpoint_every, time, step):
             self.write_checkpoint()
         if self._comm.rank == 0 and self._live and (is_secured or self._live.is_stale):
@@ -149,7 +157,9 @@ class Output:
             "mesh": self._solver.mesh_origin(),
             "form": self._solver.user_changes(),
         }
-        write_checkpoint(self.folder.checkpoint, self._comm, self._solver.state(), progress)
+        state = self._solver.state()
+        state.shared.update(self._solver.user_values())
+        write_checkpoint(self.folder.checkpoint, self._comm, state, progress)
 
     def _write_summary(self, status: str, message: str) -> dict[str, Any]:
         peak_kib = self._comm.allreduce(peak_memory_kib(), MPI.MAX)

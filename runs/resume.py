@@ -17,6 +17,7 @@ from ..cases.reading.histories import names_a_history
 from ..cases.reading.paths import names_a_file
 from ..core.collective import on_root
 from ..core.errors import InputError
+from ..solvers import Solver
 from ..solvers.fem.fingerprint import Record, are_same
 from . import series
 from .checkpoint import read_manifest
@@ -73,14 +74,19 @@ def resumed_case(case: Case, out: str | Path) -> Case:
     return as_begun(case, manifest) if manifest else case
 
 
-def refuse_other_defaults(given: Case, begun: Case) -> None:
-    """A solver that was built from the `given` case cannot go on with the one that was `begun`."""
+def solver_as_begun(solver: Solver, given: Case, begun: Case) -> tuple[Solver, list[str]]:
+    """Return the solver that can go on with the case as `begun`, and any warning. `solver` was
+    built from the `given` case."""
     now, stored = fingerprint(given), fingerprint(begun)
-    if changed := [f"{key} = {value}" for key, value in stored.items() if now.get(key) != value]:
-        raise InputError(
-            f"cannot resume with this solver, because the run began with {', '.join(changed)}. "
-            "Build it from minamo.runs.resumed_case(case, out)"
-        )
+    if not (changed := [f"{k} = {value}" for k, value in stored.items() if now.get(k) != value]):
+        return solver, []
+    cause = f"the run began with {', '.join(changed)}"
+    advice = "Build it from minamo.runs.resumed_case(case, out)"
+    if not solver.builder:
+        raise InputError(f"cannot resume with this solver, because {cause}. {advice}")
+    note = f"The given solver stays at time zero, and a new one runs, because {cause}. {advice}."
+    solver._why_unused = note
+    return solver.builder(begun), [note]
 
 
 def _inner_table(table: Any, name: str) -> Any:

@@ -1,7 +1,9 @@
 """Taking a run's steps one at a time."""
 
 import copy
+from collections.abc import Callable
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
@@ -88,10 +90,14 @@ class Stepper:
 
     def accept(self) -> None:
         """Keep the trial step, and write the rows, fields and checkpoint that fall due."""
+        self._accept(None)
+
+    def _accept(self, on_step: Callable[[Any], None] | None) -> None:
         if (step := self._trial) is None:
             raise InputError("there is no trial step to accept. Call advance first")
         self._trial = self._before = None
-        self._output.record_step(step, self._clock.is_row(self.time, step), self.is_finished)
+        is_row = self._clock.is_row(self.time, step)
+        self._output.record_step(step, is_row, self.is_finished, on_step)
 
     def _start(self) -> None:
         """Complete and record the state at time zero, or the steady state."""
@@ -103,12 +109,12 @@ class Stepper:
             output.write_checkpoint()
         self._is_readable = True
 
-    def _march(self, may_leap: bool) -> None:
+    def _march(self, on_step: Callable[[Any], None] | None) -> None:
         """Take and accept a step, without keeping the means to roll it back."""
-        if self._exact and may_leap:
+        if self._exact and not on_step:
             self._exact.leap()
         self._advance(None)
-        self.accept()
+        self._accept(on_step)
 
     def _advance(self, given: float | None) -> float:
         stop_if_asked(self.solver.comm)

@@ -1,6 +1,6 @@
 """What the time loop asks of every solver. Each call is collective."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, runtime_checkable
 
@@ -75,11 +75,14 @@ class Solver(Protocol):
     present time, and `probes` are the columns that it gives the series.
 
     A class that inherits from it gets defaults for `accounts` and the methods after that.
+    `builder` makes a new solver with the same hooks for another case, and is set by `build_solver`.
     """
 
     comm: MPI.Comm
     time: float
     probes: tuple[Probe, ...]
+    builder: Callable[[Any], "Solver"] | None = None
+    _why_unused: str = ""
 
     def start(self, step: float) -> None:
         """Complete the state at time zero, for a run whose first step is about `step`."""
@@ -142,6 +145,14 @@ class Solver(Protocol):
     def user_changes(self) -> dict[str, dict[str, Any]]:
         """Return a record of each term, functional and part that the user changed or added."""
         return {}
+
+    def user_values(self) -> dict[str, np.ndarray]:
+        """Return the values that the user's program has changed in its terms, for a checkpoint."""
+        return {}
+
+    def restore_user_values(self, stored: Mapping[str, np.ndarray]) -> None:
+        """Return those values to the `stored` ones. Call it before `restore`."""
+        return
 
     def mesh_origin(self) -> dict[str, Any]:
         """Return what identifies a mesh that was read from a file or given by the user."""

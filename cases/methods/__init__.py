@@ -99,6 +99,7 @@ def build_solver(case: Case, comm: MPI.Comm = MPI.COMM_WORLD, **hooks: Any) -> S
     check_functional_names(case, given.get("functionals", {}))
     refuse_oversized(method.memory(case), comm)
     solver = method.build(case, comm, Hooks(**given))
+    solver.builder = lambda other: build_solver(other, comm, **hooks)
     refuse_too_many_steps(case, solver)
     check_functional_names(case, [p.name for p in solver.probes if p.kind == Kind.FUNCTIONAL])
     return solver

@@ -43,6 +43,7 @@ def record(change: str, form: ufl.Form, inputs: Inputs) -> Record:
     if form.empty():
         return {"change": change, "samples": []}
     space, samples = inputs.space, [[value, abs(value)] for value in _thresholds(form)]
+    space.user_values.watch(form, [*inputs.fields, *inputs.constants, inputs.position])
     if not form.arguments():
         test = space.test_field(1)
         form = ufl.Form([part.reconstruct(part.integrand() * test) for part in form.integrals()])

@@ -1,11 +1,13 @@
 """What the solvers on finite elements share: their fields, as output and as DOLFINx functions."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from typing import Any
 
 import dolfinx
 import numpy as np
 
+from ...core.errors import InputError
 from ..protocol import Snapshot, Solver
 from .fingerprint import Record
 from .functions import FieldCopies, NodalFields
@@ -60,6 +62,14 @@ class FemSolver(Solver):
         """Return a record of each term, functional and part that the user changed or added."""
         return self._changes
 
+    def user_values(self) -> dict[str, np.ndarray]:
+        """Return the Functions and Constants of the user's terms that have changed."""
+        return self._space.user_values.state()
+
+    def restore_user_values(self, stored: Mapping[str, np.ndarray]) -> None:
+        """Give those Functions and Constants their `stored` values."""
+        self._space.user_values.restore(stored)
+
     def mesh_origin(self) -> dict[str, Any]:
         """Return what identifies a mesh that was read from a file or given by the user."""
         return self.domain.origin
@@ -85,6 +95,8 @@ class FemSolver(Solver):
 
     def field(self, name: str) -> dolfinx.fem.Function:
         """Return any field of the output by its `name`. The first use must be on every rank."""
+        if self._why_unused:
+            raise InputError(self._why_unused)
         if name not in self._copies.functions:
             self._copies.add(name, self._nodal_fields())
         return self._copies.functions[name]

@@ -18,6 +18,7 @@ from ..physics.fields import Field
 from .assembly.cell_shape import CellShape, cell_shape
 from .assembly.form import CompiledForm
 from .assembly.sparsity import empty_matrix
+from .user_values import UserValues
 
 
 def lagrange_element(mesh: dolfinx.mesh.Mesh, degree: int, width: int) -> Any:
@@ -53,6 +54,7 @@ class LagrangeSpace:
         self._is_shared = self.comm.size > 1
         self.unvectorised_forms = 0
         self.compiler_complaint = ""
+        self.user_values = UserValues(self.comm)
         scalar = self.nodal_space(1)
         self.element = scalar.ufl_element().basix_element
         # A user's mesh may hold ghosts of other ranks' cells, which must not count twice.

@@ -163,6 +163,9 @@ def test_a_stored_state_is_restored_whole(name):
                 ]
                 is_liquid = is_liquid[:, None] & (apertures.T > 0)
             changes = changes[is_liquid[state.keys.argsort()]]
+        elif name == "cip-solids" and row.startswith("level"):
+            is_fluid = solver._fluid.solids.cut.is_fluid[solver._geometry.block.stored()[0]]
+            changes = changes[is_fluid[state.keys.argsort()]]
         assert changes.max() <= slack, row
     for entry, values in stored.shared.items():
         assert np.array_equal(state.shared[entry], values), entry

@@ -79,8 +79,13 @@ def test_a_stored_run_keeps_its_mesh_whatever_the_defaults(tmp_path, is_prebuilt
     case = cases.from_dict(tables)
     solver = None
     if is_prebuilt:
-        with pytest.raises(InputError, match="resumed_case"):
-            runs.run(case, out, solver=cases.build_solver(case), resume=True)
+        other, seen = shutil.copytree(out, tmp_path / "other"), []
+        unfit = cases.build_solver(case)
+        summary = runs.run(case, other, solver=unfit, resume=True, on_step=seen.append).summary
+        assert summary["sizes"] == seen[-1].sizes() == sizes != unfit.sizes()
+        assert "resumed_case" in str(summary["warnings"])
+        with pytest.raises(InputError, match="stays at time zero"):
+            unfit.field("velocity")
         case = runs.resumed_case(case, out)
         solver = cases.build_solver(case)
     result = runs.run(case, out, solver=solver, resume=True, report=False)

@@ -54,8 +54,8 @@ class Beam(Member):
         self.motion = self.trial(step, loads)
 
     def trial(self, step: float, loads: np.ndarray, guess: Motion | None = None) -> Motion:
-        """Return the motion that `advance` would give, or `start` if there is no step. The beam
-        stays as it is. Newton's method begins at `guess`."""
+        """Return the motion that `advance` would give for this `step` and these `loads`, or `start`
+        with no step. The beam stays as it is. Newton's method begins at `guess`."""
         return self._equilibrium.trial(step, loads, guess)
 
     def frequencies(self, count: int = 3) -> np.ndarray:

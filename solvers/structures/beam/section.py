@@ -146,7 +146,7 @@ class Section:
         return self.density * np.array([sum(self.second_moments), *self.second_moments])
 
     def peak_stress(self, resultants: np.ndarray) -> np.ndarray:
-        """Return the largest normal stress, from rows of three forces and three moments."""
+        """Return the largest normal stress. `resultants` are rows of 3 forces and 3 moments."""
         if self.curve:
             fibres = self.outer_strains(self._strains_under(resultants.reshape(-1, 6)))
             stiffening = self.stiffness[0] / (self.area * self.curve.young)

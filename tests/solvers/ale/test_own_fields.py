@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import ufl
-from helpers import pool
+from helpers import pool, python
 
 from minamo import cases, runs
 from minamo.solvers import Terms, ale
@@ -160,3 +160,41 @@ def test_an_unfit_pair_is_refused(changes, words):
         cases.from_dict(
             {"method": {"ale": changes}, "domain": {"size": [1, 1]}, "time": {"end": 1}}
         )
+
+
+BY_HAND = """
+import dolfinx, ufl
+from minamo import cases, runs
+from minamo.solvers import Terms
+
+made = {}
+
+def brake(f):
+    if not made:
+        space = dolfinx.fem.functionspace(f.mesh, ("DG", 2))
+        made.update(field=dolfinx.fem.Function(space), gain=dolfinx.fem.Constant(f.mesh, 0.0))
+    return f.integral(made["gain"] * made["field"] * ufl.dot(f.flow.velocity, f.w))
+
+def thicken(solver):
+    made["field"].x.array[:] += made["field"].function_space.tabulate_dof_coordinates()[:, 0]
+    made["gain"].value += 20.0
+
+case = cases.from_dict({
+    "method": {"name": method, "resolution": 0.125}, "domain": {"size": [1.0, 1.0]},
+    "boundary": {"top": {"type": "velocity", "value": [1.0, 0.0]}}, "liquid": {"viscosity": 10.0},
+    "time": {"end": end, "step": 0.002}, "output": {"series_every": 0.002},
+    "probe": [{"name": "u", "kind": "velocity", "at": [0.6, 0.8]}],
+})
+solver = cases.build_solver(case, terms=Terms(add={"brake": brake}))
+runs.run(case, out, solver=solver, on_step=thicken, resume=True, report=False)
+"""
+
+
+@pytest.mark.mpi
+@pytest.mark.parametrize("method", ["ale", "explicit"])
+def test_a_function_that_the_program_changes_survives_a_resume(tmp_path, method):
+    for out, end, ranks in (("whole", 0.04, 1), ("cut", 0.02, 2), ("cut", 0.04, 3)):
+        done = python(f"method, out, end = {(method, out, end)}" + BY_HAND, ranks, cwd=tmp_path)
+        assert done.returncode == 0, done.stderr
+    whole, cut = (runs.read_series(tmp_path / out)["u_x"] for out in ("whole", "cut"))
+    assert np.abs(cut - whole).max() < 1e-5 * np.abs(whole).max()
