@@ -27,6 +27,7 @@ _ASPECT = 3.2
 _WAVE, _MOTION = 0.2, 0.1
 # A smaller fraction of the view's size is round-off, and is not magnified.
 _NOISE = 1e-9
+_OF_THE_FLOW = ("velocity", "pressure", "displacement", "level_set", "solid_distance")
 _DEFORMED = ("structure", "wall", "body")
 
 
@@ -91,8 +92,9 @@ class _Liquid:
         if case.has_free_surface and not case.is_liquid_shaped:
             self.level = still_surface(case, first, self._up + 1)
         fields, has_level = first.fields, self.level is not None
+        carried = [name for name in fields if name not in _OF_THE_FLOW]
         offered = {
-            Quantity("scalar", ""): "scalar" in fields,
+            **{Quantity(name, ""): True for name in carried},
             Quantity("speed", "m/s"): "velocity" in fields,
             Quantity("pressure", "Pa"): "pressure" in fields,
             Quantity("dynamic pressure", "Pa", True): "pressure" in fields and has_level,

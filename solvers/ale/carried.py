@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 
 type Values = float | Callable[[np.ndarray, float], Any]
 
-_TAKEN = "velocity", "pressure", "displacement"
+# The output and the report give these names a meaning of their own.
+_TAKEN = "velocity", "pressure", "displacement", "level_set", "solid_distance", "speed", "elevation"
 # A correction need not be exact, since the sweeps repeat it.
 _ITERATIVE: Options = {"ksp_type": "gmres", "pc_type": "asm", "ksp_rtol": 1e-4}
 

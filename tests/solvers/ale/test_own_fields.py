@@ -6,6 +6,7 @@ import ufl
 from helpers import pool, python
 
 from minamo import cases, runs
+from minamo.runs.report import write_report
 from minamo.solvers import Terms, ale
 from minamo.verification.signals import order
 
@@ -67,6 +68,7 @@ def test_a_field_rides_with_the_liquid_on_a_moving_mesh_and_resumes(tmp_path, ke
     assert resumed.series["total"][-1] == pytest.approx(last, rel=1e-6)
     fields = (runs.read_fields(each.folder)["fluid"].fields["dye"] for each in (whole, resumed))
     assert np.abs(np.subtract(*fields)).max() < 1e-5
+    assert '"quantities":[{"name":"dye"' in write_report(resumed.folder).read_text("utf-8")
 
 
 @pytest.mark.parametrize("linear_solver", ["direct", "iterative"])
