@@ -128,12 +128,14 @@ def skew(rotation: np.ndarray) -> np.ndarray:
 
 def turn_matrix(rotation: np.ndarray) -> np.ndarray:
     """Return the matrix of a rotation: an angle in 2D, and in 3D the angle times its axis."""
-    dim = 2 if len(rotation) == 1 else 3
+    if len(rotation) == 1:
+        cos, sin = np.cos(rotation[0]), np.sin(rotation[0])
+        return np.array([[cos, -sin], [sin, cos]])
     if not np.any(rotation):  # Most solids never turn, and need not wait for the import.
-        return np.eye(dim)
+        return np.eye(3)
     from scipy.spatial.transform import Rotation
 
-    return Rotation.from_rotvec([0.0, 0.0, *rotation][-3:]).as_matrix()[:dim, :dim]
+    return Rotation.from_rotvec(np.array(rotation, float)).as_matrix()
 
 
 def rigid_velocity(arms: np.ndarray, rates: np.ndarray) -> np.ndarray:
