@@ -81,10 +81,8 @@ def _place(context: Any, builder: Any, signature: Any, given: Any) -> tuple[Any,
     kind, index = signature.args[:2]
     *leading, cells = [given[1]] if index is _run else cgutils.unpack_tuple(builder, given[1])
     places = [context.cast(builder, place, index[n], types.intp) for n, place in enumerate(leading)]
-    array, first = (
-        context.make_array(kind)(context, builder, given[0]),
-        builder.extract_value(cells, 0),
-    )
+    array = context.make_array(kind)(context, builder, given[0])
+    first = builder.extract_value(cells, 0)
     is_uniform = builder.icmp_signed(
         "==", builder.extract_value(array.shape, len(places)), _INDEX(LANES)
     )

@@ -114,10 +114,8 @@ class _Cells:
         for batch in _batches(np.arange(self.count)):
             nodes = self.mesh.points[self.mesh.cells[batch]]
             low, high = nodes.min(axis=1), nodes.max(axis=1)
-            middles, reach = (
-                (low + high) / 2,
-                (high - low) * (_REACH if self.mesh.order == 1 else _CURVED_REACH),
-            )
+            middles = (low + high) / 2
+            reach = (high - low) * (_REACH if self.mesh.order == 1 else _CURVED_REACH)
             near = tree.query_ball_point(middles, reach.max(axis=1), p=np.inf)
             cells = np.repeat(np.arange(len(batch)), list(map(len, near)))
             found = np.fromiter(itertools.chain.from_iterable(near), int)

@@ -219,10 +219,8 @@ class SolidImages:
         blocks = [low + np.indices(high - low + 1).reshape(dim, -1).T for low, high in ranges]
         corners = blocks[0] if len(blocks) == 1 else np.unique(np.vstack(blocks), axis=0)
         corners = corners[(corners < self._gaps.shape).all(axis=1)]
-        middles, radius = (
-            (origin + (corners + 0.5) * side) * self._spacing,
-            np.linalg.norm(side) / 2,
-        )
+        middles = (origin + (corners + 0.5) * side) * self._spacing
+        radius = np.linalg.norm(side) / 2
         reach = _TAKEN_OVER[1] + 2 * radius
         gaps = walls.nearest(middles, 1.1 * reach * self._spacing).distance / self._spacing
         self._gaps[*corners.T] = gaps

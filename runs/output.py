@@ -47,10 +47,8 @@ class Output:
         self._case, self._solver, self.folder, self._comm = case, solver, folder, solver.comm
         self._began, self._warn, self.steps, self.stepping_seconds = began, warn, 0, 0.0
         self._live: LiveSummary | None = None
-        self.recorder, self._fields = (
-            Recorder(case, solver, folder),
-            FieldWriter(folder, solver.comm),
-        )
+        self.recorder = Recorder(case, solver, folder)
+        self._fields = FieldWriter(folder, solver.comm)
         with together(solver.comm):
             self._warnings = case_warnings(case) + solver_warnings(case, solver) + notes
         self._fingerprint = on_root(solver.comm, lambda: fingerprint(case))

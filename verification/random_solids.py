@@ -78,11 +78,9 @@ def _polygon(random: np.random.Generator, middle: np.ndarray) -> Drawn:
 
 
 def _cylinder(random: np.random.Generator, middle: np.ndarray) -> Drawn:
-    radius, length, way = (
-        random.uniform(0.05, 0.07),
-        random.uniform(0.1, 0.19),
-        random.normal(size=3),
-    )
+    radius = random.uniform(0.05, 0.07)
+    length = random.uniform(0.1, 0.19)
+    way = random.normal(size=3)
     half = length / 2 * way / np.linalg.norm(way)
     table = {"cylinder": {"start": middle - half, "end": middle + half, "radius": radius}}
     return Drawn([table], np.pi * radius**2 * length)

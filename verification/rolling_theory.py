@@ -52,10 +52,8 @@ class RollingBox(NamedTuple):
         inertia += np.array([mass, liquid]) @ arms**2 + liquid * (length**2 + depth**2) / 12
         modal = DENSITY * length / 2 / (k * np.tanh(k * depth))
         masses = np.diag(np.r_[mass + liquid, inertia - DENSITY * torsion, modal])
-        masses[0, 1:], masses[1, 2:] = (
-            np.r_[-moment, -2 * DENSITY / k**2],
-            DENSITY * self.roll_shares,
-        )
+        masses[0, 1:] = np.r_[-moment, -2 * DENSITY / k**2]
+        masses[1, 2:] = DENSITY * self.roll_shares
         stiffness = np.diag(
             np.r_[springs - [0, GRAVITY * moment], 0 * k + DENSITY * GRAVITY * length / 2]
         )

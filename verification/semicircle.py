@@ -36,16 +36,12 @@ _RAMP, _READ = 3, 3
 def coefficients(bench: Bench, method: str, cells: float, frequency: float) -> tuple[float, float]:
     """Return the added mass and the damping, with this many `cells` to a radius."""
     scale, mass = np.sqrt(GRAVITY / _RADIUS), DENSITY * np.pi * _RADIUS**2 / 2
-    omega, length, (added, damping) = (
-        frequency * scale,
-        2 * np.pi * _RADIUS / frequency**2,
-        URSELL[frequency],
-    )
-    period, depth, stiffness = (
-        2 * np.pi / omega,
-        max(length / 2, 5 * _RADIUS),
-        2 * DENSITY * GRAVITY * _RADIUS,
-    )
+    omega = frequency * scale
+    length = 2 * np.pi * _RADIUS / frequency**2
+    added, damping = URSELL[frequency]
+    period = 2 * np.pi / omega
+    depth = max(length / 2, 5 * _RADIUS)
+    stiffness = 2 * DENSITY * GRAVITY * _RADIUS
     force = (
         _HEAVE
         * _RADIUS

@@ -88,11 +88,9 @@ def record_errors(
     """Check a tank under a record. `response` gives the theory for fine times and the force per
     unit mass."""
     record = read_record(DEMOS / "synthetic_earthquake.csv", component="EW")
-    times, accelerations, path = (
-        3 * record.times,
-        0.01 * record.accelerations,
-        bench.folder / "record.csv",
-    )
+    times = 3 * record.times
+    accelerations = 0.01 * record.accelerations
+    path = bench.folder / "record.csv"
 
     def write() -> None:
         bench.folder.mkdir(parents=True, exist_ok=True)

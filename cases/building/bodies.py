@@ -154,10 +154,8 @@ def _rigid(
         return None if given is None else np.array(sized(given, f"{key}.{name}", dim))
 
     freedoms = _freedoms(table, key, dim, usual)
-    velocity, displacement = (
-        joined("velocity", "angular_velocity"),
-        joined("displacement", "rotation"),
-    )
+    velocity = joined("velocity", "angular_velocity")
+    displacement = joined("displacement", "rotation")
     held = np.abs(velocity - freedoms @ (freedoms.T @ velocity)) > 1e-6 * np.abs(velocity).max()
     if held.any():
         name = "velocity" if held[:dim].any() else "angular_velocity"

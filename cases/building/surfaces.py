@@ -137,10 +137,8 @@ def mending_warnings(table: Shaped | Domain, key: str) -> list[str]:
 
 def _stance(triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return for each axis whether the shape begins at zero, and whether it is centred there."""
-    low, high = (
-        triangles.min(axis=(0, 1), initial=np.inf),
-        triangles.max(axis=(0, 1), initial=-1e99),
-    )
+    low = triangles.min(axis=(0, 1), initial=np.inf)
+    high = triangles.max(axis=(0, 1), initial=-1e99)
     slack = _NEAR * (high - low).max()
     return np.abs(low) < slack, np.abs(low + high) < slack
 

@@ -97,10 +97,8 @@ _FASTEST_OVER_TYPICAL = 2
 
 
 def unsupported(case: Case) -> str | None:
-    is_ring, has_gas = (
-        case.domain.shape == "around-cylinder",
-        bool(case.liquid.depth or case.is_liquid_shaped),
-    )
+    is_ring = case.domain.shape == "around-cylinder"
+    has_gas = bool(case.liquid.depth or case.is_liquid_shaped)
     types = {name: boundary.type for name, boundary in case.boundary.items()}
     is_open = bool({"outflow", "free-surface"} & set(types.values()))
     kinds = {probe.kind for probe in case.probe}

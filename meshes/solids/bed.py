@@ -25,10 +25,8 @@ def bed_patch(arrangement: Arrangement, top: float) -> Patch | None:
     submerged. Over terrain it is flat, until it is refined and then `draped`."""
     if ground := lone_terrain(arrangement):
         return _flat_patch(ground, arrangement, top)
-    outlines, bounds = (
-        [_outline(s, arrangement) for s in arrangement.solids],
-        arrangement.container.bounds,
-    )
+    outlines = [_outline(s, arrangement) for s in arrangement.solids]
+    bounds = arrangement.container.bounds
     edges = [each for each in outlines if each is not None]
     if len(edges) < len(outlines) or not isinstance(arrangement.container, Block):
         return None

@@ -53,10 +53,8 @@ def union_properties(parts: Sequence[Polyhedron]) -> MassProperties:
     from scipy.stats import qmc
 
     bounds = np.array([part.bounds for part in parts])
-    low, high = (
-        np.maximum(bounds[:, None, 0], bounds[:, 0]),
-        np.minimum(bounds[:, None, 1], bounds[:, 1]),
-    )
+    low = np.maximum(bounds[:, None, 0], bounds[:, 0])
+    high = np.minimum(bounds[:, None, 1], bounds[:, 1])
     meets = np.tril((low < high).all(axis=2), -1)
     count = int(np.clip(_POINTS // max(meets.sum(), 1), 64, _MOST_FOR_A_PAIR))
     samples = qmc.Halton(3, scramble=False).random(count + 1)[1:]

@@ -126,11 +126,9 @@ def added_mass(
     if np.isfinite(level):
         flip = np.where(np.arange(dim) < dim - 1, 1, -1)
         images = layers(points * flip + level * (1 - flip), areas * flip)
-        single, double, whole = (
-            single - images[0],
-            double - images[1],
-            whole + images[1].sum(axis=1),
-        )
+        single = single - images[0]
+        double = double - images[1]
+        whole = whole + images[1].sum(axis=1)
     fluxes = np.einsum("ia,iaf->if", areas, rigid_motions(points - pivot))
     # The dipoles of a closed surface sum to −½, which gives each panel's own.
     potentials = np.linalg.solve(np.diag(1 + whole) - double, -single @ fluxes)

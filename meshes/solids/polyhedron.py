@@ -212,11 +212,9 @@ def _crossings(points: np.ndarray, boxes: np.ndarray, triangles: np.ndarray) -> 
             first = (box - leaves) * _LEAF
             for face in range(first, min(first + _LEAF, len(triangles))):
                 a, b, c = _corners(triangles, face, point)
-                u, v, w = (
-                    dot(cross(a, b), _RAY),
-                    dot(cross(b, c), _RAY),
-                    dot(cross(c, a), _RAY),
-                )
+                u = dot(cross(a, b), _RAY)
+                v = dot(cross(b, c), _RAY)
+                w = dot(cross(c, a), _RAY)
                 is_through = min(u, v, w) > 0 or max(u, v, w) < 0
                 counts[i] += is_through and dot(cross(a, b), c) * u > 0
     return counts

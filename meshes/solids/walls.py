@@ -117,14 +117,11 @@ class Walls:
                 own, normals = self.solids[index].distance(points[near], reach)
                 is_nearer = own < distance[near]
                 near = near[is_nearer]
-                distance[near], normal[near], owner[near] = (
-                    own[is_nearer],
-                    normals[is_nearer],
-                    index,
-                )
+                distance[near] = own[is_nearer]
+                normal[near] = normals[is_nearer]
+                owner[near] = index
                 claims.append((index, near))
-        # Return a face against another solid or the container is no wall. The patches know the true
-        # one.
+        # A face against another solid or the container is no wall. The patches know the true one.
         is_hidden = np.zeros(count, bool)
         for index, near in claims:
             if len(own := near[(owner[near] == index) & (distance[near] > -reach)]):

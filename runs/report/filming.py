@@ -170,8 +170,8 @@ class _Liquid:
         floor = self._view[0, self._up]
         target = min(_WAVE * (self.level - floor), 0.1 * np.ptp(self._view[:, 0]))
         factor = _round_down(target / reach) if reach > _NOISE * np.ptp(self._view) else 1.0
-        # Return the top row of particles is uneven by more than a small wave. Seen from the side,
-        # the liquid would be drawn through any wall or solid that slopes.
+        # The top row of particles is uneven by more than a small wave. Seen from the side, the
+        # liquid would be drawn through any wall or solid that slopes.
         is_plain = self._case.domain.shape == "box" and not self._case.has_things_inside
         is_fit = not self._is_particles and (
             factor >= 2 if self._up == 2 else factor >= 5 and is_plain

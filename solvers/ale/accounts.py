@@ -31,10 +31,8 @@ class Accountant:
         widths = {"momentum": dim, "forcing": dim}
         widths |= {"volume": 1, "zones' volume": 1, "zones": dim} if drawn else {}
         widths |= {"in": 1, "out": 1, "openings": dim} if self._is_open else {}
-        ends, tests = (
-            np.cumsum(list(widths.values())).tolist(),
-            space.test_field(sum(widths.values())),
-        )
+        ends = np.cumsum(list(widths.values())).tolist()
+        tests = space.test_field(sum(widths.values()))
         self._columns = {n: range(e - widths[n], e) for n, e in zip(widths, ends, strict=True)}
         w = {name: ufl.as_vector([tests[n] for n in own]) for name, own in self._columns.items()}
 

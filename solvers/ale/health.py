@@ -35,10 +35,8 @@ class MeshHealth:
         self._rim, self.overtopped = rim, np.inf
         self._checked: np.ndarray | None = None
         cells = dolfinx.fem.functionspace(space.mesh, ("DG", 0, (4,)))
-        self._per_cell, self._cell_rows = (
-            dolfinx.fem.Function(cells).x.array,
-            cells.dofmap.list[: len(space.cell_nodes), 0],
-        )
+        self._per_cell = dolfinx.fem.Function(cells).x.array
+        self._cell_rows = cells.dofmap.list[: len(space.cell_nodes), 0]
         size, signed_size, courant, steep = ufl.TestFunction(cells)
         velocity = flow.relative_velocity
         form = geometry.integral(

@@ -66,11 +66,9 @@ def assemble(
     contents: Contents,
     sources: list[Source],
 ) -> Assembled:
-    still, solids, size = (
-        _hydrostatics(grid, problem, settings, contents.gas),
-        None,
-        finest_size(grid),
-    )
+    still = _hydrostatics(grid, problem, settings, contents.gas)
+    solids = None
+    size = finest_size(grid)
     if isinstance(grid, Ring):
         geometry, structures = _ring(comm, grid, problem, settings, contents.skin)
     else:

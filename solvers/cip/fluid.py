@@ -175,10 +175,8 @@ class Fluid(GridPart):
         return min(step, 1 / rate, self._settings.fallback_step)
 
     def check_step(self, step: float) -> None:
-        comm, rates = (
-            self.geometry.block.comm,
-            self.flow.rates(self.geometry.metrics, _STABLE_COURANT),
-        )
+        comm = self.geometry.block.comm
+        rates = self.flow.rates(self.geometry.metrics, _STABLE_COURANT)
         if step * (rate := max(largest(comm, np.array(rates)), self._wave_rate() / 2)) > 1:
             raise InputError(
                 f"time.step = {step:g} is unstable: on this grid the limit is {1 / rate:.3g} s at "

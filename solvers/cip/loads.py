@@ -82,11 +82,9 @@ class Loads:
 
     def waterline(self, probe: Probe) -> float:
         """Return the greatest height of the waterline on the probe's walls."""
-        grid, level, heights = (
-            self._geometry.grid,
-            self._flow.level,
-            self._geometry.metrics.centres[-1],
-        )
+        grid = self._geometry.grid
+        level = self._flow.level
+        heights = self._geometry.metrics.centres[-1]
         assert level is not None
         parts = [np.zeros((3, 0))]
         for side, chosen in self._named(probe):

@@ -129,12 +129,10 @@ class Readings(GridPart):
             # ends.
             gaps = block.boxed(self.cut.wall.distance)[GHOSTS : 1 - GHOSTS, *inner, GHOSTS:-GHOSTS]
             is_low = low | (gaps < _FRONT_LAYERS * self.cut.size)
-            rows, low = (
-                np.where(
-                    is_low, np.minimum(rows, np.where(gaps < self.cut.size, gaps, np.inf)), -np.inf
-                ),
-                np.ones_like(low),
+            rows = np.where(
+                is_low, np.minimum(rows, np.where(gaps < self.cut.size, gaps, np.inf)), -np.inf
             )
+            low = np.ones_like(low)
         rows = rows[..., low].reshape(len(rows), -1).max(axis=1, initial=-np.inf)
         wet, reach = np.flatnonzero(rows[:-1] > 0), 0.0
         if len(wet):

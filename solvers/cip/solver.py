@@ -43,10 +43,8 @@ class CipSolver(LeapfrogSolver):
         readings = Readings(fluid, built.surface, problem)
         own = fluid.solids, built.surface, fluid.forcing, built.absorber, fluid, readings
         structures = Structures(comm, built.structures, settings.coupling)
-        names, solids = (
-            self._geometry.sides.names,
-            fluid.solids.arrangement if fluid.solids else None,
-        )
+        names = self._geometry.sides.names
+        solids = fluid.solids.arrangement if fluid.solids else None
         super().__init__(comm, problem, users, structures, own, names, solids)
         self._on_grid = self._parts.of_kind(GridPart)
         self._carried = self._parts.of_kind(CarriedCells)

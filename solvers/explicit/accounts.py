@@ -66,10 +66,8 @@ class FlowAccountant:
         forcing[:-1] = 0.0 if force is None else mesh.lumped_mass @ force[: mesh.space.size]
         if self._is_open:
             inflows = self._openings.inflows(mesh.owned[:, :-1])
-            carried[:], through[:2] = (
-                inflows @ mesh.owned[self._openings.nodes],
-                volume_rates(inflows),
-            )
+            carried[:] = inflows @ mesh.owned[self._openings.nodes]
+            through[:2] = volume_rates(inflows)
             carried[:-1] += stress
         rows[:] = total(mesh.space.comm, rows)
         momenta = {
@@ -80,10 +78,8 @@ class FlowAccountant:
         if self._is_open:
             momenta["openings"] = density * openings[:-1] + step * self._still_thrust
             volumes = {"in": through[0], "out": through[1]}
-            passing, let_out = (
-                {"openings": density * carried[:-1]},
-                {"out": openings[-1] / self._modulus},
-            )
+            passing = {"openings": density * carried[:-1]}
+            let_out = {"out": openings[-1] / self._modulus}
         accounts = {
             "volume": Account(mesh.volume + stored[-1] / self._modulus, volumes, let_out),
             "momentum": Account(

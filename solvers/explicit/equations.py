@@ -76,10 +76,8 @@ class FlowEquations:
         """Return the WallLoad on these facets. Its residual is the sums times the density."""
         mesh, form = self._mesh, self.form
         users = form.flow.density * mesh.measure.adopt(self._users, within=facets)
-        held, sliding = (
-            mesh.boundaries.facets("no-slip", "velocity"),
-            mesh.boundaries.facets("slip"),
-        )
+        held = mesh.boundaries.facets("no-slip", "velocity")
+        sliding = mesh.boundaries.facets("slip")
         support = WallSupport(held, sliding, (), users)
         return WallLoad(mesh.space, form.flow, self._hydrostatic_pressure(), facets, support)
 

@@ -61,11 +61,9 @@ class Drive(Part):
     ) -> None:
         if velocity and acceleration:
             raise InputError("a Drive takes a velocity or an acceleration, not both")
-        self.on, self._controller, self._sets_velocity = (
-            on,
-            velocity or acceleration,
-            bool(velocity),
-        )
+        self.on = on
+        self._controller = velocity or acceleration
+        self._sets_velocity = bool(velocity)
         self._given, self._initial = (about, axis), None
         self._target: np.ndarray | None = None
         self._steered: Steered | None = None
@@ -173,10 +171,8 @@ class Drive(Part):
         """Return a driven obstacle's surface, which the first rank of `comm` writes."""
         if not (self._picture and self._steered):
             return {}
-        pose, velocity = (
-            self._steered.pose(self._accepted.time),
-            self._whole(self._accepted.time)[1],
-        )
+        pose = self._steered.pose(self._accepted.time)
+        velocity = self._whole(self._accepted.time)[1]
         motions = [(pose, pose.placed(self._about), velocity)] * self._picture.count
         return {"obstacles": self._picture.snapshot(comm, motions, "obstacle")}
 
@@ -201,10 +197,8 @@ class Drive(Part):
 
     def _whole(self, time: float) -> np.ndarray:
         """Return the rows of `at`, with a component for every freedom of a rigid body."""
-        motion, axis = (
-            self.at(time),
-            np.ones(2 * self._dim - 3) if self._axis is None else self._axis,
-        )
+        motion = self.at(time)
+        axis = np.ones(2 * self._dim - 3) if self._axis is None else self._axis
         angles = motion[:, self._dim :].sum(axis=1)
         return np.hstack([motion[:, : self._dim], np.outer(angles, axis)])
 

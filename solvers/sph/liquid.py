@@ -49,12 +49,10 @@ class Liquid(ParticlePart):
         settings: SphSettings,
         structures: Sequence[Immersed],
     ) -> None:
-        self.vessel, self._comm, self._problem, self._settings = (
-            vessel,
-            vessel.comm,
-            problem,
-            settings,
-        )
+        self.vessel = vessel
+        self._comm = vessel.comm
+        self._problem = problem
+        self._settings = settings
         self.sampler, self._structures = Readings(vessel, problem), structures
         self.time, self.steps, self._spilled = 0.0, 0, 0
         self._crossings = self._pressure_iterations = self._rebalances = 0
@@ -120,10 +118,8 @@ class Liquid(ParticlePart):
         return self._comm.allreduce(count) * spacing**self.vessel.tank.dim
 
     def longest_step(self, step: float) -> float:
-        vessel, (position, velocity) = (
-            self.vessel,
-            (self.particles.position, self.particles.velocity),
-        )
+        vessel = self.vessel
+        position, velocity = self.particles.position, self.particles.velocity
         speed = np.sqrt(largest(self._comm, np.einsum("ia,ia->i", velocity, velocity)))
         speed = max([speed, *(each.top_speed() / vessel.spacing for each in self._structures)])
         force = largest(

@@ -105,10 +105,8 @@ class ParticleSupport(LeapfrogSupport[Response], ParticlePart):
             liquid.force = liquid.force + liquid.cloud.points @ (tank.gradient - first.gradient).T
 
     def loads(self, liquid: Response) -> np.ndarray:
-        points, lost = (
-            liquid.cloud.points[: liquid.cloud.owned],
-            liquid.pressure.gradient - liquid.friction,
-        )
+        points = liquid.cloud.points[: liquid.cloud.owned]
+        lost = liquid.pressure.gradient - liquid.friction
         return self._resultant(points, lost) + self._further
 
     def state(self) -> dict[str, Any]:

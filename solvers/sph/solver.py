@@ -88,10 +88,8 @@ class SphSolver(LeapfrogSolver):
             rigid.vessel = vessel
         zones = Relaxation(vessel, problem.zones, lattice) if problem.zones else None
         structures = Structures(comm, members, settings.coupling)
-        surfaces, solids = (
-            [*liquid.sampler.names, *names],
-            tank.solids.arrangement if tank.solids else None,
-        )
+        surfaces = [*liquid.sampler.names, *names]
+        solids = tank.solids.arrangement if tank.solids else None
         super().__init__(comm, problem, users, structures, [zones, liquid], surfaces, solids)
         self._stages = [*structures.of_kind(ParticlePart), *self._parts.of_kind(ParticlePart)]
         self._accountant = Accountant(vessel, liquid.sampler, problem)

@@ -42,10 +42,8 @@ class Relaxation(ParticlePart):
 
     def __init__(self, vessel: Vessel, zones: Zones, lattice: Lattice) -> None:
         self._vessel, self._comm, self._zones = vessel, vessel.comm, zones
-        self._spacing, self._strip = (
-            lattice.spacing,
-            _COLUMNS * (lattice.pitch[0] / lattice.spacing),
-        )
+        self._spacing = lattice.spacing
+        self._strip = _COLUMNS * (lattice.pitch[0] / lattice.spacing)
         self._ends = [zone for zone in zones.zones if zone.axis == 0]
         vessel.place_pistons(
             Piston(zone.name, zone.outer / self._spacing, 1 if zone.outer < zone.inner else -1)

@@ -144,10 +144,8 @@ class Sides:
             [np.zeros((grid.dim, 0)), *(s.velocity[:, p & s.is_own] for s, p, _ in self._driven)]
         )
         count = block.comm.allreduce(driven.shape[1])
-        self.may_leak, self.stream = (
-            count > 0,
-            total(block.comm, driven.sum(axis=1)) / max(count, 1),
-        )
+        self.may_leak = count > 0
+        self.stream = total(block.comm, driven.sum(axis=1)) / max(count, 1)
 
     def _describe(self, side: Side) -> None:
         """Give a side any named parts, and mark it if it is round. A box's sides are neither."""
@@ -266,11 +264,9 @@ def _mirror_velocity(
     """Reflect the velocity into the ghosts: all of it at a no-slip wall, else its normal part."""
     for face, c in enumerate(cells):
         for layer in range(GHOSTS):
-            inside, ghost, normal = (
-                np.uint64(c - step * layer),
-                np.uint64(c + step * (layer + 1)),
-                0.0,
-            )
+            inside = np.uint64(c - step * layer)
+            ghost = np.uint64(c + step * (layer + 1))
+            normal = 0.0
             for k in range(len(velocity)):
                 normal += (velocity[k, inside] - of_wall[k, face]) * normals[k, face]
             for k in range(len(velocity)):

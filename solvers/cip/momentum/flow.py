@@ -163,10 +163,8 @@ class Flow:
         """Return the shear force on each face: the laminar one, and that of the law of the wall."""
         slip = (self.velocity[:, side.cells] - side.velocity) * side.is_held
         slip -= (slip * side.normals).sum(axis=0) * side.normals
-        viscosity, gap = (
-            self._viscosity_at(side),
-            0.5 / metrics.inverse_width[side.axis, side.cells],
-        )
+        viscosity = self._viscosity_at(side)
+        gap = 0.5 / metrics.inverse_width[side.axis, side.cells]
         laminar = 2 * viscosity * metrics.along[side.axis, side.faces] * slip
         density = self.density[side.axis, side.faces]
         reynolds = np.linalg.norm(slip, axis=0) * gap * density / np.maximum(viscosity, 1e-30)

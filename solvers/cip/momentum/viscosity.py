@@ -46,10 +46,8 @@ class Viscosity:
 
     def on_curved_grid(self, vectors: np.ndarray, metrics: Metrics, kick: float) -> np.ndarray:
         """Return the force for `stress.add_stress`, from the velocity on the faces of each axis."""
-        force, (in_cells, on_edges) = (
-            self._block.zeros(self._block.dim),
-            self._limited(metrics, kick),
-        )
+        force = self._block.zeros(self._block.dim)
+        in_cells, on_edges = self._limited(metrics, kick)
         geometry = metrics.compact.areas, metrics.compact.volume
         stress.curved_force(vectors, in_cells, on_edges, *geometry, force, self._block.region(1, 1))
         return force
@@ -107,10 +105,8 @@ class BoxViscosity(Viscosity):
         """Return the explicit viscous force, for `stress.add_stress`."""
         velocity, force = self._work
         np.multiply(flux, self._to_velocity, out=velocity)
-        viscosities, scales = (
-            self._limited(metrics, kick),
-            self._areas[:, 0] / self._inverse_width.prod(),
-        )
+        viscosities = self._limited(metrics, kick)
+        scales = self._areas[:, 0] / self._inverse_width.prod()
         stress.box_force(
             velocity, *viscosities, self._inverse_width, scales, force, self._block.faces
         )

@@ -23,10 +23,8 @@ class Level:
         depth, ghosts = (block.counts[2], 1) if block.dim == 3 else (1, 0)
         place = block.exchange.place
         count, length = (share[at] for share, at in zip(shares, place, strict=True))
-        self._shape, self._rows = (
-            (count + 2, depth + 2 * ghosts, length + 2),
-            slice(ghosts, ghosts + depth),
-        )
+        self._shape = (count + 2, depth + 2 * ghosts, length + 2)
+        self._rows = slice(ghosts, ghosts + depth)
         row = ghosts * (length + 2)
         self.planes = smoothers.Planes(
             packed_runs(np.array([row + 1]), length),

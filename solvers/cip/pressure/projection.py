@@ -135,15 +135,11 @@ class Projection:
             return
         block = self._block
         if level is None:
-            weights, excess = (
-                block.own(metrics.volume),
-                block.own(self.pressure - self.still(metrics.centres[-1])),
-            )
+            weights = block.own(metrics.volume)
+            excess = block.own(self.pressure - self.still(metrics.centres[-1]))
         else:
-            weights, excess = (
-                block.own(level) < -2 * self._phases.thickness,
-                block.own(self.pressure),
-            )
+            weights = block.own(level) < -2 * self._phases.thickness
+            excess = block.own(self.pressure)
         summed, weight = total(block.comm, np.array([(weights * excess).sum(), weights.sum()]))
         self.pressure -= summed / weight if weight else self._least_under_lid(metrics)
 

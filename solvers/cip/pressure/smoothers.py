@@ -80,10 +80,8 @@ def sweep(
                 )
         for k in range(depth - 1, -1, -1):
             for n, packed in enumerate(runs):
-                c, chosen = (
-                    run(packed) + (i * size + k * row),
-                    run(packed & ~others) + (i * size + k * row),
-                )
+                c = run(packed) + (i * size + k * row)
+                chosen = run(packed & ~others) + (i * size + k * row)
                 value = load(lines, (k, n))
                 if k + 1 < depth:
                     value += kz[c + row] * pivots[c] * load(lines, (k + 1, n))

@@ -101,15 +101,11 @@ class CutCells:
         and their `_pushes`."""
         cells = self.cut[(self.is_own & self.is_live)[self.cut]]
         points, widths = self._metrics.centres.T[cells], self.widths(cells)
-        areas, strides = (
-            widths.prod(axis=1, keepdims=True) / widths,
-            np.array(self.block.cells.strides),
-        )
+        areas = widths.prod(axis=1, keepdims=True) / widths
+        strides = np.array(self.block.cells.strides)
         axes = np.arange(self.block.dim)
-        lower, upper = (
-            self.apertures[axes, cells[:, None]],
-            self.apertures[axes, cells[:, None] + strides],
-        )
+        lower = self.apertures[axes, cells[:, None]]
+        upper = self.apertures[axes, cells[:, None] + strides]
         # A cell's wall closes what its faces leave open, so this is that wall's area vector.
         wall_areas, pushes = (upper - lower) * areas, self._pushes(points, widths)
         passing = (

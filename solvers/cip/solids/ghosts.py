@@ -79,11 +79,9 @@ class GhostVelocity:
         is_mine = cut.is_own[indices] & cut.is_between[axes, indices] & wall.normal.any(axis=1)
         chosen = is_mine & (is_sliver | (held & (wall.distance < cut.size)))
         self._faces = axes[chosen], indices[chosen]
-        self._is_shut, self._is_held, self._owners = (
-            is_shut[chosen],
-            held[chosen],
-            wall.owner[chosen],
-        )
+        self._is_shut = is_shut[chosen]
+        self._is_held = held[chosen]
+        self._owners = wall.owner[chosen]
         self._is_sliver = is_sliver[chosen]
         distance, normals = wall.distance[chosen], wall.normal[chosen]
         self._probes = WallProbes(cut, grid, points[chosen] - distance[:, None] * normals, normals)

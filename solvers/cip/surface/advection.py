@@ -133,10 +133,8 @@ def transport(
                 mixed -= twist
         if dim == 3:
             level, signs = (strides[0], strides[1]), (sign[0], sign[1])
-            above, below = (
-                _diagonal(values, c + 1, level, signs),
-                _diagonal(values, c - 1, level, signs),
-            )
+            above = _diagonal(values, c + 1, level, signs)
+            below = _diagonal(values, c - 1, level, signs)
             mixed += where(sign[dim - 1] > 0, above, below)
             value += mixed * x[0] * x[1] * x[dim - 1]
             for a in range(dim):

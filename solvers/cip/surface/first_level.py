@@ -35,10 +35,8 @@ def first_level(
         lines = [np.arange(low + pitch / 2, high, pitch) for low, high in filling.tank.T[:-1]]
         level = np.stack(np.meshgrid(*lines, [filling.level]), axis=-1).reshape(-1, dim)
         level[:, -1] += rises(level)
-        points, normals = (
-            np.vstack([points, level]),
-            np.vstack([normals, 0 * level + np.eye(dim)[-1]]),
-        )
+        points = np.vstack([points, level])
+        normals = np.vstack([normals, 0 * level + np.eye(dim)[-1]])
     sides = points + 3 * slack * normals, points - 3 * slack * normals
     is_free = np.not_equal(*(filling.depths(side, rises(side)) > 0 for side in sides))
     for side in sides:

@@ -222,11 +222,9 @@ def bound_correction(
         c = run(packed)
         longest = where(included(c), _longest(inverse_width, c, len(region.strides)), 0.0)
         change[c] = bounded = min(max(change[c], -longest), longest)
-        given, area, most = (
-            given + bounded * growth[c],
-            area + growth[c],
-            most + longest * growth[c],
-        )
+        given = given + bounded * growth[c]
+        area = area + growth[c]
+        most = most + longest * growth[c]
     return lane_sum(given), lane_sum(area), lane_sum(most)
 
 

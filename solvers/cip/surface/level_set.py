@@ -175,11 +175,9 @@ class LevelSet:
         level."""
         cut = solids.cut
         cells = cut.cut[(cut.is_own & ~cut.is_fluid)[cut.cut]]
-        heights, volume, before = (
-            cut.widths(cells)[:, -1],
-            solids.volume[cells],
-            self._fraction[cells],
-        )
+        heights = cut.widths(cells)[:, -1]
+        volume = solids.volume[cells]
+        before = self._fraction[cells]
         self._fraction[cells] = parts = (0.5 + self.values[cells] / heights).clip(0, 1)
         self._growth[cells] = volume / heights * ((parts > 0) & (parts < 1))
         return volume @ (parts - before)

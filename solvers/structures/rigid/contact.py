@@ -71,10 +71,8 @@ class Contact:
         any."""
         found, slack = Constraints.none(displacements.size), self._arrangement.slack
         for index, touches in self.touches(displacements, time, _NEAR * self._size):
-            rows, count = (
-                self._rows(index, touches, touches.normals, displacements),
-                len(touches.gaps),
-            )
+            rows = self._rows(index, touches, touches.normals, displacements)
+            count = len(touches.gaps)
             kinds = np.full(count, PUSHING)
             found = found.joined(Constraints(rows, -touches.gaps, kinds, np.zeros(count)))
         return found if found.targets.max(initial=0) > slack else None

@@ -72,10 +72,8 @@ class FreeBodies[Liquid](Mover[Liquid]):
         displacements, velocities, accelerations = self.group.drifted
         parts = []
         for index, (body, motion) in enumerate(zip(self.group.bodies, self._motions, strict=True)):
-            motion.lies, motion.pivot = (
-                body.pose(displacements[index]),
-                body.pivot(displacements[index]),
-            )
+            motion.lies = body.pose(displacements[index])
+            motion.pivot = body.pivot(displacements[index])
             parts.append(self._hulls[index].placed(motion.lies, self._owners[index]))
         self._move_walls(velocities, accelerations)
         ends = np.cumsum([len(part.points) for part in parts])

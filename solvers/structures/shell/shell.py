@@ -36,10 +36,8 @@ class Shell:
         self, wall: Wall, outline: Outline, weight: float, depth: float, highest_harmonic: int
     ) -> None:
         self.wall, self.outline = wall, outline
-        self.girth, self.heights = (
-            girth_of(outline, highest_harmonic),
-            Heights(wall, outline, depth),
-        )
+        self.girth = girth_of(outline, highest_harmonic)
+        self.heights = Heights(wall, outline, depth)
         bends = sum(np.abs(panel.coefficients[:, OUT]).sum(axis=1) for panel in self.girth.panels)
         blocks = [self.heights.bending if b else self.heights.stretching for b in np.asarray(bends)]
         self._free = scipy.sparse.block_diag(blocks, "csr")
