@@ -235,6 +235,7 @@ def test_the_plain_script_runs(tmp_path):
     assert float(done.stdout.split()[-1]) < 0.01, done.stderr
 
 
+@pytest.mark.slow
 def test_the_hooks_of_the_first_release_run_and_resume(tmp_path):
     (tmp_path / "sloshing.toml").write_text(
         (DEMOS / "sloshing.toml").read_text().replace("0.0625", "0.25")

@@ -49,6 +49,7 @@ def test_the_manual_states_each_limit():
 
 
 @pytest.mark.parametrize("command", ["check", "run"])
+@pytest.mark.slow
 def test_too_many_automatic_steps_are_refused(tmp_path, command):
     (tmp_path / "case.toml").write_text(
         'method = {name = "cip", resolution = 0.05}\n'

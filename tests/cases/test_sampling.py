@@ -33,6 +33,7 @@ def test_the_extremes_are_those_of_every_step_whatever_the_rows(bench, method):
         assert sparse.summary[part] == every.summary[part]
 
 
+@pytest.mark.slow
 def test_the_default_rows_follow_the_shake_and_leave_the_step_alone(bench):
     case = SHAKEN | {"method": {"name": "sph", "resolution": 0.05}}
     assert row_interval(bench.case(case, {"time.end": 100.0})) <= 0.1 / 20
@@ -135,6 +136,7 @@ def test_the_means_of_a_formula_take_nothing_from_within_a_solid(bench):
 
 
 @pytest.mark.parametrize("method", ["ale", "cip", "explicit"])
+@pytest.mark.slow
 def test_a_jet_that_is_narrower_than_a_cell_brings_its_discharge(bench, method):
     jet = {"type": "velocity", "value": ["where(abs(y - 0.213) < 0.005, 0.1, 0)", 0]}
     case = {

@@ -139,6 +139,7 @@ def test_a_damaged_kernel_is_compiled_again(tmp_path, kernel_run, suffix, kept):
     assert [said(kernel_run()) for _ in range(2)] == ["1 0", "1 1"]
 
 
+@pytest.mark.slow
 def test_simultaneous_cold_runs_keep_their_own_kernels(kernel_run):
     """Each dawdles between reading the index and writing it."""
     slow = """

@@ -36,6 +36,7 @@ def plug_flow(path, dim=2, degree=1):
         (3, True, 1, 4.1, False),
     ],
 )
+@pytest.mark.slow
 def test_every_cell_and_format(bench, dim, recombine, order, version, binary):
     path = write_box(bench.folder / "box.msh", dim, recombine, order, version, binary)
     series = bench.run("plug", plug_flow(path, dim, order)).series

@@ -211,6 +211,7 @@ def still_tank(folder, end=0.1, **domain):
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_the_liquid_presses_on_a_solid_region_on_three_ranks(tmp_path):
     groups = REGIONS + 'Physical Curve("face") = {2};'
     (tmp_path / "mesh.geo").write_text(FUSED + groups + "Recombine Surface{2};")

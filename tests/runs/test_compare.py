@@ -59,6 +59,7 @@ def test_the_weight_does_not_hide_the_error_of_the_shear(tmp_path):
     assert along.peak.error > abs(np.abs(shear).max() - np.abs(fine["f_x"]).max()) > 0
 
 
+@pytest.mark.slow
 def test_refine_from_the_command_line(tmp_path):
     done = minamo("refine", SLOSHING, *settings(COARSE), cwd=tmp_path)
     assert done.returncode == 0 and "error as given" in done.stdout

@@ -41,7 +41,7 @@ def test_format_2_keeps_its_manifest_and_gets_the_new_names():
     assert {"support_velocity", "support_added_mass", "corrections"} <= state.shared.keys()
 
 
-def test_a_solver_with_other_defaults_is_refused_and_told_what_to_build_from(tmp_path):
+def test_a_solver_that_cannot_be_built_again_is_refused_and_told_what_to_build_from(tmp_path):
     def case(end):
         tables = {"domain": {"size": [1.0, 0.6]}, "liquid": {"depth": 0.3}}
         return cases.from_dict(tables | {"time": {"end": end, "step": 0.02}})
@@ -49,8 +49,10 @@ def test_a_solver_with_other_defaults_is_refused_and_told_what_to_build_from(tmp
     begun = case(0.04)
     begun.method.resolution = 0.2  # As if an earlier release had chosen it.
     runs.run(begun, tmp_path, report=False)
+    solver = cases.build_solver(case(0.08))
+    solver.builder = None
     with pytest.raises(cases.InputError, match=r"method.resolution = 0.2. Build it from minamo"):
-        runs.run(case(0.08), tmp_path, solver=cases.build_solver(case(0.08)), resume=True)
+        runs.run(case(0.08), tmp_path, solver=solver, resume=True)
     later = runs.resumed_case(case(0.08), tmp_path)
     result = runs.run(later, tmp_path, solver=cases.build_solver(later), resume=True, report=False)
     assert result.summary["steps"] == 4

@@ -36,6 +36,7 @@ def test_the_design_loads_are_those_on_the_tank_and_not_on_a_raft(bench, method)
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_a_slab_that_reaches_a_zone_is_loaded_as_it_was_drawn(bench, method):
     case = {
         "method": method_of(method, 0.5),

@@ -43,12 +43,14 @@ def test_a_shaken_tank_follows_theory_momentum_symmetry_and_scale(bench, seed, m
 
 
 @pytest.mark.parametrize("method", WITH_A_SURFACE)
+@pytest.mark.slow
 def test_no_slip_walls_take_the_momentum_that_the_liquid_loses(bench, seed, method):
     tank = replace(draw(2 * seed), walls="no-slip")
     assert momentum_error(tank, bench.run("sticky", tank.case(method))) < MOVING[method]
 
 
 @pytest.mark.parametrize("method", [*WITH_A_SURFACE, "explicit"])
+@pytest.mark.slow
 def test_a_full_tank_is_hydrostatic_and_moves_as_a_solid(bench, seed, method):
     tank = draw(seed, is_full=True)
     errors = still_water_errors(bench, tank, method)

@@ -85,6 +85,7 @@ def test_a_closed_gate_two_cells_thick_holds_its_reservoir(bench, method):
 
 
 @pytest.mark.parametrize("method", ["modal", "sph", "cip"])
+@pytest.mark.slow
 def test_a_tank_from_a_file_is_filled_from_its_lowest_point(bench, tmp_path, method):
     trough = Polygon(np.array([[-0.1, -1], [0.1, -1], [0.3, -0.7], [-0.3, -0.7]]))
     (tmp_path / "trough.stl").write_text(stl_text(Prism(trough, np.array([2, 2.15])).outline(1)))
@@ -147,6 +148,7 @@ def test_steady_drag_on_a_cut_cylinder_in_a_stretched_grid(bench):
     assert errors[1] < min(0.04, errors[0] / 2)
 
 
+@pytest.mark.slow
 def test_sph_and_cip_make_the_same_wave_with_a_paddle(bench):
     changes = {"time.end": 0.6, "method.resolution": 0.025}
     sph, cip = (bench.run(m, paddled_tank(m), changes).series for m in ("sph", "cip"))

@@ -157,6 +157,7 @@ def test_a_coarse_step_averages_the_record():
     assert Recorded(0, times, times).longest_step <= 0.01
 
 
+@pytest.mark.slow
 def test_a_weak_record_follows_linear_theory(bench):
     assert_passed(
         record_errors(

@@ -62,6 +62,7 @@ def test_a_part_has_its_own_units_and_is_meshed_exactly(folder, name, keys):
     assert 0.3 - cases.build_solver(case).volume() == pytest.approx(POST, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_a_tank_an_assembly_and_a_hollow_body(folder):
     domain = {"shape": "solid", "file": "post.step", "up": "y", "scale": 2.0}
     assert cases.build_solver(tank(folder, domain=domain)).volume() == pytest.approx(

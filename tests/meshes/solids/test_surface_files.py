@@ -268,6 +268,7 @@ def test_an_exporters_usual_axis_is_followed_and_a_doubtful_one_questioned(tmp_p
     assert "lying on its side" in case_warnings(loaded(tmp_path, obj_text(y_up(tower)), **keys))[0]
 
 
+@pytest.mark.slow
 def test_a_run_of_format_1_goes_on_with_z_up(tmp_path):
     tables = {"method": {"name": "cip", "resolution": 0.05}, "liquid": {"depth": 0.25}}
     tables["probe"] = [{"name": "load", "kind": "force", "on": "obstacle"}]
@@ -323,6 +324,7 @@ def test_a_thin_wall_and_a_true_gap_are_not_sewn():
     assert len(mended(np.vstack(apart)).holes) == 2
 
 
+@pytest.mark.slow
 def test_a_sewn_tank_is_meshed(tmp_path):
     tables = {"method": {"name": "modal", "resolution": 0.25}, "liquid": {"depth": 0.6}}
     tables |= {"domain": {"shape": "solid", "file": "part.stl"}, "obstacle": []}
@@ -367,6 +369,7 @@ def test_plates_that_overlap_weigh_once_and_seal_their_inside(tmp_path):
 
 
 @pytest.mark.parametrize("skeg", [0, 1])
+@pytest.mark.slow
 def test_a_fine_hull_has_its_metacentric_heights(tmp_path, skeg):
     """A log that floats half under water has its metacentre in roll on its axis."""
     rings = [(0, 0), *((0.15, x) for x in np.linspace(0, 3.5, 100)), (0, 3.5)]

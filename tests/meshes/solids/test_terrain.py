@@ -1,7 +1,6 @@
 """Ground from rasters, points, open surfaces and formulas, and the gauges on it."""
 
 import gzip
-import itertools
 import warnings
 
 import numpy as np
@@ -198,14 +197,8 @@ def gauges(*places):
 
 
 @pytest.mark.parametrize("depth", [0.8, 0.35], ids=["drowned", "shore"])
-@pytest.mark.parametrize(
-    ("method", "dim"),
-    [
-        *itertools.product(["ale", "modal", "cip"], [2, 3]),
-        ("sph", 2),
-        pytest.param("sph", 3, marks=pytest.mark.slow),
-    ],
-)
+@pytest.mark.parametrize("dim", [2, pytest.param(3, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("method", ["ale", "modal", "cip", "sph"])
 def test_still_water_over_it_is_still_and_has_its_volume(tmp_path, method, dim, depth):
     size = {"ale": 0.2, "modal": 0.2, "cip": 0.04, "sph": 0.025}[method] * (dim - 1)
     formula, across = (VALLEY, 2.0) if dim == 3 else (VALLEY.replace("y", "1.5"), 1.0)

@@ -178,6 +178,7 @@ def test_the_series_is_a_table(tmp_path):
 
 
 @pytest.mark.parametrize("ranks", [1, pytest.param(2, marks=pytest.mark.mpi)])
+@pytest.mark.slow
 def test_a_tank_without_a_formula_has_its_periods(tmp_path, ranks):
     changes = ["--set", "time.end=0.05", "--set", "method.resolution=0.4"]
     done = minamo("demo", "tank-truck", *changes, ranks=ranks, cwd=tmp_path)

@@ -36,6 +36,7 @@ def steel(tmp_path_factory):
     return runs.run(case, tmp_path_factory.mktemp("steel"))
 
 
+@pytest.mark.slow
 def test_plots_zoom_together_and_show_the_value_under_the_pointer(shaken):
     with opened(shaken.folder / "report.html") as page:
         left, load = chart(page, "left"), chart(page, "load_x")
@@ -57,6 +58,7 @@ def test_plots_zoom_together_and_show_the_value_under_the_pointer(shaken):
         page.wait_for_function("plot => plot.layout.xaxis.range[1] == 2", arg=left.element_handle())
 
 
+@pytest.mark.slow
 def test_the_field_plays_pauses_and_scrubs_with_a_cursor_on_the_plots(shaken):
     with opened(shaken.folder / "report.html") as page:
         clock, left = page.locator("output"), chart(page, "left")
@@ -158,6 +160,7 @@ def test_a_tank_that_tilts_is_seen_from_the_ground(tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="install poppler-utils")
+@pytest.mark.slow
 def test_it_prints_with_all_that_repeats_the_run(shaken, tmp_path):
     with opened(shaken.folder / "report.html") as page:
         page.pdf(path=tmp_path / "report.pdf", prefer_css_page_size=True)
@@ -193,6 +196,7 @@ def test_the_pages_of_refine_and_verify_draw_their_plots(tmp_path):
         assert page.locator(".chart .js-line").count() > 0 and page.get_by_text("1 of 1").count()
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_the_plots(shaken, tmp_path):
     cell = tmp_path / "cell.html"
     cell.write_text(f'<meta charset="utf-8">{shaken._repr_html_()}', "utf-8")

@@ -52,6 +52,7 @@ def test_viscous_decay(bench):
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3])
+@pytest.mark.slow
 def test_order_in_space(bench, degree):
     assert_passed(ale_order.space_orders(bench, degree, [8, 16]))
 
@@ -64,21 +65,25 @@ def test_cavity(bench):
     assert_passed(cavity_error(bench, 100, {"method.resolution": 1 / 40}, 0.02))
 
 
+@pytest.mark.slow
 def test_cylinder_in_a_channel(bench):
     assert_passed(ale_channel_steady.steady_channel(bench, 0.03))
 
 
 @pytest.mark.parametrize("mass_ratio", [10, 0.5])
+@pytest.mark.slow
 def test_added_mass(bench, mass_ratio):
     assert_passed(ale_added_mass.swing(bench, mass_ratio, 0.05))
 
 
+@pytest.mark.slow
 def test_cylindrical_tank(bench):
     assert_passed(
         [ale_tanks_3d.cylinder_volume(bench), *ale_tanks_3d.cylinder_frequency(bench, 0.4)]
     )
 
 
+@pytest.mark.slow
 def test_a_3d_box_repeats_the_2d_one(bench):
     assert_passed(ale_tanks_3d.box_along_x(bench, 0.25, 0.6))
 

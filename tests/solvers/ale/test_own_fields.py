@@ -194,6 +194,7 @@ runs.run(case, out, solver=solver, on_step=thicken, resume=True, report=False)
 
 @pytest.mark.mpi
 @pytest.mark.parametrize("method", ["ale", "explicit"])
+@pytest.mark.slow
 def test_a_function_that_the_program_changes_survives_a_resume(tmp_path, method):
     for out, end, ranks in (("whole", 0.04, 1), ("cut", 0.02, 2), ("cut", 0.04, 3)):
         done = python(f"method, out, end = {(method, out, end)}" + BY_HAND, ranks, cwd=tmp_path)

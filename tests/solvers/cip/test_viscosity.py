@@ -51,6 +51,7 @@ def test_sloshing_converges_in_as_many_steps_as_water_takes(bench, method):
     assert_passed(viscous_checks(bench, method, (1e-3, 14.0), (0.00625, 0.004)))
 
 
+@pytest.mark.slow
 def test_a_round_slip_wall_is_free_of_shear(bench):
     """So it does not brake a liquid that turns as a solid."""
     case = {

@@ -91,6 +91,7 @@ def test_an_unstable_step_is_refused_with_the_limit(bench):
         bench.run("hill", "rotating_hill", {"method.explicit.xi": 0})
 
 
+@pytest.mark.slow
 def test_sources_and_a_velocity_that_varies(bench):
     changes = {
         "method.resolution": 1 / 96,

@@ -87,6 +87,7 @@ def test_friction_on_a_named_wall_gives_naviers_slip_and_its_force(tmp_path, met
     assert series["floor_x"][0] == pytest.approx(1.8 * 0.25 * 1.5, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_a_term_may_bring_its_own_measures(tmp_path):
     """Friction on tagged facets, and a drag in tagged cells."""
 

@@ -94,6 +94,7 @@ def test_an_irregular_sea_has_its_height_and_its_spectrum_is_drawn(tmp_path):
     assert "The spectra of elevation" in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_no_slip_bed_takes_what_stokess_layer_does(tmp_path):
     changes = {
         "liquid__viscosity": 0.1,

@@ -81,6 +81,7 @@ def test_the_front_and_the_level_after_the_splash(bench):
     assert np.mean(levels, axis=0)[-15:].mean() == pytest.approx(0.18 / 1.61, rel=0.02)
 
 
+@pytest.mark.slow
 def test_particles_that_leave_an_open_tank_are_counted(bench):
     changes = {
         "method.resolution": 0.03,

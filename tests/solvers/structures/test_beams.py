@@ -25,6 +25,7 @@ ROD = Section.circle(0.06, 7800.0, 2e11, 0.3)
 
 
 @pytest.mark.parametrize("problem", [beam_statics, beam_dynamics, beam_frames])
+@pytest.mark.slow
 def test_the_beam_alone(bench, problem):
     assert_passed(problem.verify(bench))
 

@@ -74,6 +74,7 @@ def test_a_flag_as_dense_as_its_liquid_is_still_in_a_closed_shaken_tank(bench):
     assert np.abs(same).max() < 0.01 * np.abs(heavy).max()
 
 
+@pytest.mark.slow
 def test_a_skin_shrinks_as_a_ring(bench):
     assert_passed(skin_ring.pressed(bench, 0.1))
 

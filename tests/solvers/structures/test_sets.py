@@ -27,6 +27,7 @@ def series_of(case, out):
 
 
 @pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.slow
 def test_a_tumbling_body_with_a_mast_keeps_its_momentum(dim):
     """Far above a little water, without gravity. The mast is soft, and as heavy as the body."""
 

@@ -56,6 +56,7 @@ def run(case, folder, **options):
     return runs.run(case, folder, report=False, **options)
 
 
+@pytest.mark.slow
 def test_still_water_and_the_empty_wall(bench):
     for check in (
         wall_shell.clamped_foot,
@@ -105,6 +106,7 @@ def test_a_cylinder_tilts_without_strain_and_buckles_at_levys_pressure():
 
 
 @pytest.mark.parametrize("shape", TANKS)
+@pytest.mark.slow
 def test_both_methods_agree_in_3d_and_the_foot_bears_the_loads(tmp_path, shape):
     changes = {"forcing__shake": SINES, "time": {"end": 0.12, "step": 0.002}}
     ale, modal = (run(tank(shape, n, **changes), tmp_path / n) for n in ("ale", "modal"))
