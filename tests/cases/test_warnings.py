@@ -9,7 +9,7 @@ RECORD = {"axis": "x", "record": str(DEMOS / "synthetic_earthquake.csv"), "compo
 
 
 @pytest.mark.parametrize("path", sorted(DEMOS.glob("*.toml")), ids=lambda path: path.stem)
-def test_no_demo_is_doubted(path):
+def test_no_demo_is_warned_of(path):
     assert case_warnings(cases.load(path)) == []
 
 

@@ -61,7 +61,8 @@ def test_a_slab_that_reaches_a_zone_is_loaded_as_it_was_drawn(bench, method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_current_starts_round_an_obstacle_without_a_blow(bench, method):
+@pytest.mark.slow
+def test_a_current_starts_round_an_obstacle_without_an_impact(bench, method):
     """The later load reaches 18 N/m, or 50 when one particle strikes. An impact has hundreds."""
     case = {
         "method": {"name": method} | ({} if method == "ale" else {"resolution": 0.04}),

@@ -104,6 +104,7 @@ def test_a_tank_from_a_file_is_filled_from_its_lowest_point(bench, tmp_path, met
     assert series["wall_z"] == pytest.approx(-WEIGHT * 0.21 * 0.14 * 0.15, rel=0.03)
 
 
+@pytest.mark.slow
 def test_four_methods_agree_on_the_period_of_a_horizontal_cylinder(bench):
     resolutions = {"modal": 0.06, "ale": 0.16, "sph": 0.04, "cip": 0.04}
     assert_passed(solid_periods.checks(bench, "cylinder", 2.5, resolutions))

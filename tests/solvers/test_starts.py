@@ -142,6 +142,7 @@ def river(depth, top):
 @pytest.mark.parametrize("top", ["outflow", "slip"])
 @pytest.mark.parametrize("depth", [3.2, 3.4, 3.5])
 @pytest.mark.parametrize(("air", "highest"), [(2.1, 1e-5), (0, 0.01)], ids=["wind", "calm"])
+@pytest.mark.slow
 def test_a_uniform_river_stays_uniform_wherever_its_level_cuts_a_cell(
     bench, depth, top, air, highest
 ):

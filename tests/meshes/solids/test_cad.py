@@ -53,6 +53,7 @@ def tank(folder, method="modal", **tables):
 @pytest.mark.parametrize(
     ("name", "keys"), [("post.step", {}), ("post.igs", {}), ("metres.step", {"scale": 0.001})]
 )
+@pytest.mark.slow
 def test_a_part_has_its_own_units_and_is_meshed_exactly(folder, name, keys):
     case = tank(folder, obstacle=[{"file": name, "up": "y", "offset": [0.5, 0.3, 0], **keys}])
     (solid,) = arrangement_of(case).solids

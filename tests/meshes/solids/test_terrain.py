@@ -302,6 +302,7 @@ def test_a_depth_in_a_patch_of_the_users_counts_from_its_own_bed(tmp_path):
     assert (series["depth0"][-1], series["depth1"][-1]) == pytest.approx((1, 0.7))
 
 
+@pytest.mark.slow
 def test_a_resume_goes_on_until_the_survey_changes(bench):
     raster(path := bench.folder / "a.tif", HEIGHTS)
     given = tables(str(path), resolution=0.2, **PLACED) | {"probe": gauges([1.0, 1.0])}

@@ -108,6 +108,7 @@ def test_an_unfit_field_is_refused(name, field, words):
 
 
 @pytest.mark.parametrize("degree", [2, 3])
+@pytest.mark.slow
 def test_taylor_hood_has_its_orders_in_a_closed_tank(tmp_path, degree):
     """The Taylor-Green cell, kept steady by a force."""
     u, v = "sin(pi*x)*cos(pi*y)", "-cos(pi*x)*sin(pi*y)"

@@ -68,6 +68,7 @@ def test_a_step_sums_the_terms_as_dolfinx_does(tmp_path, dim, recombine, xi):
 
 @pytest.mark.parametrize("xi", ["courant", "coth", 0.4])
 @pytest.mark.parametrize("diffusivity", [0.0, 0.05])
+@pytest.mark.slow
 def test_the_limit_is_stable_and_not_timid(bench, xi, diffusivity):
     changes = {
         "method": {"name": "explicit", "resolution": 0.1, "explicit": {"xi": xi, "safety": 1.0}},

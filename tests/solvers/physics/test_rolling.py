@@ -160,7 +160,7 @@ def test_what_is_refused(tmp_path, changes, words):
         box(changes, tmp_path)
 
 
-def test_degrees_that_are_given_as_radians_are_doubted():
+def test_degrees_that_are_given_as_radians_are_warned_of():
     notes = case_warnings(box({"forcing.turn": [{"amplitude": 4.0, "period": 9.0}]}))
     assert any("229.2°" in note for note in notes)
     assert case_warnings(box({"forcing.turn": [SINE]})) == []

@@ -137,7 +137,7 @@ def test_equal_boxes_land_in_a_stack(dim):
     assert moved[:, dim:] == pytest.approx(0, abs=1e-4)
 
 
-def test_a_blow_off_centre_keeps_momentum_and_a_paddle_pushes():
+def test_an_impact_off_centre_keeps_momentum_and_a_paddle_pushes():
     ball = {
         "name": "ball",
         "sphere": {"centre": [0.3, 0.46], "radius": 0.05},

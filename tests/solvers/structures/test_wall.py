@@ -184,12 +184,14 @@ def test_the_command_refuses_a_method_without_walls(tmp_path):
     assert_refused(done, "[wall]", '"ale" or "modal"')
 
 
-def test_a_plate_that_deflects_by_more_than_its_thickness_is_doubted(tmp_path):
+@pytest.mark.slow
+def test_a_plate_that_deflects_by_more_than_its_thickness_is_warned_of(tmp_path):
     case = tank("box", "modal", wall__thickness=0.08)
     assert "more than its thickness" in run(case, tmp_path).summary["warnings"][-1]
 
 
-def test_a_step_that_misses_the_walls_vibration_is_doubted_unless_the_peaks_are_exact(tmp_path):
+@pytest.mark.slow
+def test_a_step_that_misses_the_walls_vibration_is_warned_of_unless_the_peaks_are_exact(tmp_path):
     for step, count in ((0.02, 1), (0.002, 0)):
         case = tank("cylinder", "ale", time={"end": step, "step": step})
         warnings = run(case, tmp_path / f"ale-{step}").summary["warnings"]
