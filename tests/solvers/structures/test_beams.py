@@ -73,7 +73,7 @@ def test_the_plate_settles_and_holds_its_water(bench):
     assert_passed(plate_checks(bench, 0.025, 0.001, 0.16))
 
 
-def test_a_drops_blow_is_a_load(bench):
+def test_a_drops_impact_is_a_load(bench):
     assert_passed(fsi_drops.verify(bench))
 
 
