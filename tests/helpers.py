@@ -66,6 +66,11 @@ TINY = {
 }
 
 
+def slow_but(names, *quick):
+    """Test parameters, of which all but the quick ones are left to `make test-slow`."""
+    return [n if n in quick else pytest.param(n, marks=pytest.mark.slow) for n in names]
+
+
 def tiny(name, **changes):
     demo, base = TINY[name]
     return cases.load(

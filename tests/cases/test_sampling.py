@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import DEMOS
+from helpers import DEMOS, slow_but
 
 from minamo.cases.building.drives import averaged
 from minamo.cases.methods.steps import row_interval
@@ -20,7 +20,7 @@ TOTAL = {"method": {"name": "explicit", "resolution": 0.05}}
 TOTAL |= {"probe": [{"name": "total", "kind": "total"}]}
 
 
-@pytest.mark.parametrize("method", ["ale", "sph", "cip", "modal"])
+@pytest.mark.parametrize("method", slow_but(["ale", "sph", "cip", "modal"], "ale", "modal"))
 def test_the_extremes_are_those_of_every_step_whatever_the_rows(bench, method):
     case = SHAKEN | {"method": {"name": method, "resolution": 0.05}}
     every, sparse = (

@@ -4,7 +4,7 @@ from mpi4py import MPI
 
 import numpy as np
 import pytest
-from helpers import TINY, markup_of, tiny
+from helpers import TINY, markup_of, slow_but, tiny
 
 from minamo import runs
 from minamo.runs.balances import Balance, balance_warnings
@@ -140,7 +140,7 @@ def test_a_resumed_run_has_the_balances_and_the_extremes_of_the_whole(tmp_path, 
 
 
 @pytest.mark.mpi
-@pytest.mark.parametrize("name", ["ale", "explicit", "sph", "cip"])
+@pytest.mark.parametrize("name", slow_but(["ale", "explicit", "sph", "cip"], "cip"))
 def test_the_balances_are_the_same_on_three_ranks(bench, name):
     assert MPI.COMM_WORLD.size == 1
     demo, changes = TINY[name]

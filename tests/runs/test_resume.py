@@ -10,7 +10,7 @@ import time
 
 import numpy as np
 import pytest
-from helpers import ROOT, TINY, minamo, python, tiny
+from helpers import ROOT, TINY, minamo, python, slow_but, tiny
 
 from minamo import cases, runs
 from minamo.cases.reading.files import as_toml
@@ -59,7 +59,7 @@ def started(folder, ranks=1, **options):
 
 
 @pytest.mark.mpi
-@pytest.mark.parametrize("name", TINY)
+@pytest.mark.parametrize("name", slow_but(TINY, "ale", "cip", "sph"))
 def test_a_run_killed_in_a_write_resumes_on_other_ranks(tmp_path, name):
     end = tiny(name).time.end
     case = saved(
@@ -93,9 +93,10 @@ ENDS = {
     **{f"{m}-{what}": 0.32 for m in ("ale", "cip", "sph") for what in ("bodies", "support")},
     **dict.fromkeys(ELASTIC, 0.064),
 }
+STORED = [*TINY, "cip-skin-uncorrected", *ENDS]
 
 
-@pytest.mark.parametrize("name", [*TINY, "cip-skin-uncorrected", *ENDS])
+@pytest.mark.parametrize("name", slow_but(STORED, *TINY, *(n for n in STORED if n[:3] != "ale")))
 def test_a_stored_run_of_format_1_keeps_its_rows_and_goes_on_smoothly(tmp_path, name):
     """The folders under stored/ are never written again: later releases must open them."""
     stored = ROOT / "tests/stored" / name
