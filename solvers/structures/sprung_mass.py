@@ -47,4 +47,4 @@ class SprungMass(Oscillators):
 
     def whole(self, translation: np.ndarray) -> np.ndarray:
         """Return the vector with zeros for the rotations."""
-        return np.pad(translation, (0, 2 * len(translation) - 3))
+        return np.concatenate([translation, np.zeros(2 * len(translation) - 3)])
