@@ -159,14 +159,8 @@ def test_a_stored_state_is_restored_whole(name):
             # The gas beside the liquid is given the liquid's velocity, and passes it to solids.
             is_liquid = state.rows["level_set"].ravel() > case.method.resolution
             if name == "cip-solids":
-                apertures = solver._fluid.solids.cut.apertures[
-                    :, solver._geometry.block.stored()[0]
-                ]
-                is_liquid = is_liquid[:, None] & (apertures.T > 0)
+                is_liquid &= solver._fluid.solids.volume[solver._geometry.block.stored()[0]] > 0
             changes = changes[is_liquid[state.keys.argsort()]]
-        elif name == "cip-solids" and row.startswith("level"):
-            is_fluid = solver._fluid.solids.cut.is_fluid[solver._geometry.block.stored()[0]]
-            changes = changes[is_fluid[state.keys.argsort()]]
         assert changes.max() <= slack, row
     for entry, values in stored.shared.items():
         assert np.array_equal(state.shared[entry], values), entry
