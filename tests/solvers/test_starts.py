@@ -97,11 +97,14 @@ def test_an_open_boat_starts_dry_and_floats_as_drawn(bench, method):
 
 
 @pytest.mark.slow
-def test_a_dam_break_on_a_wet_bed_has_stokers_depth_and_bore(bench):
-    """The default resolution is 0.25 m. At 0.5 m the momentum that cip loses is a known miss. sph
-    takes minutes, and is left to `minamo verify start-stoker`."""
-    depth, speed, left_over = start_stoker.checks(bench, "cip", 0.5)
-    assert_passed([depth, speed, replace(left_over, known=1.3).chaotic(0.3)])
+@pytest.mark.parametrize(("method", "resolution"), [("sph", 0.375), ("cip", 0.5)])
+def test_a_dam_break_on_a_wet_bed_has_stokers_depth_and_bore(bench, method, resolution):
+    """The default resolution is 0.25 m. At 0.5 m the bore by sph is 1.8 to 3.2 % fast, as round-off
+    decides, and the momentum that cip loses is a known miss."""
+    depth, speed, left_over = start_stoker.checks(bench, method, resolution)
+    if method == "cip":
+        left_over = replace(left_over, known=1.3).chaotic(0.3)
+    assert_passed([depth, speed, left_over])
 
 
 def test_a_started_wave_keeps_its_height_on_default_settings(bench):

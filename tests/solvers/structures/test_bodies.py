@@ -22,10 +22,12 @@ from minamo.verification import section_theory, semicircle
 from minamo.verification.bench import Bench
 from minamo.verification.floating import PROBES
 from minamo.verification.problems import (
+    body_box,
     body_contact,
     body_momentum,
     body_ranks,
     body_rest,
+    body_sphere,
 )
 
 TANK = {
@@ -406,9 +408,12 @@ def test_the_mesh_follows_a_disc_that_sways_and_turns_in_a_rolling_tank(tmp_path
 
 
 @pytest.mark.slow
-def test_a_floating_semicircle_by_cip_has_ursells_coefficients(bench):
-    """The sphere and the box take longer, and are left to `minamo verify body-sphere body-box`."""
+def test_floating_bodies_by_cip_against_theory_and_measurement(tmp_path):
+    bench = Bench(tmp_path)
     assert_passed(semicircle.checks(bench, "cip", 10, [0.8]))
+    assert_passed(body_sphere.decay(bench, "cip", 0.022))
+    # Against linear theory the pitch needs the finer cells of the benchmark.
+    assert_passed(body_box.motions(bench, "cip", 0.01))
 
 
 @pytest.mark.mpi
