@@ -1,6 +1,10 @@
 """Meshes and surfaces that the tests of several folders write."""
 
 import gmsh
+import numpy as np
+
+from minamo import cases
+from minamo.meshes.solids.shapes import Block
 
 
 def write_box(path, dim=2, recombine=False, order=1, version=4.1, binary=False, with_cells=True):
@@ -34,3 +38,27 @@ def obj_text(triangles, head=""):
 
 def y_up(triangles):
     return triangles[..., [0, 2, 1]] * [1, 1, -1]
+
+
+def box(low, high):
+    return Block(np.array([low, high])).outline(1.0)
+
+
+def band(count, turn, rings):
+    """A surface of revolution through rings of a radius and a height."""
+    angles = turn + 2 * np.pi * np.arange(count + 1) / count
+    nodes = np.array([[[r * np.cos(a), r * np.sin(a), z] for a in angles] for r, z in rings])
+    a, b, c, d = nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, 1:], nodes[1:, :-1]
+    return np.stack([a, b, c, a, c, d], axis=2).reshape(-1, 3, 3)
+
+
+def loaded(folder, content, name="part.stl", tables=None, **keys):
+    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    case = {
+        "method": {"name": "ale"},
+        "domain": {"size": [1.0, 0.5, 0.5]},
+        "liquid": {"depth": 0.45},
+        "obstacle": [{"file": name, **keys}],
+        "time": {"end": 1.0},
+    }
+    return cases.from_dict(case | (tables or {}), folder)

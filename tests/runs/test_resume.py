@@ -94,9 +94,11 @@ ENDS = {
     **dict.fromkeys(ELASTIC, 0.064),
 }
 STORED = [*TINY, "cip-skin-uncorrected", *ENDS]
+# Each further case by ale compiles forms of its own.
+QUICK = [name for name in STORED if name in TINY or not name.startswith("ale")]
 
 
-@pytest.mark.parametrize("name", slow_but(STORED, *TINY, *(n for n in STORED if n[:3] != "ale")))
+@pytest.mark.parametrize("name", slow_but(STORED, *QUICK))
 def test_a_stored_run_of_format_1_keeps_its_rows_and_goes_on_smoothly(tmp_path, name):
     """The folders under stored/ are never written again: later releases must open them."""
     stored = ROOT / "tests/stored" / name

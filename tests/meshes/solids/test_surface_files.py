@@ -1,20 +1,16 @@
 """Surface files, as drawing programs leave them."""
 
 import gzip
-import itertools
 import json
 import re
 
 import numpy as np
 import pytest
 import trimesh
-from helpers import assert_refused, minamo
-from sample_files import obj_text, y_up
+from sample_files import band, box, loaded, obj_text, y_up
 from scipy.spatial.transform import Rotation
 
 from minamo import cases, runs
-from minamo.cases.building.bodies import body_of
-from minamo.cases.building.flotation import body_facts
 from minamo.cases.building.solids import arrangement_of
 from minamo.cases.methods import case_warnings
 from minamo.cases.reading.files import as_dict
@@ -22,14 +18,9 @@ from minamo.meshes.solids import surface_files
 from minamo.meshes.solids.facets import subdivided
 from minamo.meshes.solids.mending import mended
 from minamo.meshes.solids.polyhedron import Polyhedron
-from minamo.meshes.solids.shapes import Block, Polygon, Prism, Sphere
+from minamo.meshes.solids.shapes import Polygon, Prism, Sphere
 from minamo.meshes.solids.walls import Walls
 from minamo.verification.random_solids import stl_text
-
-
-def box(low, high):
-    return Block(np.array([low, high])).outline(1.0)
-
 
 BOX = box([0.2, 0.1, 0.1], [0.4, 0.3, 0.2])
 BALL = Sphere(np.array([0.5, 0.25, 0.25]), 0.1).outline(1.0)
@@ -56,18 +47,6 @@ def binary(triangles):
     return (
         b"solid, as some write".ljust(80) + len(triangles).to_bytes(4, "little") + records.tobytes()
     )
-
-
-def loaded(folder, content, name="part.stl", tables=None, **keys):
-    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    case = {
-        "method": {"name": "ale"},
-        "domain": {"size": [1.0, 0.5, 0.5]},
-        "liquid": {"depth": 0.45},
-        "obstacle": [{"file": name, **keys}],
-        "time": {"end": 1.0},
-    }
-    return cases.from_dict(case | (tables or {}), folder)
 
 
 def volume_of(case):
@@ -288,14 +267,6 @@ def test_a_run_of_format_1_goes_on_with_z_up(tmp_path):
     assert loads == pytest.approx(9810 * 0.004, rel=0.01)
 
 
-def band(count, turn, rings):
-    """A surface of revolution through rings of a radius and a height."""
-    angles = turn + 2 * np.pi * np.arange(count + 1) / count
-    nodes = np.array([[[r * np.cos(a), r * np.sin(a), z] for a in angles] for r, z in rings])
-    a, b, c, d = nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, 1:], nodes[1:, :-1]
-    return np.stack([a, b, c, a, c, d], axis=2).reshape(-1, 3, 3)
-
-
 def silo(counts, turn=0.0):
     """A cone, a drum and a flat lid, each with facets of its own."""
     parts = [(0, 0), (0.5, 0.3)], [(0.5, 0.3), (0.5, 1)], [(0.5, 1), (0, 1)]
@@ -330,77 +301,3 @@ def test_a_sewn_tank_is_meshed(tmp_path):
     tables |= {"domain": {"shape": "solid", "file": "part.stl"}, "obstacle": []}
     case = loaded(tmp_path, binary(silo((35, 48, 41))), tables=tables)
     assert cases.build_solver(case).volume() == pytest.approx(np.pi / 10, rel=5e-3)
-
-
-def afloat(folder, triangles, resolution=0.1, **keys):
-    tables = {"method": {"name": "cip", "resolution": resolution}, "domain": {"size": [6, 4, 3]}}
-    tables |= {"liquid": {"depth": 2.0}, "obstacle": []}
-    body = {"file": "a.obj", "offset": [2, 1.5, 1.8], **keys}
-    case = loaded(folder, obj_text(triangles), "a.obj", tables | {"body": [body]})
-    return body_of(case, 0, 3), body_facts(case, 3)["body 'body'"]
-
-
-def figure(words, name):
-    return float(re.search(rf"{name} (\S+)", words)[1])
-
-
-PONTOON = box([0, 0, 0], [2, 1, 1])
-WITHIN = box([0.005] * 3, [1.995, 0.995, 0.995])
-STEEL = 7850 * (2 - 1.99 * 0.99**2)
-
-
-@pytest.mark.parametrize("inner", [WITHIN, WITHIN[:, ::-1]], ids=["outward", "inward"])
-def test_a_sealed_cavity_weighs_nothing(tmp_path, inner):
-    body, words = afloat(tmp_path, np.vstack([PONTOON, inner]), density=7850.0)
-    assert body.mass == pytest.approx(STEEL) and "1 sealed cavity" in words
-    assert body.inertia[0, 0] == pytest.approx(7850 * (2 - 1.99 * 0.99**4) / 6)
-    assert figure(words, "draught") == pytest.approx(STEEL / 2000, rel=1e-3)
-
-
-def test_plates_that_overlap_weigh_once_and_seal_their_inside(tmp_path):
-    plates = []
-    for axis, end in itertools.product(range(3), range(2)):
-        corners = np.array([[0.0, 0, 0], [2, 1, 1]]) + 1e-5 * axis * np.array([[1], [-1]])
-        corners[1 - end, axis] = corners[end, axis] + 0.2 * (1 - 2 * end)
-        plates.append(box(*corners))
-    body, words = afloat(tmp_path, np.vstack(plates), density=500.0)
-    assert body.mass == pytest.approx(500 * (2 - 1.6 * 0.36), rel=1e-3)
-    assert figure(words, "draught") == pytest.approx(body.mass / 2000, rel=5e-3)
-
-
-@pytest.mark.parametrize("skeg", [0, 1])
-@pytest.mark.slow
-def test_a_fine_hull_has_its_metacentric_heights(tmp_path, skeg):
-    """A log that floats half under water has its metacentre in roll on its axis."""
-    rings = [(0, 0), *((0.15, x) for x in np.linspace(0, 3.5, 100)), (0, 3.5)]
-    parts = [band(180, 0, rings)[..., ::-1], *[box([1, -0.1, 0.05], [2, 0.1, 0.3])] * skeg]
-    keys = {"mass": 500 * np.pi * 0.15**2 * 3.5, "centre": [3.75, 1.5, 1.75]}
-    words = afloat(tmp_path, np.vstack(parts), 0.1, **keys)[1]
-    roll, pitch = map(float, re.findall(r"metacentric height (\S+)", words))
-    assert figure(words, "draught") == pytest.approx(0.15, rel=1e-3)
-    assert roll == pytest.approx(0.05, rel=2e-3)
-    assert pitch == pytest.approx(3.5**2 / (3 * np.pi * 0.15) + 0.05 - 0.2 / np.pi, rel=2e-3)
-
-
-@pytest.mark.parametrize("axis", ["y", [1, 1, 0]])
-def test_a_flap_is_righted_about_its_hinge(tmp_path, axis):
-    """It is under water, 0.6 m above its hinge, and has 60 kg more buoyancy than weight."""
-    keys = {"offset": [3, 2, 0.7], "density": 500.0, "hinge": [3, 2, 0.7], "axis": axis}
-    flap = box([-0.1, -0.25, 0], [0.1, 0.25, 1.2])
-    words = afloat(tmp_path, flap, **keys)[1]
-    assert figure(words, "stiffness of") == pytest.approx(60 * 9.81 * 0.6, rel=1e-3)
-    assert "moment of 0 N m" in words and "metacentric" not in words
-    if axis == "y":
-        leaning = afloat(tmp_path, flap, **keys | {"hinge": [3.1, 2, 0.7]})[1]
-        assert figure(leaning, "moment of") == pytest.approx(60 * 9.81 * 0.1, rel=1e-3)
-        assert f"rest {np.degrees(np.arctan(1 / 6)):.3g}°" in leaning
-
-
-def test_check_gives_the_hydrostatics_of_a_case_that_it_refuses(tmp_path):
-    (tmp_path / "a.toml").write_text(
-        'method = {name = "cip", resolution = 0.5}\ndomain.size = [6, 4, 3]\nliquid.depth = 2\n'
-        "time.end = 1\nbody = [{block = [[2, 1, 1.9], [4, 3, 2.1]], density = 400}]"
-    )
-    done = minamo("check", "a.toml", cwd=tmp_path)
-    assert "draught 0.08 m" in done.stdout
-    assert_refused(done, "too thin")
